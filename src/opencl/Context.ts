@@ -1,0 +1,78 @@
+import { api } from './api';
+import { CONTEXT_PLATFORM } from './constants';
+import type { DeviceInfo } from './devices';
+import { disposedError } from './errors';
+import { type ContextHandle, type DeviceHandle, words } from './handles';
+import { Queue } from './Queue';
+import { Resource } from './Resource';
+import { create } from './status';
+import type { Recorder } from './Submission';
+
+const open = new Set<Resource>();
+let exitHooked = false;
+
+/** PoCL crashes when the process ends with a launch still queued. */
+function finishAll(): void {
+  for (const context of open as Set<Context>) for (const queue of context.queues) queue.drain();
+}
+
+/** A context on one device, and everything made in it. */
+export class Context extends Resource {
+  readonly resources = new Set<Resource>();
+  readonly queues = new Set<Queue>();
+  readonly deviceHandle: DeviceHandle;
+  /** The default queue. */
+  readonly queue: Queue;
+  /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
+  tracksHazards = false;
+  recorder: Recorder | undefined;
+  /** Gives spare device memory back, before a failed allocation is tried again. */
+  freeSpareMemory: (() => void) | undefined;
+
+  static open(device: DeviceInfo): Context {
+    const properties = words([CONTEXT_PLATFORM, device.platform.id, 0]);
+    const handle = create('clCreateContext', (status) =>
+      api.clCreateContext(properties, 1, words([device.id]), null, null, status),
+    );
+    if (!exitHooked) process.on('exit', finishAll);
+    exitHooked = true;
+    return new Context(handle, device);
+  }
+
+  private constructor(
+    readonly handle: ContextHandle,
+    readonly device: DeviceInfo,
+  ) {
+    super(open);
+    this.deviceHandle = device.id as DeviceHandle;
+    try {
+      this.queue = Queue.open(this, 'default', false);
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
+  assertOpen(): void {
+    if (this.released) throw disposedError('This EasyCL');
+  }
+
+  finish(): void {
+    this.assertOpen();
+    for (const queue of this.queues) queue.finish();
+  }
+
+  /** Makes what room it can, for one more try at an allocation. */
+  makeRoom(): void {
+    this.freeSpareMemory?.();
+    // The driver frees released memory only when the commands that use it are done.
+    for (const queue of this.queues) api.clFinish(queue.handle);
+  }
+
+  protected free(): void {
+    for (const queue of this.queues) queue.drain();
+    this.recorder?.collect();
+    for (const resource of [...this.resources].reverse()) resource.release();
+    api.clReleaseContext(this.handle);
+  }
+}

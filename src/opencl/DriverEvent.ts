@@ -1,0 +1,47 @@
+import { api } from './api';
+import { EVENT } from './constants';
+import { type EventHandle, setWord } from './handles';
+import type { Queue } from './Queue';
+import { check } from './status';
+
+const stateOut = new Int32Array(1);
+const timeOut = new BigUint64Array(1);
+const waitList = new Uint32Array(2);
+
+/** One command's event. It counts its holders here, so the driver sees one release. */
+export class DriverEvent {
+  private holders = 1;
+
+  constructor(
+    readonly handle: EventHandle,
+    readonly queue: Queue,
+    /** The function that enqueued the command. */
+    readonly call: string,
+  ) {}
+
+  retain(): this {
+    this.holders++;
+    return this;
+  }
+
+  release(): void {
+    if (--this.holders === 0) api.clReleaseEvent(this.handle);
+  }
+
+  /** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
+  state(): number {
+    return api.clGetEventInfo(this.handle, EVENT.EXECUTION_STATUS, 4, stateOut, null) || stateOut[0]!;
+  }
+
+  /** Blocks until the command has ended, and returns the status of the wait. */
+  wait(): number {
+    setWord(waitList, 0, this.handle);
+    return api.clWaitForEvents(1, waitList);
+  }
+
+  /** The device's clock, in nanoseconds, when the command started or ended. */
+  time(edge: typeof EVENT.PROFILING_START | typeof EVENT.PROFILING_END): bigint {
+    check('clGetEventProfilingInfo', api.clGetEventProfilingInfo(this.handle, edge, 8, timeOut, null));
+    return timeOut[0]!;
+  }
+}

@@ -1,0 +1,38 @@
+/** Something that must be given back to the driver. It is released by its owner, its context or the collector. */
+export abstract class Resource {
+  released = false;
+
+  /** `siblings` is the set that releases this resource if nobody else has. */
+  protected constructor(private readonly siblings: Set<Resource>) {
+    siblings.add(this);
+  }
+
+  /** Releases this resource when `owner` is collected. The resource must hold no reference to its owner. */
+  ownedBy(owner: object): this {
+    forgotten.register(owner, this, this);
+    return this;
+  }
+
+  release(): void {
+    if (this.released) return;
+    this.released = true;
+    this.siblings.delete(this);
+    forgotten.unregister(this);
+    this.free();
+  }
+
+  /** Never throws: there is nothing that a caller could do about a failed release. */
+  protected abstract free(): void;
+}
+
+const forgotten = new FinalizationRegistry<Resource>((resource) => resource.release());
+
+/** A resource that needs nothing but one function to free it. */
+export class Cleanup extends Resource {
+  constructor(
+    siblings: Set<Resource>,
+    protected readonly free: () => void,
+  ) {
+    super(siblings);
+  }
+}

@@ -1,0 +1,183 @@
+import { CLEvent } from './CLEvent';
+import { DriverEvent } from './DriverEvent';
+import { type EventHandle, getWord, type QueueHandle, words } from './handles';
+import type { Memory } from './Memory';
+import type { Queue } from './Queue';
+import type { CallName } from './signatures';
+import { check, DriverError, isOutOfMemory } from './status';
+
+export type TransferKind = 'toDevice' | 'toHost' | 'copy' | 'fill' | 'map' | 'migrate';
+
+export interface KernelActivity {
+  readonly kind: 'kernel';
+  readonly name: string;
+  readonly file: string;
+  readonly label: string | undefined;
+  readonly localMemorySize: number;
+  readonly privateMemorySize: number;
+  readonly preferredMultiple: number;
+}
+
+/** What the profiler is told of a command. Consecutive commands with the same object count as one. */
+export type Activity = KernelActivity | { readonly kind: TransferKind; readonly name: string; readonly bytes: number };
+
+export interface Recorder {
+  /** Takes over one hold on each of the events. */
+  record(activity: Activity, events: DriverEvent[]): void;
+  /** Waits for the recorded commands, reads their times and releases their events. */
+  collect(): void;
+}
+
+export interface Command {
+  readonly call: CallName;
+  readonly reads?: readonly Memory[];
+  readonly writes?: readonly Memory[];
+  readonly activity?: Activity | undefined;
+  issue(queue: QueueHandle, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): number;
+}
+
+const NONE: readonly never[] = [];
+const eventOut = new Uint32Array(2);
+
+/** The commands of one user call, run in order on one queue, and what must live until they are done. */
+export class Submission {
+  private readonly events: DriverEvent[] = [];
+  private readonly recorder: Recorder | undefined;
+  private activities: [Activity, DriverEvent[]][] | undefined;
+  private cleanups: ((failed: boolean) => void)[] | undefined;
+  /** The host memory that commands read or write. Holding it here keeps it from the collector. */
+  borrowed: ArrayBufferView[] | undefined;
+
+  private constructor(
+    readonly queue: Queue,
+    private readonly after: readonly DriverEvent[],
+    readonly isAsync: boolean,
+  ) {
+    this.recorder = queue.context.recorder;
+  }
+
+  /** Runs `fill`, and waits for its commands only if they use host memory. */
+  static run<T>(queue: Queue, after: readonly DriverEvent[], fill: (submission: Submission) => T): T {
+    const submission = new Submission(queue, after, false);
+    const result = submission.guard(fill);
+    if (submission.borrowed) submission.guard(() => submission.wait());
+    submission.report();
+    submission.end(false);
+    return result;
+  }
+
+  /** Runs `fill` without waiting. The event settles when its commands are done. */
+  static start(queue: Queue, after: readonly DriverEvent[], fill: (submission: Submission) => void): CLEvent {
+    const submission = new Submission(queue, after, true);
+    submission.guard(() => {
+      fill(submission);
+      queue.flush();
+    });
+    submission.report();
+    return CLEvent.watching(submission);
+  }
+
+  get last(): DriverEvent | undefined {
+    return this.events[this.events.length - 1];
+  }
+
+  /** Whether earlier work was named in `after`. */
+  get isOrdered(): boolean {
+    return this.after.length > 0;
+  }
+
+  /** Declares host memory that the following commands use. */
+  borrow(bytes: ArrayBufferView): void {
+    (this.borrowed ??= []).push(bytes);
+  }
+
+  /** Runs `cleanup` when the submission ends: after its commands if it is waited for, else once they are queued. */
+  onEnd(cleanup: (failed: boolean) => void): void {
+    (this.cleanups ??= []).push(cleanup);
+  }
+
+  enqueue(command: Command): void {
+    const { queue } = this;
+    const { tracksHazards } = queue.context;
+    const waits = tracksHazards || this.isOrdered ? this.waitsOf(command) : NONE;
+    const waitList = waits.length > 0 ? words(waits) : null;
+    const out = this.isAsync || this.borrowed || tracksHazards || this.recorder ? eventOut : null;
+
+    let status = command.issue(queue.handle, waits.length, waitList, out);
+    if (isOutOfMemory(status)) {
+      // Most drivers allocate a buffer at its first use, so this is where a full device shows.
+      queue.context.makeRoom();
+      status = command.issue(queue.handle, waits.length, waitList, out);
+    }
+    check(command.call, status);
+    if (!out) return;
+
+    const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
+    this.events.push(event);
+    if (tracksHazards) {
+      for (const memory of command.reads ?? NONE) memory.hazards.recordRead(event);
+      for (const memory of command.writes ?? NONE) memory.hazards.recordWrite(event);
+    }
+    if (this.recorder && command.activity) {
+      const previous = (this.activities ??= []).at(-1);
+      if (previous?.[0] === command.activity) previous[1].push(event);
+      else this.activities.push([command.activity, [event]]);
+    }
+  }
+
+  /** Blocks until the commands so far are done, and throws if one failed. */
+  wait(): void {
+    const { last } = this;
+    if (!last) return;
+    const status = last.wait();
+    const failure = this.failure();
+    if (failure) throw failure;
+    check('clWaitForEvents', status);
+  }
+
+  /** The first command that failed. `lastState` is the last command's state, where the caller has read it. */
+  failure(lastState?: number): DriverError | undefined {
+    for (const event of this.events) {
+      const state = (event === this.last ? lastState : undefined) ?? event.state();
+      if (state < 0) return new DriverError(event.call, state);
+    }
+    return undefined;
+  }
+
+  end(failed: boolean): void {
+    for (const event of this.events) event.release();
+    for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
+  }
+
+  private guard<T>(step: (submission: Submission) => T): T {
+    try {
+      return step(this);
+    } catch (error) {
+      // Commands already queued may still be using the caller's arrays.
+      if (this.borrowed && this.last && !this.queue.released) this.queue.drain();
+      this.end(true);
+      throw error;
+    }
+  }
+
+  private report(): void {
+    for (const [activity, events] of this.activities ?? NONE) {
+      for (const event of events) event.retain();
+      this.recorder!.record(activity, events);
+    }
+  }
+
+  private waitsOf(command: Command): EventHandle[] {
+    const { last, queue } = this;
+    const waits = new Set(last ? [last] : this.after);
+    for (const memory of command.reads ?? NONE) memory.hazards.collect(false, waits);
+    for (const memory of command.writes ?? NONE) memory.hazards.collect(true, waits);
+    const handles: EventHandle[] = [];
+    for (const event of waits) {
+      // A command may wait for another queue's event only once that queue has been flushed.
+      if (event.queue !== queue) event.queue.flush();
+      if (event.queue !== queue || queue.outOfOrder) handles.push(event.handle);
+    }
+    return handles;
+  }
+}

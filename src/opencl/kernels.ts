@@ -1,0 +1,81 @@
+import { api } from './api';
+import { KERNEL, KERNEL_ARG, STATUS } from './constants';
+import type { Context } from './Context';
+import { type KernelHandle, type ProgramHandle, setWord, WORD_BYTES } from './handles';
+import { Info } from './info';
+import { check, create, DriverError } from './status';
+
+/** A parameter as the driver reports it. Typedef names in `typeName` are not resolved. */
+export interface ReportedParameter {
+  readonly name: string;
+  readonly typeName: string;
+  readonly space: 'global' | 'local' | 'constant' | 'private';
+  /** Images only. */
+  readonly access: 'read_only' | 'write_only' | 'read_write' | undefined;
+  readonly isConst: boolean;
+}
+
+/** What a kernel needs and allows on its device. */
+export interface KernelLimits {
+  /** The most work-items that one work-group can have. */
+  readonly maxWorkGroupSize: number;
+  /** Work-group sizes that are a multiple of this run best. */
+  readonly preferredMultiple: number;
+  /** The kernel's `reqd_work_group_size`, if it has one. */
+  readonly requiredWorkGroupSize?: readonly number[];
+  /** Bytes for each work-group, without `local` arguments. */
+  readonly localMemorySize: number;
+  /** Bytes for each work-item. */
+  readonly privateMemorySize: number;
+}
+
+const SPACES = ['global', 'local', 'constant', 'private'] as const;
+const ACCESSES = ['read_only', 'write_only', 'read_write'] as const;
+
+export function createKernel(program: ProgramHandle, name: string): KernelHandle {
+  return create('clCreateKernel', (status) => api.clCreateKernel(program, name, status));
+}
+
+/** One entry for each parameter; it is undefined where the driver reports no signatures. */
+export function reportedParameters(kernel: KernelHandle): (ReportedParameter | undefined)[] {
+  const length = new Info('clGetKernelInfo', [kernel]).number(KERNEL.NUM_ARGS);
+  return Array.from({ length }, (_, index) => {
+    const info = new Info('clGetKernelArgInfo', [kernel, index]);
+    try {
+      return {
+        name: info.text(KERNEL_ARG.NAME),
+        typeName: info.text(KERNEL_ARG.TYPE_NAME),
+        space: SPACES[info.number(KERNEL_ARG.ADDRESS_QUALIFIER) - KERNEL_ARG.ADDRESS_GLOBAL] ?? 'private',
+        access: ACCESSES[info.number(KERNEL_ARG.ACCESS_QUALIFIER) - KERNEL_ARG.ACCESS_READ_ONLY],
+        isConst: (info.number(KERNEL_ARG.TYPE_QUALIFIER) & KERNEL_ARG.TYPE_CONST) !== 0,
+      };
+    } catch (error) {
+      if (error instanceof DriverError && error.status === STATUS.KERNEL_ARG_INFO_NOT_AVAILABLE) return undefined;
+      throw error;
+    }
+  });
+}
+
+export function kernelLimits(context: Context, kernel: KernelHandle): KernelLimits {
+  const info = new Info('clGetKernelWorkGroupInfo', [kernel, context.deviceHandle]);
+  const required = info.sizes(KERNEL.COMPILE_WORK_GROUP_SIZE);
+  return {
+    maxWorkGroupSize: info.number(KERNEL.WORK_GROUP_SIZE),
+    preferredMultiple: info.number(KERNEL.PREFERRED_WORK_GROUP_SIZE_MULTIPLE),
+    ...(required[0] ? { requiredWorkGroupSize: required } : {}),
+    localMemorySize: info.number(KERNEL.LOCAL_MEM_SIZE),
+    privateMemorySize: info.number(KERNEL.PRIVATE_MEM_SIZE),
+  };
+}
+
+export function setArgument(kernel: KernelHandle, index: number, size: number, value: ArrayBufferView | null): void {
+  check('clSetKernelArg', api.clSetKernelArg(kernel, index, size, value));
+}
+
+const handleOut = new Uint32Array(2);
+
+/** Passes a buffer, an image or a sampler. */
+export function setHandleArgument(kernel: KernelHandle, index: number, handle: number): void {
+  setWord(handleOut, 0, handle);
+  setArgument(kernel, index, WORD_BYTES, handleOut);
+}

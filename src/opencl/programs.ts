@@ -1,0 +1,52 @@
+import { api } from './api';
+import { PROGRAM } from './constants';
+import type { Context } from './Context';
+import { getWord, type ProgramHandle, words } from './handles';
+import { Info } from './info';
+import { addressOf } from './library';
+import { slow, type Steps } from './slowCalls';
+import { check, create } from './status';
+
+export function programFromSource(context: Context, source: string): ProgramHandle {
+  return create('clCreateProgramWithSource', (status) =>
+    api.clCreateProgramWithSource(context.handle, 1, [source], null, status),
+  );
+}
+
+/** `binary` must have passed its checksum: PoCL crashes on a truncated one. */
+export function programFromBinary(context: Context, binary: Uint8Array): ProgramHandle {
+  const devices = words([context.deviceHandle]);
+  return create('clCreateProgramWithBinary', (status) => {
+    const binaries = words([addressOf(binary)]);
+    return api.clCreateProgramWithBinary(context.handle, 1, devices, words([binary.length]), binaries, null, status);
+  });
+}
+
+export function buildLogOf(context: Context, program: ProgramHandle): string {
+  return new Info('clGetProgramBuildInfo', [program, context.deviceHandle]).text(PROGRAM.BUILD_LOG);
+}
+
+export function kernelNamesOf(program: ProgramHandle): string[] {
+  return new Info('clGetProgramInfo', [program]).text(PROGRAM.KERNEL_NAMES).split(';').filter(Boolean);
+}
+
+export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
+  // PoCL generates machine code when it is asked for the size.
+  const size = new Uint32Array(new SharedArrayBuffer(8));
+  check('clGetProgramInfo', yield slow('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
+  const binary = new Uint8Array(getWord(size));
+  if (binary.length === 0) return binary;
+  const target = words([addressOf(binary)]);
+  check('clGetProgramInfo', api.clGetProgramInfo(program, PROGRAM.BINARIES, target.byteLength, target, null));
+  return binary;
+}
+
+/** Runs `use` on a new program, and releases the program if `use` fails. */
+export function* releasingOnFailure<T>(program: ProgramHandle, use: Steps<T>): Steps<T> {
+  try {
+    return yield* use;
+  } catch (error) {
+    api.clReleaseProgram(program);
+    throw error;
+  }
+}

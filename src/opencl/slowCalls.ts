@@ -1,0 +1,34 @@
+import { api } from './api';
+import type { CallName, FunctionTable } from './signatures';
+
+/** A driver call that may take seconds. Its pointers must be views of shared memory, since a thread may run it. */
+export interface SlowCall {
+  readonly name: CallName;
+  readonly values: readonly unknown[];
+}
+
+/** Work that yields its slow calls and is given their results, so that one piece of code serves both kinds of build. */
+export type Steps<T> = Generator<SlowCall, T, number>;
+
+export function slow<Name extends CallName>(name: Name, ...values: Parameters<FunctionTable[Name]>): SlowCall {
+  return { name, values };
+}
+
+export function callHere({ name, values }: SlowCall): number {
+  return (api[name] as (...values: unknown[]) => number)(...values);
+}
+
+export function runSteps<T>(steps: Steps<T>): T {
+  let step = steps.next();
+  while (!step.done) {
+    let result: number;
+    try {
+      result = callHere(step.value);
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(result);
+  }
+  return step.value;
+}

@@ -1,0 +1,59 @@
+import { EasyCLError } from './errors';
+
+/** Status names from -1 down, and from -30 down. */
+const RUNTIME = `DEVICE_NOT_FOUND DEVICE_NOT_AVAILABLE COMPILER_NOT_AVAILABLE MEM_OBJECT_ALLOCATION_FAILURE
+  OUT_OF_RESOURCES OUT_OF_HOST_MEMORY PROFILING_INFO_NOT_AVAILABLE MEM_COPY_OVERLAP IMAGE_FORMAT_MISMATCH
+  IMAGE_FORMAT_NOT_SUPPORTED BUILD_PROGRAM_FAILURE MAP_FAILURE MISALIGNED_SUB_BUFFER_OFFSET
+  EXEC_STATUS_ERROR_FOR_EVENTS_IN_WAIT_LIST COMPILE_PROGRAM_FAILURE LINKER_NOT_AVAILABLE LINK_PROGRAM_FAILURE
+  DEVICE_PARTITION_FAILED KERNEL_ARG_INFO_NOT_AVAILABLE`;
+const INVALID = `VALUE DEVICE_TYPE PLATFORM DEVICE CONTEXT QUEUE_PROPERTIES COMMAND_QUEUE HOST_PTR MEM_OBJECT
+  IMAGE_FORMAT_DESCRIPTOR IMAGE_SIZE SAMPLER BINARY BUILD_OPTIONS PROGRAM PROGRAM_EXECUTABLE KERNEL_NAME
+  KERNEL_DEFINITION KERNEL ARG_INDEX ARG_VALUE ARG_SIZE KERNEL_ARGS WORK_DIMENSION WORK_GROUP_SIZE WORK_ITEM_SIZE
+  GLOBAL_OFFSET EVENT_WAIT_LIST EVENT OPERATION GL_OBJECT BUFFER_SIZE MIP_LEVEL GLOBAL_WORK_SIZE PROPERTY
+  IMAGE_DESCRIPTOR COMPILER_OPTIONS LINKER_OPTIONS DEVICE_PARTITION_COUNT`;
+
+export const NO_PLATFORM = -1001;
+
+export function statusName(status: number): string {
+  if (status === NO_PLATFORM) return 'CL_PLATFORM_NOT_FOUND_KHR';
+  const name = status > -30 ? RUNTIME.split(/\s+/)[-status - 1] : INVALID.split(/\s+/)[-status - 30];
+  if (!name) return 'CL_UNKNOWN_ERROR';
+  return status > -30 ? `CL_${name}` : `CL_INVALID_${name}`;
+}
+
+export function isOutOfMemory(status: number): boolean {
+  return status <= -4 && status >= -6;
+}
+
+/** The driver refused a call, or a command failed on the device. */
+export class DriverError extends EasyCLError {
+  override name = 'DriverError';
+  /** The status as the OpenCL specification names it, such as `CL_OUT_OF_RESOURCES`. */
+  readonly statusName: string;
+
+  constructor(
+    /** The OpenCL function that failed. */
+    readonly call: string,
+    readonly status: number,
+  ) {
+    const advice = isOutOfMemory(status)
+      ? 'Dispose the buffers that you no longer need, or use smaller ones.'
+      : 'See "The driver refuses a call" in docs/troubleshooting.md.';
+    super('DRIVER_ERROR', `${call} failed with ${statusName(status)} (${status}). ${advice}`);
+    this.statusName = statusName(status);
+  }
+}
+
+export function check(call: string, status: number): void {
+  if (status !== 0) throw new DriverError(call, status);
+}
+
+const statusOut = new Int32Array(1);
+
+/** Runs a call that returns a new object and reports its status through a pointer. */
+export function create<T>(call: string, make: (status: Int32Array) => T): T {
+  statusOut[0] = 0;
+  const made = make(statusOut);
+  check(call, statusOut[0]);
+  return made;
+}

@@ -1,0 +1,28 @@
+import { writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { defineConfig } from 'tsup';
+
+// The library is one CommonJS file, and the ES module re-exports it. An application that reaches it both ways
+// then has one set of classes and one driver state.
+function writeModuleEntry() {
+  const names = Object.keys(createRequire(resolve('package.json'))('./dist/index.cjs'));
+  const lines = [
+    "import { createRequire } from 'node:module';",
+    `export const { ${names.join(', ')} } = createRequire(import.meta.url)('./index.cjs');`,
+  ];
+  writeFileSync('dist/index.js', `${lines.join('\n')}\n`);
+  writeFileSync('dist/index.d.ts', "export * from './index.cjs';\n");
+}
+
+export default defineConfig({
+  entry: ['src/index.ts'],
+  format: 'cjs',
+  target: 'node20',
+  dts: { banner: '/// <reference lib="esnext.disposable" />' },
+  clean: true,
+  removeNodeProtocol: false,
+  // createRequire and the path of kernels/ both start from this file's own path.
+  define: { 'import.meta.url': '__filename' },
+  onSuccess: async () => writeModuleEntry(),
+});
