@@ -1,0 +1,63 @@
+import type { SourceText } from './files';
+import { checkSourceSize } from './limits';
+
+export interface Place {
+  readonly source: SourceText;
+  readonly line: number;
+}
+
+/** The file name that Oclgrind's log gives to all source, with lines counted as if there were no `#line`. */
+export const UNMAPPED_NAME = 'input.cl';
+
+/** A C string literal. Question marks are escaped because two of them can start a trigraph. */
+export function quoted(text: string): string {
+  return `"${text.replace(/["\\?]/g, '\\$&').replace(/[\r\n]/g, ' ')}"`;
+}
+
+/** A program's text with its includes inlined, and the way back from each line to the file that it came from. */
+export class InlinedSource {
+  text = '';
+  /** Set if the text has an include that only the compiler can resolve, so that no key can cover the program. */
+  isIncomplete = false;
+  /** Where the compiler should look for those includes. */
+  readonly searchFolders = new Set<string>();
+  private readonly byLabel = new Map<string, SourceText>();
+  private readonly labels = new Map<SourceText, string>();
+  private readonly marks: { readonly offset: number; readonly place: Place }[] = [];
+
+  append(text: string): void {
+    checkSourceSize('The program, with its includes,', this.text.length + text.length);
+    this.text += text;
+  }
+
+  /** Says where the text appended next comes from. */
+  mark(source: SourceText, line: number): void {
+    this.append(`#line ${line} ${quoted(this.labelOf(source))}\n`);
+    this.marks.push({ offset: this.text.length, place: { source, line } });
+  }
+
+  /** The place that a compiler's log means by a file name and a line. */
+  locate(name: string, line: number): Place | undefined {
+    const source = this.byLabel.get(name);
+    if (source) return { source, line };
+    if (name !== UNMAPPED_NAME) return undefined;
+    let offset = 0;
+    for (let passed = 1; passed < line; passed++) offset = this.text.indexOf('\n', offset) + 1 || this.text.length;
+    const mark = this.marks.findLast((candidate) => candidate.offset <= offset);
+    if (!mark) return undefined;
+    const linesAfterMark = this.text.slice(mark.offset, offset).split('\n').length - 1;
+    return { source: mark.place.source, line: mark.place.line + linesAfterMark };
+  }
+
+  private labelOf(source: SourceText): string {
+    let label = this.labels.get(source);
+    if (label === undefined) {
+      const name = source.name.replace(/[\r\n]/g, ' ');
+      label = name;
+      for (let n = this.labels.size; label === UNMAPPED_NAME || this.byLabel.has(label); n++) label = `${name} (${n})`;
+      this.labels.set(source, label);
+      this.byLabel.set(label, source);
+    }
+    return label;
+  }
+}

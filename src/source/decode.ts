@@ -1,0 +1,37 @@
+import { isUtf8 } from 'node:buffer';
+
+/** Windows-1252's characters for the bytes 0x80 to 0x9f. Some Node versions decode that encoding as Latin-1. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+/** Without a byte-order mark, UTF-16 shows in the zero bytes that every other byte of ASCII text becomes. */
+function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
+  if (bytes.length % 2 !== 0) return undefined;
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
+  if (!bytes.includes(0)) return undefined;
+  let lead = 0;
+  for (let at = 0; at < bytes.length; at += 2) lead += Number(bytes[at + 1] === 0) - Number(bytes[at] === 0);
+  if (Math.abs(lead) < bytes.length / 8) return undefined;
+  return lead > 0 ? 'little' : 'big';
+}
+
+function decode(bytes: Buffer): string {
+  const order = utf16Order(bytes);
+  if (order) return (order === 'big' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  if (marked || isUtf8(bytes)) return bytes.toString('utf8');
+  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]!);
+}
+
+/** Drops byte-order marks, also where files were joined, and the end mark of DOS; makes every line end a newline. */
+export function normalizeText(text: string): string {
+  const lines = text.replace(/\r\n?/g, '\n').replace(/^\ufeff+/gm, '');
+  return lines.endsWith('\x1a') ? lines.slice(0, -1) : lines;
+}
+
+/** The text of a file in UTF-8, UTF-16 or Windows-1252, or undefined if the file is not text. */
+export function decodeText(bytes: Buffer): string | undefined {
+  const text = normalizeText(decode(bytes));
+  // eslint-disable-next-line no-control-regex -- these characters are what marks a file as binary
+  return /[\0-\x06]/.test(text) ? undefined : text;
+}
