@@ -1,0 +1,57 @@
+import { createHash } from 'node:crypto';
+import type { DeviceInfo } from '../opencl/devices';
+
+/** Raise this when an entry's layout or meaning changes, or when the scan learns that it understated something. */
+export const FORMAT_VERSION = 1;
+
+/** All that a binary depends on besides its source and options. */
+export interface DeviceIdentity {
+  readonly platform: string;
+  readonly platformVersion: string;
+  readonly name: string;
+  readonly version: string;
+  readonly driverVersion: string;
+}
+
+export function identityOf({ platform, name, version, driverVersion }: DeviceInfo): DeviceIdentity {
+  return { platform: platform.name, platformVersion: platform.version, name, version, driverVersion };
+}
+
+export function describeIdentity({ name, platform, driverVersion }: DeviceIdentity): string {
+  return `${name} (${platform}, driver ${driverVersion})`;
+}
+
+/** JSON keeps the parts apart, and gives every string, even an ill-formed one, bytes of its own. */
+function digest(parts: readonly unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+}
+
+export function deviceDigest(device: DeviceIdentity): string {
+  return digest([device.platform, device.platformVersion, device.name, device.version, device.driverVersion]);
+}
+
+export function programKey(device: DeviceIdentity, inputs: readonly string[]): string {
+  return `bin-${digest([FORMAT_VERSION, deviceDigest(device), ...inputs])}`;
+}
+
+/** The keys of tags and tuning results hold no format version: later releases must find them. */
+export function tagPrefix(tag: string): string {
+  return `tag-${digest([tag]).slice(0, 32)}-`;
+}
+
+export function tagKey(device: DeviceIdentity, tag: string): string {
+  return tagPrefix(tag) + deviceDigest(device).slice(0, 32);
+}
+
+export function tuningKey(device: DeviceIdentity, inputs: readonly unknown[]): string {
+  return `tune-${digest([deviceDigest(device), ...inputs])}`;
+}
+
+export function isKey(text: string): boolean {
+  return /^((bin|tune)-[0-9a-f]{64}|tag-[0-9a-f]{32}-[0-9a-f]{32})$/.test(text);
+}
+
+/** A binary can be built again from its source. A tag or a tuning result cannot, and is never evicted. */
+export function isEvictable(key: string): boolean {
+  return key.startsWith('bin-');
+}

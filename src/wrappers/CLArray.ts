@@ -1,0 +1,82 @@
+import { checkIndex, invalid } from '../opencl/checks';
+import type { CommandOptions } from '../opencl/CLQueue';
+import { byteRange, uint8ViewOf } from './bytes';
+import { CLBuffer, type Values } from './CLBuffer';
+import { type ElementInput, type ElementOf, encodeElements, type HostArray } from './elements';
+import { scoped } from './scope';
+import { Mismatch, toScalar } from './scalars';
+import { StructArray, type StructInput } from './struct';
+
+/** An array that lives on both sides, and moves its data only when the side that needs it is out of date. */
+export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
+  #mirror: ArrayBufferView | undefined;
+  #view!: HostArray;
+
+  /** Whether the host has written to it since it last went to the device. */
+  isHostDirty(): boolean {
+    const { storage, start, end } = this.region.check('isHostDirty');
+    return storage.contents.hostNewer.intersects(start, end);
+  }
+
+  get(index: number): ElementOf<T> {
+    checkIndex('get', index, this.length);
+    const view = this.#current('get');
+    return (view instanceof StructArray ? view.get(index) : view[index]) as ElementOf<T>;
+  }
+
+  set(index: number, value: ElementInput<T>): void {
+    checkIndex('set', index, this.length);
+    const view = this.#current('set');
+    const { storage, element, start } = this.region;
+    storage.reclaimMirror();
+    try {
+      if (view instanceof StructArray) view.set(index, value as StructInput<never>);
+      else view[index] = toScalar(element.scalar!, value);
+    } catch (error) {
+      throw Mismatch.at('set', error);
+    }
+    storage.wroteOnHost(start + index * element.size, start + (index + 1) * element.size);
+  }
+
+  override read(offset?: number, count?: number, options?: CommandOptions): T {
+    const range = this.region.range('read', offset, count);
+    this.run('read', options, (submission) => this.region.storage.pull(submission, ...range));
+    return super.read(offset, count);
+  }
+
+  /** Replaces elements from `offset` on. With no options, they go to the device when it next needs them. */
+  override write(values: Values<T>, offset?: number, options?: CommandOptions): void {
+    if (options !== undefined) return super.write(values, offset, options);
+    const { storage, element } = this.region.check('write');
+    const bytes = encodeElements('write', element, values);
+    const range = this.region.range('write', offset, bytes.byteLength / element.size);
+    storage.reclaimMirror();
+    uint8ViewOf(byteRange(storage.contents.mirror!, ...range)).set(uint8ViewOf(bytes));
+    storage.wroteOnHost(...range);
+  }
+
+  /** Lets `change` work on the current data in place. Use the view only inside it. */
+  edit<R>(change: (view: T) => R): R {
+    if (typeof change !== 'function') throw invalid("edit's argument", 'a function', change);
+    const view = this.#current('edit') as T;
+    const { storage, start, end } = this.region;
+    storage.reclaimMirror();
+    storage.wroteOnHost(start, end);
+    return scoped(storage, 'edit', () => change(view));
+  }
+
+  override subBuffer(start: number, length?: number): CLArray<T> {
+    return new CLArray(this.region.part(start, length));
+  }
+
+  /** The host copy, brought up to date. */
+  #current(where: string): HostArray {
+    const { storage, start, end, element } = this.region.check(where);
+    const { mirror, deviceNewer } = storage.contents;
+    if (deviceNewer.intersects(start, end))
+      this.run(where, undefined, (submission) => storage.pull(submission, start, end));
+    // A swap gives the storage another mirror.
+    if (mirror !== this.#mirror) [this.#mirror, this.#view] = [mirror, element.over(byteRange(mirror!, start, end))];
+    return this.#view;
+  }
+}

@@ -1,0 +1,174 @@
+import type { EasyCL } from '../easycl/EasyCL';
+import { checkOptions, checkString, invalid } from '../opencl/checks';
+import { CLEvent } from '../opencl/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../opencl/CLQueue';
+import type { Submission } from '../opencl/Submission';
+import { allocateBytes } from './bytes';
+import * as commands from './commands';
+import type { ElementInput, HostArray, RawBytes } from './elements';
+import type { Region } from './Region';
+import type { Access } from './Storage';
+
+/** Values for a buffer of `T`: an array of that type, plain values, or raw bytes. */
+export type Values<T> = T | ArrayLike<ElementInput<T>> | RawBytes;
+
+/** Typed data on the device, with no copy on the host. `CLWrapper` and `CLArray` add one. Offsets count elements. */
+export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
+  /** @internal */
+  readonly region: Region;
+
+  /** @internal */
+  constructor(region: Region) {
+    this.region = region;
+  }
+
+  /** The number of elements. */
+  get length(): number {
+    return this.region.length;
+  }
+
+  /** What messages and the profiler call it. Sub-buffers share their parent's name. */
+  get name(): string {
+    return this.region.storage.name;
+  }
+
+  set name(name: string) {
+    const { storage } = this.region;
+    storage.name = checkString('name', name);
+    if (storage.contents.memory) storage.contents.memory.name = name;
+  }
+
+  get access(): Access {
+    return this.region.storage.access;
+  }
+
+  getCl(): EasyCL {
+    return this.region.owner as EasyCL;
+  }
+
+  isOnDevice(): boolean {
+    return this.region.check('isOnDevice').isOnDevice;
+  }
+
+  /** Whether the device has written to it since it was last copied. */
+  isDeviceDirty(): boolean {
+    const { storage, start, end } = this.region.check('isDeviceDirty');
+    return storage.contents.deviceNewer.intersects(start, end);
+  }
+
+  /** Says that another library has written to it, through `getBuffer()` and `cl.queue`. */
+  markDeviceDirty(): void {
+    this.run('markDeviceDirty', undefined, (submission) => commands.markWritten(submission, this.region));
+  }
+
+  /** The `cl_mem`, current for commands on `cl.queue`. It stays this object's to release. */
+  getBuffer(): bigint {
+    return this.run('getBuffer', undefined, (submission) => commands.lend(submission, this.region));
+  }
+
+  /** A new array with `count` elements from `offset`; all of them unless given. */
+  read(offset?: number, count?: number, options?: CommandOptions): T {
+    return this.run('read', options, (submission) => this.readInto(submission, 'read', offset, count));
+  }
+
+  /** `read` without blocking. */
+  async readAsync(offset?: number, count?: number, options?: CommandOptions): Promise<T> {
+    let result!: T;
+    await this.start(
+      'readAsync',
+      options,
+      (submission) => (result = this.readInto(submission, 'readAsync', offset, count)),
+    );
+    return result;
+  }
+
+  /** Replaces elements from `offset` on. */
+  write(values: Values<T>, offset?: number, options?: CommandOptions): void {
+    this.run('write', options, (submission) => commands.write('write', submission, this.region, values, offset));
+  }
+
+  /** `write` without blocking. `values` belongs to the write until it settles. */
+  writeAsync(values: Values<T>, offset?: number, options?: CommandOptions): CLEvent {
+    return this.start('writeAsync', options, (submission) =>
+      commands.write('writeAsync', submission, this.region, values, offset),
+    );
+  }
+
+  /** Sets elements to one value, or repeats an array of values over them. It runs on the device. */
+  fill(value: ElementInput<T> | Values<T>, offset?: number, count?: number, options?: CommandOptions): this {
+    this.run('fill', options, (submission) => commands.fill(submission, this.region, value, offset, count));
+    return this;
+  }
+
+  /** Copies elements to `target` on the device: by default, all from `srcOffset` on. */
+  copyTo(target: CLBuffer<T>, srcOffset?: number, dstOffset?: number, count?: number, options?: CommandOptions): void {
+    this.run('copyTo', options, (submission) =>
+      commands.copy('copyTo', submission, [this.region, srcOffset], [regionOf('copyTo', target), dstOffset], count),
+    );
+  }
+
+  /** `copyTo`, with an event for its end. */
+  copyToAsync(
+    target: CLBuffer<T>,
+    srcOffset?: number,
+    dstOffset?: number,
+    count?: number,
+    options?: CommandOptions,
+  ): CLEvent {
+    const where = 'copyToAsync';
+    return this.start(where, options, (submission) =>
+      commands.copy(where, submission, [this.region, srcOffset], [regionOf(where, target), dstOffset], count),
+    );
+  }
+
+  /** A buffer of the same class over a part of this one. The two share data and dirty state. */
+  subBuffer(start: number, length?: number): CLBuffer<T> {
+    return new CLBuffer(this.region.part(start, length));
+  }
+
+  /** Frees the device memory, once its sub-buffers are disposed too. */
+  dispose(): void {
+    this.region.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal */
+  protected run<R>(
+    where: string,
+    options: CommandOptions | undefined,
+    fill: (submission: Submission) => R,
+    known = COMMAND_OPTIONS,
+  ): R {
+    if (options !== undefined) checkOptions(where, options, known);
+    return submit(this.region.check(where).owner, where, options, fill);
+  }
+
+  /** @internal */
+  protected start(
+    where: string,
+    options: CommandOptions | undefined,
+    fill: (submission: Submission) => unknown,
+    known = COMMAND_OPTIONS,
+  ): CLEvent {
+    return CLEvent.attempt(() => {
+      if (options !== undefined) checkOptions(where, options, known);
+      return submitAsync(this.region.check(where).owner, where, options, fill);
+    });
+  }
+
+  private readInto(submission: Submission, where: string, offset?: number, count?: number): T {
+    const range = this.region.range(where, offset, count);
+    const bytes = allocateBytes(range[1] - range[0]);
+    commands.read(where, submission, this.region, range, bytes);
+    return this.region.element.over(bytes) as T;
+  }
+}
+
+/** @internal */
+export function regionOf(where: string, buffer: unknown): Region {
+  if (buffer instanceof CLBuffer) return buffer.region;
+  throw invalid(`${where}: the other buffer`, 'a CLBuffer, a CLWrapper or a CLArray', buffer);
+}

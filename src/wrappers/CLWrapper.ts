@@ -1,0 +1,93 @@
+import type { CLEvent } from '../opencl/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions } from '../opencl/CLQueue';
+import type { Submission } from '../opencl/Submission';
+import { byteRange, detachedError } from './bytes';
+import { CLBuffer } from './CLBuffer';
+import { type HostArray, hostDataOf } from './elements';
+import type { Region } from './Region';
+
+/** Which elements to copy, and where and when. Without `offset` and `count`, it is all of them. */
+export interface CopyOptions extends CommandOptions {
+  readonly offset?: number;
+  readonly count?: number;
+}
+
+const COPY_OPTIONS = ['offset', 'count', ...COMMAND_OPTIONS];
+
+/** Your array and its copy on the device. Nothing moves between them until you say so. */
+export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
+  /** The array that it wraps. */
+  readonly host: T;
+
+  /** @internal */
+  constructor(region: Region, host: T) {
+    super(region);
+    this.host = host;
+  }
+
+  /** Copies the host array to the device, and makes the device's buffer if there is none. */
+  copyToDevice(options?: CopyOptions): this {
+    this.run('copyToDevice', options, (submission) => this.#upload('copyToDevice', submission, options), COPY_OPTIONS);
+    return this;
+  }
+
+  /** Waits for the device, and copies its data into the host array. */
+  copyToHost(options?: CopyOptions): this {
+    this.run('copyToHost', options, (submission) => this.#download('copyToHost', submission, options), COPY_OPTIONS);
+    return this;
+  }
+
+  /** `copyToDevice` without blocking. The host array belongs to the copy until it settles. */
+  copyToDeviceAsync(options?: CopyOptions): CLEvent {
+    const where = 'copyToDeviceAsync';
+    return this.start(where, options, (submission) => this.#upload(where, submission, options), COPY_OPTIONS);
+  }
+
+  /** `copyToHost` without blocking. The host array belongs to the copy until it settles. */
+  copyToHostAsync(options?: CopyOptions): CLEvent {
+    const where = 'copyToHostAsync';
+    return this.start(where, options, (submission) => this.#download(where, submission, options), COPY_OPTIONS);
+  }
+
+  /** Makes the device's buffer, filled with zeros, if there is none. */
+  createOnDevice(): this {
+    this.run('createOnDevice', undefined, (submission) => this.region.storage.allocate(submission));
+    this.region.placed();
+    return this;
+  }
+
+  /** Frees the device's buffer, which its parent and its sub-buffers share. The wrapper stays usable. */
+  deleteFromDevice(): this {
+    const { storage } = this.region.check('deleteFromDevice');
+    storage.free();
+    storage.contents.deviceNewer.remove(0, storage.byteLength);
+    storage.contents.hostNewer.add(0, storage.byteLength);
+    return this;
+  }
+
+  override subBuffer(start: number, length?: number): CLWrapper<T> {
+    const [host] = this.#hostRange('subBuffer', { offset: start, count: length });
+    const part = this.region.part(start, length);
+    return new CLWrapper(part, part.element.over(host) as T);
+  }
+
+  #hostRange(where: string, options: CopyOptions | undefined): [ArrayBufferView, start: number] {
+    const { region } = this;
+    const { bytes } = hostDataOf(where, this.host)!;
+    if (bytes.byteLength < region.end - region.start) throw detachedError(where);
+    const [start, end] = region.range(where, options?.offset, options?.count);
+    return [byteRange(bytes, start - region.start, end - region.start), start];
+  }
+
+  #upload(where: string, submission: Submission, options: CopyOptions | undefined): void {
+    const [host, start] = this.#hostRange(where, options);
+    this.region.storage.upload(submission, start, host);
+    this.region.placed();
+  }
+
+  #download(where: string, submission: Submission, options: CopyOptions | undefined): void {
+    const [host, start] = this.#hostRange(where, options);
+    this.region.checkReadable(where);
+    this.region.storage.download(submission, start, host);
+  }
+}

@@ -1,0 +1,64 @@
+export type Range = readonly [start: number, end: number];
+
+/** A set of byte positions, as sorted ranges that do not touch. */
+export class Ranges {
+  private ranges: Range[] = [];
+
+  get isEmpty(): boolean {
+    return this.ranges.length === 0;
+  }
+
+  intersects(start: number, end: number): boolean {
+    const range = this.ranges[this.firstEndingAfter(start)];
+    return range !== undefined && range[0] < end && start < end;
+  }
+
+  /** The parts of the set that lie between `start` and `end`. */
+  within(start: number, end: number): Range[] {
+    const parts: Range[] = [];
+    for (let at = this.firstEndingAfter(start); start < end && (this.ranges[at]?.[0] ?? end) < end; at++) {
+      parts.push([Math.max(start, this.ranges[at]![0]), Math.min(end, this.ranges[at]![1])]);
+    }
+    return parts;
+  }
+
+  add(start: number, end: number): void {
+    if (start >= end) return;
+    const first = this.firstEndingAfter(start - 1);
+    const range = this.ranges[first];
+    if (range && range[0] <= start && end <= range[1]) return;
+    let after = first;
+    for (; after < this.ranges.length && this.ranges[after]![0] <= end; after++) {
+      start = Math.min(start, this.ranges[after]![0]);
+      end = Math.max(end, this.ranges[after]![1]);
+    }
+    this.ranges.splice(first, after - first, [start, end]);
+  }
+
+  /** Adds a range and every gap, which leaves one range. */
+  cover(start: number, end: number): void {
+    if (start < end)
+      this.add(Math.min(start, this.ranges[0]?.[0] ?? start), Math.max(end, this.ranges.at(-1)?.[1] ?? end));
+  }
+
+  remove(start: number, end: number): void {
+    if (!this.intersects(start, end)) return;
+    const first = this.firstEndingAfter(start);
+    const count = this.within(start, end).length;
+    const rest: Range[] = [
+      [this.ranges[first]![0], start],
+      [end, this.ranges[first + count - 1]![1]],
+    ];
+    this.ranges.splice(first, count, ...rest.filter(([from, to]) => from < to));
+  }
+
+  private firstEndingAfter(position: number): number {
+    let [low, high] = [0, this.ranges.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.ranges[middle]![1] > position) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+}
