@@ -1,0 +1,166 @@
+import { checkRecord } from '../opencl/checks';
+import { EasyCLError } from '../opencl/errors';
+import type { KernelLimits } from '../opencl/kernels';
+import type { TypeName } from '../source/types';
+import { Mismatch } from '../wrappers/scalars';
+import { Struct } from '../wrappers/struct';
+import type { Argument, Direction, InputArgument, OutputArgument, Slot } from './arguments';
+import { bindLocal, bindTyped } from './binders';
+import { BoundKernel, bindByDeclaration, indexOfParameter } from './BoundKernel';
+import type { CLProgram } from './CLProgram';
+import { Runnable } from './Runnable';
+
+/** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, starts the chain again. */
+export class CLKernel extends Runnable {
+  readonly program: CLProgram;
+  readonly #ownsProgram: boolean;
+  #given: Argument[] = [];
+  #types: unknown[] | undefined;
+
+  /** @internal */
+  constructor(program: CLProgram, name: string, ownsProgram = false) {
+    super(program.owner, program.executable, name);
+    this.program = program;
+    this.#ownsProgram = ownsProgram;
+  }
+
+  /** What the kernel needs and allows on this device. */
+  get limits(): KernelLimits {
+    return structuredClone(this.kernel.description.limits);
+  }
+
+  /** A value, or data that the kernel reads. `type` is for drivers that report no signatures, and for a plain struct. */
+  in(value: InputArgument, type?: TypeName | Pick<Struct, 'declaration'>): this {
+    return this.#add('in', value, type);
+  }
+
+  /** Data that the kernel writes. An element that it skips keeps its value or becomes zero. */
+  out(value: OutputArgument): this;
+  out(value: OutputArgument, extra?: unknown): this {
+    return this.#add('out', value, extra);
+  }
+
+  /** Data that the kernel reads and writes. */
+  inout(value: OutputArgument): this;
+  inout(value: OutputArgument, extra?: unknown): this {
+    return this.#add('inout', value, extra);
+  }
+
+  /** Local memory for `count` elements of the declared type. */
+  local(count: number): this {
+    return this.#addLocal(count);
+  }
+
+  localFloats(count: number): this {
+    return this.#addLocal(count, 'float');
+  }
+
+  localInts(count: number): this {
+    return this.#addLocal(count, 'int');
+  }
+
+  /** All arguments, by name. Const and constant pointers are `in`, other pointers `inout`, and local ones a count. */
+  args(values: Readonly<Record<string, InputArgument>>): this {
+    const { kernel, name } = this;
+    const earlier = this.#given.length;
+    this.#reset();
+    this.assertAlive();
+    if (earlier > 0) {
+      throw new EasyCLError(
+        'ARGUMENT_COUNT',
+        `${name}: args() gives all arguments. Do not mix it with in() and out().`,
+      );
+    }
+    for (const key of Object.keys(checkRecord(`${name}: args()`, values))) indexOfParameter(kernel, key);
+    const missing = kernel.slots.filter(({ parameter }) => !Object.hasOwn(values, parameter.name));
+    if (missing.length > 0) throw this.#missingError(missing);
+    this.#given = kernel.slots.map(({ parameter }, index) =>
+      bindByDeclaration(this.owner, kernel, index, values[parameter.name]),
+    );
+    return this;
+  }
+
+  /** Ends the chain with a kernel that keeps these arguments, for running many times. */
+  bind(): BoundKernel {
+    const types = this.#types ?? [];
+    const args = this.takeArguments();
+    this.assertAlive();
+    return new BoundKernel(this.owner, this.executable, this.name, args, types);
+  }
+
+  override dispose(): void {
+    this.#reset();
+    super.dispose();
+    if (this.#ownsProgram) this.program.dispose();
+  }
+
+  /** @internal */
+  protected takeArguments(): Argument[] {
+    const given = this.#given;
+    const { slots } = this.kernel;
+    this.#reset();
+    if (given.length === slots.length) return given;
+    this.assertAlive();
+    throw this.#missingError(slots.slice(given.length));
+  }
+
+  #reset(): void {
+    this.#given = [];
+    this.#types = undefined;
+  }
+
+  #missingError(missing: readonly Slot[]): EasyCLError {
+    const names = missing.map(({ parameter }) => parameter.name).join(', ');
+    return new EasyCLError(
+      'ARGUMENT_COUNT',
+      `${this.kernel.signature} is missing ${names}. Give every argument before each run.`,
+    );
+  }
+
+  #nextSlot(): Slot {
+    this.assertAlive();
+    const { kernel } = this;
+    const slot = kernel.slots[this.#given.length];
+    if (slot) return slot;
+    const message = `${kernel.signature} takes ${kernel.slots.length} arguments, and got one more. Remove it.`;
+    throw new EasyCLError('ARGUMENT_COUNT', message);
+  }
+
+  #add(direction: Direction, value: unknown, type: unknown): this {
+    const index = this.#given.length;
+    try {
+      const slot = this.#nextSlot();
+      if (type === undefined) {
+        this.#given.push(this.kernel.binders[index]!(value, direction, this.owner));
+      } else if (
+        direction !== 'in' ||
+        (typeof value === 'number' && typeof type === 'object' && !(type instanceof Struct))
+      ) {
+        const advice = `An array knows its length: write ${direction}(array), or ${direction}(array.subarray(0, count)).`;
+        throw new Mismatch('ARGUMENT_TYPE', `${direction}(count, array)`, advice);
+      } else {
+        this.#given.push(bindTyped(slot, value, type, this.owner));
+        (this.#types ??= [])[index] = type;
+      }
+      return this;
+    } catch (error) {
+      throw this.#abandon(index, error);
+    }
+  }
+
+  #addLocal(count: unknown, scalar?: 'float' | 'int'): this {
+    const index = this.#given.length;
+    try {
+      this.#given.push(bindLocal(this.#nextSlot(), count, scalar));
+      if (scalar) (this.#types ??= [])[index] = scalar;
+      return this;
+    } catch (error) {
+      throw this.#abandon(index, error);
+    }
+  }
+
+  #abandon(index: number, error: unknown): unknown {
+    this.#reset();
+    return Mismatch.at(this.kernel.slots[index]?.where ?? this.name, error);
+  }
+}

@@ -1,0 +1,73 @@
+import { checkString } from '../opencl/checks';
+import { disposedError } from '../opencl/errors';
+import type { Builder, Built } from './Builder';
+import { CLKernel } from './CLKernel';
+import type { KernelOwner } from './DeviceKernel';
+import type { Executable } from './Executable';
+
+/** @internal */
+export interface ProgramOwner extends KernelOwner {
+  readonly builder: Builder;
+}
+
+/** A built program: one or more kernels. */
+export class CLProgram implements Disposable {
+  /** Whether it came from the cache, with no compile. */
+  readonly fromCache: boolean;
+  /** The text that was compiled, with includes and macros inlined. A program from a tag or a binary has none. */
+  readonly source: string | undefined;
+  /** @internal */
+  readonly owner: ProgramOwner;
+  /** @internal */
+  readonly executable: Executable;
+  #disposed = false;
+
+  /** @internal */
+  constructor(owner: ProgramOwner, { executable, fromCache }: Built, source?: string) {
+    this.owner = owner;
+    this.executable = executable.hold();
+    this.fromCache = fromCache;
+    this.source = source;
+  }
+
+  get kernelNames(): string[] {
+    return this.executable.description.kernels.map(({ name }) => name);
+  }
+
+  /** The compiler's warnings. They are kept with the binary. */
+  get buildLog(): string {
+    return this.executable.description.buildLog;
+  }
+
+  /** A new kernel, with a chain of its own. */
+  kernel(name: string): CLKernel {
+    this.#assertAlive();
+    return new CLKernel(this, checkString("The kernel's name", name));
+  }
+
+  /** Kernels that were made from it keep working. */
+  dispose(): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    this.executable.drop();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal A kernel that takes this program with it when it is disposed. */
+  intoKernel(name: string): CLKernel {
+    try {
+      return new CLKernel(this, checkString("The kernel's name", name), true);
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  #assertAlive(): void {
+    if (this.#disposed || this.owner.context.released)
+      throw disposedError(`The program ${this.executable.description.name}`);
+  }
+}

@@ -1,0 +1,221 @@
+import { type CacheOption, EntryStore } from '../cache/EntryStore';
+import { checkCount, checkOptions, invalid } from '../opencl/checks';
+import { CLQueue } from '../opencl/CLQueue';
+import { Context } from '../opencl/Context';
+import { type DeviceInfo, listDevices } from '../opencl/devices';
+import { EasyCLError } from '../opencl/errors';
+import { runSteps } from '../opencl/slowCalls';
+import { type PathLike, sourceFromString } from '../source/files';
+import type { BuildOptions } from '../source/options';
+import { roundUp } from '../source/types';
+import { BufferPool } from '../wrappers/BufferPool';
+import type { CLArray } from '../wrappers/CLArray';
+import type { CLBuffer } from '../wrappers/CLBuffer';
+import type { CLWrapper } from '../wrappers/CLWrapper';
+import { createArray, createBuffer, createWrapper } from '../wrappers/create';
+import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../wrappers/elements';
+import type { BufferOptions } from '../wrappers/Storage';
+import type { Fields, Struct, StructArray } from '../wrappers/struct';
+import { Builder, type CacheStats } from './Builder';
+import { buildSources, readSources } from './building';
+import * as choose from './chooseDevice';
+import type { CLKernel } from './CLKernel';
+import type { CLProgram } from './CLProgram';
+import { KernelStore } from './KernelStore';
+
+export interface EasyCLOptions {
+  /** Only for `create`; the other factories choose the device themselves. */
+  readonly device?: choose.DeviceChoice;
+  /** `false` for no cache, a folder, or a back end. The default is the user's cache folder. */
+  readonly cache?: CacheOption;
+  readonly profiling?: boolean;
+}
+
+type FactoryOptions = Omit<EasyCLOptions, 'device'>;
+
+/** One OpenCL device, ready to build and run kernels. */
+export class EasyCL implements Disposable {
+  readonly device: DeviceInfo;
+  /** The queue that commands go to unless they name another. */
+  readonly queue: CLQueue;
+  /** @internal */
+  readonly context: Context;
+  /** @internal */
+  readonly builder: Builder;
+  /** @internal */
+  readonly pool: BufferPool;
+  readonly #kernels = new KernelStore(this);
+
+  /** Whether there is at least one device. It never throws. */
+  static isOpenCLAvailable(): boolean {
+    try {
+      return listDevices().length > 0;
+    } catch {
+      return false;
+    }
+  }
+
+  static devices(query: choose.DeviceQuery = {}): DeviceInfo[] {
+    return choose.findDevices(query);
+  }
+
+  /** Opens `options.device`, else the one that `EASYCL_DEVICE` names, else the first GPU, else the first device. */
+  static create(options: EasyCLOptions = {}): EasyCL {
+    checkOptions('EasyCL.create', options, ['device', 'cache', 'profiling']);
+    const { device, ...rest } = options;
+    return new EasyCL(choose.chooseDevice(device), rest);
+  }
+
+  /** Opens the first GPU or accelerator. `CL_GPUOFFSET` shifts their numbering, here and in the next two. */
+  static createForFirstGpu(options?: FactoryOptions): EasyCL {
+    return new EasyCL(choose.indexedGpu(0), options);
+  }
+
+  static createForFirstGpuOtherwiseCpu(options?: FactoryOptions): EasyCL {
+    return new EasyCL(choose.firstGpuOtherwiseCpu(), options);
+  }
+
+  static createForIndexedGpu(index: number, options?: FactoryOptions): EasyCL {
+    return new EasyCL(choose.indexedGpu(index), options);
+  }
+
+  /** Counts the devices of all types and platforms, as `devices()` lists them. */
+  static createForIndexedDevice(index: number, options?: FactoryOptions): EasyCL {
+    return new EasyCL(choose.chooseDevice(checkCount("The device's index", index)), options);
+  }
+
+  static createForPlatformDeviceIndexes(platform: number, device: number, options?: FactoryOptions): EasyCL {
+    const isIt = (each: DeviceInfo): boolean => each.platform.index === platform && each.indexInPlatform === device;
+    return new EasyCL(
+      choose.pickDevice(`platform ${platform}, device ${device}`, (all) => all.find(isIt)),
+      options,
+    );
+  }
+
+  /** Takes a `cl_platform_id` and a `cl_device_id`, from `devices()` or from another library. */
+  static createForPlatformDeviceIds(
+    platformId: number | bigint,
+    deviceId: number | bigint,
+    options?: FactoryOptions,
+  ): EasyCL {
+    const isIt = (each: DeviceInfo): boolean => each.platform.id === Number(platformId) && each.id === Number(deviceId);
+    return new EasyCL(
+      choose.pickDevice(`the ids ${platformId} and ${deviceId}`, (all) => all.find(isIt)),
+      options,
+    );
+  }
+
+  /** The least multiple of `quantum` that is at least `minimum`. */
+  static roundUp(quantum: number, minimum: number): number {
+    return roundUp(checkCount('roundUp: the quantum', quantum, 1), checkCount('roundUp: the minimum', minimum));
+  }
+
+  /** The least power of two that is at least `n`. */
+  static nextPowerOfTwo(n: number): number {
+    checkCount("nextPowerOfTwo's argument", n);
+    let power = 1;
+    while (power < n) power *= 2;
+    return power;
+  }
+
+  private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
+    if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
+    checkOptions('EasyCL', options, ['cache', 'profiling']);
+    const store = EntryStore.open(options.cache);
+    this.device = device;
+    this.context = Context.open(device).ownedBy(this);
+    this.queue = new CLQueue(this, this.context.queue);
+    this.builder = new Builder(this.context, store);
+    this.pool = new BufferPool(this.context);
+  }
+
+  get cacheStats(): CacheStats {
+    return { ...this.builder.stats };
+  }
+
+  /** Builds a file, through the cache, and gives one of its kernels. */
+  buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): CLKernel {
+    return this.buildProgram(path, options).intoKernel(name);
+  }
+
+  buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
+    return this.buildProgramFromString(source, options).intoKernel(name);
+  }
+
+  /** Builds a file, or several files joined in order. */
+  buildProgram(paths: PathLike | readonly PathLike[], options?: BuildOptions): CLProgram {
+    return runSteps(buildSources(this, readSources(paths), options));
+  }
+
+  buildProgramFromString(source: string, options?: BuildOptions): CLProgram {
+    return runSteps(buildSources(this, [sourceFromString(source)], options));
+  }
+
+  /** Keeps a kernel under a name that is not yet taken. */
+  storeKernel(name: string, kernel: CLKernel): void {
+    this.#open().#kernels.add(name, kernel);
+  }
+
+  getKernel(name: string): CLKernel {
+    return this.#open().#kernels.get(name);
+  }
+
+  kernelExists(name: string): boolean {
+    return this.#open().#kernels.has(name);
+  }
+
+  /** Pairs your array with a device buffer. You copy between them. */
+  wrap<T extends HostArray>(host: T, options?: BufferOptions): CLWrapper<T>;
+  wrap(host: RawBytes, options?: BufferOptions): CLWrapper<Uint8Array>;
+  wrap(host: unknown, options?: BufferOptions): CLWrapper {
+    return createWrapper(this, host, options);
+  }
+
+  /** An array that moves its own data: of zeros, or a copy of `values`. */
+  array<T extends TypedArray>(type: TypedArrayType<T>, length: number, options?: BufferOptions): CLArray<T>;
+  array<F extends Fields>(type: Struct<F>, length: number, options?: BufferOptions): CLArray<StructArray<F>>;
+  array<T extends HostArray>(values: T, options?: BufferOptions): CLArray<T>;
+  array(from: unknown, second?: unknown, third?: BufferOptions): CLArray {
+    return createArray(this, from, second, third);
+  }
+
+  arrayFloat(length: number, options?: BufferOptions): CLArray<Float32Array> {
+    return this.array(Float32Array, length, options);
+  }
+
+  arrayInt(length: number, options?: BufferOptions): CLArray<Int32Array> {
+    return this.array(Int32Array, length, options);
+  }
+
+  /** Zeros on the device, with no copy on the host. */
+  buffer<T extends TypedArray>(type: TypedArrayType<T>, length: number, options?: BufferOptions): CLBuffer<T>;
+  buffer<F extends Fields>(type: Struct<F>, length: number, options?: BufferOptions): CLBuffer<StructArray<F>>;
+  buffer(type: unknown, length: number, options?: BufferOptions): CLBuffer {
+    return createBuffer(this, type, length, options);
+  }
+
+  /** Blocks until the work on all queues is done. */
+  finish(): void {
+    this.context.finish();
+  }
+
+  /** Waits for queued work, and frees all that this object made. */
+  dispose(): void {
+    this.context.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  #open(): this {
+    this.context.assertOpen();
+    return this;
+  }
+}
+
+/** @internal */
+export function checkEasyCL(where: string, cl: unknown): EasyCL {
+  if (cl instanceof EasyCL) return cl;
+  throw invalid(`${where}: the first argument`, 'an EasyCL', cl);
+}

@@ -1,0 +1,100 @@
+import { MEM } from '../opencl/constants';
+import type { Context } from '../opencl/Context';
+import { addressOf } from '../opencl/library';
+import { checkAllocation, Memory } from '../opencl/Memory';
+import type { Submission } from '../opencl/Submission';
+import { readBuffer, writeBuffer, zeroBuffer } from '../opencl/transfers';
+import type { KernelTraits } from '../source/scan';
+import { LARGEST_ALIGNMENT } from '../source/types';
+import type { BufferPool } from '../wrappers/BufferPool';
+import { elementOfScalar, hostDataOf } from '../wrappers/elements';
+import { Mismatch } from '../wrappers/scalars';
+import type { HostArgument } from './arguments';
+import { usableInPlace } from './placement';
+import { convertPlainArray } from './plainArrays';
+import { checkElements } from './pointerTypes';
+
+interface Staged {
+  readonly argument: HostArgument;
+  readonly bytes: ArrayBufferView;
+  readonly copyBack: (() => void) | undefined;
+  inPlace: boolean;
+  memory: Memory | undefined;
+}
+
+function read(argument: HostArgument): Staged {
+  const { slot, value, direction } = argument;
+  try {
+    let data = hostDataOf(slot.where, value);
+    let copyBack: (() => void) | undefined;
+    if (!data) {
+      const converted = convertPlainArray(value as unknown[], slot.numeric!, direction !== 'out');
+      data = { element: elementOfScalar(slot.numeric!.scalar), bytes: converted.bytes };
+      copyBack = () => converted.copyBack();
+    }
+    checkElements(slot, data.element, data.bytes.byteLength);
+    return { argument, bytes: data.bytes, copyBack, inPlace: false, memory: undefined };
+  } catch (error) {
+    throw Mismatch.at(slot.where, error);
+  }
+}
+
+/** The host arrays of one run: read when it starts, used in place or copied through the pool, and written back. */
+export class HostArrays {
+  private readonly staged: Staged[] = [];
+
+  constructor(private readonly context: Context) {}
+
+  /** Returns the array's size in bytes. */
+  add(argument: HostArgument): number {
+    const staged = read(argument);
+    checkAllocation(this.context, argument.slot.where, staged.bytes.byteLength);
+    this.staged.push(staged);
+    return staged.bytes.byteLength;
+  }
+
+  /** Gives each array device memory, in the order that they were added. */
+  send(submission: Submission, pool: BufferPool, traits: KernelTraits): Memory[] {
+    const { context, staged } = this;
+    if (context.device.sharesHostMemory) this.place(traits);
+    submission.onEnd((failed) => {
+      for (const { inPlace, memory } of staged) {
+        if (memory && (inPlace || failed)) memory.release();
+        else if (memory) pool.give(memory);
+      }
+      if (!failed) for (const { argument, copyBack } of staged) if (argument.direction !== 'in') copyBack?.();
+    });
+    return staged.map((array) => {
+      const { bytes, inPlace } = array;
+      const { slot, direction } = array.argument;
+      submission.borrow(bytes);
+      if (inPlace) {
+        const access = direction === 'in' ? MEM.READ_ONLY : MEM.READ_WRITE;
+        return (array.memory = Memory.buffer(context, access | MEM.USE_HOST_PTR, bytes.byteLength, bytes));
+      }
+      // OpenCL has no empty buffer, and a null pointer would crash a kernel that looks at its first element.
+      const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
+      memory.name = `${slot.kernel}(${slot.parameter.name})`;
+      if (direction === 'out' || bytes.byteLength === 0) zeroBuffer(submission, memory);
+      else writeBuffer(submission, memory, 0, bytes);
+      return memory;
+    });
+  }
+
+  receive(submission: Submission): void {
+    for (const { argument, bytes, inPlace, memory } of this.staged) {
+      if (argument.direction !== 'in') readBuffer(submission, memory!, 0, bytes, !inPlace);
+    }
+  }
+
+  private place({ alignment, mayDropConst }: KernelTraits): void {
+    const arrays = this.staged.map(({ bytes, argument: { direction, slot } }) => ({
+      address: bytes.byteLength > 0 ? addressOf(bytes) : 0,
+      byteLength: bytes.byteLength,
+      alignment: Math.max(alignment, slot.parameter.alignment ?? 1),
+      isOutput: direction !== 'in',
+      isProtected: slot.parameter.access === 'readOnly' && !mayDropConst,
+    }));
+    usableInPlace(arrays).forEach((inPlace, index) => (this.staged[index]!.inPlace = inPlace));
+  }
+}

@@ -1,0 +1,104 @@
+import { checkOptions, checkString } from '../opencl/checks';
+import { CLEvent } from '../opencl/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../opencl/CLQueue';
+import { disposedError } from '../opencl/errors';
+import type { Submission } from '../opencl/Submission';
+import type { Argument } from './arguments';
+import type { DeviceKernel, KernelOwner } from './DeviceKernel';
+import type { Executable } from './Executable';
+import type { KernelParameter } from './parameters';
+
+export interface RunOptions extends CommandOptions {
+  /** The first global id, for each dimension. */
+  readonly offset?: number | readonly number[];
+  /** Rounds the global size up to whole work-groups. The kernel must then check its bounds. */
+  readonly roundUp?: boolean;
+  /** Groups this launch in the profile. */
+  readonly label?: string;
+}
+
+const RUN_OPTIONS = ['offset', 'roundUp', 'label', ...COMMAND_OPTIONS];
+
+/** The ways to run a kernel that has its arguments. */
+export abstract class Runnable implements Disposable {
+  /** @internal */
+  protected readonly owner: KernelOwner;
+  /** @internal */
+  protected readonly executable: Executable;
+  /** @internal */
+  protected readonly kernel: DeviceKernel;
+  #disposed = false;
+
+  /** @internal */
+  constructor(owner: KernelOwner, executable: Executable, name: string) {
+    this.owner = owner;
+    this.kernel = executable.kernel(name);
+    this.executable = executable.hold();
+  }
+
+  get name(): string {
+    return this.kernel.description.name;
+  }
+
+  get parameters(): readonly KernelParameter[] {
+    return this.kernel.slots.map(({ parameter }) => parameter);
+  }
+
+  /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
+  run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
+    this.#launch(submit, global, local, options);
+  }
+
+  /** `run1d` in one to three dimensions. */
+  run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
+    this.#launch(submit, global, local, options);
+  }
+
+  /** `run1d` without blocking. Host arrays belong to the run until it settles. */
+  run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
+    return CLEvent.attempt(() => this.#launch(submitAsync, global, local, options));
+  }
+
+  /** `run` without blocking. Host arrays belong to the run until it settles. */
+  runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
+    return CLEvent.attempt(() => this.#launch(submitAsync, global, local, options));
+  }
+
+  /** Launches that are already queued still run. */
+  dispose(): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    this.executable.drop();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal The arguments for one run. */
+  protected abstract takeArguments(): readonly Argument[];
+
+  /** @internal */
+  protected assertAlive(): void {
+    if (this.#disposed || this.owner.context.released) throw disposedError(`The kernel ${this.name}`);
+  }
+
+  #launch<R>(
+    send: (owner: KernelOwner, where: string, options: RunOptions | undefined, fill: (into: Submission) => void) => R,
+    global: unknown,
+    local: unknown,
+    options: RunOptions | undefined,
+  ): R {
+    const { owner, kernel, name } = this;
+    const args = this.takeArguments();
+    this.assertAlive();
+    // The local size is optional, so options may stand in its place.
+    if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {
+      [options, local] = [local, undefined];
+    }
+    if (options !== undefined) checkOptions(name, options, RUN_OPTIONS);
+    if (options?.label !== undefined) checkString(`${name}: label`, options.label);
+    const request = { global, local, offset: options?.offset, roundUp: options?.roundUp };
+    return send(owner, name, options, (submission) => kernel.launch(submission, owner, args, request, options?.label));
+  }
+}

@@ -1,0 +1,46 @@
+import type { NumericType } from '../source/types';
+import type { CLBuffer } from '../wrappers/CLBuffer';
+import type { HostArray, RawBytes, TypedArray } from '../wrappers/elements';
+import type { Region } from '../wrappers/Region';
+import type { ScalarValue } from '../wrappers/scalars';
+import type { KernelParameter } from './parameters';
+
+/** What a kernel can write to. */
+export type OutputArgument = CLBuffer | HostArray | RawBytes | (number | bigint)[] | (number | bigint)[][] | null;
+
+/** What a kernel can read. An object is a struct's value, and needs that struct as its explicit type. */
+export type InputArgument =
+  | OutputArgument
+  | ScalarValue
+  | readonly ScalarValue[]
+  | readonly (readonly ScalarValue[])[]
+  | Readonly<Record<string, unknown>>;
+
+/** @internal */
+export type Direction = 'in' | 'out' | 'inout';
+
+/** @internal A parameter, with what binding it needs worked out in advance. */
+export interface Slot {
+  readonly parameter: KernelParameter;
+  readonly kernel: string;
+  /** Names it in messages. */
+  readonly where: string;
+  readonly numeric: NumericType | undefined;
+}
+
+/** @internal A checked argument, ready for a launch. */
+export type Argument =
+  | { readonly kind: 'scalar'; readonly cell: TypedArray; readonly value: number | bigint }
+  | { readonly kind: 'bytes'; readonly bytes: ArrayBufferView }
+  | { readonly kind: 'null' }
+  | { readonly kind: 'local'; readonly bytes: number }
+  | { readonly kind: 'buffer'; readonly region: Region; readonly direction: Direction }
+  | HostArgument;
+
+/** @internal A host array. It is looked at again when the run starts. */
+export interface HostArgument {
+  readonly kind: 'host';
+  readonly slot: Slot;
+  readonly value: unknown;
+  readonly direction: Direction;
+}

@@ -1,0 +1,120 @@
+import { checkChoice, checkCount, checkOptions, describe, invalid } from '../opencl/checks';
+import { type DeviceInfo, listDevices } from '../opencl/devices';
+import { EasyCLError } from '../opencl/errors';
+import { installAdvice } from '../opencl/library';
+
+/** A part of a name, in any case, or a regular expression. */
+export type NamePattern = string | RegExp;
+
+/** Which devices to list. A device must match all that is given. */
+export interface DeviceQuery {
+  readonly type?: DeviceInfo['type'];
+  readonly name?: NamePattern;
+  readonly vendor?: NamePattern;
+  /** The platform's name or index. */
+  readonly platform?: NamePattern | number;
+  readonly extension?: string;
+}
+
+/** An index; a pattern for the device's or its platform's name, or a type; a device; or a function that picks one. */
+export type DeviceChoice = number | NamePattern | DeviceInfo | ((devices: DeviceInfo[]) => DeviceInfo | undefined);
+
+function matches(text: string, pattern: unknown): boolean {
+  if (pattern === undefined) return true;
+  if (pattern instanceof RegExp) return text.search(pattern) >= 0;
+  if (typeof pattern !== 'string') throw invalid('A name pattern', 'a string or a RegExp', pattern);
+  return text.toLowerCase().includes(pattern.toLowerCase());
+}
+
+/** @internal */
+export function findDevices(query: DeviceQuery): DeviceInfo[] {
+  checkOptions('devices', query, ['type', 'name', 'vendor', 'platform', 'extension']);
+  const { type, name, vendor, platform, extension } = query;
+  if (type !== undefined) checkChoice('type', type, ['gpu', 'accelerator', 'cpu', 'custom']);
+  return listDevices().filter(
+    (device) =>
+      (type === undefined || device.type === type) &&
+      matches(device.name, name) &&
+      matches(device.vendor, vendor) &&
+      (typeof platform === 'number' ? device.platform.index === platform : matches(device.platform.name, platform)) &&
+      (extension === undefined || device.extensions.includes(extension)),
+  );
+}
+
+function allDevices(): DeviceInfo[] {
+  const devices = listDevices();
+  if (devices.length > 0) return devices;
+  throw new EasyCLError(
+    'NO_DRIVER',
+    `The OpenCL loader is installed, but no driver offers a device. ${installAdvice()}`,
+  );
+}
+
+function listing(devices: readonly DeviceInfo[]): string {
+  const lines = devices.map(({ index, name, type, platform }) => `\n  ${index}: ${name} (${type}, ${platform.name})`);
+  return `The devices are:${lines.join('')}`;
+}
+
+/** @internal The device that `find` picks. `what` names it if there is none. */
+export function pickDevice(what: string, find: (devices: DeviceInfo[]) => DeviceInfo | undefined): DeviceInfo {
+  const devices = allDevices();
+  const found = find([...devices]);
+  // Looked up again, so that an object that only looks like a device never reaches the driver.
+  const device = devices.find(({ id }) => id === found?.id);
+  if (device) return device;
+  throw new EasyCLError('NO_DEVICE', `No device matches ${what}. ${listing(devices)}`);
+}
+
+const gpusOf = (devices: DeviceInfo[]): DeviceInfo[] =>
+  devices.filter(({ type }) => type === 'gpu' || type === 'accelerator');
+
+function gpuOffset(): number {
+  const text = process.env.CL_GPUOFFSET?.trim() || '0';
+  if (!/^\d+$/.test(text)) throw invalid('CL_GPUOFFSET', 'a whole number, 0 or more', text);
+  return Number(text);
+}
+
+/** @internal */
+export function indexedGpu(index: number): DeviceInfo {
+  checkCount("The GPU's index", index);
+  const devices = allDevices();
+  const [gpus, offset] = [gpusOf(devices), gpuOffset()];
+  const gpu = gpus[index + offset];
+  if (gpu) return gpu;
+  const shifted = offset > 0 ? ` (${index} plus CL_GPUOFFSET, ${offset})` : '';
+  const problem =
+    gpus.length === 0
+      ? 'There is no GPU'
+      : `There is no GPU ${index + offset}${shifted}; the last is ${gpus.length - 1}`;
+  const advice =
+    "Use EasyCL.create() or createForFirstGpuOtherwiseCpu() to run on what there is, or install your GPU's driver.";
+  throw new EasyCLError('NO_GPU', `${problem}. ${advice} ${listing(devices)}`);
+}
+
+/** @internal */
+export function firstGpuOtherwiseCpu(): DeviceInfo {
+  const offset = gpuOffset();
+  return pickDevice(
+    'a GPU or a CPU',
+    (devices) => gpusOf(devices)[offset] ?? devices.find(({ type }) => type === 'cpu'),
+  );
+}
+
+/** @internal */
+export function chooseDevice(given: DeviceChoice | undefined): DeviceInfo {
+  const variable = process.env.EASYCL_DEVICE?.trim() || undefined;
+  const choice = given ?? (variable && /^\d+$/.test(variable) ? Number(variable) : variable);
+  const what =
+    given === undefined ? `EASYCL_DEVICE=${variable}` : given instanceof RegExp ? String(given) : describe(given);
+  return pickDevice(what, (devices) => {
+    if (choice === undefined) return gpusOf(devices)[0] ?? devices[0];
+    if (typeof choice === 'number') return devices[choice];
+    if (typeof choice === 'function') return choice(devices);
+    if (typeof choice !== 'string' && !(choice instanceof RegExp)) return choice;
+    return (
+      devices.find(({ type }) => typeof choice === 'string' && type === choice.toLowerCase()) ??
+      devices.find(({ name }) => matches(name, choice)) ??
+      devices.find(({ platform, version }) => matches(platform.name, choice) || matches(version, choice))
+    );
+  });
+}

@@ -1,0 +1,80 @@
+import { api } from '../opencl/api';
+import type { Context } from '../opencl/Context';
+import type { ProgramHandle } from '../opencl/handles';
+import {
+  createKernel,
+  type KernelLimits,
+  kernelLimits,
+  type ReportedParameter,
+  reportedParameters,
+} from '../opencl/kernels';
+import { kernelNamesOf } from '../opencl/programs';
+import type { Steps } from '../opencl/slowCalls';
+import type { ProbedType } from '../source/probe';
+import { type KernelTraits, Scan, unknownTraits } from '../source/scan';
+import { describeParameter, type KernelDescription, unresolvedName } from './parameters';
+import { probeTypes } from './probeTypes';
+import type { Compiled, Unit } from './Unit';
+
+interface ReportedKernel {
+  readonly name: string;
+  readonly parameters: readonly (ReportedParameter | undefined)[];
+  readonly limits: KernelLimits;
+}
+
+function reportedKernels(context: Context, program: ProgramHandle): ReportedKernel[] {
+  return kernelNamesOf(program).map((name) => {
+    const kernel = createKernel(program, name);
+    try {
+      return { name, parameters: reportedParameters(kernel), limits: kernelLimits(context, kernel) };
+    } finally {
+      api.clReleaseKernel(kernel);
+    }
+  });
+}
+
+function scanner(units: readonly Unit[], log: string): (kernel: string) => KernelTraits {
+  if (units.length === 0) return () => unknownTraits('has no source');
+  if (units.some(({ source }) => source.isIncomplete)) return () => unknownTraits('has a computed include');
+  const flags = units.map((unit) => unit.flags).join(' ');
+  const scan = new Scan(units.map(({ source }) => source.text).join('\n'), flags);
+  // Assigning a const pointer to another parameter spells no type, and shows only as a warning.
+  const dropsConst = /discard/i.test(log) || /(^| )-(w\b|Wno)/.test(flags);
+  return (kernel) => ({ ...scan.traitsOf(kernel), ...(dropsConst ? { mayDropConst: true } : {}) });
+}
+
+/** The unit whose typedefs a kernel's parameters use, if that can be told. */
+function unitFinder(units: readonly Unit[]): (kernel: string) => Unit | undefined {
+  if (units.length <= 1) return () => units[0];
+  const scans = units.map(({ source, flags }) => new Scan(source.text, flags));
+  return (kernel) => {
+    const [only, ...others] = units.filter((_, index) => scans[index]!.definesFunction(kernel));
+    return others.length === 0 ? only : undefined;
+  };
+}
+
+/** Describes each kernel of a program just built from `units`. `rebuild` builds it again with a probe in one unit. */
+export function* reflect(
+  context: Context,
+  { handle, log }: Compiled,
+  units: readonly Unit[],
+  rebuild: (unit: Unit, probe: string) => Steps<Compiled>,
+): Steps<KernelDescription[]> {
+  const kernels = reportedKernels(context, handle);
+  const unitOf = unitFinder(units);
+  const probed = new Map<Unit | undefined, Map<string, ProbedType>>();
+  for (const unit of units) {
+    const parameters = kernels.filter(({ name }) => unitOf(name) === unit).flatMap((kernel) => kernel.parameters);
+    const names = new Set(parameters.flatMap((parameter) => unresolvedName(parameter) ?? []));
+    const types = yield* probeTypes(context, [...names], function* (probe) {
+      return (yield* rebuild(unit, probe)).handle;
+    });
+    probed.set(unit, types);
+  }
+  const traitsOf = scanner(units, log);
+  return kernels.map(({ name, parameters, limits }) => {
+    const types = probed.get(unitOf(name)) ?? new Map<string, ProbedType>();
+    const described = parameters.map((parameter, index) => describeParameter(parameter, index, types));
+    return { name, parameters: described, limits, traits: traitsOf(name) };
+  });
+}

@@ -1,0 +1,51 @@
+import { buildSources } from '../easycl/building';
+import type { CLKernel } from '../easycl/CLKernel';
+import type { CLProgram } from '../easycl/CLProgram';
+import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
+import { checkRecord } from '../opencl/checks';
+import { runSteps } from '../opencl/slowCalls';
+import { type PathLike, sourceFromFile, sourceFromString, type SourceText } from '../source/files';
+import { type BuildOptions, parseOptions } from '../source/options';
+import { renderTemplate, type TemplateValues } from './render';
+
+/** Builds kernels from templates. A template is code, and runs with your process's rights: use only ones that you trust. */
+export class TemplatedKernel {
+  readonly #cl: EasyCL;
+  #values: TemplateValues = {};
+
+  constructor(cl: EasyCL) {
+    this.#cl = checkEasyCL('TemplatedKernel', cl);
+  }
+
+  /** Sets one variable, or several, for the builds that follow. */
+  set(name: string, value: unknown): this;
+  set(values: TemplateValues): this;
+  set(first: string | TemplateValues, value?: unknown): this {
+    const values = typeof first === 'string' ? { [first]: value } : checkRecord("set's argument", first);
+    this.#values = { ...this.#values, ...values };
+    return this;
+  }
+
+  /** The OpenCL C that a template gives. */
+  render(source: string): string {
+    return source === '' ? '' : renderTemplate(sourceFromString(source, '<template>'), this.#values, []).text;
+  }
+
+  buildKernel(path: PathLike, name: string, options?: BuildOptions): CLKernel {
+    return this.buildProgram(path, options).intoKernel(name);
+  }
+
+  buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
+    return this.#build(sourceFromString(source, '<template>'), options).intoKernel(name);
+  }
+
+  /** All kernels of a template file. */
+  buildProgram(path: PathLike, options?: BuildOptions): CLProgram {
+    return this.#build(sourceFromFile(path), options);
+  }
+
+  #build(template: SourceText, options: BuildOptions | undefined): CLProgram {
+    const source = renderTemplate(template, this.#values, parseOptions(options).includeDirs);
+    return runSteps(buildSources(this.#cl, [source], options));
+  }
+}

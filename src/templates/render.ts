@@ -1,0 +1,142 @@
+import { basename, dirname } from 'node:path';
+import { checkRecord, checkString, describe } from '../opencl/checks';
+import { EasyCLError, messageOf } from '../opencl/errors';
+import { normalizeText } from '../source/decode';
+import { findFile, readTextFile, type SourceText } from '../source/files';
+import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/limits';
+import { bracesToEta, LuaBlock } from './braces';
+import { type CompiledTemplate, compileTemplate, type Output, type Tag } from './compileTemplate';
+import { doubleLiteral, floatLiteral } from './literals';
+
+export type TemplateValues = Readonly<Record<string, unknown>>;
+
+/** Lower-case globals that a template may use. The others, such as `global` or `process`, read as unset variables. */
+const LANGUAGE = new Set(['undefined', 'parseInt', 'parseFloat', 'isNaN', 'isFinite', 'console']);
+
+function templateError(source: SourceText, line: number | undefined, problem: string, cause: unknown): EasyCLError {
+  const place = `${source.path ?? source.name}${line ? `:${line}` : ''}`;
+  return new EasyCLError('TEMPLATE_ERROR', `${place}: ${problem}`, { cause });
+}
+
+const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
+
+/** The first line, from the tag last entered on, that mentions `name`. */
+function lineOfName(tags: readonly Tag[], from: number, name: string): number | undefined {
+  const word = new RegExp(`(?<![\\w$])${name.replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
+  const tag = [...tags.slice(from), ...tags].find(({ code }) => word.test(code));
+  return tag && tag.line + lineAt(tag.code, tag.code.search(word)) - 1;
+}
+
+function unset(name: string): never {
+  throw new ReferenceError(`${name} is not defined`);
+}
+
+function toText(value: unknown): string {
+  if (Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value)) {
+    return Array.from(value as unknown[], toText).join(',');
+  }
+  const text = String(value);
+  const isUnfit = value === undefined || value === null || typeof value === 'function' || Number.isNaN(value);
+  if (isUnfit || (typeof value === 'object' && text === '[object Object]')) {
+    throw new TypeError(`the tag gives ${describe(value)}, which is not OpenCL C`);
+  }
+  return text;
+}
+
+/** One rendering of a template and of those that it includes. */
+class Rendering {
+  private readonly compiled = new Map<string, CompiledTemplate>();
+  private readonly files = new Map<string, SourceText>();
+  private depth = 0;
+
+  constructor(private readonly includeDirs: readonly string[]) {}
+
+  render(source: SourceText, values: TemplateValues): string {
+    const { tags, run } = this.compile(source);
+    const output: Output = {
+      res: '',
+      tag: 0,
+      f: (value) => {
+        checkSourceSize(`The rendered template ${source.name}`, output.res.length);
+        return toText(value);
+      },
+    };
+    try {
+      run(this.scopeOf(source, values), output);
+    } catch (error) {
+      if (error instanceof EasyCLError && (error.code === 'TEMPLATE_ERROR' || error.code === 'LIMIT_EXCEEDED'))
+        throw error;
+      const name = /^(?:(.+) is not defined|Can't find variable: (.+))$/.exec(messageOf(error))?.slice(1).find(Boolean);
+      if (name === undefined) throw templateError(source, tags[output.tag]?.line, messageOf(error), error);
+      const problem = `"${name}" is not set. Call set('${name}', value), or declare it in the template with let.`;
+      throw templateError(source, lineOfName(tags, output.tag, name) ?? tags[output.tag]?.line, problem, error);
+    }
+    checkSourceSize(`The rendered template ${source.name}`, output.res.length);
+    return output.res;
+  }
+
+  private compile(source: SourceText): CompiledTemplate {
+    const { text } = source;
+    try {
+      if (!this.compiled.has(text))
+        this.compiled.set(text, compileTemplate(text.includes('<%') ? text : bracesToEta(text)));
+      return this.compiled.get(text)!;
+    } catch (error) {
+      if (error instanceof LuaBlock) throw templateError(source, lineAt(text, error.offset), error.message, error);
+      const problem = `the template's JavaScript does not parse (${messageOf(error)}). Check its tags and its braces.`;
+      throw templateError(source, undefined, problem, error);
+    }
+  }
+
+  private scopeOf(source: SourceText, values: TemplateValues): object {
+    const own = Object.assign(Object.create(null) as Record<string, unknown>, values);
+    const it = new Proxy(own, {
+      get: (_, name) =>
+        typeof name === 'symbol' || name === 'toJSON' || name in own ? own[name as string] : unset(name),
+    });
+    const include = (name: unknown, more: unknown = {}): string =>
+      this.include(source, checkString("include's path", name), { ...own, ...checkRecord("include's values", more) });
+    const scope = Object.assign(
+      Object.create(null) as Record<string | symbol, unknown>,
+      { it, include, float: floatLiteral, double: doubleLiteral },
+      own,
+    );
+    const isHidden = (name: string): boolean => /^[a-z]/.test(name) && name in globalThis && !LANGUAGE.has(name);
+    return new Proxy(scope, {
+      has: (_, name) => name in scope || isHidden(String(name)),
+      get: (known, name) => (typeof name === 'symbol' || name in known ? known[name as string] : unset(name)),
+    });
+  }
+
+  private include(parent: SourceText, name: string, values: TemplateValues): string {
+    const folders = [parent.folder, ...this.includeDirs];
+    const path = findFile(name, folders) ?? findFile(`${name}.eta`, folders);
+    if (!path)
+      throw new Error(`cannot find the template ${name}. Put it beside this one, or add its folder to includeDirs.`);
+    if (this.depth === MAX_TEMPLATE_DEPTH) {
+      const message = `Templates nest more than ${MAX_TEMPLATE_DEPTH} deep, at ${path}. Check for one that includes itself.`;
+      throw new EasyCLError('LIMIT_EXCEEDED', message);
+    }
+    if (!this.files.has(path))
+      this.files.set(path, { text: readTextFile(path), name: basename(path), folder: dirname(path), path });
+    this.depth++;
+    try {
+      return this.render(this.files.get(path)!, values);
+    } finally {
+      this.depth--;
+    }
+  }
+}
+
+/** The result's lines are no longer the file's, so it has no path, and its name says that it was rendered. */
+export function renderTemplate(
+  template: SourceText,
+  values: TemplateValues,
+  includeDirs: readonly string[],
+): SourceText {
+  const text = new Rendering(includeDirs).render(template, values);
+  const { name, folder } = template;
+  if (text.includes('\0'))
+    throw new EasyCLError('TEMPLATE_ERROR', `${name}: a value holds a NUL character. Remove it.`);
+  return { text: normalizeText(text), name: `${name} (rendered)`, folder };
+}
