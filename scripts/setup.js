@@ -1,0 +1,80 @@
+// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench]
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { hasLibrary, oclgrindLibrary, poclLibrary, pythonWithPyOpenCL, succeeds } from './system.js';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+function run(command, ...args) {
+  const { status } = spawnSync(command, args, { stdio: 'inherit', shell: process.platform === 'win32' });
+  if (status === 0) return;
+  console.error(`Set-up stopped: "${[command, ...args].join(' ')}" failed.`);
+  process.exit(1);
+}
+
+function installNpmPackages() {
+  const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const missing = Object.keys({ ...dependencies, ...devDependencies }).filter(
+    (name) => !existsSync(`node_modules/${name}`),
+  );
+  if (missing.length === 0) return;
+  console.log(`Installing npm packages into node_modules: ${missing.join(', ')}`);
+  run('npm', 'ci', '--include=dev', '--ignore-scripts');
+}
+
+const anyDriver = {
+  name: "an OpenCL driver (your GPU vendor's, or PoCL for the CPU)",
+  packages: ['ocl-icd-libopencl1', 'pocl-opencl-icd'],
+  isPresent: () =>
+    succeeds(process.execPath, '-e', "process.exit(+!require('./dist/index.cjs').EasyCL.isOpenCLAvailable())"),
+};
+const clblast = { name: 'CLBlast', packages: ['libclblast1'], isPresent: () => hasLibrary('libclblast.so') };
+const NEEDS = {
+  quickstart: [anyDriver],
+  test: [
+    { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },
+    { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
+    { name: 'Git', packages: ['git'], isPresent: () => succeeds('git', '--version') },
+    clblast,
+  ],
+  bench: [
+    anyDriver,
+    clblast,
+    { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
+    { name: "OpenCL's headers", packages: ['ocl-icd-opencl-dev'], isPresent: () => existsSync('/usr/include/CL/cl.h') },
+    { name: 'PyOpenCL and Mako', packages: ['python3-pyopencl', 'python3-mako'], isPresent: pythonWithPyOpenCL },
+  ],
+};
+
+function installSystemPackages(needs) {
+  const missing = needs.filter((need) => !need.isPresent());
+  if (missing.length === 0) return;
+  const names = missing.map(({ name }) => name).join('; ');
+  if (!existsSync('/etc/debian_version') || !succeeds('apt-get', '--version')) {
+    console.error(`Please install ${names}. Then run this command again.`);
+    process.exit(1);
+  }
+  const packages = missing.flatMap((need) => need.packages);
+  const asRoot = process.getuid() === 0 ? [] : ['sudo'];
+  console.log(`Missing: ${names}.\nInstalling with ${[...asRoot, 'apt-get'].join(' ')}: ${packages.join(' ')}`);
+  run(...asRoot, 'apt-get', 'update');
+  run(
+    ...asRoot,
+    'env',
+    'DEBIAN_FRONTEND=noninteractive',
+    'apt-get',
+    'install',
+    '-y',
+    '--no-install-recommends',
+    ...packages,
+  );
+  const still = missing.find((need) => !need.isPresent());
+  if (!still) return;
+  console.error(`Installed, but still cannot find ${still.name}. See docs/troubleshooting.md.`);
+  process.exit(1);
+}
+
+installNpmPackages();
+run('npm', 'run', '--silent', 'build', '--', '--silent');
+installSystemPackages(NEEDS[process.argv[2] ?? 'quickstart']);

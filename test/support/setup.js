@@ -1,0 +1,25 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { afterAll, afterEach, expect, vi } from 'vitest';
+import { driver, scratch, vendors } from './helpers.js';
+import { takeOclgrindReports, watchOclgrind } from './oclgrind.js';
+
+fc.configureGlobal({ seed: Number(process.env.TEST_SEED ?? 1) });
+
+for (const name of Object.keys(process.env))
+  if (/^(EASYCL_|CL_GPUOFFSET|POCL_|OCLGRIND_)/.test(name)) delete process.env[name];
+Object.assign(process.env, {
+  OCL_ICD_VENDORS: vendors(driver ?? 'none'),
+  POCL_CACHE_DIR: join(process.env.TEST_ROOT, 'pocl-cache'),
+  EASYCL_CACHE_DIR: join(scratch(), 'cache'),
+  OCLGRIND_DATA_RACES: '1',
+});
+if (driver === 'oclgrind') watchOclgrind();
+
+const failOnReports = () => expect(takeOclgrindReports(), "Oclgrind's reports").toBe('');
+afterAll(failOnReports);
+afterEach(() => {
+  vi.restoreAllMocks();
+  vi.unstubAllEnvs();
+  failOnReports();
+});
