@@ -1,0 +1,34 @@
+// Usage: npm run bench [-- suite ...]
+import { execFileSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { EasyCL } from 'easycl';
+import { pythonWithPyOpenCL } from '../scripts/system.js';
+import { fromRoot, missed, scratch, startPeer } from './harness.js';
+
+const known = readdirSync(fromRoot('bench/suites')).map((file) => file.replace('.js', ''));
+const suites = process.argv.length > 2 ? process.argv.slice(2) : known;
+if (suites.some((suite) => !known.includes(suite))) {
+  console.error(`The suites are: ${known.join(', ')}`);
+  process.exit(2);
+}
+
+Object.assign(process.env, { EASYCL_CACHE_DIR: scratch(), POCL_CACHE_DIR: scratch(), XDG_CACHE_HOME: scratch() });
+const cl = EasyCL.create();
+const { device } = cl;
+process.env.EASYCL_DEVICE = String(device.index);
+console.log(
+  `${device.name}, ${device.platform.name} ${device.driverVersion}; ${cpus().length} cores; Node ${process.version}`,
+);
+
+const host = join(scratch(), 'host');
+execFileSync('cc', ['-O2', '-o', host, fromRoot('bench/peers/host.c'), '-lOpenCL'], { stdio: 'inherit' });
+const place = [device.platform.index, device.indexInPlatform].map(String);
+const c = startPeer(host, place);
+const python = startPeer(pythonWithPyOpenCL(), ['bench/peers/peer.py', ...place]);
+
+for (const suite of suites) await (await import(`./suites/${suite}.js`)).default({ cl, c, python });
+c.stop();
+python.stop();
+console.log(missed.length ? `\nMissed targets:\n  ${missed.join('\n  ')}` : '\nAll targets met.');
