@@ -30,8 +30,9 @@ export function deviceDigest(device: DeviceIdentity): string {
   return digest([device.platform, device.platformVersion, device.name, device.version, device.driverVersion]);
 }
 
-export function programKey(device: DeviceIdentity, inputs: readonly string[]): string {
-  return `bin-${digest([FORMAT_VERSION, deviceDigest(device), ...inputs])}`;
+/** Here and below, `device` is a `deviceDigest`. */
+export function programKey(device: string, inputs: readonly string[]): string {
+  return `bin-${digest([FORMAT_VERSION, device, ...inputs])}`;
 }
 
 /** The keys of tags and tuning results hold no format version: later releases must find them. */
@@ -39,12 +40,12 @@ export function tagPrefix(tag: string): string {
   return `tag-${digest([tag]).slice(0, 32)}-`;
 }
 
-export function tagKey(device: DeviceIdentity, tag: string): string {
-  return tagPrefix(tag) + deviceDigest(device).slice(0, 32);
+export function tagKey(device: string, tag: string): string {
+  return tagPrefix(tag) + device.slice(0, 32);
 }
 
-export function tuningKey(device: DeviceIdentity, inputs: readonly unknown[]): string {
-  return `tune-${digest([deviceDigest(device), ...inputs])}`;
+export function tuningKey(device: string, inputs: readonly unknown[]): string {
+  return `tune-${digest([device, ...inputs])}`;
 }
 
 export function isKey(text: string): boolean {

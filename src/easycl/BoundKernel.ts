@@ -1,8 +1,9 @@
 import { describe } from '../opencl/checks';
 import { EasyCLError } from '../opencl/errors';
 import { CLBuffer } from '../wrappers/CLBuffer';
+import type { Direction } from '../wrappers/Region';
 import { Mismatch } from '../wrappers/scalars';
-import type { Argument, Direction, InputArgument } from './arguments';
+import type { Argument, InputArgument } from './arguments';
 import { bindLocal, bindTyped } from './binders';
 import type { DeviceKernel, KernelOwner } from './DeviceKernel';
 import type { Executable } from './Executable';

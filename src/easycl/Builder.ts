@@ -1,5 +1,5 @@
 import type { EntryStore } from '../cache/EntryStore';
-import { type DeviceIdentity, identityOf, programKey } from '../cache/keys';
+import { deviceDigest, type DeviceIdentity, identityOf, programKey } from '../cache/keys';
 import type { Context } from '../opencl/Context';
 import { binaryOf, releasingOnFailure } from '../opencl/programs';
 import type { Steps } from '../opencl/slowCalls';
@@ -47,6 +47,7 @@ export function sourceRecipe(context: Context, unit: Unit): Recipe {
 export class Builder {
   readonly stats = { hits: 0, misses: 0, repairs: 0 };
   readonly identity: DeviceIdentity;
+  readonly deviceKey: string;
   onBuild: ((name: string, fromCache: boolean, milliseconds: number) => void) | undefined;
   /** The least recently used comes first. */
   private readonly inMemory = new Map<string, Executable>();
@@ -56,10 +57,11 @@ export class Builder {
     readonly store: EntryStore | undefined,
   ) {
     this.identity = identityOf(context.device);
+    this.deviceKey = deviceDigest(this.identity);
   }
 
   keyOf(inputs: Recipe['inputs']): string | undefined {
-    return this.store && inputs && programKey(this.identity, inputs);
+    return this.store && inputs && programKey(this.deviceKey, inputs);
   }
 
   /** Without `keep`, the result is put in no cache. */

@@ -2,9 +2,10 @@ import { checkRecord } from '../opencl/checks';
 import { EasyCLError } from '../opencl/errors';
 import type { KernelLimits } from '../opencl/kernels';
 import type { TypeName } from '../source/types';
+import type { Direction } from '../wrappers/Region';
 import { Mismatch } from '../wrappers/scalars';
 import { Struct } from '../wrappers/struct';
-import type { Argument, Direction, InputArgument, OutputArgument, Slot } from './arguments';
+import type { Argument, InputArgument, OutputArgument, Slot } from './arguments';
 import { bindLocal, bindTyped } from './binders';
 import { BoundKernel, bindByDeclaration, indexOfParameter } from './BoundKernel';
 import type { CLProgram } from './CLProgram';
@@ -14,7 +15,8 @@ import { Runnable } from './Runnable';
 export class CLKernel extends Runnable {
   readonly program: CLProgram;
   readonly #ownsProgram: boolean;
-  #given: Argument[] = [];
+  #given: Argument[];
+  #count = 0;
   #types: unknown[] | undefined;
 
   /** @internal */
@@ -22,6 +24,7 @@ export class CLKernel extends Runnable {
     super(program.owner, program.executable, name);
     this.program = program;
     this.#ownsProgram = ownsProgram;
+    this.#given = new Array<Argument>(this.kernel.slots.length);
   }
 
   /** What the kernel needs and allows on this device. */
@@ -62,7 +65,7 @@ export class CLKernel extends Runnable {
   /** All arguments, by name. Const and constant pointers are `in`, other pointers `inout`, and local ones a count. */
   args(values: Readonly<Record<string, InputArgument>>): this {
     const { kernel, name } = this;
-    const earlier = this.#given.length;
+    const earlier = this.#count;
     this.#reset();
     this.assertAlive();
     if (earlier > 0) {
@@ -77,6 +80,7 @@ export class CLKernel extends Runnable {
     this.#given = kernel.slots.map(({ parameter }, index) =>
       bindByDeclaration(this.owner, kernel, index, values[parameter.name]),
     );
+    this.#count = this.#given.length;
     return this;
   }
 
@@ -97,15 +101,17 @@ export class CLKernel extends Runnable {
   /** @internal */
   protected takeArguments(): Argument[] {
     const given = this.#given;
+    const count = this.#count;
     const { slots } = this.kernel;
     this.#reset();
-    if (given.length === slots.length) return given;
+    if (count === slots.length) return given;
     this.assertAlive();
-    throw this.#missingError(slots.slice(given.length));
+    throw this.#missingError(slots.slice(count));
   }
 
   #reset(): void {
-    this.#given = [];
+    this.#given = new Array<Argument>(this.#given.length);
+    this.#count = 0;
     this.#types = undefined;
   }
 
@@ -120,18 +126,18 @@ export class CLKernel extends Runnable {
   #nextSlot(): Slot {
     this.assertAlive();
     const { kernel } = this;
-    const slot = kernel.slots[this.#given.length];
+    const slot = kernel.slots[this.#count];
     if (slot) return slot;
     const message = `${kernel.signature} takes ${kernel.slots.length} arguments, and got one more. Remove it.`;
     throw new EasyCLError('ARGUMENT_COUNT', message);
   }
 
   #add(direction: Direction, value: unknown, type: unknown): this {
-    const index = this.#given.length;
+    const index = this.#count;
     try {
       const slot = this.#nextSlot();
       if (type === undefined) {
-        this.#given.push(this.kernel.binders[index]!(value, direction, this.owner));
+        this.#given[index] = this.kernel.binders[index]!(value, direction, this.owner);
       } else if (
         direction !== 'in' ||
         (typeof value === 'number' && typeof type === 'object' && !(type instanceof Struct))
@@ -139,9 +145,10 @@ export class CLKernel extends Runnable {
         const advice = `An array knows its length: write ${direction}(array), or ${direction}(array.subarray(0, count)).`;
         throw new Mismatch('ARGUMENT_TYPE', `${direction}(count, array)`, advice);
       } else {
-        this.#given.push(bindTyped(slot, value, type, this.owner));
+        this.#given[index] = bindTyped(slot, value, type, this.owner);
         (this.#types ??= [])[index] = type;
       }
+      this.#count++;
       return this;
     } catch (error) {
       throw this.#abandon(index, error);
@@ -149,9 +156,10 @@ export class CLKernel extends Runnable {
   }
 
   #addLocal(count: unknown, scalar?: 'float' | 'int'): this {
-    const index = this.#given.length;
+    const index = this.#count;
     try {
-      this.#given.push(bindLocal(this.#nextSlot(), count, scalar));
+      this.#given[index] = bindLocal(this.#nextSlot(), count, scalar);
+      this.#count++;
       if (scalar) (this.#types ??= [])[index] = scalar;
       return this;
     } catch (error) {

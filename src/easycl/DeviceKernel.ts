@@ -5,35 +5,38 @@ import { EasyCLError } from '../opencl/errors';
 import { type KernelHandle, WORD_BYTES, words } from '../opencl/handles';
 import { setArgument, setHandleArgument } from '../opencl/kernels';
 import type { Memory } from '../opencl/Memory';
-import type { KernelActivity, Submission } from '../opencl/Submission';
+import { Resource } from '../opencl/Resource';
+import type { Command, KernelActivity, Submission } from '../opencl/Submission';
 import { NUMERIC_TYPES } from '../source/types';
 import type { BufferPool } from '../wrappers/BufferPool';
 import type { Argument, Slot } from './arguments';
 import { type Binder, binderFor } from './binders';
 import { HostArrays } from './HostArrays';
-import { type LaunchLimits, type LaunchRequest, planLaunch } from './launchPlan';
+import { type LaunchLimits, type LaunchPart, type LaunchRequest, planLaunch } from './launchPlan';
 import type { KernelDescription } from './parameters';
 
 export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
 }
 
-/** A launch part as the driver takes it. */
-interface Range {
-  readonly rank: number;
-  readonly offset: Uint32Array | null;
-  readonly global: Uint32Array;
-  readonly local: Uint32Array;
-}
+type DriverValue = Memory | Exclude<Argument, { kind: 'host' | 'buffer' }>;
 
-/** A driver kernel, and the way from checked arguments to a launch of it. */
+/** One launch part. It is kept with its plan, and each launch says anew what it touches. */
+type Launch = { -readonly [Key in keyof Command]: Command[Key] };
+
+/**
+ * A driver kernel, and the way from checked arguments to a launch of it. That way allocates almost nothing: the
+ * collector's threads compete with a CPU driver's, which costs more than all the checks.
+ */
 export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
   private readonly limits: LaunchLimits;
   private readonly activity: KernelActivity;
+  /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
+  private readonly current: (DriverValue | undefined)[] = [];
   /** Loops launch the same sizes again and again. */
-  private lastPlan: { request: LaunchRequest; ranges: Range[] } | undefined;
+  private lastPlan: { request: LaunchRequest; launches: Launch[] } | undefined;
 
   constructor(
     private readonly context: Context,
@@ -83,78 +86,89 @@ export class DeviceKernel {
     request: LaunchRequest,
     label?: string,
   ): void {
-    const ranges = this.plan(request);
-    const { hostArrays, localBytes } = this.check(owner, args);
-    if (ranges.length === 0) return;
+    const launches = this.plan(request);
+    const localBytes = this.checkLocalMemory(args);
+    const hostArrays = this.checkData(owner, args);
+    if (launches.length === 0) return;
 
-    const { handle, slots, context } = this;
+    const { slots, context } = this;
     const staged = hostArrays?.send(submission, owner.pool, this.description.traits);
-    const reads: Memory[] = [];
-    const writes: Memory[] = [];
+    const reads: Memory[] | undefined = context.tracksHazards ? [] : undefined;
+    const writes: Memory[] | undefined = reads && [];
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
-      if (argument.kind === 'scalar') {
-        argument.cell[0] = argument.value;
-        setArgument(handle, index, argument.cell.BYTES_PER_ELEMENT, argument.cell);
-      } else if (argument.kind === 'bytes') {
-        setArgument(handle, index, argument.bytes.byteLength, argument.bytes);
-      } else if (argument.kind === 'local' || argument.kind === 'null') {
-        setArgument(handle, index, argument.kind === 'local' ? argument.bytes : WORD_BYTES, null);
-      } else {
-        const memory = argument.kind === 'host' ? staged!.shift()! : argument.region.forKernel(submission);
-        setHandleArgument(handle, index, memory.handle);
-        (slots[index]!.parameter.access === 'readOnly' ? reads : writes).push(memory);
+      if (argument.kind !== 'host' && argument.kind !== 'buffer') {
+        this.set(index, argument);
+        continue;
       }
+      const memory = argument.kind === 'host' ? staged!.shift()! : argument.region.forKernel(submission);
+      this.set(index, memory);
+      (slots[index]!.parameter.access === 'readOnly' ? reads : writes)?.push(memory);
     }
 
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
     const activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
-    for (const { rank, offset, global, local } of ranges) {
-      submission.enqueue({
-        call: 'clEnqueueNDRangeKernel',
-        reads,
-        writes,
-        activity,
-        issue: (queue, count, list, event) =>
-          api.clEnqueueNDRangeKernel(queue, handle, rank, offset, global, local, count, list, event),
-      });
+    for (const launch of launches) {
+      launch.reads = reads;
+      launch.writes = writes;
+      launch.activity = activity;
+      submission.enqueue(launch);
       for (const argument of args)
         if (argument.kind === 'buffer' && argument.direction !== 'in') argument.region.wrote();
     }
     hostArrays?.receive(submission);
   }
 
-  private plan(request: LaunchRequest): Range[] {
+  private set(index: number, value: DriverValue): void {
+    const { handle, current } = this;
+    if (current[index] === value) return;
+    current[index] = undefined;
+    if (value instanceof Resource) {
+      setHandleArgument(handle, index, value.handle);
+    } else if (value.kind === 'scalar') {
+      value.cell[0] = value.value;
+      setArgument(handle, index, value.cell.byteLength, value.cell);
+    } else if (value.kind === 'bytes') {
+      setArgument(handle, index, value.bytes.byteLength, value.bytes);
+    } else {
+      setArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES, null);
+    }
+    current[index] = value;
+  }
+
+  private plan(request: LaunchRequest): Launch[] {
     const last = this.lastPlan;
     const { global, local, offset, roundUp } = request;
     if (last && isSame(last.request.global, global) && isSame(last.request.local, local)) {
-      if (isSame(last.request.offset, offset) && last.request.roundUp === roundUp) return last.ranges;
+      if (isSame(last.request.offset, offset) && last.request.roundUp === roundUp) return last.launches;
     }
-    const ranges = planLaunch(this.limits, request).map((part) => ({
-      rank: part.global.length,
-      offset: part.offset.some(Boolean) ? words(part.offset) : null,
-      global: words(part.global),
-      local: words(part.local),
-    }));
-    this.lastPlan = { request: { global: copy(global), local: copy(local), offset: copy(offset), roundUp }, ranges };
-    return ranges;
+    const launches = planLaunch(this.limits, request).map((part) => launchOf(this.handle, part));
+    this.lastPlan = { request: { global: copy(global), local: copy(local), offset: copy(offset), roundUp }, launches };
+    return launches;
   }
 
-  /** Checks what may have changed since the arguments were given, and the limits that they reach together. */
-  private check(
-    owner: KernelOwner,
-    args: readonly Argument[],
-  ): { hostArrays: HostArrays | undefined; localBytes: number } {
-    const { name: device, localMemorySize, maxConstantBufferSize } = this.context.device;
+  /** Returns the bytes that a work-group needs. */
+  private checkLocalMemory(args: readonly Argument[]): number {
+    const { name: device, localMemorySize } = this.context.device;
+    let bytes = this.description.limits.localMemorySize;
+    for (const argument of args) if (argument.kind === 'local') bytes += argument.bytes;
+    if (bytes <= localMemorySize) return bytes;
+    const needs = `${this.description.name} needs ${bytes} bytes of local memory`;
+    throw new EasyCLError(
+      'LIMIT_EXCEEDED',
+      `${needs}, but ${device} has ${localMemorySize}. Use smaller local arrays.`,
+    );
+  }
+
+  /** Checks what may have changed since the arguments were given, and reads the host arrays. */
+  private checkData(owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
+    const { name: device, maxConstantBufferSize } = this.context.device;
     let hostArrays: HostArrays | undefined;
-    let localBytes = this.description.limits.localMemorySize;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       const { where, parameter } = this.slots[index]!;
       let bytes = 0;
-      if (argument.kind === 'local') {
-        localBytes += argument.bytes;
-      } else if (argument.kind === 'host') {
+      if (argument.kind === 'host') {
         bytes = (hostArrays ??= new HostArrays(this.context)).add(argument);
       } else if (argument.kind === 'buffer') {
         const region = argument.region.check(where, owner);
@@ -166,21 +180,28 @@ export class DeviceKernel {
         throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
       }
     }
-    if (localBytes > localMemorySize) {
-      const needs = `${this.description.name} needs ${localBytes} bytes of local memory`;
-      throw new EasyCLError(
-        'LIMIT_EXCEEDED',
-        `${needs}, but ${device} has ${localMemorySize}. Use smaller local arrays.`,
-      );
-    }
-    return { hostArrays, localBytes };
+    return hostArrays;
   }
+}
+
+function launchOf(kernel: KernelHandle, part: LaunchPart): Launch {
+  const rank = part.global.length;
+  const offset = part.offset.some(Boolean) ? words(part.offset) : null;
+  const [global, local] = [words(part.global), words(part.local)];
+  return {
+    call: 'clEnqueueNDRangeKernel',
+    reads: undefined,
+    writes: undefined,
+    activity: undefined,
+    issue: (queue, count, list, event) =>
+      api.clEnqueueNDRangeKernel(queue, kernel, rank, offset, global, local, count, list, event),
+  };
 }
 
 const copy = (sizes: unknown): unknown => (Array.isArray(sizes) ? [...(sizes as unknown[])] : sizes);
 
 function isSame(a: unknown, b: unknown): boolean {
-  return (
-    a === b || (Array.isArray(a) && Array.isArray(b) && a.length === b.length && a.every((size, at) => size === b[at]))
-  );
+  if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
+  for (let axis = 0; axis < a.length; axis++) if (a[axis] !== b[axis]) return false;
+  return a.length === b.length;
 }

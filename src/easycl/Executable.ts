@@ -23,8 +23,8 @@ export interface ProgramDescription {
 export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
 
 /**
- * A built program and its driver kernels, shared by every `CLProgram` and `CLKernel` made from it. Each launch sets
- * all arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
+ * A built program and its driver kernels, shared by every `CLProgram` and `CLKernel` made from it. Each launch brings
+ * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
  */
 export class Executable {
   private readonly kernels = new Map<string, DeviceKernel>();

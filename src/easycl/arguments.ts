@@ -1,7 +1,7 @@
 import type { NumericType } from '../source/types';
 import type { CLBuffer } from '../wrappers/CLBuffer';
 import type { HostArray, RawBytes, TypedArray } from '../wrappers/elements';
-import type { Region } from '../wrappers/Region';
+import type { Direction, RegionUse } from '../wrappers/Region';
 import type { ScalarValue } from '../wrappers/scalars';
 import type { KernelParameter } from './parameters';
 
@@ -15,9 +15,6 @@ export type InputArgument =
   | readonly ScalarValue[]
   | readonly (readonly ScalarValue[])[]
   | Readonly<Record<string, unknown>>;
-
-/** @internal */
-export type Direction = 'in' | 'out' | 'inout';
 
 /** @internal A parameter, with what binding it needs worked out in advance. */
 export interface Slot {
@@ -34,7 +31,7 @@ export type Argument =
   | { readonly kind: 'bytes'; readonly bytes: ArrayBufferView }
   | { readonly kind: 'null' }
   | { readonly kind: 'local'; readonly bytes: number }
-  | { readonly kind: 'buffer'; readonly region: Region; readonly direction: Direction }
+  | RegionUse
   | HostArgument;
 
 /** @internal A host array. It is looked at again when the run starts. */

@@ -6,9 +6,10 @@ import { uint8ViewOf } from '../wrappers/bytes';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import { elementOfScalar, hostDataOf, type TypedArray } from '../wrappers/elements';
 import { writeValue } from '../wrappers/layout';
+import type { Direction } from '../wrappers/Region';
 import { dataViewOf, Mismatch, toScalar, writeNumeric } from '../wrappers/scalars';
 import { Struct } from '../wrappers/struct';
-import type { Argument, Direction, Slot } from './arguments';
+import type { Argument, Slot } from './arguments';
 import { checkElements, checkStructSize, pointerAdvice } from './pointerTypes';
 
 /** Checks a value against one parameter. Throws a `Mismatch`, to which the caller adds the parameter's name. */
@@ -28,9 +29,12 @@ function numericBinder(type: NumericType): Binder {
   const { scalar, width, size } = type;
   if (width === 1 && scalar.name !== 'half') {
     const cell = elementOfScalar(scalar).over(new Uint8Array(new ArrayBuffer(size))) as TypedArray;
+    // Most scalars are the same from launch to launch.
+    let last: (Argument & { kind: 'scalar' }) | undefined;
     return (value, direction) => {
       checkInput(value, direction);
-      return { kind: 'scalar', cell, value: toScalar(scalar, value) };
+      if (!last || !Object.is(last.value, value)) last = { kind: 'scalar', cell, value: toScalar(scalar, value) };
+      return last;
     };
   }
   return (value, direction) => {
@@ -75,9 +79,9 @@ function pointerBinder(slot: Slot): Binder {
     }
     if (value instanceof CLBuffer) {
       const region = value.region.check(where, owner);
-      checkElements(slot, region.element, region.end - region.start, value.constructor.name);
+      checkElements(slot, region.element, region.end - region.start, value);
       if (region.storage.access !== 'readWrite') checkAccess(slot, value as CLBuffer, direction);
-      return { kind: 'buffer', region, direction };
+      return region.usedAs(direction);
     }
     if (value === null) return { kind: 'null' };
     const data = hostDataOf(where, value);

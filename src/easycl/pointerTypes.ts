@@ -1,4 +1,4 @@
-import { withArticle } from '../opencl/checks';
+import { describe, withArticle } from '../opencl/checks';
 import type { Element } from '../wrappers/elements';
 import { Mismatch } from '../wrappers/scalars';
 import type { Slot } from './arguments';
@@ -30,11 +30,11 @@ export function checkStructSize({ parameter }: Slot, size: number): void {
   );
 }
 
-/** `holder` names the class of a device buffer; a host array has none. */
-export function checkElements(slot: Slot, element: Element, byteLength: number, holder?: string): void {
+/** `holder` is the device buffer that has the elements; a host array has none. */
+export function checkElements(slot: Slot, element: Element, byteLength: number, holder?: object): void {
   const { parameter, numeric } = slot;
   if (!fits(slot, element)) {
-    const got = holder ? `a ${holder} of ${element.name}` : withArticle(element.name);
+    const got = holder ? `${describe(holder)} of ${element.name}` : withArticle(element.name);
     const width = numeric && numeric.width > 1 ? numeric.width : '';
     const otherwise =
       numeric && element.scalar ? `, or declare ${parameter.name} as ${element.scalar.name}${width}` : '';

@@ -39,9 +39,11 @@ export interface Command {
 const NONE: readonly never[] = [];
 const eventOut = new Uint32Array(2);
 
+const waitFor = (submission: Submission): void => submission.wait();
+
 /** The commands of one user call, run in order on one queue, and what must live until they are done. */
 export class Submission {
-  private readonly events: DriverEvent[] = [];
+  private events: DriverEvent[] | undefined;
   private readonly recorder: Recorder | undefined;
   private activities: [Activity, DriverEvent[]][] | undefined;
   private cleanups: ((failed: boolean) => void)[] | undefined;
@@ -60,7 +62,7 @@ export class Submission {
   static run<T>(queue: Queue, after: readonly DriverEvent[], fill: (submission: Submission) => T): T {
     const submission = new Submission(queue, after, false);
     const result = submission.guard(fill);
-    if (submission.borrowed) submission.guard(() => submission.wait());
+    if (submission.borrowed) submission.guard(waitFor);
     submission.report();
     submission.end(false);
     return result;
@@ -78,7 +80,7 @@ export class Submission {
   }
 
   get last(): DriverEvent | undefined {
-    return this.events[this.events.length - 1];
+    return this.events?.at(-1);
   }
 
   /** Whether earlier work was named in `after`. */
@@ -113,7 +115,7 @@ export class Submission {
     if (!out) return;
 
     const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
-    this.events.push(event);
+    (this.events ??= []).push(event);
     if (tracksHazards) {
       for (const memory of command.reads ?? NONE) memory.hazards.recordRead(event);
       for (const memory of command.writes ?? NONE) memory.hazards.recordWrite(event);
@@ -137,7 +139,7 @@ export class Submission {
 
   /** The first command that failed. `lastState` is the last command's state, where the caller has read it. */
   failure(lastState?: number): DriverError | undefined {
-    for (const event of this.events) {
+    for (const event of this.events ?? NONE) {
       const state = (event === this.last ? lastState : undefined) ?? event.state();
       if (state < 0) return new DriverError(event.call, state);
     }
@@ -145,7 +147,7 @@ export class Submission {
   }
 
   end(failed: boolean): void {
-    for (const event of this.events) event.release();
+    for (const event of this.events ?? NONE) event.release();
     for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
   }
 

@@ -20,8 +20,9 @@ export function setWord(target: Uint32Array, index: number, value: number): void
   if (WORD_BYTES === 4) {
     target[index] = value;
   } else {
-    target[2 * index] = value;
-    target[2 * index + 1] = value / 2 ** 32;
+    const high = Math.floor(value / 2 ** 32);
+    target[2 * index] = value - high * 2 ** 32;
+    target[2 * index + 1] = high;
   }
 }
 

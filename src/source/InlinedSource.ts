@@ -9,9 +9,12 @@ export interface Place {
 /** The file name that Oclgrind's log gives to all source, with lines counted as if there were no `#line`. */
 export const UNMAPPED_NAME = 'input.cl';
 
+const oneLine = (text: string): string => text.replaceAll('\r', ' ').replaceAll('\n', ' ');
+
 /** A C string literal. Question marks are escaped because two of them can start a trigraph. */
 export function quoted(text: string): string {
-  return `"${text.replace(/["\\?]/g, '\\$&').replace(/[\r\n]/g, ' ')}"`;
+  const escaped = text.replaceAll('\\', '\\\\').replaceAll('"', '\\"').replaceAll('?', '\\?');
+  return `"${oneLine(escaped)}"`;
 }
 
 /** A program's text with its includes inlined, and the way back from each line to the file that it came from. */
@@ -52,7 +55,7 @@ export class InlinedSource {
   private labelOf(source: SourceText): string {
     let label = this.labels.get(source);
     if (label === undefined) {
-      const name = source.name.replace(/[\r\n]/g, ' ');
+      const name = oneLine(source.name);
       label = name;
       for (let n = this.labels.size; label === UNMAPPED_NAME || this.byLabel.has(label); n++) label = `${name} (${n})`;
       this.labels.set(source, label);

@@ -25,13 +25,13 @@ function decode(bytes: Buffer): string {
 
 /** Drops byte-order marks, also where files were joined, and the end mark of DOS; makes every line end a newline. */
 export function normalizeText(text: string): string {
-  const lines = text.replace(/\r\n?/g, '\n').replace(/^\ufeff+/gm, '');
-  return lines.endsWith('\x1a') ? lines.slice(0, -1) : lines;
+  if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
+  if (text.includes('\ufeff')) text = text.replace(/^\ufeff+/gm, '');
+  return text.endsWith('\x1a') ? text.slice(0, -1) : text;
 }
 
 /** The text of a file in UTF-8, UTF-16 or Windows-1252, or undefined if the file is not text. */
 export function decodeText(bytes: Buffer): string | undefined {
   const text = normalizeText(decode(bytes));
-  // eslint-disable-next-line no-control-regex -- these characters are what marks a file as binary
-  return /[\0-\x06]/.test(text) ? undefined : text;
+  return [...'\0\x01\x02\x03\x04\x05\x06'].some((control) => text.includes(control)) ? undefined : text;
 }

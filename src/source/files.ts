@@ -79,11 +79,11 @@ export function readTextFile(location: PathLike): string {
 }
 
 function checkNotEmpty(what: string, text: string): void {
-  if (!/\S/.test(text)) throw new EasyCLError('EMPTY_SOURCE', `${what} is empty. It should hold OpenCL C.`);
+  if (text.trim() === '') throw new EasyCLError('EMPTY_SOURCE', `${what} is empty. It should hold OpenCL C.`);
 }
 
 export function sourceFromFile(location: PathLike): SourceText {
-  const looksLikeSource = typeof location === 'string' && /\n|\bvoid\s+\w+\s*\(/.test(location);
+  const looksLikeSource = typeof location === 'string' && ['\n', '{', 'void '].some((mark) => location.includes(mark));
   if (looksLikeSource && (location.includes('\0') || !statOf(location))) {
     throw new EasyCLError(
       'SOURCE_AS_PATH',

@@ -5,7 +5,7 @@ import { findFile, readTextFile, type SourceText } from './files';
 import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile } from './header';
 import { InlinedSource, quoted } from './InlinedSource';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDES } from './limits';
-import { conditionalRole } from './lines';
+import { conditionalRole, SPLICE } from './lines';
 import type { ParsedOptions } from './options';
 
 /**
@@ -193,11 +193,29 @@ class Inliner {
   }
 }
 
+/** Most kernels include nothing, and a cache hit should not have to parse them. */
+function mayReadFiles({ text }: SourceText): boolean {
+  if (text.includes('??/')) return true;
+  const joined = text.includes('\\') ? text.replace(SPLICE, '') : text;
+  return ['include', 'import', 'embed', 'once'].some((word) => joined.includes(word));
+}
+
+function joinPlainly(sources: readonly SourceText[]): InlinedSource {
+  const output = new InlinedSource();
+  for (const source of sources) {
+    output.mark(source, 1);
+    output.append(`${source.text}\n\n`);
+  }
+  return output;
+}
+
 /** Joins `sources` into one text, after the macros of `options`, with every include that can be resolved inlined. */
 export function inlineIncludes(sources: readonly SourceText[], options: ParsedOptions): InlinedSource {
-  const headers = new Headers(options.includeDirs);
   const prelude = options.prelude ? [{ text: options.prelude, name: '<defines>', folder: '' }] : [];
-  const files = [...prelude, ...sources].map((source) => headers.root(source));
+  const texts = [...prelude, ...sources];
+  if (sources.length === 1 && !texts.some(mayReadFiles) && !options.flags.includes('-i')) return joinPlainly(texts);
+  const headers = new Headers(options.includeDirs);
+  const files = texts.map((source) => headers.root(source));
   const flawed = files.slice(0, -1).find((file) => file.flaw);
   if (flawed) throw new EasyCLError('BUILD_FAILED', `${flawed.source.path ?? flawed.source.name} ${flawed.flaw}.`);
 

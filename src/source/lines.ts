@@ -15,7 +15,8 @@ export interface Lines {
   readonly endsInComment: boolean;
 }
 
-const SPLICE = /\\[ \t\f\v]*\n/g;
+/** A line continuation. */
+export const SPLICE = /\\[ \t\f\v]*\n/g;
 const SPLICE_HERE = new RegExp(SPLICE.source, 'y');
 
 /** Splits C into logical lines in one pass. The text's line ends are newlines. */

@@ -69,7 +69,7 @@ export function parseOptions(buildOptions: BuildOptions | undefined): ParsedOpti
   const flags: string[] = [];
   let prelude = '';
 
-  const words = splitWords(checkString('options', options));
+  const words = checkString('options', options) === '' ? [] : splitWords(options);
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
     if (!/^-[DUI]/.test(word)) {

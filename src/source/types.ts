@@ -27,6 +27,8 @@ export interface Scalar {
   readonly kind: 'signed' | 'unsigned' | 'float';
   /** The typed array that holds it. */
   readonly arrayName: string;
+  /** For an integer, one more than its largest value. */
+  readonly bound: number;
 }
 
 /** A scalar or a vector. Its alignment is its size. */
@@ -44,6 +46,7 @@ export const SCALARS: readonly Scalar[] = SCALAR_ROWS.map(([name, size, kind, ar
   size,
   kind,
   arrayName,
+  bound: 2 ** (size * 8 - Number(kind === 'signed')),
 }));
 
 export const NUMERIC_TYPES = new Map<string, NumericType>();

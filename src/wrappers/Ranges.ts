@@ -53,7 +53,8 @@ export class Ranges {
   }
 
   private firstEndingAfter(position: number): number {
-    let [low, high] = [0, this.ranges.length];
+    let low = 0;
+    let high = this.ranges.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.ranges[middle]![1] > position) high = middle;

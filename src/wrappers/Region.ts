@@ -7,6 +7,15 @@ import type { Element } from './elements';
 import type { Range } from './Ranges';
 import type { Storage } from './Storage';
 
+export type Direction = 'in' | 'out' | 'inout';
+
+/** A region as a kernel's argument. */
+export interface RegionUse {
+  readonly kind: 'buffer';
+  readonly region: Region;
+  readonly direction: Direction;
+}
+
 function greatestCommonDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
@@ -17,6 +26,7 @@ export class Region {
   readonly length: number;
   private disposed = false;
   private subBuffer: Memory | undefined;
+  private readonly uses: Record<Direction, RegionUse | undefined> = { in: undefined, out: undefined, inout: undefined };
 
   /**
    * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
@@ -86,6 +96,10 @@ export class Region {
 
   placed(): void {
     if (this.isExplicit) this.storage.contents.hostNewer.remove(this.start, this.end);
+  }
+
+  usedAs(direction: Direction): RegionUse {
+    return (this.uses[direction] ??= { kind: 'buffer', region: this, direction });
   }
 
   /** The driver's buffer for exactly this region, current throughout. */

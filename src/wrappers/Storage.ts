@@ -8,7 +8,7 @@ import { waitForUsersOf } from '../opencl/waiter';
 import { LARGEST_ALIGNMENT } from '../source/types';
 import { byteRange } from './bytes';
 import type { Element } from './elements';
-import { Ranges } from './Ranges';
+import { type Range, Ranges } from './Ranges';
 
 /** What kernels may do with a buffer or an image. The host may always read and write. */
 export type Access = 'readWrite' | 'readOnly' | 'writeOnly';
@@ -112,18 +112,19 @@ export class Storage {
 
   /** Brings a range of the device memory up to date with the mirror, if there is one. */
   push(submission: Submission, start: number, end: number): Memory {
-    const { contents } = this;
-    const { mirror, hostNewer } = contents;
-    if (mirror && hostNewer.intersects(start, end)) {
-      const send = (into: Submission): void => {
-        for (const [from, to] of hostNewer.within(start, end)) this.upload(into, from, byteRange(mirror, from, to));
-      };
-      contents.mirrorIsLent ||= submission.isAsync;
-      // On its own, so that a blocking call waits for the upload but not for the commands that follow.
-      if (submission.isAsync) send(submission);
-      else Submission.run(submission.queue, [], send);
-    }
+    const { mirror, hostNewer } = this.contents;
+    if (mirror && hostNewer.intersects(start, end)) this.pushRanges(submission, mirror, hostNewer.within(start, end));
     return this.allocate(submission);
+  }
+
+  private pushRanges(submission: Submission, mirror: ArrayBufferView, ranges: readonly Range[]): void {
+    const send = (into: Submission): void => {
+      for (const [from, to] of ranges) this.upload(into, from, byteRange(mirror, from, to));
+    };
+    this.contents.mirrorIsLent ||= submission.isAsync;
+    // On its own, so that a blocking call waits for the upload but not for the commands that follow.
+    if (submission.isAsync) send(submission);
+    else Submission.run(submission.queue, [], send);
   }
 
   /** Brings a range of the mirror up to date with the device. */

@@ -48,7 +48,7 @@ function toFloat({ name, size }: Scalar, value: unknown): number {
   throw new Mismatch('OUT_OF_RANGE', describe(value), `The largest ${name} is ${largest}; use a wider type.`);
 }
 
-function toInteger({ name, size, kind }: Scalar, given: unknown): number | bigint {
+function toInteger({ name, size, kind, bound }: Scalar, given: unknown): number | bigint {
   const value = typeof given === 'boolean' ? Number(given) : given;
   if (typeof value !== 'number' && typeof value !== 'bigint') {
     throw new Mismatch('ARGUMENT_TYPE', describe(given), 'Pass a whole number.');
@@ -56,8 +56,7 @@ function toInteger({ name, size, kind }: Scalar, given: unknown): number | bigin
   if (typeof value === 'number' && !Number.isInteger(value)) {
     throw new Mismatch('OUT_OF_RANGE', describe(value), `Pass a whole number for ${withArticle(name)}, or use float.`);
   }
-  const bits = kind === 'signed' ? size * 8 - 1 : size * 8;
-  const bound = 2 ** bits;
+
   if (value >= bound || value < (kind === 'signed' ? -bound : 0)) {
     const range = `${kind === 'signed' ? -BigInt(bound) : 0} to ${BigInt(bound) - 1n}`;
     throw new Mismatch('OUT_OF_RANGE', describe(value), `Pass a value from ${range} for ${withArticle(name)}.`);
