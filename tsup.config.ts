@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { defineConfig } from 'tsup';
@@ -15,12 +15,15 @@ function writeModuleEntry() {
   writeFileSync('dist/index.d.ts', "export * from './index.cjs';\n");
 }
 
+// tsup's own cleaning would also take the index.d.ts written above.
+rmSync('dist', { recursive: true, force: true });
+
 export default defineConfig({
   entry: ['src/index.ts'],
   format: 'cjs',
   target: 'node20',
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
-  clean: true,
+
   removeNodeProtocol: false,
   // createRequire and the path of kernels/ both start from this file's own path.
   define: { 'import.meta.url': '__filename' },

@@ -1,6 +1,7 @@
 import { api } from '../opencl/api';
+import { STATUS } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
-import type { ProgramHandle } from '../opencl/handles';
+import type { KernelHandle, ProgramHandle } from '../opencl/handles';
 import {
   createKernel,
   type KernelLimits,
@@ -10,8 +11,10 @@ import {
 } from '../opencl/kernels';
 import { kernelNamesOf } from '../opencl/programs';
 import type { Steps } from '../opencl/slowCalls';
+import { DriverError } from '../opencl/status';
 import type { ProbedType } from '../source/probe';
 import { type KernelTraits, Scan, unknownTraits } from '../source/scan';
+import { BuildError } from './BuildError';
 import { describeParameter, type KernelDescription, unresolvedName } from './parameters';
 import { probeTypes } from './probeTypes';
 import type { Compiled, Unit } from './Unit';
@@ -22,9 +25,20 @@ interface ReportedKernel {
   readonly limits: KernelLimits;
 }
 
+/** Oclgrind links only when a kernel is created, and then disowns one that it has just listed. */
+function createListedKernel(context: Context, program: ProgramHandle, name: string): KernelHandle {
+  try {
+    return createKernel(program, name);
+  } catch (error) {
+    if (!(error instanceof DriverError && error.status === STATUS.INVALID_KERNEL_NAME)) throw error;
+    const log = 'It calls a function that is declared but not defined, or one that the driver lacks.';
+    throw new BuildError(`The kernel ${name}`, context.device, log, []);
+  }
+}
+
 function reportedKernels(context: Context, program: ProgramHandle): ReportedKernel[] {
   return kernelNamesOf(program).map((name) => {
-    const kernel = createKernel(program, name);
+    const kernel = createListedKernel(context, program, name);
     try {
       return { name, parameters: reportedParameters(kernel), limits: kernelLimits(context, kernel) };
     } finally {

@@ -135,6 +135,8 @@ export function renderTemplate(
   includeDirs: readonly string[],
 ): SourceText {
   const text = new Rendering(includeDirs).render(template, values);
+  // A file with no tags then shares its cache entry with a plain build.
+  if (text === template.text) return template;
   const { name, folder } = template;
   if (text.includes('\0'))
     throw new EasyCLError('TEMPLATE_ERROR', `${name}: a value holds a NUL character. Remove it.`);

@@ -1,0 +1,68 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { projectRoot, run, scratch } from './support/helpers.js';
+
+const pages = ['README.md', ...readdirSync(join(projectRoot, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
+const read = (path) => readFileSync(join(projectRoot, path), 'utf8');
+const blocksOf = (page, ...languages) =>
+  [...read(page).matchAll(/^```(\w+)\n([^]*?)^```/gm)]
+    .filter(([, language]) => languages.includes(language))
+    .map((match) => match[2]);
+const commandsOf = (page) => blocksOf(page, 'sh').flatMap((block) => block.match(/^npx easycl .*/gm) ?? []);
+
+/** A project that has the package installed, and the files that the page shows. */
+function projectFor(page) {
+  const folder = scratch({ 'package.json': '{ "type": "module" }' });
+  cpSync(join(projectRoot, 'kernels'), join(folder, 'kernels'), { recursive: true });
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(projectRoot, join(folder, 'node_modules/easycl'));
+  for (const block of blocksOf(page, 'c', 'yaml', 'js', 'ts')) {
+    const [, name, text] = /^(?:\/\/|#) ([\w/]+\.\w+)\n([^]*)/.exec(block) ?? [];
+    if (name?.startsWith('kernels/')) expect(text, `${name} in ${page}`).toBe(read(name));
+    else if (name) writeFileSync(join(folder, name), text);
+  }
+  return folder;
+}
+
+test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).length > 0))(
+  'the examples in %s run',
+  async (page) => {
+    const cwd = projectFor(page);
+    for (const command of commandsOf(page)) {
+      const { status, stderr } = await run(
+        'sh',
+        ['-c', command.replace('npx easycl', `'${process.execPath}' node_modules/easycl/dist/cli.cjs`)],
+        { cwd },
+      );
+      expect(status, `${command}\n${stderr}`).toBe(command.includes('# exits with 1') ? 1 : 0);
+    }
+    for (const block of blocksOf(page, 'js').filter((text) => !/^\/\/ \w+\.js\n/.test(text))) {
+      const opening = /\bconst cl\b/.test(block) ? '' : "const cl = (await import('easycl')).EasyCL.create();\n";
+      writeFileSync(join(cwd, 'example.js'), opening + block);
+      const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
+      expect({ status, stderr: stderr.replace(/^\d+ errors? generated\.\n/gm, '') }, block).toEqual({
+        status: 0,
+        stderr: '',
+      });
+      const expected = [...block.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map((match) => match[1]);
+      expect(
+        stdout.split('\n').filter((line) => expected.includes(line)),
+        `${block}\n${stdout}`,
+      ).toEqual(expected);
+    }
+  },
+);
+
+test("the README's example is the quick start", () => {
+  expect(blocksOf('README.md', 'js')[0]).toBe(read('examples/quickstart.js'));
+});
+
+test.each(pages)('the links in %s lead somewhere', (page) => {
+  const links = [...read(page).matchAll(/\]\((?!https:)([^)#]+)/g)].map((match) =>
+    join(projectRoot, dirname(page), match[1]),
+  );
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+});
