@@ -60,6 +60,14 @@ export class EntryStore {
     return decodeEntry<Metadata>(bytes, key);
   }
 
+  holds(entry: Entry): boolean {
+    try {
+      return Buffer.compare(this.backend.get(entry.metadata.key) ?? new Uint8Array(), encodeEntry(entry)) === 0;
+    } catch {
+      return false; // Writing may still replace what cannot be read.
+    }
+  }
+
   write<Metadata extends EntryMetadata>(entry: Entry<Metadata>): void {
     this.backend.set(entry.metadata.key, encodeEntry(entry));
   }

@@ -1,9 +1,11 @@
 import { checkString } from '../opencl/checks';
 import { disposedError } from '../opencl/errors';
+import { runSteps } from '../opencl/slowCalls';
 import type { Builder, Built } from './Builder';
 import { CLKernel } from './CLKernel';
 import type { KernelOwner } from './DeviceKernel';
 import type { Executable } from './Executable';
+import { storeTag } from './tags';
 
 /** @internal */
 export interface ProgramOwner extends KernelOwner {
@@ -43,6 +45,13 @@ export class CLProgram implements Disposable {
   kernel(name: string): CLKernel {
     this.#assertAlive();
     return new CLKernel(this, checkString("The kernel's name", name));
+  }
+
+  /** Stores it for `loadProgram`, in place of any program that has this tag on this device. */
+  tag(tag: string): this {
+    this.#assertAlive();
+    runSteps(storeTag(this.owner.builder, this.executable, checkString('The tag', tag)));
+    return this;
   }
 
   /** Kernels that were made from it keep working. */

@@ -17,7 +17,7 @@ import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../wrapper
 import type { BufferOptions } from '../wrappers/Storage';
 import type { Fields, Struct, StructArray } from '../wrappers/struct';
 import { Builder, type CacheStats } from './Builder';
-import { buildSources, readSources } from './building';
+import { buildSources, loadTagged, readSources } from './building';
 import * as choose from './chooseDevice';
 import type { CLKernel } from './CLKernel';
 import type { CLProgram } from './CLProgram';
@@ -149,6 +149,11 @@ export class EasyCL implements Disposable {
 
   buildProgramFromString(source: string, options?: BuildOptions): CLProgram {
     return runSteps(buildSources(this, [sourceFromString(source)], options));
+  }
+
+  /** A program that was stored under `tag` for this device. It needs no source. */
+  loadProgram(tag: string): CLProgram {
+    return runSteps(loadTagged(this, tag));
   }
 
   /** Keeps a kernel under a name that is not yet taken. */
