@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { defineConfig } from 'tsup';
+import { defineConfig, type Options } from 'tsup';
 
 // The library is one CommonJS file, and the ES module re-exports it. An application that reaches it both ways
 // then has one set of classes and one driver state.
@@ -18,14 +18,29 @@ function writeModuleEntry() {
 // tsup's own cleaning would also take the index.d.ts written above.
 rmSync('dist', { recursive: true, force: true });
 
-export default defineConfig({
-  entry: ['src/index.ts'],
+const common = {
   format: 'cjs',
   target: 'node20',
-  dts: { banner: '/// <reference lib="esnext.disposable" />' },
-
   removeNodeProtocol: false,
   // createRequire and the path of kernels/ both start from this file's own path.
   define: { 'import.meta.url': '__filename' },
-  onSuccess: async () => writeModuleEntry(),
-});
+} satisfies Options;
+
+export default defineConfig([
+  {
+    ...common,
+    entry: ['src/index.ts'],
+    dts: { banner: '/// <reference lib="esnext.disposable" />' },
+    onSuccess: async () => writeModuleEntry(),
+  },
+  {
+    ...common,
+    entry: { cli: 'src/cli/main.ts' },
+    esbuildPlugins: [
+      {
+        name: 'library',
+        setup: (build) => build.onResolve({ filter: /\.\.\/index$/ }, () => ({ path: './index.cjs', external: true })),
+      },
+    ],
+  },
+]);

@@ -97,3 +97,8 @@ export async function resultOf(code, options) {
   expect({ stderr, status, signal }).toEqual({ stderr: '', status: 0, signal: null });
   return JSON.parse(stdout);
 }
+
+export const CLI = join(projectRoot, 'dist/cli.cjs');
+
+/** Runs the easycl command. */
+export const easycl = (args, options) => run(process.execPath, [CLI, ...args], options);

@@ -1,0 +1,45 @@
+import { Command } from 'commander';
+import { type DeviceInfo, EasyCL } from '../index';
+import { formatBytes, printRows } from './output';
+
+/** Throws the library's advice on what to install if there are none. */
+export function allDevices(): DeviceInfo[] {
+  const devices = EasyCL.devices();
+  if (devices.length === 0) EasyCL.create();
+  return devices;
+}
+
+function printDevice(device: DeviceInfo): void {
+  const { platform } = device;
+  const yesNo = (value: boolean): string => (value ? 'yes' : 'no');
+  if (device.indexInPlatform === 0) console.log(`Platform ${platform.index}: ${platform.name} (${platform.version})`);
+  console.log(`  Device ${device.index}: ${device.name}`);
+  const rows = {
+    Type: device.type,
+    'Index in platform': device.indexInPlatform,
+    Vendor: device.vendor,
+    Version: device.version,
+    Driver: device.driverVersion,
+    'Compute units': device.computeUnits,
+    'Largest work-group': `${device.maxWorkGroupSize} (${device.maxWorkItemSizes.join(' x ')})`,
+    'Global memory': formatBytes(device.globalMemorySize),
+    'Largest allocation': formatBytes(device.maxAllocSize),
+    'Local memory': formatBytes(device.localMemorySize),
+    'Constant memory': formatBytes(device.maxConstantBufferSize),
+    'Shares host memory': yesNo(device.sharesHostMemory),
+    Double: yesNo(device.supportsDouble),
+    Images: yesNo(device.supportsImages),
+  };
+  printRows(Object.entries(rows), '    ');
+}
+
+export function devicesCommand(): Command {
+  return new Command('devices')
+    .description('List platforms and devices, with their indexes and limits.')
+    .option('--json', 'print an array of devices as JSON')
+    .action(({ json }: { json?: boolean }) => {
+      const devices = allDevices();
+      if (json) console.log(JSON.stringify(devices, null, 2));
+      else devices.forEach(printDevice);
+    });
+}
