@@ -11,6 +11,7 @@ export type { RunOptions } from './easycl/Runnable';
 export type { KernelLimits } from './opencl/kernels';
 export type { BuildOptions } from './source/options';
 export type { TypeName } from './source/types';
+export type { CompiledUnit } from './easycl/linking';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';
@@ -19,6 +20,17 @@ export { CLWrapper } from './wrappers/CLWrapper';
 export type { HostArray } from './wrappers/elements';
 export type { BufferOptions } from './wrappers/Storage';
 export { struct, type Struct, type StructArray } from './wrappers/struct';
+
+export type { CopyOptions } from './wrappers/CLWrapper';
+export type { MapOptions } from './wrappers/mapping';
+export type { Rect, RectPlace } from './wrappers/rect';
+export type { CLImage, ImageArea, ImageOptions } from './wrappers/CLImage';
+export type { CLSampler, SamplerOptions } from './wrappers/CLSampler';
+export type { ImageFormat } from './wrappers/imageFormats';
+
+export { CLEvent } from './opencl/CLEvent';
+export type { CLQueue, CommandOptions } from './opencl/CLQueue';
+export type { QueueOptions } from './opencl/newQueue';
 
 export type { CacheBackend } from './cache/CacheBackend';
 export { type CacheEntryInfo, FileCache } from './cache/FileCache';

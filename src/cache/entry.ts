@@ -33,7 +33,10 @@ export function encodeEntry({ metadata, binary }: Entry): Uint8Array {
 }
 
 /** The entry, or what is wrong with it. With `key`, it must have been stored under that key. */
-export function decodeEntry<Metadata extends EntryMetadata>(data: Uint8Array, key?: string): Entry<Metadata> | string {
+export function decodeEntry<Metadata extends EntryMetadata>(
+  data: ArrayBufferView,
+  key?: string,
+): Entry<Metadata> | string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
   const bodyEnd = bytes.length - CHECKSUM_BYTES;
   if (bodyEnd < HEADER_BYTES || bytes.toString('latin1', 0, 8) !== MAGIC) return 'it is not an easycl entry';

@@ -1,3 +1,4 @@
+import { encodeEntry } from '../cache/entry';
 import { checkString } from '../opencl/checks';
 import { disposedError } from '../opencl/errors';
 import { runSteps } from '../opencl/slowCalls';
@@ -5,7 +6,7 @@ import type { Builder, Built } from './Builder';
 import { CLKernel } from './CLKernel';
 import type { KernelOwner } from './DeviceKernel';
 import type { Executable } from './Executable';
-import { storeTag } from './tags';
+import { exportEntry, storeTag } from './tags';
 
 /** @internal */
 export interface ProgramOwner extends KernelOwner {
@@ -16,8 +17,10 @@ export interface ProgramOwner extends KernelOwner {
 export class CLProgram implements Disposable {
   /** Whether it came from the cache, with no compile. */
   readonly fromCache: boolean;
-  /** The text that was compiled, with includes and macros inlined. A program from a tag or a binary has none. */
+  /** The text that was compiled, with includes and macros inlined. Only a program built from source has it. */
   readonly source: string | undefined;
+  /** The options that the compiler or linker was given. Macros are not among them: they are in `source`. */
+  readonly options: string;
   /** @internal */
   readonly owner: ProgramOwner;
   /** @internal */
@@ -25,11 +28,16 @@ export class CLProgram implements Disposable {
   #disposed = false;
 
   /** @internal */
-  constructor(owner: ProgramOwner, { executable, fromCache }: Built, source?: string) {
+  constructor(
+    owner: ProgramOwner,
+    { executable, fromCache }: Built,
+    { source, options }: { source?: string; options?: string } = {},
+  ) {
     this.owner = owner;
     this.executable = executable.hold();
     this.fromCache = fromCache;
     this.source = source;
+    this.options = options ?? executable.description.flags;
   }
 
   get kernelNames(): string[] {
@@ -45,6 +53,12 @@ export class CLProgram implements Disposable {
   kernel(name: string): CLKernel {
     this.#assertAlive();
     return new CLKernel(this, checkString("The kernel's name", name));
+  }
+
+  /** The binary with its signatures and a checksum, for `buildProgramFromBinary`. */
+  getBinary(): Uint8Array {
+    this.#assertAlive();
+    return encodeEntry(runSteps(exportEntry(this.owner.builder, this.executable, 'export')));
   }
 
   /** Stores it for `loadProgram`, in place of any program that has this tag on this device. */

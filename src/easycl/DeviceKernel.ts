@@ -4,11 +4,12 @@ import type { Context } from '../opencl/Context';
 import { EasyCLError } from '../opencl/errors';
 import { type KernelHandle, WORD_BYTES, words } from '../opencl/handles';
 import { setArgument, setHandleArgument } from '../opencl/kernels';
-import type { Memory } from '../opencl/Memory';
+import { Memory } from '../opencl/Memory';
 import { Resource } from '../opencl/Resource';
 import type { Command, KernelActivity, Submission } from '../opencl/Submission';
 import { NUMERIC_TYPES } from '../source/types';
 import type { BufferPool } from '../wrappers/BufferPool';
+import type { HandleResource } from '../wrappers/DeviceObject';
 import type { Argument, Slot } from './arguments';
 import { type Binder, binderFor } from './binders';
 import { HostArrays } from './HostArrays';
@@ -19,7 +20,7 @@ export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
 }
 
-type DriverValue = Memory | Exclude<Argument, { kind: 'host' | 'buffer' }>;
+type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'object' }>;
 
 /** One launch part. It is kept with its plan, and each launch says anew what it touches. */
 type Launch = { -readonly [Key in keyof Command]: Command[Key] };
@@ -97,13 +98,13 @@ export class DeviceKernel {
     const writes: Memory[] | undefined = reads && [];
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
-      if (argument.kind !== 'host' && argument.kind !== 'buffer') {
-        this.set(index, argument);
-        continue;
-      }
-      const memory = argument.kind === 'host' ? staged!.shift()! : argument.region.forKernel(submission);
-      this.set(index, memory);
-      (slots[index]!.parameter.access === 'readOnly' ? reads : writes)?.push(memory);
+      let value: DriverValue;
+      if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
+      else if (argument.kind === 'host') value = staged!.shift()!;
+      else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
+      this.set(index, value);
+      if (reads && value instanceof Memory)
+        (slots[index]!.parameter.access === 'readOnly' ? reads : writes!).push(value);
     }
 
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
@@ -170,6 +171,8 @@ export class DeviceKernel {
       let bytes = 0;
       if (argument.kind === 'host') {
         bytes = (hostArrays ??= new HostArrays(this.context)).add(argument);
+      } else if (argument.kind === 'object') {
+        argument.object.check(where, owner);
       } else if (argument.kind === 'buffer') {
         const region = argument.region.check(where, owner);
         if (argument.direction !== 'out') region.checkReadable(where);

@@ -1,9 +1,12 @@
 import { type CacheOption, EntryStore } from '../cache/EntryStore';
+import { runStepsAsync } from '../opencl/buildThread';
 import { checkCount, checkOptions, invalid } from '../opencl/checks';
 import { CLQueue } from '../opencl/CLQueue';
 import { Context } from '../opencl/Context';
 import { type DeviceInfo, listDevices } from '../opencl/devices';
 import { EasyCLError } from '../opencl/errors';
+import { finishAsync, newQueue, type QueueOptions } from '../opencl/newQueue';
+import { extensionFunction, unloadCompiler } from '../opencl/platform';
 import { runSteps } from '../opencl/slowCalls';
 import { type PathLike, sourceFromString } from '../source/files';
 import type { BuildOptions } from '../source/options';
@@ -11,17 +14,21 @@ import { roundUp } from '../source/types';
 import { BufferPool } from '../wrappers/BufferPool';
 import type { CLArray } from '../wrappers/CLArray';
 import type { CLBuffer } from '../wrappers/CLBuffer';
+import { CLImage, type ImageOptions } from '../wrappers/CLImage';
+import { CLSampler, type SamplerOptions } from '../wrappers/CLSampler';
 import type { CLWrapper } from '../wrappers/CLWrapper';
-import { createArray, createBuffer, createWrapper } from '../wrappers/create';
+import { createArray, createBuffer, createPinned, createWrapper, importBuffer } from '../wrappers/create';
 import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../wrappers/elements';
 import type { BufferOptions } from '../wrappers/Storage';
 import type { Fields, Struct, StructArray } from '../wrappers/struct';
 import { Builder, type CacheStats } from './Builder';
-import { buildSources, loadTagged, readSources } from './building';
+import { buildSources, loadBinary, loadBuiltIns, loadTagged, readSources } from './building';
 import * as choose from './chooseDevice';
 import type { CLKernel } from './CLKernel';
 import type { CLProgram } from './CLProgram';
 import { KernelStore } from './KernelStore';
+import { type CompiledUnit, compileUnit, linkUnits } from './linking';
+import { partition } from './partition';
 
 export interface EasyCLOptions {
   /** Only for `create`; the other factories choose the device themselves. */
@@ -151,6 +158,35 @@ export class EasyCL implements Disposable {
     return runSteps(buildSources(this, [sourceFromString(source)], options));
   }
 
+  /** `buildProgram` with the compiler on another thread. */
+  async buildProgramAsync(paths: PathLike | readonly PathLike[], options?: BuildOptions): Promise<CLProgram> {
+    return runStepsAsync(this.context, buildSources(this, readSources(paths), options));
+  }
+
+  /** A program from what `program.getBinary()` gave on this device and driver. */
+  buildProgramFromBinary(binary: Uint8Array): CLProgram {
+    return runSteps(loadBinary(this, binary));
+  }
+
+  /** Compiles one unit, for `link`. */
+  compile(paths: PathLike | readonly PathLike[], options?: BuildOptions): CompiledUnit {
+    return compileUnit(this, readSources(paths), options);
+  }
+
+  compileFromString(source: string, options?: BuildOptions): CompiledUnit {
+    return compileUnit(this, [sourceFromString(source)], options);
+  }
+
+  /** Links compiled units into a program, through the cache. */
+  link(units: readonly CompiledUnit[], options = ''): CLProgram {
+    return runSteps(linkUnits(this, units, options));
+  }
+
+  /** A program of kernels from `device.builtInKernels`. */
+  loadBuiltInKernels(names: readonly string[]): CLProgram {
+    return runSteps(loadBuiltIns(this, names));
+  }
+
   /** A program that was stored under `tag` for this device. It needs no source. */
   loadProgram(tag: string): CLProgram {
     return runSteps(loadTagged(this, tag));
@@ -199,6 +235,59 @@ export class EasyCL implements Disposable {
     return createBuffer(this, type, length, options);
   }
 
+  /** A wrapper whose host array is page-aligned and registered with the driver, for faster copies. */
+  pinned<T extends TypedArray>(type: TypedArrayType<T>, length: number, options?: BufferOptions): CLWrapper<T>;
+  pinned<F extends Fields>(type: Struct<F>, length: number, options?: BufferOptions): CLWrapper<StructArray<F>>;
+  pinned(type: unknown, length: number, options?: BufferOptions): CLWrapper {
+    return createPinned(this, type, length, options);
+  }
+
+  /** A buffer over a `cl_mem` that another library made in `getContext()`. The handle must be a live one. */
+  importBuffer<T extends TypedArray>(handle: bigint, type: TypedArrayType<T>): CLBuffer<T>;
+  importBuffer<F extends Fields>(handle: bigint, type: Struct<F>): CLBuffer<StructArray<F>>;
+  importBuffer(handle: bigint, type: unknown): CLBuffer {
+    return importBuffer(this, handle, type);
+  }
+
+  /** An image of zeros, or of `pixels`. */
+  image(options: ImageOptions, pixels?: ArrayLike<number> | RawBytes): CLImage {
+    return new CLImage(this, options, pixels);
+  }
+
+  sampler(options: SamplerOptions = {}): CLSampler {
+    return new CLSampler(this, options);
+  }
+
+  newQueue(options: QueueOptions = {}): CLQueue {
+    return newQueue(this, options);
+  }
+
+  /** Splits the device: one new `EasyCL` for each count of compute units. They share this one's cache, and go with it. */
+  partition(computeUnits: readonly number[]): EasyCL[] {
+    const cache = this.builder.store?.backend ?? false;
+    return partition(this, computeUnits, (device) => new EasyCL(device, { cache }));
+  }
+
+  /** The `cl_context`, for other libraries. It stays this object's to release. */
+  getContext(): bigint {
+    return BigInt(this.#open().context.handle);
+  }
+
+  /** The address of an extension's function, to call through koffi; undefined if the driver has none by that name. */
+  getExtensionFunction(name: string): bigint | undefined {
+    return extensionFunction(this.#open().device, name);
+  }
+
+  /** Lets the driver free its compiler's memory. A later build loads it again. */
+  unloadCompiler(): void {
+    unloadCompiler(this.#open().device);
+  }
+
+  /** `finish` without blocking. */
+  finishAsync(): Promise<void> {
+    return finishAsync(this);
+  }
+
   /** Blocks until the work on all queues is done. */
   finish(): void {
     this.context.finish();
@@ -206,7 +295,7 @@ export class EasyCL implements Disposable {
 
   /** Waits for queued work, and frees all that this object made. */
   dispose(): void {
-    this.context.release();
+    this.context.dispose();
   }
 
   [Symbol.dispose](): void {

@@ -17,6 +17,7 @@ export interface ProgramDescription {
   /** The options that the driver was given. */
   readonly flags: string;
   readonly buildLog: string;
+  readonly isBuiltIn?: true;
   readonly kernels: readonly KernelDescription[];
 }
 

@@ -1,16 +1,21 @@
 import type { NumericType } from '../source/types';
 import type { CLBuffer } from '../wrappers/CLBuffer';
+import type { CLImage } from '../wrappers/CLImage';
+import type { CLSampler } from '../wrappers/CLSampler';
+import type { DeviceObject } from '../wrappers/DeviceObject';
 import type { HostArray, RawBytes, TypedArray } from '../wrappers/elements';
 import type { Direction, RegionUse } from '../wrappers/Region';
 import type { ScalarValue } from '../wrappers/scalars';
 import type { KernelParameter } from './parameters';
 
 /** What a kernel can write to. */
-export type OutputArgument = CLBuffer | HostArray | RawBytes | (number | bigint)[] | (number | bigint)[][] | null;
+export type OutputArgument =
+  CLBuffer | CLImage | HostArray | RawBytes | (number | bigint)[] | (number | bigint)[][] | null;
 
 /** What a kernel can read. An object is a struct's value, and needs that struct as its explicit type. */
 export type InputArgument =
   | OutputArgument
+  | CLSampler
   | ScalarValue
   | readonly ScalarValue[]
   | readonly (readonly ScalarValue[])[]
@@ -32,6 +37,7 @@ export type Argument =
   | { readonly kind: 'null' }
   | { readonly kind: 'local'; readonly bytes: number }
   | RegionUse
+  | { readonly kind: 'object'; readonly object: DeviceObject; readonly direction: Direction }
   | HostArgument;
 
 /** @internal A host array. It is looked at again when the run starts. */

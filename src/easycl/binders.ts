@@ -4,6 +4,8 @@ import { EasyCLError } from '../opencl/errors';
 import { NUMERIC_TYPES, type NumericType } from '../source/types';
 import { uint8ViewOf } from '../wrappers/bytes';
 import { CLBuffer } from '../wrappers/CLBuffer';
+import { CLImage } from '../wrappers/CLImage';
+import { CLSampler } from '../wrappers/CLSampler';
 import { elementOfScalar, hostDataOf, type TypedArray } from '../wrappers/elements';
 import { writeValue } from '../wrappers/layout';
 import type { Direction } from '../wrappers/Region';
@@ -59,15 +61,14 @@ function structBinder(slot: Slot): Binder {
   };
 }
 
-function checkAccess({ parameter, where }: Slot, { access, name }: CLBuffer, direction: Direction): void {
+function checkAccess({ parameter, where }: Slot, { access, name }: CLBuffer | CLImage, direction: Direction): void {
   let problem: string | undefined;
   if (access === 'writeOnly' && direction !== 'out') problem = 'write-only. Pass it with out()';
   else if (access === 'readOnly' && direction !== 'in') problem = 'read-only. Pass it with in()';
   else if (access === 'readOnly' && parameter.kind === 'buffer' && parameter.access !== 'readOnly') {
     problem = `read-only, but the kernel may write to it. Declare ${parameter.name} as const`;
   }
-  if (problem)
-    throw new EasyCLError('ACCESS_DENIED', `${where}: the buffer ${name} is ${problem}, or make it readWrite.`);
+  if (problem) throw new EasyCLError('ACCESS_DENIED', `${where}: ${name} is ${problem}, or make it readWrite.`);
 }
 
 function pointerBinder(slot: Slot): Binder {
@@ -96,9 +97,42 @@ function pointerBinder(slot: Slot): Binder {
   };
 }
 
-function unknownBinder(slot: Slot): Binder {
-  const asPointer = pointerBinder(slot);
+function imageBinder(slot: Slot): Binder {
+  const { typeName, access, kind } = slot.parameter;
+  const fitting = { readOnly: 'in', writeOnly: 'out', readWrite: undefined }[access];
   return (value, direction, owner) => {
+    if (!(value instanceof CLImage)) throw mismatch(value, 'Pass an image from cl.image().');
+    value.check(slot.where, owner);
+    if (kind === 'image' && typeName !== `image${value.size.length}d_t`) {
+      const advice = /^image\dd_t$/.test(typeName)
+        ? `Pass a ${typeName[5]}D one.`
+        : 'Declare the parameter as image1d_t, image2d_t or image3d_t.';
+      throw new Mismatch('ARGUMENT_TYPE', `a ${value.size.length}D image`, advice);
+    }
+    if (direction !== (fitting ?? direction))
+      throw new Mismatch('ARGUMENT_TYPE', `an image through ${direction}()`, `Use ${fitting}().`);
+    checkAccess(slot, value, kind === 'image' && !fitting ? 'inout' : direction);
+    return { kind: 'object', object: value, direction };
+  };
+}
+
+function samplerBinder({ where, parameter }: Slot): Binder {
+  return (value, direction, owner) => {
+    if (!(value instanceof CLSampler)) throw mismatch(value, 'Pass a sampler from cl.sampler().');
+    checkInput(value, direction);
+    // Drivers know a sampler by its type's name, and would pass any other name's bytes as they are.
+    if (parameter.kind === 'sampler' && parameter.typeName !== 'sampler_t')
+      throw mismatch(value, 'Declare the parameter as sampler_t, with no typedef.');
+    value.check(where, owner);
+    return { kind: 'object', object: value, direction };
+  };
+}
+
+function unknownBinder(slot: Slot): Binder {
+  const [asPointer, asImage, asSampler] = [pointerBinder(slot), imageBinder(slot), samplerBinder(slot)];
+  return (value, direction, owner) => {
+    if (value instanceof CLImage) return asImage(value, direction, owner);
+    if (value instanceof CLSampler) return asSampler(value, direction, owner);
     if (typeof value === 'object' && !Array.isArray(value)) return asPointer(value, direction, owner);
     throw mismatch(value, "This driver reports no signatures, so give the type too, as in in(3, 'uint').");
   };
@@ -114,7 +148,11 @@ export function binderFor(slot: Slot): Binder {
       return (value) => {
         throw mismatch(value, 'Give local memory its size with local(n).');
       };
-    default:
+    case 'image':
+      return imageBinder(slot);
+    case 'sampler':
+      return samplerBinder(slot);
+    case 'unknown':
       return unknownBinder(slot);
   }
 }

@@ -1,12 +1,17 @@
 import { warnOnce } from '../cache/EntryStore';
 import { checkString, invalid } from '../opencl/checks';
+import { STATUS } from '../opencl/constants';
 import { EasyCLError } from '../opencl/errors';
-import type { Steps } from '../opencl/slowCalls';
+import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
+import { slow, type Steps } from '../opencl/slowCalls';
+import { check } from '../opencl/status';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/files';
 import { type BuildOptions, parseOptions } from '../source/options';
 import { sourceRecipe } from './Builder';
 import { CLProgram, type ProgramOwner } from './CLProgram';
-import { loadTag, storeTag } from './tags';
+import { Executable } from './Executable';
+import { reflect } from './reflect';
+import { importEntry, loadTag, storeTag } from './tags';
 import { Unit } from './Unit';
 
 export function readSources(paths: PathLike | readonly PathLike[]): SourceText[] {
@@ -25,7 +30,7 @@ export function* buildSources(
   const options = parseOptions(buildOptions);
   const unit = new Unit(sources, options);
   const built = yield* owner.builder.build(sourceRecipe(owner.context, unit), keep);
-  return yield* tagged(new CLProgram(owner, built, unit.source.text), options.tag);
+  return yield* tagged(new CLProgram(owner, built, { source: unit.source.text }), options.tag);
 }
 
 /** A cache fault never fails a build, so a tag that cannot be stored is a warning here. */
@@ -43,4 +48,45 @@ function* tagged(program: CLProgram, tag: string | undefined): Steps<CLProgram> 
 export function* loadTagged(owner: ProgramOwner, tag: string): Steps<CLProgram> {
   const executable = yield* loadTag(owner.builder, checkString('The tag', tag));
   return new CLProgram(owner, { executable, fromCache: true });
+}
+
+export function* loadBinary(owner: ProgramOwner, bytes: Uint8Array): Steps<CLProgram> {
+  return new CLProgram(owner, { executable: yield* importEntry(owner.builder, bytes), fromCache: false });
+}
+
+export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): Steps<CLProgram> {
+  const { context } = owner;
+  context.assertOpen();
+  const { builtInKernels: known, name: device } = context.device;
+  if (!Array.isArray(names) || names.length === 0)
+    throw invalid("loadBuiltInKernels's argument", 'an array of names', names);
+  const unknown = (names as string[]).find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw new EasyCLError(
+      'UNKNOWN_KERNEL',
+      `${device} has no built-in kernel "${unknown}". It has ${known.join(', ') || 'none'}.`,
+    );
+  }
+  const handle = programFromBuiltIns(context, names);
+  const describe = function* (): ReturnType<typeof reflect> {
+    // OpenCL asks for no build here, but PoCL needs one.
+    const status = yield slow('clBuildProgram', handle, 0, null, '', null, null);
+    if (status === STATUS.BUILD_PROGRAM_FAILURE) {
+      throw new EasyCLError(
+        'UNSUPPORTED',
+        `${device} lists ${names.join(', ')}, but its driver was installed without them. Write the kernel in OpenCL C.`,
+      );
+    }
+    if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
+    return yield* reflect(context, { handle, log: '' }, []);
+  };
+  const kernels = yield* releasingOnFailure(handle, describe());
+  const executable = new Executable(context, handle, {
+    name: 'built-in kernels',
+    flags: '',
+    buildLog: '',
+    kernels,
+    isBuiltIn: true,
+  });
+  return new CLProgram(owner, { executable, fromCache: false });
 }

@@ -72,7 +72,7 @@ export function* reflect(
   context: Context,
   { handle, log }: Compiled,
   units: readonly Unit[],
-  rebuild: (unit: Unit, probe: string) => Steps<Compiled>,
+  rebuild?: (unit: Unit, probe: string) => Steps<Compiled>,
 ): Steps<KernelDescription[]> {
   const kernels = reportedKernels(context, handle);
   const unitOf = unitFinder(units);
@@ -81,7 +81,7 @@ export function* reflect(
     const parameters = kernels.filter(({ name }) => unitOf(name) === unit).flatMap((kernel) => kernel.parameters);
     const names = new Set(parameters.flatMap((parameter) => unresolvedName(parameter) ?? []));
     const types = yield* probeTypes(context, [...names], function* (probe) {
-      return (yield* rebuild(unit, probe)).handle;
+      return (yield* rebuild!(unit, probe)).handle;
     });
     probed.set(unit, types);
   }

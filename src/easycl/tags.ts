@@ -1,5 +1,7 @@
+import { decodeEntry } from '../cache/entry';
 import type { EntryStore } from '../cache/EntryStore';
-import { describeIdentity, tagKey, tagPrefix } from '../cache/keys';
+import { describeIdentity, deviceDigest, tagKey, tagPrefix } from '../cache/keys';
+import { invalid } from '../opencl/checks';
 import { EasyCLError, messageOf } from '../opencl/errors';
 import type { Steps } from '../opencl/slowCalls';
 import { DriverError } from '../opencl/status';
@@ -8,13 +10,38 @@ import { Executable, type ProgramEntry } from './Executable';
 
 const CACHE_IS_OFF = 'the cache is off. Unset EASYCL_NO_CACHE, or give options.cache a folder';
 
+export function* exportEntry(builder: Builder, executable: Executable, key: string, tag?: string): Steps<ProgramEntry> {
+  const { name, isBuiltIn } = executable.description;
+  const entry = isBuiltIn ? undefined : yield* builder.entryOf(executable, key, tag);
+  if (entry?.binary.length) return entry;
+  throw new EasyCLError(
+    'UNSUPPORTED',
+    `The driver gives no binary for ${name}. Build or load it anew in each process.`,
+  );
+}
+
+/** Only what `getBinary` wrote is accepted: a raw binary has no signatures, and a damaged one crashes drivers. */
+export function* importEntry({ context, deviceKey }: Builder, bytes: unknown): Steps<Executable> {
+  context.assertOpen();
+  if (!ArrayBuffer.isView(bytes)) throw invalid('The binary', 'a Uint8Array', bytes);
+  const entry = decodeEntry<ProgramEntry['metadata']>(bytes);
+  let problem = typeof entry === 'string' ? entry : 'it holds no program';
+  if (typeof entry !== 'string' && entry.binary.length > 0) {
+    if (deviceDigest(entry.metadata.device) === deviceKey) return yield* Executable.load(context, entry);
+    problem = `it was built for ${describeIdentity(entry.metadata.device)}`;
+  }
+  throw new EasyCLError(
+    'INVALID_BINARY',
+    `Cannot use the binary: ${problem}. Pass what program.getBinary() gave on this device and driver.`,
+  );
+}
+
 export function* storeTag(builder: Builder, executable: Executable, tag: string): Steps<void> {
   const { store } = builder;
   const problem = `Cannot store the tag ${JSON.stringify(tag)}`;
   if (!store) throw new EasyCLError('CACHE_UNUSABLE', `${problem}: ${CACHE_IS_OFF}.`);
   const key = tagKey(builder.deviceKey, tag);
-  const entry = yield* builder.entryOf(executable, key, tag);
-  if (entry.binary.length === 0) throw new EasyCLError('UNSUPPORTED', `${problem}: the driver gives no binary for it.`);
+  const entry = yield* exportEntry(builder, executable, key, tag);
   try {
     // An application may tag at every start, and from a folder that it cannot write to.
     if (!store.holds(entry)) store.write(entry);

@@ -1,7 +1,7 @@
 import { api } from './api';
 import { CONTEXT_PLATFORM } from './constants';
 import type { DeviceInfo } from './devices';
-import { disposedError } from './errors';
+import { disposedError, EasyCLError } from './errors';
 import { type ContextHandle, type DeviceHandle, words } from './handles';
 import { Queue } from './Queue';
 import { Resource } from './Resource';
@@ -25,6 +25,13 @@ export class Context extends Resource {
   readonly queue: Queue;
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
   tracksHazards = false;
+  queuesMade = 0;
+  /** The calls to `map` that have not returned, here or on a sub-device. Their memory must not be freed. */
+  private openMappings = 0;
+  /** The context of the device that this one's is a part of. */
+  parent: Context | undefined;
+  /** Runs after the context is released. */
+  onFree: (() => void) | undefined;
   recorder: Recorder | undefined;
   /** Gives spare device memory back, before a failed allocation is tried again. */
   freeSpareMemory: (() => void) | undefined;
@@ -57,6 +64,18 @@ export class Context extends Resource {
     if (this.released) throw disposedError('This EasyCL');
   }
 
+  countMapping(change: 1 | -1): void {
+    this.openMappings += change;
+    this.parent?.countMapping(change);
+  }
+
+  /** For users: unlike `release`, it refuses to free memory that a running function has a view of. */
+  dispose(): void {
+    if (this.openMappings > 0)
+      throw new EasyCLError('ACCESS_DENIED', 'dispose: a call to map() is still running. Dispose after it returns.');
+    this.release();
+  }
+
   finish(): void {
     this.assertOpen();
     for (const queue of this.queues) queue.finish();
@@ -74,5 +93,6 @@ export class Context extends Resource {
     this.recorder?.collect();
     for (const resource of [...this.resources].reverse()) resource.release();
     api.clReleaseContext(this.handle);
+    this.onFree?.();
   }
 }

@@ -25,6 +25,7 @@ export class Queue extends Resource {
   ) {
     super(context.resources);
     context.queues.add(this);
+    context.queuesMade++;
   }
 
   flush(): void {

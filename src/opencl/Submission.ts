@@ -1,5 +1,6 @@
 import { CLEvent } from './CLEvent';
 import { DriverEvent } from './DriverEvent';
+import { EasyCLError } from './errors';
 import { type EventHandle, getWord, type QueueHandle, words } from './handles';
 import type { Memory } from './Memory';
 import type { Queue } from './Queue';
@@ -90,6 +91,12 @@ export class Submission {
 
   /** Declares host memory that the following commands use. */
   borrow(bytes: ArrayBufferView): void {
+    if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
+      throw new EasyCLError(
+        'INVALID_VALUE',
+        'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.',
+      );
+    }
     (this.borrowed ??= []).push(bytes);
   }
 

@@ -2,6 +2,7 @@ import { api } from './api';
 import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
+import { withStartLock } from './startLock';
 import { NO_PLATFORM } from './status';
 
 /** An OpenCL driver. */
@@ -89,6 +90,10 @@ export function readDevice(id: number, place: Pick<DeviceInfo, 'index' | 'indexI
 
 /** Every device of every platform. One broken driver does not hide the others' devices. */
 export function listDevices(): DeviceInfo[] {
+  return withStartLock(readDevices);
+}
+
+function readDevices(): DeviceInfo[] {
   const devices: DeviceInfo[] = [];
   const failures: unknown[] = [];
   listHandles<PlatformHandle>('clGetPlatformIDs', api.clGetPlatformIDs, NO_PLATFORM).forEach((id, index) => {

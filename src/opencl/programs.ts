@@ -22,6 +22,12 @@ export function programFromBinary(context: Context, binary: Uint8Array): Program
   });
 }
 
+export function programFromBuiltIns(context: Context, names: readonly string[]): ProgramHandle {
+  return create('clCreateProgramWithBuiltInKernels', (status) =>
+    api.clCreateProgramWithBuiltInKernels(context.handle, 1, words([context.deviceHandle]), names.join(';'), status),
+  );
+}
+
 export function buildLogOf(context: Context, program: ProgramHandle): string {
   return new Info('clGetProgramBuildInfo', [program, context.deviceHandle]).text(PROGRAM.BUILD_LOG);
 }
@@ -31,6 +37,16 @@ export function kernelNamesOf(program: ProgramHandle): string[] {
 }
 
 export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
+  // Its context may be disposed while a thread works on it.
+  check('clRetainProgram', api.clRetainProgram(program));
+  try {
+    return yield* readBinary(program);
+  } finally {
+    api.clReleaseProgram(program);
+  }
+}
+
+function* readBinary(program: ProgramHandle): Steps<Uint8Array> {
   // PoCL generates machine code when it is asked for the size.
   const size = new Uint32Array(new SharedArrayBuffer(8));
   check('clGetProgramInfo', yield slow('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));

@@ -74,6 +74,7 @@ export const SIGNATURES = {
   clLinkProgram: ['program', 'context', 'uint', 'pointer', 'text', 'uint', 'pointer', ...CALLBACK, 'pointer'],
   clGetProgramInfo: ['status', 'program', ...INFO],
   clGetProgramBuildInfo: ['status', 'program', 'device', ...INFO],
+  clRetainProgram: ['status', 'program'],
   clReleaseProgram: ['status', 'program'],
 
   clCreateKernel: ['kernel', 'program', 'text', 'pointer'],

@@ -14,7 +14,7 @@ export function slow<Name extends CallName>(name: Name, ...values: Parameters<Fu
   return { name, values };
 }
 
-export function callHere({ name, values }: SlowCall): number {
+function callHere({ name, values }: SlowCall): number {
   return (api[name] as (...values: unknown[]) => number)(...values);
 }
 

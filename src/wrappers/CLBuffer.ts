@@ -6,6 +6,8 @@ import type { Submission } from '../opencl/Submission';
 import { allocateBytes } from './bytes';
 import * as commands from './commands';
 import type { ElementInput, HostArray, RawBytes } from './elements';
+import { type MapOptions, withMapped } from './mapping';
+import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './rect';
 import type { Region } from './Region';
 import type { Access } from './Storage';
 
@@ -119,6 +121,43 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return this.start(where, options, (submission) =>
       commands.copy(where, submission, [this.region, srcOffset], [regionOf(where, target), dstOffset], count),
     );
+  }
+
+  /** A new array with the rectangle's elements, row by row. */
+  readRect(rect: Rect, options?: CommandOptions): T {
+    return this.region.element.over(
+      this.run('readRect', options, (submission) => readRect(submission, this.region, rect)),
+    ) as T;
+  }
+
+  /** Replaces the rectangle's elements with `values`, given row by row. */
+  writeRect(values: Values<T>, rect: Rect, options?: CommandOptions): void {
+    this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect));
+  }
+
+  /** Copies a rectangle of this buffer to `place` in `target`, on the device. */
+  copyRectTo(target: CLBuffer<T>, rect: Rect, place: RectPlace, options?: CommandOptions): void {
+    this.run('copyRectTo', options, (submission) =>
+      copyRect(submission, this.region, rect, regionOf('copyRectTo', target), place),
+    );
+  }
+
+  /** Lets `use` work on the device's memory directly. The view, and every array over it, is empty once `use` returns. */
+  map<R>(use: (view: T) => R, options: MapOptions = {}): R {
+    checkOptions('map', options, ['offset', 'count', 'access']);
+    return this.run('map', undefined, (submission) =>
+      withMapped(submission, this.region, use as (view: HostArray) => R, options),
+    );
+  }
+
+  /** Exchanges device data with a buffer of the same class, type and length, without a copy. Names stay. */
+  swap(other: this): void {
+    commands.swap(this.region, regionOf('swap', other));
+  }
+
+  /** Asks the driver to move the memory now, ahead of its use. The data does not change. */
+  migrate(to: 'device' | 'host' = 'device', options?: CommandOptions): void {
+    this.run('migrate', options, (submission) => commands.migrate(submission, this.region, to));
   }
 
   /** A buffer of the same class over a part of this one. The two share data and dirty state. */

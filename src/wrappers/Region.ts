@@ -3,6 +3,7 @@ import type { ContextOwner } from '../opencl/CLQueue';
 import { disposedError, EasyCLError } from '../opencl/errors';
 import type { Memory } from '../opencl/Memory';
 import type { Submission } from '../opencl/Submission';
+import { wrongContextError } from './DeviceObject';
 import type { Element } from './elements';
 import type { Range } from './Ranges';
 import type { Storage } from './Storage';
@@ -57,10 +58,7 @@ export class Region {
   check(where: string, owner = this.owner): this {
     const { context, name, lockedBy } = this.storage;
     if (this.disposed || context.released) throw disposedError(`${where}: the buffer ${name}`);
-    if (context !== owner.context) {
-      const message = `${where}: the buffer ${name} belongs to another EasyCL. Copy its data through the host.`;
-      throw new EasyCLError('WRONG_CONTEXT', message);
-    }
+    if (context !== owner.context) throw wrongContextError(`${where}: the buffer ${name}`);
     if (!lockedBy) return this;
     throw new EasyCLError(
       'ACCESS_DENIED',
@@ -132,8 +130,11 @@ export class Region {
 
   dispose(): void {
     if (this.disposed) return;
+    if (this.storage.lockedBy) this.check('dispose');
     this.disposed = true;
     this.subBuffer?.release();
-    if (--this.storage.users === 0) this.storage.free();
+    if (--this.storage.users > 0) return;
+    this.storage.free();
+    this.storage.pin?.release();
   }
 }

@@ -2,6 +2,7 @@ import { checkChoice, checkString } from '../opencl/checks';
 import { MEM } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
 import { checkAllocation, Memory } from '../opencl/Memory';
+import type { Resource } from '../opencl/Resource';
 import { Submission } from '../opencl/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../opencl/transfers';
 import { waitForUsersOf } from '../opencl/waiter';
@@ -51,6 +52,8 @@ export class Storage {
   contents = new Contents();
   /** The buffers that use it and have not been disposed. */
   users = 0;
+  /** What keeps a pinned wrapper's host memory registered with the driver. */
+  pin: Resource | undefined;
   /** Why the device may not use it now. */
   lockedBy: 'map' | 'edit' | undefined;
 

@@ -1,7 +1,9 @@
-import { withArticle } from '../opencl/checks';
+import { api } from '../opencl/api';
+import { checkChoice, withArticle } from '../opencl/checks';
 import { synchronize } from '../opencl/CLQueue';
-import { MEM } from '../opencl/constants';
+import { MEM, MIGRATE_TO_HOST } from '../opencl/constants';
 import { EasyCLError } from '../opencl/errors';
+import { words } from '../opencl/handles';
 import { Memory } from '../opencl/Memory';
 import type { Submission } from '../opencl/Submission';
 import { copyBuffer, fillBuffer, readBuffer, writeBuffer } from '../opencl/transfers';
@@ -85,4 +87,35 @@ export function lend(submission: Submission, region: Region): bigint {
 export function markWritten(submission: Submission, region: Region): void {
   lend(submission, region);
   region.wrote();
+}
+
+export function migrate(submission: Submission, region: Region, to: unknown): void {
+  const flags = checkChoice("migrate's destination", to, ['device', 'host']) === 'host' ? MIGRATE_TO_HOST : 0;
+  const memory = region.forReading('migrate', submission, [region.start, region.end]);
+  submission.enqueue({
+    call: 'clEnqueueMigrateMemObjects',
+    writes: [memory],
+    activity: { kind: 'migrate', name: region.storage.name, bytes: region.end - region.start },
+    issue: (queue, ...wait) => api.clEnqueueMigrateMemObjects(queue, 1, words([memory.handle]), flags, ...wait),
+  });
+}
+
+export function swap(a: Region, b: Region): void {
+  checkCopyable('swap', a.check('swap'), b);
+  const [first, second] = [a.storage, b.storage];
+  const isSameClass = a.isExplicit === b.isExplicit && !first.contents.mirror === !second.contents.mirror;
+  if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {
+    throw new EasyCLError(
+      'ARGUMENT_TYPE',
+      'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().',
+    );
+  }
+  for (const region of [a, b]) region.checkReadable('swap');
+  [first.contents, second.contents] = [second.contents, first.contents];
+  for (const region of [a, b]) {
+    const { contents, name } = region.storage;
+    if (contents.memory) contents.memory.name = name;
+    // A wrapper keeps its host array, which now differs from the device.
+    if (region.isExplicit) region.wrote();
+  }
 }

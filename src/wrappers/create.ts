@@ -1,14 +1,22 @@
+import { api } from '../opencl/api';
 import { checkCount, checkOptions, invalid } from '../opencl/checks';
 import type { ContextOwner } from '../opencl/CLQueue';
+import { MEM } from '../opencl/constants';
+import type { MemoryHandle } from '../opencl/handles';
+import { Info } from '../opencl/info';
+import { Memory } from '../opencl/Memory';
+import { check } from '../opencl/status';
 import { allocateBytes, uint8ViewOf } from './bytes';
 import { CLArray } from './CLArray';
 import { CLBuffer } from './CLBuffer';
 import { CLWrapper } from './CLWrapper';
+import { wrongContextError } from './DeviceObject';
 import { type Element, elementOfType, type HostArray, hostDataOf } from './elements';
+import { pinnedBytes } from './mapping';
 import { Region } from './Region';
 import { type BufferOptions, Contents, Storage } from './Storage';
 
-export function storageFor(
+function storageFor(
   where: string,
   { context }: ContextOwner,
   element: Element,
@@ -50,4 +58,35 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
     storage.wroteOnHost(0, storage.byteLength);
   }
   return new CLArray(new Region(owner, storage));
+}
+
+export function createPinned(owner: ContextOwner, type: unknown, length: unknown, options?: BufferOptions): CLWrapper {
+  const storage = storageFor('pinned', owner, elementOfType('pinned', type), length, options);
+  storage.contents.hostNewer.add(0, storage.byteLength);
+  return new CLWrapper(new Region(owner, storage, true), storage.element.over(pinnedBytes(storage)));
+}
+
+/** Takes a reference of its own to another library's buffer. */
+export function importBuffer(owner: ContextOwner, given: unknown, type: unknown): CLBuffer {
+  const { context } = owner;
+  context.assertOpen();
+  const element = elementOfType('importBuffer', type);
+  // No address lies in the first pages, so this catches a length or an index passed by mistake.
+  if (typeof given !== 'bigint' || given < 2 ** 16)
+    throw invalid("importBuffer's handle", 'a cl_mem, as a bigint', given);
+  const handle = Number(given) as MemoryHandle;
+  const info = new Info('clGetMemObjectInfo', [handle]);
+  if (info.number(MEM.CONTEXT) !== context.handle) throw wrongContextError('importBuffer: the buffer');
+  const [bytes, flags] = [info.number(MEM.SIZE), info.number(MEM.FLAGS)];
+  if (info.number(MEM.TYPE) !== MEM.OBJECT_BUFFER || bytes % element.size !== 0) {
+    throw invalid("importBuffer's handle", `a buffer that holds whole elements of ${element.size} bytes`, given);
+  }
+  const access = flags & MEM.READ_ONLY ? 'readOnly' : flags & MEM.WRITE_ONLY ? 'writeOnly' : 'readWrite';
+  const storage = storageFor('importBuffer', owner, element, bytes / element.size, { access });
+  check('clRetainMemObject', api.clRetainMemObject(handle));
+  storage.contents.memory = new Memory(context, handle, bytes).ownedBy(storage.contents);
+  storage.contents.memory.name = storage.name;
+  const buffer = new CLBuffer(new Region(owner, storage));
+  buffer.markDeviceDirty();
+  return buffer;
 }

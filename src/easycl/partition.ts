@@ -1,0 +1,41 @@
+import type { ContextOwner } from '../opencl/CLQueue';
+import type { Context } from '../opencl/Context';
+import type { DeviceInfo } from '../opencl/devices';
+import { releaseDevice, subDevices } from '../opencl/platform';
+import { Cleanup } from '../opencl/Resource';
+
+/** Keeps a parent from the collector while a part of it is in use, since the parts go with it. */
+const parents = new WeakMap<ContextOwner, ContextOwner>();
+
+/** A function of its own, so that the closures hold no owner. */
+function adopt(parent: Context, child: Context): void {
+  const link = new Cleanup(parent.resources, () => child.release());
+  child.parent = parent;
+  child.onFree = () => {
+    link.release();
+    releaseDevice(child.device);
+  };
+}
+
+export function partition<T extends ContextOwner>(
+  parent: T,
+  counts: readonly number[],
+  open: (device: DeviceInfo) => T,
+): T[] {
+  parent.context.assertOpen();
+  const devices = subDevices(parent.context.device, counts);
+  const parts: T[] = [];
+  try {
+    for (const device of devices) {
+      const part = open(device);
+      adopt(parent.context, part.context);
+      parents.set(part, parent);
+      parts.push(part);
+    }
+    return parts;
+  } catch (error) {
+    for (const part of parts) part.context.release();
+    devices.slice(parts.length).forEach(releaseDevice);
+    throw error;
+  }
+}

@@ -1,0 +1,74 @@
+import { createRequire } from 'node:module';
+import type * as Threads from 'node:worker_threads';
+import type { Context } from './Context';
+import { EasyCLError, messageOf } from './errors';
+import { library } from './library';
+import { declarationOf } from './signatures';
+import { runSteps, type SlowCall, type Steps } from './slowCalls';
+
+/**
+ * Slow calls run on a worker thread. koffi's own asynchronous calls have a stack too small for a compiler, and it cannot be
+ * enlarged once the application has loaded any library.
+ */
+const WORKER = `
+  const { parentPort, workerData } = require('node:worker_threads');
+  const library = require(workerData.koffi).load(workerData.path);
+  parentPort.on('message', ({ declaration, values }) => parentPort.postMessage(library.func(...declaration)(...values)));`;
+
+let worker: Threads.Worker | undefined;
+let lastBuild: Promise<unknown> = Promise.resolve();
+
+function startWorker(): Threads.Worker {
+  const { Worker } = createRequire(import.meta.url)('node:worker_threads') as typeof Threads;
+  const { koffiPath, path } = library();
+  return new Worker(WORKER, { eval: true, execArgv: [], workerData: { koffi: koffiPath(), path } });
+}
+
+async function callOnThread({ name, values }: SlowCall): Promise<number> {
+  try {
+    const thread = (worker ??= startWorker());
+    thread.ref();
+    thread.postMessage({ declaration: declarationOf(name), values });
+    return await new Promise<number>((resolve, reject) => {
+      thread.once('error', reject).once('message', (result: number) => {
+        thread.off('error', reject).unref();
+        resolve(result);
+      });
+    });
+  } catch (cause) {
+    worker = undefined;
+    throw new EasyCLError(
+      'UNSUPPORTED',
+      `Cannot run ${name} on a worker thread (${messageOf(cause)}). Use buildProgram().`,
+      { cause },
+    );
+  }
+}
+
+async function drive<T>(context: Context, steps: Steps<T>): Promise<T> {
+  // Oclgrind's compiler and interpreter share state, with no lock.
+  if (context.device.platform.name === 'Oclgrind') return runSteps(steps);
+  let step = steps.next();
+  while (!step.done) {
+    let result: number;
+    try {
+      result = await callOnThread(step.value);
+      context.assertOpen();
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(result);
+  }
+  return step.value;
+}
+
+/** Builds run one at a time, so that a second build of the same source finds the first one's result. */
+export function runStepsAsync<T>(context: Context, steps: Steps<T>): Promise<T> {
+  const result = lastBuild.then(() => drive(context, steps));
+  lastBuild = result.then(
+    () => undefined,
+    () => undefined,
+  );
+  return result;
+}

@@ -1,0 +1,41 @@
+import { mkdirSync, rmdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** A lock held this long belongs to a thread that was terminated, or to a dead process with the same id. */
+const ABANDONED_MS = 5000;
+
+function acquire(path: string): void {
+  const deadline = Date.now() + ABANDONED_MS;
+  for (;;) {
+    try {
+      return mkdirSync(path);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || Date.now() > deadline) return;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+let hasStarted = false;
+
+/**
+ * Runs this thread's first use of the drivers while no other thread runs its own: PoCL crashes when two threads start it
+ * at once. Threads that each imported easycl share no JavaScript memory, so the lock is a folder.
+ */
+export function withStartLock<T>(start: () => T): T {
+  if (hasStarted) return start();
+  const path = join(tmpdir(), `easycl-start-${process.pid}`);
+  acquire(path);
+  try {
+    const result = start();
+    hasStarted = true;
+    return result;
+  } finally {
+    try {
+      rmdirSync(path);
+    } catch {
+      // There is no temporary folder to write to, and so there was no lock.
+    }
+  }
+}

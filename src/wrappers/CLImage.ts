@@ -1,0 +1,230 @@
+import { api } from '../opencl/api';
+import { checkCount, checkOptions } from '../opencl/checks';
+import { COMMAND_OPTIONS, type CommandOptions, type ContextOwner, submit } from '../opencl/CLQueue';
+import { DEVICE, MEM } from '../opencl/constants';
+import type { Context } from '../opencl/Context';
+import { deviceProperties } from '../opencl/devices';
+import { EasyCLError } from '../opencl/errors';
+import { words } from '../opencl/handles';
+import { checkAllocation, Memory } from '../opencl/Memory';
+import type { Submission, TransferKind } from '../opencl/Submission';
+import { NUMERIC_TYPES } from '../source/types';
+import { allocateBytes } from './bytes';
+import { type CLBuffer, regionOf } from './CLBuffer';
+import { checkImageSupport } from './CLSampler';
+import { DeviceObject } from './DeviceObject';
+import { encodeElements, isSameElement, type RawBytes, type TypedArray } from './elements';
+import { type ImageFormat, pixelFormat, type PixelFormat } from './imageFormats';
+import type { Range } from './Ranges';
+import { readTriple, type Triple } from './rect';
+import type { Region } from './Region';
+import { located, writeNumeric } from './scalars';
+import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './Storage';
+
+/** With `height` the image is 2D, and with `depth` too it is 3D. */
+export interface ImageOptions extends BufferOptions {
+  readonly width: number;
+  readonly height?: number;
+  readonly depth?: number;
+  /** `rgba-unorm8` unless given. */
+  readonly format?: ImageFormat;
+}
+
+/** A box of pixels, and where and when to work on it. The default is the whole image. */
+export interface ImageArea extends CommandOptions {
+  readonly origin?: readonly number[];
+  readonly size?: readonly number[];
+}
+
+const SHAPES = [
+  [MEM.OBJECT_IMAGE1D, [DEVICE.IMAGE2D_MAX_WIDTH]],
+  [MEM.OBJECT_IMAGE2D, [DEVICE.IMAGE2D_MAX_WIDTH, DEVICE.IMAGE2D_MAX_HEIGHT]],
+  [MEM.OBJECT_IMAGE3D, [DEVICE.IMAGE3D_MAX_WIDTH, DEVICE.IMAGE3D_MAX_HEIGHT, DEVICE.IMAGE3D_MAX_DEPTH]],
+] as const;
+
+function allocateImage(
+  context: Context,
+  size: readonly number[],
+  formatName: string,
+  access: Access,
+): [Memory, PixelFormat] {
+  const [type, limitNames] = SHAPES[size.length - 1]!;
+  const limits = limitNames.map((name) => deviceProperties(context.device.id).number(name));
+  if (size.some((extent, axis) => extent > limits[axis]!)) {
+    const message = `image: ${size.join(' x ')} is too large. ${context.device.name} allows ${limits.join(' x ')}.`;
+    throw new EasyCLError('LIMIT_EXCEEDED', message);
+  }
+  const flags = ACCESS_FLAGS[access];
+  const format = pixelFormat(context, formatName, flags, type);
+  const bytes = size.reduce((all, extent) => all * extent, format.channels * format.element.size);
+  checkAllocation(context, 'image', bytes);
+  // A cl_image_desc: the type, the three sizes, and zeros for the rest.
+  const description = words([type, size[0]!, size[1] ?? 0, size[2] ?? 0, 0, 0, 0, 0, 0, 0]);
+  const make = (status: Int32Array): Memory['handle'] =>
+    api.clCreateImage(context.handle, flags, format.code, description, null, status);
+  return [Memory.allocate(context, 'clCreateImage', bytes, make), format];
+}
+
+/** A checked box of an image, as the driver takes it. */
+interface Box {
+  readonly image: Memory;
+  readonly box: [origin: Uint32Array, size: Uint32Array];
+  readonly bytes: number;
+}
+
+/** Pixels on the device, which a kernel reads through a sampler. Host data is its channels, row by row. */
+export class CLImage extends DeviceObject {
+  /** The width, then the height and the depth if it has them. */
+  readonly size: readonly number[];
+  readonly format: ImageFormat;
+  readonly name: string;
+  readonly access: Access;
+  readonly #pixel: PixelFormat;
+
+  /** @internal */
+  constructor(owner: ContextOwner, options: ImageOptions, pixels?: ArrayLike<number> | RawBytes) {
+    checkImageSupport(owner.context);
+    checkOptions('image', options, ['width', 'height', 'depth', 'format', 'name', 'access']);
+    const { width, height, depth, format = 'rgba-unorm8' } = options;
+    const given = [width, height, depth].slice(0, depth !== undefined ? 3 : height !== undefined ? 2 : 1);
+    const size = given.map((extent, axis) => checkCount(`image: ${['width', 'height', 'depth'][axis]}`, extent, 1));
+    const { name, access } = readBufferOptions(options, `${format}(${size.join(' x ')})`);
+    const [memory, pixel] = allocateImage(owner.context, size, format, access);
+    super(owner, memory, `image ${name}`);
+    this.size = Object.freeze(size);
+    this.format = format;
+    this.name = name;
+    this.access = access;
+    this.#pixel = pixel;
+    try {
+      if (pixels === undefined) this.fill([0, 0, 0, 0]);
+      else this.write(pixels);
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  /** A new array of the channels' type. */
+  read(area: ImageArea = {}): TypedArray {
+    return this.#run('read', area, (submission, box) => {
+      const host = allocateBytes(box.bytes);
+      this.#transfer(submission, 'clEnqueueReadImage', box, host);
+      return this.#pixel.element.over(host) as TypedArray;
+    });
+  }
+
+  write(pixels: ArrayLike<number> | RawBytes, area: ImageArea = {}): this {
+    const { element } = this.#pixel;
+    this.#run('write', area, (submission, box) => {
+      const host = encodeElements('write', element, pixels);
+      if (host.byteLength !== box.bytes) {
+        const message = `write: got ${host.byteLength / element.size} values. Pass ${box.bytes / element.size}, one for each channel of each pixel.`;
+        throw new EasyCLError('OUT_OF_RANGE', message);
+      }
+      this.#transfer(submission, 'clEnqueueWriteImage', box, host);
+    });
+    return this;
+  }
+
+  /** Sets pixels to `[r, g, b, a]` as a kernel would write it: from 0 to 1 for a `unorm` format. */
+  fill(color: readonly number[], area: ImageArea = {}): this {
+    const value = new DataView(new ArrayBuffer(16));
+    located('fill', () => writeNumeric(value, 0, NUMERIC_TYPES.get(this.#pixel.colorType)!, color));
+    this.#run('fill', area, (submission, { image, box, bytes }) => {
+      if (bytes === 0) return;
+      submission.enqueue({
+        call: 'clEnqueueFillImage',
+        writes: [image],
+        activity: this.#activity('fill', bytes),
+        issue: (queue, ...wait) => api.clEnqueueFillImage(queue, image.handle, value, ...box, ...wait),
+      });
+    });
+    return this;
+  }
+
+  /** Copies pixels into `target`, from its element `offset` on. */
+  copyToBuffer(target: CLBuffer, offset?: number, area: ImageArea = {}): void {
+    this.#run('copyToBuffer', area, (submission, { image, box, bytes }) => {
+      const [region, range] = this.#rangeIn('copyToBuffer', target, offset, bytes);
+      if (bytes === 0) return;
+      const buffer = region.storage.allocate(submission);
+      submission.enqueue({
+        call: 'clEnqueueCopyImageToBuffer',
+        reads: [image],
+        writes: [buffer],
+        activity: { kind: 'copy', name: target.name, bytes },
+        issue: (queue, ...wait) =>
+          api.clEnqueueCopyImageToBuffer(queue, image.handle, buffer.handle, ...box, range[0], ...wait),
+      });
+      region.wrote(...range);
+    });
+  }
+
+  /** Copies pixels out of `source`, from its element `offset` on. */
+  copyFromBuffer(source: CLBuffer, offset?: number, area: ImageArea = {}): void {
+    this.#run('copyFromBuffer', area, (submission, { image, box, bytes }) => {
+      const [region, range] = this.#rangeIn('copyFromBuffer', source, offset, bytes);
+      if (bytes === 0) return;
+      const buffer = region.forReading('copyFromBuffer', submission, range);
+      submission.enqueue({
+        call: 'clEnqueueCopyBufferToImage',
+        reads: [buffer],
+        writes: [image],
+        activity: this.#activity('copy', bytes),
+        issue: (queue, ...wait) =>
+          api.clEnqueueCopyBufferToImage(queue, buffer.handle, image.handle, range[0], ...box, ...wait),
+      });
+    });
+  }
+
+  #activity(kind: TransferKind, bytes: number): { kind: TransferKind; name: string; bytes: number } {
+    return { kind, name: this.name, bytes };
+  }
+
+  #transfer(
+    submission: Submission,
+    call: 'clEnqueueReadImage' | 'clEnqueueWriteImage',
+    { image, box, bytes }: Box,
+    host: ArrayBufferView,
+  ): void {
+    if (bytes === 0) return;
+    const isRead = call === 'clEnqueueReadImage';
+    submission.borrow(host);
+    submission.enqueue({
+      call,
+      [isRead ? 'reads' : 'writes']: [image],
+      activity: this.#activity(isRead ? 'toHost' : 'toDevice', bytes),
+      issue: (queue, ...wait) => api[call](queue, image.handle, 0, ...box, 0, 0, host, ...wait),
+    });
+  }
+
+  #rangeIn(where: string, buffer: CLBuffer, offset: number | undefined, bytes: number): [Region, Range] {
+    const region = regionOf(where, buffer).check(where, this.owner);
+    const { element } = this.#pixel;
+    if (isSameElement(region.element, element))
+      return [region, region.range(where, offset, bytes / region.element.size)];
+    throw new EasyCLError(
+      'ARGUMENT_TYPE',
+      `${where}: ${this.format} needs a buffer of ${element.name}, not of ${region.element.name}.`,
+    );
+  }
+
+  #run<R>(where: string, area: ImageArea, fill: (submission: Submission, box: Box) => R): R {
+    const image = this.check(where) as Memory;
+    checkOptions(where, area, ['origin', 'size', ...COMMAND_OPTIONS]);
+    const whole = readTriple('size', this.size, 1);
+    const origin = readTriple(`${where}: origin`, area.origin ?? [0], 0);
+    const size = area.size
+      ? readTriple(`${where}: size`, area.size, 1)
+      : (whole.map((extent, axis) => Math.max(0, extent - origin[axis]!)) as Triple);
+    if (whole.some((extent, axis) => origin[axis]! + size[axis]! > extent)) {
+      const message = `${where}: ${size.join(' x ')} pixels from [${origin.join(', ')}] do not fit in the image's ${whole.join(' x ')}.`;
+      throw new EasyCLError('OUT_OF_RANGE', message);
+    }
+    const bytes = size[0] * size[1] * size[2] * this.#pixel.channels * this.#pixel.element.size;
+    return submit(this.owner, where, area, (submission) =>
+      fill(submission, { image, box: [words(origin), words(size)], bytes }),
+    );
+  }
+}

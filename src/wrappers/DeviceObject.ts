@@ -1,0 +1,45 @@
+import type { ContextOwner } from '../opencl/CLQueue';
+import { disposedError, EasyCLError } from '../opencl/errors';
+import type { Resource } from '../opencl/Resource';
+
+/** @internal */
+export function wrongContextError(what: string): EasyCLError {
+  return new EasyCLError(
+    'WRONG_CONTEXT',
+    `${what} belongs to another EasyCL. Make one with this EasyCL, and copy any data through the host.`,
+  );
+}
+
+/** @internal A driver object that can be a kernel's argument. */
+export type HandleResource = Resource & { readonly handle: number };
+
+/** What images and samplers share: one driver object, which belongs to one `EasyCL`. */
+export abstract class DeviceObject implements Disposable {
+  /** @internal */
+  protected readonly owner: ContextOwner;
+  readonly #resource: HandleResource;
+  readonly #noun: string;
+
+  /** @internal */
+  constructor(owner: ContextOwner, resource: HandleResource, noun: string) {
+    this.owner = owner;
+    this.#resource = resource.ownedBy(this);
+    this.#noun = noun;
+  }
+
+  /** Commands that are already queued still run. */
+  dispose(): void {
+    this.#resource.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal The driver object, if it can be used now and in `owner`'s context. */
+  check(where: string, owner = this.owner): HandleResource {
+    if (this.#resource.released) throw disposedError(`${where}: the ${this.#noun}`);
+    if (owner.context !== this.owner.context) throw wrongContextError(`${where}: the ${this.#noun}`);
+    return this.#resource;
+  }
+}

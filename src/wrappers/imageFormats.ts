@@ -1,0 +1,81 @@
+import { api } from '../opencl/api';
+import type { Context } from '../opencl/Context';
+import { EasyCLError } from '../opencl/errors';
+import { check } from '../opencl/status';
+import { NUMERIC_TYPES } from '../source/types';
+import { type Element, elementOfScalar } from './elements';
+
+/** Each order's number in OpenCL, and its channels. */
+const ORDERS = {
+  r: [0x10b0, 1],
+  a: [0x10b1, 1],
+  rg: [0x10b2, 2],
+  ra: [0x10b3, 2],
+  rgba: [0x10b5, 4],
+  bgra: [0x10b6, 4],
+  argb: [0x10b7, 4],
+  intensity: [0x10b8, 1],
+  luminance: [0x10b9, 1],
+} as const;
+
+/** Each channel type's number in OpenCL, what the host stores, and what a kernel reads. */
+const CHANNELS = {
+  snorm8: [0x10d0, 'char', 'float'],
+  snorm16: [0x10d1, 'short', 'float'],
+  unorm8: [0x10d2, 'uchar', 'float'],
+  unorm16: [0x10d3, 'ushort', 'float'],
+  int8: [0x10d7, 'char', 'int'],
+  int16: [0x10d8, 'short', 'int'],
+  int32: [0x10d9, 'int', 'int'],
+  uint8: [0x10da, 'uchar', 'uint'],
+  uint16: [0x10db, 'ushort', 'uint'],
+  uint32: [0x10dc, 'uint', 'uint'],
+  float16: [0x10dd, 'half', 'float'],
+  float32: [0x10de, 'float', 'float'],
+} as const;
+
+/** The channels' order and their type, such as `rgba-unorm8` or `r-float32`. */
+export type ImageFormat = `${keyof typeof ORDERS}-${keyof typeof CHANNELS}`;
+
+/** @internal */
+export interface PixelFormat {
+  /** The `cl_image_format`. */
+  readonly code: Uint32Array;
+  readonly channels: number;
+  readonly element: Element;
+  readonly colorType: 'float4' | 'int4' | 'uint4';
+}
+
+function supportedFormats(context: Context, flags: number, imageType: number): Map<string, PixelFormat> {
+  const count = new Uint32Array(1);
+  check('clGetSupportedImageFormats', api.clGetSupportedImageFormats(context.handle, flags, imageType, 0, null, count));
+  const codes = new Uint32Array(2 * count[0]!);
+  if (codes.length > 0)
+    check(
+      'clGetSupportedImageFormats',
+      api.clGetSupportedImageFormats(context.handle, flags, imageType, count[0]!, codes, null),
+    );
+  const formats = new Map<string, PixelFormat>();
+  for (const [order, [orderCode, channels]] of Object.entries(ORDERS)) {
+    for (const [type, [typeCode, stored, read]] of Object.entries(CHANNELS)) {
+      if (!codes.some((code, at) => at % 2 === 0 && code === orderCode && codes[at + 1] === typeCode)) continue;
+      const element = elementOfScalar(NUMERIC_TYPES.get(stored)!.scalar);
+      formats.set(`${order}-${type}`, {
+        code: Uint32Array.of(orderCode, typeCode),
+        channels,
+        element,
+        colorType: `${read}4`,
+      });
+    }
+  }
+  return formats;
+}
+
+/** @internal */
+export function pixelFormat(context: Context, name: string, flags: number, imageType: number): PixelFormat {
+  const formats = supportedFormats(context, flags, imageType);
+  const format = formats.get(name);
+  if (format) return format;
+  const message = `image: ${context.device.name} does not have the format ${name}. It has: ${[...formats.keys()].join(', ')}.`;
+  throw new EasyCLError('UNSUPPORTED', message);
+}
