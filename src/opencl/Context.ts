@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { api } from './api';
 import { CONTEXT_PLATFORM } from './constants';
 import type { DeviceInfo } from './devices';
@@ -14,6 +15,8 @@ let exitHooked = false;
 /** PoCL crashes when the process ends with a launch still queued. */
 function finishAll(): void {
   for (const context of open as Set<Context>) for (const queue of context.queues) queue.drain();
+  // The process goes on after a worker, so what the worker made must go with it.
+  if (!isMainThread) for (const context of open) context.release();
 }
 
 /** A context on one device, and everything made in it. */

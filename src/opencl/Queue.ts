@@ -5,8 +5,11 @@ import type { QueueHandle } from './handles';
 import { Resource } from './Resource';
 import { check, create } from './status';
 import { settleFinished } from './waiter';
+import { finishWithWorker } from './workerExit';
 
 export class Queue extends Resource {
+  private readonly unhook: (() => void) | undefined;
+
   static open(context: Context, name: string, outOfOrder: boolean): Queue {
     // Timing is always allowed, so that profiling can start at any moment without replacing a queue whose
     // handle another library may hold.
@@ -26,6 +29,7 @@ export class Queue extends Resource {
     super(context.resources);
     context.queues.add(this);
     context.queuesMade++;
+    this.unhook = finishWithWorker(handle);
   }
 
   flush(): void {
@@ -45,6 +49,7 @@ export class Queue extends Resource {
 
   protected free(): void {
     this.drain();
+    this.unhook?.();
     this.context.queues.delete(this);
     api.clReleaseCommandQueue(this.handle);
   }

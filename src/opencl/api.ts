@@ -1,24 +1,30 @@
+import { isMainThread } from 'node:worker_threads';
 import { EasyCLError } from './errors';
 import { library } from './library';
 import { type CallName, declarationOf, type FunctionTable, SIGNATURES } from './signatures';
 
 type Native = ((...values: unknown[]) => unknown) & { async(...values: unknown[]): void };
 
-const bound = new Map<CallName, Native>();
+const bound = new Map<CallName, Native | Error>();
+
+function bind(name: CallName): Native | Error {
+  const { handle } = library();
+  try {
+    return handle.func(...declarationOf(name)) as Native;
+  } catch (error) {
+    return error as Error;
+  }
+}
 
 export function nativeFunction(name: CallName): Native {
-  let native = bound.get(name);
-  if (!native) {
-    const { handle, path } = library();
-    try {
-      native = handle.func(...declarationOf(name)) as Native;
-    } catch (cause) {
-      const message = `The OpenCL library ${path} has no ${name}. Update it, or the driver, to OpenCL 1.2 or later.`;
-      throw new EasyCLError('UNSUPPORTED', message, { cause });
-    }
-    bound.set(name, native);
+  if (!bound.has(name)) {
+    // koffi aborts the process if a worker is terminated while it binds a function, so a worker gets that over with.
+    for (const each of isMainThread ? [name] : (Object.keys(SIGNATURES) as CallName[])) bound.set(each, bind(each));
   }
-  return native;
+  const native = bound.get(name)!;
+  if (typeof native === 'function') return native;
+  const message = `The OpenCL library ${library().path} has no ${name}. Update it, or the driver, to OpenCL 1.2 or later.`;
+  throw new EasyCLError('UNSUPPORTED', message, { cause: native });
 }
 
 const table: Record<string, (...values: unknown[]) => unknown> = {};

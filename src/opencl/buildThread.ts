@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import type * as Threads from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
 import type { Context } from './Context';
 import { EasyCLError, messageOf } from './errors';
 import { library } from './library';
@@ -13,22 +12,36 @@ import { runSteps, type SlowCall, type Steps } from './slowCalls';
 const WORKER = `
   const { parentPort, workerData } = require('node:worker_threads');
   const library = require(workerData.koffi).load(workerData.path);
-  parentPort.on('message', ({ declaration, values }) => parentPort.postMessage(library.func(...declaration)(...values)));`;
+  const bound = {};
+  parentPort.on('message', ({ name, declaration, values }) => {
+    parentPort.postMessage((bound[name] ??= library.func(...declaration))(...values));
+  });`;
 
-let worker: Threads.Worker | undefined;
+let worker: Worker | undefined;
 let lastBuild: Promise<unknown> = Promise.resolve();
 
-function startWorker(): Threads.Worker {
-  const { Worker } = createRequire(import.meta.url)('node:worker_threads') as typeof Threads;
+/** Starting a thread takes milliseconds, so it gets a turn of the event loop to itself. */
+async function startWorker(): Promise<Worker> {
+  const turn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+  await turn();
   const { koffiPath, path } = library();
-  return new Worker(WORKER, { eval: true, execArgv: [], workerData: { koffi: koffiPath(), path } });
+  // It prints nothing, and piping its output would make Node set up the process's own streams now.
+  const started = new Worker(WORKER, {
+    eval: true,
+    execArgv: [],
+    stdout: true,
+    stderr: true,
+    workerData: { koffi: koffiPath(), path },
+  });
+  await turn();
+  return started;
 }
 
 async function callOnThread({ name, values }: SlowCall): Promise<number> {
   try {
-    const thread = (worker ??= startWorker());
+    const thread = (worker ??= await startWorker());
     thread.ref();
-    thread.postMessage({ declaration: declarationOf(name), values });
+    thread.postMessage({ name, declaration: declarationOf(name), values });
     return await new Promise<number>((resolve, reject) => {
       thread.once('error', reject).once('message', (result: number) => {
         thread.off('error', reject).unref();

@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { nativeFunction } from './api';
 import type { CLEvent } from './CLEvent';
 import { words } from './handles';
@@ -62,7 +63,8 @@ function sleep(): void {
   const [first] = pending;
   if (!first) return;
   const [queue, [oldest]] = first;
-  if (!awaitedByThread) waitOnThread(oldest!);
+  // koffi aborts the process if a worker is terminated during an asynchronous call, so workers only poll.
+  if (!awaitedByThread && isMainThread) waitOnThread(oldest!);
   const threadSuffices = pending.size === 1 && !queue.outOfOrder && awaitedByThread === oldest;
   if (threadSuffices || timer) return;
   timer = setTimeout(() => {

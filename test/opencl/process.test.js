@@ -65,14 +65,18 @@ test('worker threads use the library, several at once', async () => {
   expect(await resultOf(script)).toEqual(Array(count).fill(spun(SLOW + 1)));
 });
 
-test.each([
-  ['is terminated', 'await worker.terminate(); await new Promise((resolve) => setTimeout(resolve, 300));'],
-  ['outlives the main thread', 'process.exit(0);'],
-])('a worker that %s with work in flight does not crash the process', async (_, ending) => {
-  const work = `spin.in(${SLOW}).inout(cl.array(Uint32Array, 7)).run1d(7, 7);
-    for (let n = 0; n < 3; n++) spin.in(1).inout(new Uint32Array(${BIG})).run1dAsync(${BIG}, 32);
-    spin.in(1).inout(cl.array(Uint32Array, 11)).run1d(11, 11);
-    parentPort.postMessage(0); for (;;);`;
-  const script = `${inWorker(work)} const worker = start(); await once(worker, 'message'); print('ended'); ${ending}`;
-  expect(await resultOf(script, { env: { POCL_CACHE_DIR: scratch() } })).toBe('ended');
-});
+const ENDINGS = {
+  'is terminated': 'await worker.terminate(); await new Promise((resolve) => setTimeout(resolve, 1500));',
+  'outlives the main thread': 'process.exit(0);',
+};
+
+test.each(Object.keys(ENDINGS).flatMap((ending) => ['idle', 'busy'].map((state) => [state, ending])))(
+  'a worker that is %s and %s with work in flight does not crash the process',
+  async (state, ending) => {
+    const work = `spin.in(${SLOW * 10}).inout(cl.array(Uint32Array, 1)).run1d(1);
+      for (let n = 0; n < 3; n++) spin.in(1).inout(new Uint32Array(${BIG})).run1dAsync(${BIG}, 64);
+      ${state === 'busy' ? 'parentPort.postMessage(0); for (;;);' : 'setInterval(() => parentPort.postMessage(0), 10);'}`;
+    const script = `${inWorker(work)} const worker = start(); await once(worker, 'message'); print('ended'); ${ENDINGS[ending]}`;
+    expect(await resultOf(script)).toBe('ended');
+  },
+);
