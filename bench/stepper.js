@@ -1,7 +1,7 @@
 import { check, fromRoot, timed } from './harness.js';
 
 /** A sampler for `count` queued launches that swap their two buffers, so that no launch repeats the last one's arguments. */
-export function stepper(cl, count) {
+export function stepper(cl, count, finish = () => cl.finish()) {
   const kernel = cl.buildKernel(fromRoot('bench/step.cl'), 'step4');
   const buffers = [cl.arrayFloat(64), cl.arrayFloat(64)];
   const launch = (call) =>
@@ -14,7 +14,7 @@ export function stepper(cl, count) {
   return () => {
     buffers[0].fill(0);
     cl.finish();
-    const elapsed = timed(count, launch, () => cl.finish());
+    const elapsed = timed(count, launch, finish);
     check(
       buffers[count % 2].read().every((value) => value === count),
       'queued launches',

@@ -4,6 +4,7 @@ import type { Context } from '../opencl/Context';
 import { binaryOf, releasingOnFailure } from '../opencl/programs';
 import type { Steps } from '../opencl/slowCalls';
 import { DriverError } from '../opencl/status';
+import type { Profile } from '../profiling/Profile';
 import { Executable, type ProgramEntry } from './Executable';
 import { reflect } from './reflect';
 import type { Compiled, Unit } from './Unit';
@@ -48,13 +49,14 @@ export class Builder {
   readonly stats = { hits: 0, misses: 0, repairs: 0 };
   readonly identity: DeviceIdentity;
   readonly deviceKey: string;
-  onBuild: ((name: string, fromCache: boolean, milliseconds: number) => void) | undefined;
+
   /** The least recently used comes first. */
   private readonly inMemory = new Map<string, Executable>();
 
   constructor(
     readonly context: Context,
     readonly store: EntryStore | undefined,
+    readonly profile: Profile,
   ) {
     this.identity = identityOf(context.device);
     this.deviceKey = deviceDigest(this.identity);
@@ -67,7 +69,7 @@ export class Builder {
   /** Without `keep`, the result is put in no cache. */
   *build(recipe: Recipe, keep = true): Steps<Built> {
     this.context.assertOpen();
-    const started = this.onBuild ? performance.now() : 0;
+    const started = this.context.recorder && performance.now();
     const key = this.keyOf(recipe.inputs);
     const cached = key === undefined ? undefined : (this.inMemory.get(key) ?? (yield* this.load(key)));
     const executable = cached ?? (yield* this.compile(recipe));
@@ -76,7 +78,7 @@ export class Builder {
       if (!cached) yield* this.save(key, executable);
       this.remember(key, executable);
     }
-    if (started) this.onBuild?.(recipe.name, cached !== undefined, performance.now() - started);
+    if (started) this.profile.recordBuild(recipe.name, cached !== undefined, started);
     return { executable, fromCache: cached !== undefined };
   }
 

@@ -1,4 +1,4 @@
-import { type CacheOption, EntryStore } from '../cache/EntryStore';
+import { type CacheOption, EntryStore, isSwitchedOn } from '../cache/EntryStore';
 import { runStepsAsync } from '../opencl/buildThread';
 import { checkCount, checkOptions, invalid } from '../opencl/checks';
 import { CLQueue } from '../opencl/CLQueue';
@@ -8,6 +8,8 @@ import { EasyCLError } from '../opencl/errors';
 import { finishAsync, newQueue, type QueueOptions } from '../opencl/newQueue';
 import { extensionFunction, unloadCompiler } from '../opencl/platform';
 import { runSteps } from '../opencl/slowCalls';
+import { Profile } from '../profiling/Profile';
+import type { SummaryOptions } from '../profiling/types';
 import { type PathLike, sourceFromString } from '../source/files';
 import type { BuildOptions } from '../source/options';
 import { roundUp } from '../source/types';
@@ -35,6 +37,7 @@ export interface EasyCLOptions {
   readonly device?: choose.DeviceChoice;
   /** `false` for no cache, a folder, or a back end. The default is the user's cache folder. */
   readonly cache?: CacheOption;
+  /** Starts with profiling on. */
   readonly profiling?: boolean;
 }
 
@@ -45,6 +48,7 @@ export class EasyCL implements Disposable {
   readonly device: DeviceInfo;
   /** The queue that commands go to unless they name another. */
   readonly queue: CLQueue;
+  readonly profile: Profile;
   /** @internal */
   readonly context: Context;
   /** @internal */
@@ -128,12 +132,18 @@ export class EasyCL implements Disposable {
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
     if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
     checkOptions('EasyCL', options, ['cache', 'profiling']);
+    const { profiling = false } = options;
+    if (typeof profiling !== 'boolean') throw invalid('profiling', 'true or false', profiling);
     const store = EntryStore.open(options.cache);
     this.device = device;
     this.context = Context.open(device).ownedBy(this);
     this.queue = new CLQueue(this, this.context.queue);
-    this.builder = new Builder(this.context, store);
+    this.profile = new Profile(this.context);
+    this.builder = new Builder(this.context, store, this.profile);
     this.pool = new BufferPool(this.context);
+    const reports = isSwitchedOn(process.env.EASYCL_PROFILE);
+    if (profiling || reports) this.setProfiling(true);
+    if (reports) this.profile.reportAtExit();
   }
 
   get cacheStats(): CacheStats {
@@ -281,6 +291,16 @@ export class EasyCL implements Disposable {
   /** Lets the driver free its compiler's memory. A later build loads it again. */
   unloadCompiler(): void {
     unloadCompiler(this.#open().device);
+  }
+
+  /** Starts or stops recording. `keep` is how many events the timeline holds: 100,000 unless given. */
+  setProfiling(on: boolean, options: { readonly keep?: number } = {}): void {
+    this.profile.setEnabled(on, options);
+  }
+
+  /** Prints the profile's summary as tables. */
+  dumpProfiling(options?: SummaryOptions): void {
+    console.log(this.profile.format(options));
   }
 
   /** `finish` without blocking. */

@@ -46,7 +46,9 @@ function* tagged(program: CLProgram, tag: string | undefined): Steps<CLProgram> 
 }
 
 export function* loadTagged(owner: ProgramOwner, tag: string): Steps<CLProgram> {
+  const started = owner.context.recorder && performance.now();
   const executable = yield* loadTag(owner.builder, checkString('The tag', tag));
+  if (started) owner.builder.profile.recordBuild(executable.description.name, true, started);
   return new CLProgram(owner, { executable, fromCache: true });
 }
 

@@ -29,6 +29,8 @@ export class Context extends Resource {
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
   tracksHazards = false;
   queuesMade = 0;
+  /** The upper half of the first time that the device reported. */
+  clockEpoch: number | undefined;
   /** The calls to `map` that have not returned, here or on a sub-device. Their memory must not be freed. */
   private openMappings = 0;
   /** The context of the device that this one's is a part of. */
@@ -93,7 +95,7 @@ export class Context extends Resource {
 
   protected free(): void {
     for (const queue of this.queues) queue.drain();
-    this.recorder?.collect();
+
     for (const resource of [...this.resources].reverse()) resource.release();
     api.clReleaseContext(this.handle);
     this.onFree?.();

@@ -2,10 +2,9 @@ import { api } from './api';
 import { EVENT } from './constants';
 import { type EventHandle, setWord } from './handles';
 import type { Queue } from './Queue';
-import { check } from './status';
 
 const stateOut = new Int32Array(1);
-const timeOut = new BigUint64Array(1);
+const timeOut = new Uint32Array(2);
 const waitList = new Uint32Array(2);
 
 /** One command's event. It counts its holders here, so the driver sees one release. */
@@ -39,9 +38,13 @@ export class DriverEvent {
     return api.clWaitForEvents(1, waitList);
   }
 
-  /** The device's clock, in nanoseconds, when the command started or ended. */
-  time(edge: typeof EVENT.PROFILING_START | typeof EVENT.PROFILING_END): bigint {
-    check('clGetEventProfilingInfo', api.clGetEventProfilingInfo(this.handle, edge, 8, timeOut, null));
-    return timeOut[0]!;
+  /**
+   * A reading of the device's clock, in nanoseconds from an arbitrary moment; undefined if the command failed. The clock's
+   * own value can be past what a number holds exactly.
+   */
+  time(moment: number): number | undefined {
+    if (api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
+    const epoch = (this.queue.context.clockEpoch ??= timeOut[1]!);
+    return (timeOut[1]! - epoch) * 2 ** 32 + timeOut[0]!;
   }
 }

@@ -23,10 +23,10 @@ export interface KernelActivity {
 export type Activity = KernelActivity | { readonly kind: TransferKind; readonly name: string; readonly bytes: number };
 
 export interface Recorder {
-  /** Takes over one hold on each of the events. */
-  record(activity: Activity, events: DriverEvent[]): void;
-  /** Waits for the recorded commands, reads their times and releases their events. */
-  collect(): void;
+  /** Whether it still needs a `queuedAt` to relate the device's clock to the host's. */
+  readonly needsClock: boolean;
+  /** Takes over one hold on each of the events. `queuedAt` is `performance.now()` when the first was enqueued. */
+  record(activity: Activity, events: readonly DriverEvent[], queuedAt: number | undefined): void;
 }
 
 export interface Command {
@@ -46,7 +46,7 @@ const waitFor = (submission: Submission): void => submission.wait();
 export class Submission {
   private events: DriverEvent[] | undefined;
   private readonly recorder: Recorder | undefined;
-  private activities: [Activity, DriverEvent[]][] | undefined;
+  private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
   private cleanups: ((failed: boolean) => void)[] | undefined;
   /** The host memory that commands read or write. Holding it here keeps it from the collector. */
   borrowed: ArrayBufferView[] | undefined;
@@ -112,6 +112,7 @@ export class Submission {
     const waitList = waits.length > 0 ? words(waits) : null;
     const out = this.isAsync || this.borrowed || tracksHazards || this.recorder ? eventOut : null;
 
+    const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
     let status = command.issue(queue.handle, waits.length, waitList, out);
     if (isOutOfMemory(status)) {
       // Most drivers allocate a buffer at its first use, so this is where a full device shows.
@@ -122,15 +123,17 @@ export class Submission {
     if (!out) return;
 
     const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
-    (this.events ??= []).push(event);
+    if (this.events) this.events.push(event);
+    else this.events = [event];
     if (tracksHazards) {
       for (const memory of command.reads ?? NONE) memory.hazards.recordRead(event);
       for (const memory of command.writes ?? NONE) memory.hazards.recordWrite(event);
     }
     if (this.recorder && command.activity) {
-      const previous = (this.activities ??= []).at(-1);
+      const previous = this.activities?.at(-1);
       if (previous?.[0] === command.activity) previous[1].push(event);
-      else this.activities.push([command.activity, [event]]);
+      else if (previous) this.activities!.push([command.activity, [event], queuedAt]);
+      else this.activities = [[command.activity, [event], queuedAt]];
     }
   }
 
@@ -170,9 +173,9 @@ export class Submission {
   }
 
   private report(): void {
-    for (const [activity, events] of this.activities ?? NONE) {
+    for (const [activity, events, queuedAt] of this.activities ?? NONE) {
       for (const event of events) event.retain();
-      this.recorder!.record(activity, events);
+      this.recorder!.record(activity, events, queuedAt);
     }
   }
 

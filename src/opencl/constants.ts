@@ -78,7 +78,12 @@ export const KERNEL_ARG = {
   TYPE_CONST: 1,
 } as const;
 
-export const EVENT = { EXECUTION_STATUS: 0x11d3, PROFILING_START: 0x1282, PROFILING_END: 0x1283 } as const;
+export const EVENT = {
+  EXECUTION_STATUS: 0x11d3,
+  PROFILING_QUEUED: 0x1280,
+  PROFILING_START: 0x1282,
+  PROFILING_END: 0x1283,
+} as const;
 
 export const STATUS = {
   DEVICE_NOT_FOUND: -1,

@@ -1,0 +1,128 @@
+import { EVENT } from '../opencl/constants';
+import type { DriverEvent } from '../opencl/DriverEvent';
+import type { Activity, Recorder } from '../opencl/Submission';
+import { Overlap } from './Overlap';
+import { Timeline } from './Timeline';
+import { type Row, Totals } from './Totals';
+
+/** Finished commands are read in batches of about this many. */
+const BATCH = 128;
+/** With more unfinished commands than this, recording waits for the oldest, so that memory stays bounded. */
+const MAX_PENDING = 16_384;
+
+interface Pending {
+  readonly activity: Activity;
+  readonly events: readonly DriverEvent[];
+  readonly queuedAt: number | undefined;
+}
+
+/** All that has been measured since a reset. Device times are turned into nanoseconds since then. */
+export class Recording implements Recorder {
+  readonly totals = new Totals();
+  readonly overlap = new Overlap();
+  timeline: Timeline;
+  deviceTime = 0;
+
+  private pending: Pending[] = [];
+  private readAt = BATCH;
+  private measured = 0;
+  /** What to add to the device's clock to get ours. */
+  private clockOffset: number | undefined;
+  private readonly kernelRows = new WeakMap<Activity, Row>();
+
+  /** `origin` is the value of `performance.now()` that times are counted from. */
+  constructor(
+    keep: number,
+    private readonly origin = 0,
+  ) {
+    this.timeline = new Timeline(keep);
+  }
+
+  get needsClock(): boolean {
+    return this.clockOffset === undefined;
+  }
+
+  record(activity: Activity, events: readonly DriverEvent[], queuedAt: number | undefined): void {
+    const count = this.pending.push({ activity, events, queuedAt });
+    if (count >= this.readAt) this.read(count > MAX_PENDING ? count / 2 : 0);
+  }
+
+  /** Waits for the recorded commands, and reads their times. */
+  collect(): void {
+    this.read(Infinity);
+  }
+
+  /** Lets go of the recorded commands without waiting. */
+  discard(): void {
+    for (const { events } of this.pending.splice(0)) for (const event of events) event.release();
+  }
+
+  /** `started` is a value of `performance.now()`. */
+  addHostTime(kind: 'build' | 'section', name: string, started: number): Row {
+    const duration = Math.round((performance.now() - started) * 1e6);
+    const row = this.totals.row(kind, name);
+    row.add(duration, 0);
+    this.timeline.add(row, undefined, (started - this.origin) * 1e6, duration, 0);
+    return row;
+  }
+
+  /** Reads commands in order up to the first unfinished one, and waits for the first `mustRead`. */
+  private read(mustRead: number): void {
+    const { pending } = this;
+    let done = 0;
+    for (; done < pending.length; done++) {
+      const { events } = pending[done]!;
+      const last = events[events.length - 1]!;
+      if (last.state() > 0) {
+        if (done >= mustRead) break;
+        // One wait for many: each wait puts this thread to sleep.
+        const furthest = pending[Math.min(Math.floor(mustRead), pending.length - 1)]!.events[0]!;
+        if (furthest.queue === last.queue) furthest.wait();
+        last.wait();
+      }
+      this.measure(pending[done]!);
+      for (const event of events) event.release();
+    }
+    if (done > 0) this.pending = pending.slice(done);
+    this.readAt = this.pending.length + BATCH;
+  }
+
+  private measure({ activity, events, queuedAt }: Pending): void {
+    const first = events[0]!;
+    if (this.clockOffset === undefined) {
+      const queued = first.time(EVENT.PROFILING_QUEUED);
+      if (queued !== undefined && queuedAt !== undefined)
+        this.clockOffset = Math.round((queuedAt - this.origin) * 1e6) - queued;
+    }
+    let start: number | undefined;
+    let duration = 0;
+    for (const event of events) {
+      const from = event.time(EVENT.PROFILING_START);
+      const to = event.time(EVENT.PROFILING_END);
+      if (from === undefined || to === undefined) continue; // The command failed.
+      start ??= from;
+      duration += Math.max(0, to - from);
+      this.overlap.add(from, Math.max(from, to));
+    }
+    if (start === undefined) return;
+    // Later commands were queued later, and none starts before it is queued.
+    if (++this.measured % 1024 === 0) this.overlap.forgetBefore(first.time(EVENT.PROFILING_QUEUED) ?? start);
+    const bytes = activity.kind === 'kernel' ? 0 : activity.bytes;
+    const row = this.rowOf(activity);
+    row.add(duration, bytes);
+    this.deviceTime += duration;
+    this.timeline.add(row, first.queue.name, start + (this.clockOffset ?? -start), duration, bytes);
+  }
+
+  private rowOf(activity: Activity): Row {
+    if (activity.kind !== 'kernel') return this.totals.row(activity.kind, activity.name);
+    let row = this.kernelRows.get(activity);
+    if (row) return row;
+    row = this.totals.row('kernel', activity.name, activity.file, activity.label);
+    row.localMemorySize = Math.max(row.localMemorySize, activity.localMemorySize);
+    row.privateMemorySize = Math.max(row.privateMemorySize, activity.privateMemorySize);
+    row.preferredMultiple = activity.preferredMultiple;
+    this.kernelRows.set(activity, row);
+    return row;
+  }
+}

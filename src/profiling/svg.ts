@@ -1,0 +1,155 @@
+import { formatTime, printable, titleOf, tracksOf } from './text';
+import type { ProfileEvent } from './types';
+
+const [WIDTH, LEFT, RIGHT, TOP] = [1000, 110, 30, 58];
+const PLOT = WIDTH - LEFT - RIGHT;
+const [BAR, TRACK, LEGEND_ROW] = [32, 44, 20];
+/** The width of an average character, which is all that can be known without the font. */
+const CHARACTER = 6.6;
+/** Above this many events on a track, the narrow ones are summed into columns. */
+const CROWDED = 300;
+const COLUMN = 4;
+const COLORS = ['#0b6fb0', '#c75100', '#00805e', '#a8467f', '#7a6a00', '#5b4fc4', '#b3262e'];
+const OTHER = '#6f7680';
+
+const round = (value: number): number => Math.round(value * 10) / 10;
+const escape = (text: string): string =>
+  printable(text).replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+function clip(text: string, width: number): string {
+  const [characters, room] = [[...text], Math.floor(width / CHARACTER)];
+  return characters.length <= room ? text : `${characters.slice(0, room - 1).join('')}…`;
+}
+
+const label = (x: number, y: number, text: string, style = ''): string =>
+  `<text x="${round(x)}" y="${y}"${style}>${escape(text)}</text>`;
+
+function box(x: number, y: number, width: number, height: number, fill: string, tip?: string): string {
+  const open = `<rect x="${round(x)}" y="${round(y)}" width="${round(width)}" height="${round(height)}" fill="${fill}"`;
+  return tip === undefined ? `${open}/>` : `${open}><title>${escape(tip)}</title></rect>`;
+}
+
+/** The names that took longest get a colour each, and the rest share grey. */
+function legendOf(events: readonly ProfileEvent[]): { title: string; color: string; count: number; total: number }[] {
+  const groups = new Map<string, { title: string; count: number; total: number }>();
+  for (const event of events) {
+    const title = titleOf(event);
+    const { count, total } = groups.get(title) ?? { count: 0, total: 0 };
+    groups.set(title, { title, count: count + 1, total: total + event.duration });
+  }
+  const sorted = [...groups.values()].sort((a, b) => b.total - a.total);
+  const named = sorted.slice(0, COLORS.length).map((group, index) => ({ ...group, color: COLORS[index]! }));
+  const rest = sorted.slice(COLORS.length);
+  const sum = (key: 'count' | 'total'): number => rest.reduce((all, group) => all + group[key], 0);
+  return rest.length === 0
+    ? named
+    : [...named, { title: `${rest.length} more`, color: OTHER, count: sum('count'), total: sum('total') }];
+}
+
+function drawAxis(span: number, bottom: number): string[] {
+  const magnitude = 10 ** Math.floor(Math.log10(span / 8));
+  const step = magnitude * [1, 2, 5, 10].find((factor) => span / (magnitude * factor) <= 10)!;
+  return Array.from({ length: Math.floor(span / step) + 1 }, (_, tick) => {
+    const x = LEFT + (tick * step * PLOT) / span;
+    return (
+      box(x, TOP - 6, 1, bottom - TOP + 6, '#d9dde3') +
+      label(x, TOP - 12, formatTime(tick * step), ' text-anchor="middle" fill="#555"')
+    );
+  });
+}
+
+interface Bar {
+  readonly x: number;
+  readonly width: number;
+  readonly color: string;
+  readonly event: ProfileEvent;
+}
+
+function drawBar({ x, width, color, event }: Bar, y: number): string {
+  const title = titleOf(event);
+  // A gap keeps neighbours apart, and a least width keeps a short event visible.
+  const bar = box(LEFT + x, y, Math.max(1.5, width - 1), BAR, color, `${title}: ${formatTime(event.duration)}`);
+  return width < 48 ? bar : bar + label(LEFT + x + 5, y + BAR / 2 + 4, clip(title, width - 10), ' fill="#fff"');
+}
+
+/** Each column is as high as the share of its time that was busy, stacked by colour. */
+function drawColumns(bars: readonly Bar[], y: number): string[] {
+  const columns = new Map<number, Map<string, number>>();
+  for (const { x, width, color } of bars) {
+    for (let column = Math.floor(x / COLUMN); column * COLUMN <= x + width; column++) {
+      const busy = Math.min(x + width, (column + 1) * COLUMN) - Math.max(x, column * COLUMN);
+      const shares = columns.get(column) ?? new Map<string, number>();
+      columns.set(column, shares.set(color, (shares.get(color) ?? 0) + busy / COLUMN));
+    }
+  }
+  return [...columns].flatMap(([column, shares]) => {
+    const busy = [...shares.values()].reduce((sum, share) => sum + share);
+    const scale = busy > 0 ? Math.min(BAR, Math.max(2, busy * BAR)) / busy : 0;
+    let top = y + BAR;
+    return [...shares]
+      .sort()
+      .map(([color, share]) => box(LEFT + column * COLUMN, (top -= share * scale), COLUMN, share * scale, color));
+  });
+}
+
+export function toSvg(events: readonly ProfileEvent[], device: string): string {
+  const tracks = tracksOf(events);
+  const legend = legendOf(events);
+  const colors = new Map(legend.map(({ title, color }) => [title, color]));
+  const first = events[0]?.start ?? 0;
+  const span = events.reduce((most, { start, duration }) => Math.max(most, start + duration - first), 1e-3);
+  const bottom = TOP + tracks.length * TRACK;
+  const parts = [
+    label(12, 22, `${device}: ${events.length} events in ${formatTime(span)}`, ' font-size="14" font-weight="bold"'),
+  ];
+  parts.push(
+    ...tracks.map((_, index) => box(LEFT, TOP + index * TRACK, PLOT, BAR, '#f2f4f7')),
+    ...drawAxis(span, bottom),
+  );
+
+  let hasColumns = false;
+  tracks.forEach((queue, index) => {
+    const y = TOP + index * TRACK;
+    const bars = events
+      .filter((event) => event.queue === queue)
+      .map((event) => ({
+        x: ((event.start - first) * PLOT) / span,
+        width: (event.duration * PLOT) / span,
+        color: colors.get(titleOf(event)) ?? OTHER,
+        event,
+      }));
+    const isNarrow = ({ width }: Bar): boolean => bars.length > CROWDED && width < COLUMN;
+    hasColumns ||= bars.some(isNarrow);
+    parts.push(label(LEFT - 10, y + BAR / 2 + 4, clip(queue ?? 'host', LEFT - 16), ' text-anchor="end"'));
+    parts.push(
+      bars
+        .filter((bar) => !isNarrow(bar))
+        .map((bar) => drawBar(bar, y))
+        .join('\n'),
+    );
+    parts.push(`<g shape-rendering="crispEdges">${drawColumns(bars.filter(isNarrow), y).join('')}</g>`);
+  });
+
+  legend.forEach(({ title, color, count, total }, index) => {
+    const [x, y] = [LEFT + (index % 2) * (PLOT / 2), bottom + 16 + Math.floor(index / 2) * LEGEND_ROW];
+    parts.push(
+      box(x, y - 10, 12, 12, color),
+      label(x + 18, y, `${clip(title, 250)} (${count} in ${formatTime(total)})`),
+    );
+  });
+  let height = bottom + 12 + Math.ceil(legend.length / 2) * LEGEND_ROW;
+  if (hasColumns) {
+    parts.push(
+      label(
+        LEFT,
+        height + 6,
+        'Short events are summed: the height of a column is the share of that time that was busy.',
+        ' fill="#555"',
+      ),
+    );
+    height += LEGEND_ROW;
+  }
+  const size = `width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}"`;
+  const open = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12" fill="#1b1f24">`;
+  return [open, box(0, 0, WIDTH, height, '#fff'), ...parts, '</svg>\n'].join('\n');
+}
