@@ -37,6 +37,11 @@ export { type CacheEntryInfo, FileCache } from './cache/FileCache';
 export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/Builder';
 
+export type { Profile } from './profiling/Profile';
+export type { ProfileEvent, ProfileSummary } from './profiling/types';
+export { tune } from './tuning/tune';
+export type { TuneOptions, TuneResult } from './tuning/types';
+
 export { BuildError } from './easycl/BuildError';
 export { EasyCLError, type ErrorCode } from './opencl/errors';
 export { DriverError } from './opencl/status';

@@ -1,0 +1,96 @@
+import type { CLKernel } from '../easycl/CLKernel';
+import { invalid } from '../opencl/checks';
+import type { Context } from '../opencl/Context';
+import { EasyCLError } from '../opencl/errors';
+import { formatTime } from '../profiling/text';
+import { firstDifference, save } from './data';
+import { deviceTime } from './deviceTime';
+import { spell, spreadOrder } from './space';
+import type { IndexedTrial } from './StoredResult';
+import type { Subject } from './subject';
+import type { Trial, TuneOptions, Variant } from './types';
+
+type Outcome = Omit<Trial, 'variant'>;
+
+function showProgress(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+/** Returns what tries one variant, and what puts the user's data back. */
+function prepareTrials(
+  context: Context,
+  options: TuneOptions,
+): [(kernel: CLKernel, variant: Variant) => Outcome, () => void] {
+  const { outputs, launch, restore: others = [], tolerance = 1e-5, repeats = 5 } = options;
+  const restorers = [...outputs, ...others].map(save);
+  const restore = (): void => restorers.forEach((put) => put());
+  const given = typeof options.reference === 'function' ? options.reference() : options.reference;
+  if (!Array.isArray(given) || given.length !== outputs.length)
+    throw invalid('tune: reference', `an array of ${outputs.length}, one for each output`, given);
+  // Copied, since a reference may have been computed into the outputs themselves.
+  const reference = (given as (number[] | undefined)[]).map((values) => values?.slice?.() ?? values!);
+  restore();
+  if (firstDifference(outputs, reference, tolerance) === undefined) {
+    throw new EasyCLError(
+      'INVALID_VALUE',
+      'tune: the outputs already match the reference, so a variant that writes nothing would pass. Clear them first.',
+    );
+  }
+
+  const attempt = (kernel: CLKernel, variant: Variant): Outcome => {
+    const times: number[] = [];
+    for (let run = 0; run <= repeats; run++) {
+      restore();
+      times.push(deviceTime(context, () => launch(kernel, variant)));
+      const reason = run === 0 || run === repeats ? firstDifference(outputs, reference, tolerance) : undefined;
+      if (reason) return { status: 'wrong', reason };
+    }
+    const timed = times.slice(1).sort((a, b) => a - b);
+    return { status: 'ok', time: (timed[(repeats - 1) >> 1]! + timed[repeats >> 1]!) / 2 };
+  };
+  return [attempt, restore];
+}
+
+/** Tries variants until all are tried or the budget is spent. The table has the fastest first. */
+export function search(
+  context: Context,
+  subject: Subject,
+  variants: readonly Variant[],
+  options: TuneOptions,
+): IndexedTrial[] {
+  const { seconds = Infinity, trials = Infinity } = options.budget ?? {};
+  const [attempt, restore] = prepareTrials(context, options);
+  const deadline = performance.now() + seconds * 1000;
+  const table: IndexedTrial[] = [];
+  let best = Infinity;
+  try {
+    for (const index of spreadOrder(variants.length)) {
+      const variant = variants[index]!;
+      let outcome: Outcome = { status: 'skipped' };
+      if (table.length === 0 || (table.length < trials && performance.now() < deadline)) {
+        const soFar = best < Infinity ? `, best ${formatTime(best)}` : '';
+        showProgress(`Tuning ${subject.name}: ${table.length + 1}/${Math.min(variants.length, trials)}${soFar}`);
+        try {
+          outcome = subject.borrow(variant, (kernel) => attempt(kernel, variant));
+        } catch (error) {
+          if (!(error instanceof EasyCLError)) throw error;
+          outcome = { status: 'failed', reason: error.message.slice(0, 1000) };
+        }
+      }
+      best = Math.min(best, outcome.time ?? Infinity);
+      table.push({ variant: index, ...outcome });
+    }
+  } finally {
+    showProgress('');
+    restore();
+  }
+  if (best < Infinity) return table.sort((a, b) => (a.time ?? Number.MAX_VALUE) - (b.time ?? Number.MAX_VALUE));
+  const reasons = table
+    .filter(({ reason }) => reason)
+    .slice(0, 5)
+    .map(({ variant, status, reason }) => `\n${spell(variants[variant])} is ${status}: ${reason}`);
+  throw new EasyCLError(
+    'TUNING_FAILED',
+    `tune: no variant of ${subject.name} that was tried gave the reference's result.${reasons.join('')}`,
+  );
+}

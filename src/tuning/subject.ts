@@ -1,0 +1,78 @@
+import { buildSources } from '../easycl/building';
+import { CLKernel } from '../easycl/CLKernel';
+import type { EasyCL } from '../easycl/EasyCL';
+import { Unit } from '../easycl/Unit';
+import { checkString } from '../opencl/checks';
+import { EasyCLError } from '../opencl/errors';
+import { runSteps } from '../opencl/slowCalls';
+import { sourceFromFile, sourceFromString, type SourceText } from '../source/files';
+import { type BuildSettings, parseOptions, settingsOf } from '../source/options';
+import { renderTemplate } from '../templates/render';
+import { wrongContextError } from '../wrappers/DeviceObject';
+import type { TuneOptions, Variant } from './types';
+
+/** What is tuned: a source that each variant builds anew, or one built kernel. */
+export interface Subject {
+  readonly name: string;
+  /** What its stored result is keyed by. */
+  readonly identity: readonly string[];
+  /** All the text that a variant compiles, headers included; undefined if that cannot be known. */
+  inputsOf(variant: Variant): readonly string[] | undefined;
+  /** Runs `use` on a kernel that enters no cache. */
+  borrow<R>(variant: Variant, use: (kernel: CLKernel) => R): R;
+  keep(variant: Variant): CLKernel;
+}
+
+function builtSubject(cl: EasyCL, kernel: CLKernel): Subject {
+  const { program, name } = kernel;
+  if (program.owner !== cl) throw wrongContextError('tune: the kernel');
+  const identity = [program.source ?? Buffer.from(program.getBinary()).toString('base64'), program.options];
+  return { name, identity, inputsOf: () => identity, borrow: (_, use) => use(kernel), keep: () => kernel };
+}
+
+function sourceSubject(
+  cl: EasyCL,
+  name: string,
+  text: SourceText,
+  isTemplate: boolean,
+  settings: BuildSettings,
+): Subject {
+  const { includeDirs, prelude, flags } = parseOptions(settings);
+  const prepare = ({ values, defines }: Variant): [SourceText[], BuildSettings] => [
+    [isTemplate ? renderTemplate(text, values, includeDirs) : text],
+    { ...settings, defines: { ...settings.defines, ...defines } },
+  ];
+  return {
+    name,
+    identity: [text.text, prelude, flags],
+    inputsOf(variant) {
+      const [sources, options] = prepare(variant);
+      return new Unit(sources, parseOptions(options)).inputs;
+    },
+    borrow(variant, use) {
+      const [sources, options] = prepare(variant);
+      const kernel = runSteps(buildSources(cl, sources, { ...options, tag: undefined }, false)).intoKernel(name);
+      try {
+        return use(kernel);
+      } finally {
+        kernel.dispose();
+      }
+    },
+    keep: (variant) => runSteps(buildSources(cl, ...prepare(variant))).intoKernel(name),
+  };
+}
+
+export function subjectOf(cl: EasyCL, { kernel, file, source, values, defines, options }: TuneOptions): Subject {
+  if (kernel instanceof CLKernel) {
+    if ([file, source, values, defines, options].every((given) => given === undefined)) return builtSubject(cl, kernel);
+    throw new EasyCLError(
+      'INVALID_VALUE',
+      'tune: a built kernel has only its local size to tune. For more, give its name and its file or source.',
+    );
+  }
+  checkString('tune: kernel', kernel);
+  if ((file === undefined) === (source === undefined))
+    throw new EasyCLError('INVALID_VALUE', 'tune: give either file or source.');
+  const text = file === undefined ? sourceFromString(source) : sourceFromFile(file);
+  return sourceSubject(cl, kernel, text, values !== undefined, settingsOf(options));
+}

@@ -1,0 +1,76 @@
+import type { CLKernel } from '../easycl/CLKernel';
+import type { PathLike } from '../source/files';
+import type { BuildOptions, DefineValue } from '../source/options';
+import type { CLBuffer } from '../wrappers/CLBuffer';
+import type { HostArray, TypedArray } from '../wrappers/elements';
+
+export type LocalSize = number | readonly number[];
+export type Choices<Value> = Readonly<Record<string, readonly Value[]>>;
+type Chosen<C extends Choices<unknown>> = { readonly [Name in keyof C]: C[Name][number] };
+
+/** One combination of the values to try. */
+export interface Variant<
+  V extends Choices<unknown> = Choices<unknown>,
+  D extends Choices<DefineValue> = Choices<DefineValue>,
+  L = LocalSize | undefined,
+> {
+  readonly values: Chosen<V>;
+  readonly defines: Chosen<D>;
+  readonly local: L;
+}
+
+export interface TuneOptions<
+  V extends Choices<unknown> = Choices<unknown>,
+  D extends Choices<DefineValue> = Choices<DefineValue>,
+  L extends LocalSize | undefined = LocalSize | undefined,
+> {
+  /** The kernel's name in `file` or `source`; or a built kernel, whose local size alone is tuned. */
+  readonly kernel: string | CLKernel;
+  readonly file?: PathLike;
+  readonly source?: string;
+  /** For every variant. */
+  readonly options?: BuildOptions;
+  /** Template values to try. With these, the source is a template. */
+  readonly values?: V;
+  readonly defines?: D;
+  readonly local?: readonly L[];
+  /** Leaves out the variants for which it is false. */
+  readonly constraint?: (variant: Variant<V, D, L>) => boolean;
+  /** Gives the kernel its arguments and runs it. */
+  readonly launch: (kernel: CLKernel, variant: Variant<V, D, L>) => unknown;
+  /** What the launch writes. It is compared with `reference`, and restored. */
+  readonly outputs: readonly (TypedArray | number[] | CLBuffer<TypedArray>)[];
+  /** The right values for each output. A function is called only if there are trials to run. */
+  readonly reference: readonly ArrayLike<number | bigint>[] | (() => readonly ArrayLike<number | bigint>[]);
+  /** Whatever else the launch changes. It is restored, but not compared. */
+  readonly restore?: readonly (HostArray | number[] | CLBuffer)[];
+  /** The largest error, relative to the reference or to 1, whichever is larger: 1e-5 unless given. Integers must be equal. */
+  readonly tolerance?: number;
+  /** Timed runs of each variant, after one to warm up: 5 unless given. */
+  readonly repeats?: number;
+  /** Without it, every variant is tried. */
+  readonly budget?: { readonly seconds?: number; readonly trials?: number };
+  /** Names the problem, such as its sizes. A stored winner is used only for the same key. */
+  readonly key?: string;
+  /** Tunes even if a winner is stored. */
+  readonly force?: boolean;
+}
+
+/** What became of one variant. */
+export interface Trial<T = Variant> {
+  readonly variant: T;
+  /** `failed` did not build or launch; `skipped` was past the budget. */
+  readonly status: 'ok' | 'wrong' | 'failed' | 'skipped';
+  /** The median time of its kernels on the device, in milliseconds, if it is `ok`. */
+  readonly time?: number;
+  readonly reason?: string;
+}
+
+export interface TuneResult<T = Variant> {
+  readonly kernel: CLKernel;
+  readonly best: T;
+  /** Every variant that the constraint allows, the fastest first. */
+  readonly table: Trial<T>[];
+  /** Whether the result was stored by an earlier call, so that nothing was run. */
+  readonly fromCache: boolean;
+}
