@@ -9,6 +9,7 @@ import type { Argument, InputArgument, OutputArgument, Slot } from './arguments'
 import { bindLocal, bindTyped } from './binders';
 import { BoundKernel, bindByDeclaration, indexOfParameter } from './BoundKernel';
 import type { CLProgram } from './CLProgram';
+import type { KernelParameter } from './parameters';
 import { Runnable } from './Runnable';
 
 /** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, starts the chain again. */
@@ -90,6 +91,13 @@ export class CLKernel extends Runnable {
     const args = this.takeArguments();
     this.assertAlive();
     return new BoundKernel(this.owner, this.executable, this.name, args, types);
+  }
+
+  /** @internal Checks values for the first parameters as `args` would, and returns those parameters. */
+  checkLeading(values: readonly unknown[]): KernelParameter[] {
+    this.assertAlive();
+    values.forEach((value, index) => bindByDeclaration(this.owner, this.kernel, index, value));
+    return this.parameters.slice(0, values.length);
   }
 
   override dispose(): void {

@@ -67,7 +67,7 @@ export class Executable {
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
-    const handle = createKernel(this.handle, name);
+    const handle = createKernel(this.handle, description.symbol ?? name);
     this.handles.push(handle);
     this.kernels.set(name, (kernel = new DeviceKernel(this.context, handle, description, program)));
     return kernel;

@@ -29,7 +29,9 @@ export class Unit {
   readonly flags: string;
 
   constructor(sources: readonly SourceText[], options: ParsedOptions) {
-    this.name = sources.map(({ name }) => name).join(', ');
+    const names = [...new Set(sources.map(({ name }) => name))];
+    // The pieces that an operation takes from its caller are not worth listing.
+    this.name = names.filter((name, index) => index === 0 || !name.startsWith('<')).join(', ');
     this.source = inlineIncludes(sources, options);
     this.flags = options.flags;
   }

@@ -25,6 +25,8 @@ export interface KernelParameter {
 /** @internal All that is known of a kernel. It is stored with the binary, from which drivers report little. */
 export interface KernelDescription {
   readonly name: string;
+  /** The driver's name for it, if that is another. */
+  readonly symbol?: string;
   readonly parameters: readonly KernelParameter[];
   readonly limits: KernelLimits;
   readonly traits: KernelTraits;

@@ -21,6 +21,7 @@ import type { Compiled, Unit } from './Unit';
 
 interface ReportedKernel {
   readonly name: string;
+  readonly symbol: string;
   readonly parameters: readonly (ReportedParameter | undefined)[];
   readonly limits: KernelLimits;
 }
@@ -36,11 +37,17 @@ function createListedKernel(context: Context, program: ProgramHandle, name: stri
   }
 }
 
-function reportedKernels(context: Context, program: ProgramHandle): ReportedKernel[] {
-  return kernelNamesOf(program).map((name) => {
-    const kernel = createListedKernel(context, program, name);
+function reportedKernels(context: Context, program: ProgramHandle, units: readonly Unit[]): ReportedKernel[] {
+  // PoCL renames whatever is called like a built-in function: a kernel `dot` or a parameter `step` gets the prefix _cl_.
+  const asWritten = (name: string): string =>
+    name.startsWith('_cl_') && !units.some(({ source }) => source.text.includes(name))
+      ? name.slice('_cl_'.length)
+      : name;
+  return kernelNamesOf(program).map((symbol) => {
+    const kernel = createListedKernel(context, program, symbol);
     try {
-      return { name, parameters: reportedParameters(kernel), limits: kernelLimits(context, kernel) };
+      const parameters = reportedParameters(kernel).map((each) => each && { ...each, name: asWritten(each.name) });
+      return { name: asWritten(symbol), symbol, parameters, limits: kernelLimits(context, kernel) };
     } finally {
       api.clReleaseKernel(kernel);
     }
@@ -74,7 +81,7 @@ export function* reflect(
   units: readonly Unit[],
   rebuild?: (unit: Unit, probe: string) => Steps<Compiled>,
 ): Steps<KernelDescription[]> {
-  const kernels = reportedKernels(context, handle);
+  const kernels = reportedKernels(context, handle, units);
   const unitOf = unitFinder(units);
   const probed = new Map<Unit | undefined, Map<string, ProbedType>>();
   for (const unit of units) {
@@ -86,9 +93,9 @@ export function* reflect(
     probed.set(unit, types);
   }
   const traitsOf = scanner(units, log);
-  return kernels.map(({ name, parameters, limits }) => {
+  return kernels.map(({ name, symbol, parameters, limits }) => {
     const types = probed.get(unitOf(name)) ?? new Map<string, ProbedType>();
     const described = parameters.map((parameter, index) => describeParameter(parameter, index, types));
-    return { name, parameters: described, limits, traits: traitsOf(name) };
+    return { name, ...(symbol !== name && { symbol }), parameters: described, limits, traits: traitsOf(name) };
   });
 }

@@ -92,6 +92,7 @@ export class Scan {
   /** For each name, what it and everything that it reaches does. */
   private readonly reach = new Map<string, Findings>();
   private readonly functions = new Map<string, Declaration[]>();
+  private readonly spelled: ReadonlySet<string>;
   private readonly isAmbiguous: boolean;
   private readonly constIsReliable: boolean;
 
@@ -106,6 +107,7 @@ export class Scan {
       if (name && !this.functions.has(name)) this.functions.set(name, []);
       if (name) this.functions.get(name)!.push(declaration);
     }
+    this.spelled = new Set([...tokens.code, ...macros.flatMap((macro) => macro.tokens)]);
     this.isAmbiguous = tokens.isAmbiguous;
     // From OpenCL C 2.0 on, a plain pointer can point into global memory.
     this.constIsReliable = !tokens.macros.has('const') && !/-cl-std=(?!CL1)/i.test(flags);
@@ -121,6 +123,7 @@ export class Scan {
     const found: Findings = { alignment: 1, writablePointer: false };
     for (const name of [EVERYWHERE, kernel]) merge(found, this.reach.get(name) ?? found);
     if (found.unsure) return unknownTraits(found.unsure);
+    if (!this.spelled.has(kernel)) return unknownTraits('has a name that its source does not spell');
     return {
       ...(found.sees ? { noticesSplit: `it uses ${found.sees}` } : {}),
       alignment: found.alignment,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { struct } from '../../src/index';
 import { STATUS } from '../../src/opencl/constants';
-import { expectError, freshCL, SAXPY, sharedCL, spy } from '../support/helpers.js';
+import { driver, expectError, freshCL, SAXPY, sharedCL, spy } from '../support/helpers.js';
 
 const Inner = struct({ flag: 'char', weight: 'double' });
 const Body = struct({ id: 'int', position: 'float3', history: ['float', 2], inner: Inner, big: 'ulong' });
@@ -254,4 +254,15 @@ test('on a driver that reports no signatures, numbers need their type', () => {
   step.run1d(1);
   step.set(0, 30).run1d(1);
   expect(y[0]).toBe(321);
+});
+
+test('a parameter or a kernel may be named like a built-in function', () => {
+  const name = driver === 'pocl' ? 'dot' : 'k'; // Oclgrind does not let a kernel overload a built-in.
+  const source = `kernel void ${name}(int step, global int *length) { length[get_global_id(0)] = step + get_local_id(0); }`;
+  for (const cl of [freshCL(), freshCL()]) {
+    const [kernel, length] = [cl.buildKernelFromString(source, name), [0, 0, 0]];
+    kernel.args({ step: 5, length }).run1d(3, 3);
+    expect(length).toEqual([5, 6, 7]);
+    expectError(() => kernel.args({ step: 5, length }).run1d(3, 2), 'UNEVEN_LAUNCH', 'get_local_id');
+  }
 });

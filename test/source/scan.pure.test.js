@@ -15,6 +15,7 @@ test.each([
 
 test.each([
   'kernel void k() { get_global_size(0); }',
+  'kernel void renamed_by_the_driver() {}',
   'kernel void k() { get_global_offset(0); }',
   'kernel void k(__local int *x) {}',
   'typedef local int *shared; kernel void k(shared x) {}',
