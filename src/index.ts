@@ -37,6 +37,12 @@ export { type CacheEntryInfo, FileCache } from './cache/FileCache';
 export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/Builder';
 
+export { elementwise } from './ops/elementwise';
+export { dot, max, min, sum } from './ops/readyMade';
+export { reduction, type ReductionOptions } from './ops/reduction';
+export { scan, type ScanOptions } from './ops/scan';
+export type { OperationOptions } from './ops/build';
+
 export type { Profile } from './profiling/Profile';
 export type { ProfileEvent, ProfileSummary } from './profiling/types';
 export { tune } from './tuning/tune';

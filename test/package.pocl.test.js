@@ -54,8 +54,8 @@ const JOB = `
   const cl = EasyCL.create();
   const b = new Float32Array(3);
   cl.buildKernel('foo.cl', 'square').in(Float32Array.of(1, 2, 3)).out(b).run1d(3, 64);
-  console.log(b.join(), new TemplatedKernel(cl).set('n', 5).render('{{n}}'));`;
-const IMPORT = "import { EasyCL, TemplatedKernel } from 'easycl';";
+  console.log(b.join(), new TemplatedKernel(cl).set('n', 5).render('{{n}}'), sum(cl, b));`;
+const IMPORT = "import { EasyCL, sum, TemplatedKernel } from 'easycl';";
 const WRONG = `\n// @ts-expect-error a string is no argument\ncl.getKernel('k').in('text');`;
 
 describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
@@ -64,10 +64,12 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
       'package.json': '{}',
       'foo.cl': readFileSync(SQUARE),
       'job.mjs': IMPORT + JOB,
-      'job.cjs': `const { EasyCL, TemplatedKernel } = require('easycl');${JOB}`,
+      'job.cjs': `const { EasyCL, sum, TemplatedKernel } = require('easycl');${JOB}`,
     });
     await output('npm', ['install', '--prefer-offline', await SOURCES[source]()], app);
-    for (const script of ['job.mjs', 'job.cjs']) expect(await output(process.execPath, [script], app)).toBe('1,4,9 5');
+    for (const script of ['job.mjs', 'job.cjs'])
+      expect(await output(process.execPath, [script], app)).toBe('1,4,9 5 14');
+    expect(await output('npx', ['easycl', 'info', 'foo.cl'], app)).toContain('kernel void square');
 
     for (const name of ['job.mts', 'job.cts']) writeFileSync(join(app, name), IMPORT + JOB + WRONG);
     const tsc = join(projectRoot, 'node_modules/typescript/bin/tsc');

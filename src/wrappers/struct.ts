@@ -13,7 +13,8 @@ export interface Fields {
 type Lane<Name> = Name extends `${'long' | 'ulong'}${string}` ? bigint : number;
 type LaneInput<Name> = Name extends `${'half' | 'float' | 'double'}${string}` ? number : ScalarValue;
 
-type FieldValue<T> = T extends ScalarName
+/** A value of the type `T` as it is read. */
+export type FieldValue<T> = T extends ScalarName
   ? Lane<T>
   : T extends string
     ? Lane<T>[]

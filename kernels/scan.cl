@@ -1,0 +1,56 @@
+// The template of scan(). easycl_totals folds each block. Once those totals are scanned, easycl_scan scans each block again,
+// from the total of the blocks before it. Operands never change sides, so the operation need not commute. A block is read
+// before it is written, so input and output may be one buffer.
+<%~ include('monoid.cl') %>
+
+<% for (const isScan of [false, true]) { %>
+kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const <%= type %> *input, global <%= type %> *output, long n
+    <% if (isScan) { %>, global const <%= type %> *totals, int exclusive<% } %>) {
+  const long block = get_group_id(0), start = block * <%= block %>, end = min(start + <%= block %>, n);
+  easycl_t running = <% if (isScan) { %>block > 0 ? totals[block - 1] : <% } %>easycl_identity();
+<% if (shape === 'cpu' && isScan) { %>
+  if (exclusive) {
+    for (long at = start; at < end; at++) {
+      const easycl_t value = input[at];
+      output[at] = running;
+      running = easycl_combine(running, value);
+    }
+  } else {
+    for (long at = start; at < end; at++) output[at] = running = easycl_combine(running, input[at]);
+  }
+<% } else if (shape === 'cpu') { %>
+  for (long at = start; at < end; at++) running = easycl_combine(running, input[at]);
+  output[block] = running;
+<% } else { const each = block / lanes; %>
+  // The block goes through local memory: it is read and written coalesced, but each work-item folds a contiguous run.
+  local easycl_t tile[<%= block %>], runs[<%= lanes %>];
+  const int lane = get_local_id(0);
+  for (int k = lane; k < <%= block %>; k += <%= lanes %>) tile[k] = start + k < end ? input[start + k] : easycl_identity();
+  barrier(CLK_LOCAL_MEM_FENCE);
+
+  easycl_t own = tile[lane * <%= each %>];
+  for (int k = 1; k < <%= each %>; k++) own = easycl_combine(own, tile[lane * <%= each %> + k]);
+  runs[lane] = own;
+  for (int reach = 1; reach < <%= lanes %>; reach *= 2) {
+    barrier(CLK_LOCAL_MEM_FENCE);
+    if (lane >= reach) own = easycl_combine(runs[lane - reach], own);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    runs[lane] = own;
+  }
+  barrier(CLK_LOCAL_MEM_FENCE);
+
+<%   if (isScan) { %>
+  if (lane > 0) running = easycl_combine(running, runs[lane - 1]);
+  for (int k = lane * <%= each %>; k < (lane + 1) * <%= each %>; k++) {
+    const easycl_t next = easycl_combine(running, tile[k]);
+    tile[k] = exclusive ? running : next;
+    running = next;
+  }
+  barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
+  for (int k = lane; start + k < end; k += <%= lanes %>) output[start + k] = tile[k];
+<%   } else { %>
+  if (lane == <%= lanes %> - 1) output[block] = easycl_combine(running, own);
+<%   } %>
+<% } %>
+}
+<% } %>

@@ -1,0 +1,52 @@
+import type { InputArgument } from '../easycl/arguments';
+import type { CLKernel } from '../easycl/CLKernel';
+import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
+import { checkOptions } from '../opencl/checks';
+import { EasyCLError } from '../opencl/errors';
+import { tokenize } from '../source/tokens';
+import { roundUp } from '../source/types';
+import {
+  asOperation,
+  buildOperation,
+  groupSize,
+  type Operation,
+  OPERATION_OPTIONS,
+  type OperationOptions,
+  shapeOf,
+  statement,
+} from './build';
+import { byName, commonLength, readParameters } from './parameters';
+
+const CPU_BLOCK = 4096;
+const GPU_ITEMS = 2 ** 20;
+
+/** A function that runs `body` for each index `i` of its arrays. `const` pointers are read; the others are read and written. */
+export function elementwise(
+  cl: EasyCL,
+  params: string,
+  body: string,
+  options: OperationOptions = {},
+): Operation<(...values: InputArgument[]) => void> {
+  checkEasyCL('elementwise', cl);
+  checkOptions('elementwise', options, OPERATION_OPTIONS);
+  const [list, shape] = [readParameters('elementwise', params), shapeOf(cl, options)];
+  const code = { params: list.text, body: statement('elementwise: the body', body) };
+  if (tokenize(code.body).code.includes('return')) {
+    throw new EasyCLError(
+      'INVALID_VALUE',
+      'elementwise: return in the body would skip other elements too. Use continue.',
+    );
+  }
+  const [kernel] = buildOperation(cl, 'elementwise.cl', { shape, block: CPU_BLOCK }, code, options, [
+    'easycl_elementwise',
+  ]) as [CLKernel];
+  const group = shape === 'cpu' ? 1 : groupSize(cl, 0);
+
+  const call = (...values: InputArgument[]): void => {
+    const named = byName('elementwise', list, values);
+    const n = commonLength('elementwise', kernel, values);
+    const items = shape === 'cpu' ? Math.ceil(n / CPU_BLOCK) : Math.min(roundUp(group, n), GPU_ITEMS);
+    kernel.args({ ...named, easycl_n: n, easycl_items: items }).run1d(items, group);
+  };
+  return asOperation(call, [kernel]);
+}

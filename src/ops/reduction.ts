@@ -1,0 +1,78 @@
+import type { InputArgument } from '../easycl/arguments';
+import type { CLKernel } from '../easycl/CLKernel';
+import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
+import { checkOptions } from '../opencl/checks';
+import type { TypeName } from '../source/types';
+import { dataViewOf, readNumeric } from '../wrappers/scalars';
+import type { FieldValue } from '../wrappers/struct';
+import {
+  asOperation,
+  buildOperation,
+  groupSize,
+  type Operation,
+  OPERATION_OPTIONS,
+  type OperationOptions,
+  shapeOf,
+  statement,
+  typeOf,
+} from './build';
+import { byName, commonLength, readParameters } from './parameters';
+import { withScratch } from './scratch';
+
+export interface ReductionOptions<T extends TypeName = TypeName> extends OperationOptions {
+  /** The result's type. */
+  readonly type: T;
+  readonly params: string;
+  /** The value of element `i`. */
+  readonly map: string;
+  /** Joins `a` and `b`. It must be associative and commutative. */
+  readonly combine: string;
+  /** The value that `combine` leaves any other unchanged by. */
+  readonly identity: string;
+}
+
+const CPU_LANES = 64;
+/** How many values one accumulator takes in one pass. A float's rounding error grows with this. */
+const DEPTH = 64;
+
+/** A function that folds its arrays into one value. */
+export function reduction<T extends TypeName>(
+  cl: EasyCL,
+  options: ReductionOptions<T>,
+): Operation<(...values: InputArgument[]) => FieldValue<T>> {
+  checkEasyCL('reduction', cl);
+  checkOptions('reduction', options, ['type', 'params', 'map', 'combine', 'identity', ...OPERATION_OPTIONS]);
+  const [type, list, shape] = [
+    typeOf('reduction', options.type),
+    readParameters('reduction', options.params),
+    shapeOf(cl, options),
+  ];
+  const lanes = shape === 'cpu' ? CPU_LANES : groupSize(cl, type.size);
+  const [block, group] = [lanes * DEPTH, shape === 'cpu' ? 1 : lanes];
+  const code = Object.fromEntries(
+    (['map', 'combine', 'identity'] as const).map((key) => [key, statement(`reduction: ${key}`, options[key])]),
+  );
+  const values = { shape, lanes, block, type: type.name, names: list.names.join(', ') };
+  const kernels = buildOperation(cl, 'reduction.cl', values, { ...code, params: list.text }, options, [
+    'easycl_reduction',
+    'easycl_rest',
+  ]);
+  const [first, rest] = kernels as [CLKernel, CLKernel];
+
+  const fold = (kernel: CLKernel, named: Record<string, InputArgument>, n: number): unknown => {
+    // An empty input still runs one block, which gives the identity.
+    const blocks = Math.max(1, Math.ceil(n / block));
+    if (blocks === 1) {
+      const total = new Uint8Array(new ArrayBuffer(type.size));
+      kernel.args({ ...named, easycl_n: n, easycl_totals: total.buffer }).run1d(group, group);
+      return readNumeric(dataViewOf(total), 0, type);
+    }
+    return withScratch(cl, type, blocks, (totals) => {
+      kernel.args({ ...named, easycl_n: n, easycl_totals: totals }).run1d(blocks * group, group);
+      return fold(rest, { easycl_values: totals }, blocks);
+    });
+  };
+  const call = (...given: InputArgument[]): FieldValue<T> =>
+    fold(first, byName('reduction', list, given), commonLength('reduction', first, given)) as FieldValue<T>;
+  return asOperation(call, kernels);
+}

@@ -1,0 +1,71 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PNG } from 'pngjs';
+import { expect, test } from 'vitest';
+import { projectRoot, range, run, scratch } from './support/helpers.js';
+
+async function example(name, args = [], cwd = scratch()) {
+  const { stdout, stderr, status } = await run(process.execPath, [join(projectRoot, 'examples', name), ...args], {
+    cwd,
+  });
+  expect([stderr, status]).toEqual(['', 0]);
+  return { stdout, picture: (file) => PNG.sync.read(readFileSync(join(cwd, file))) };
+}
+
+test('saxpy', async () => {
+  expect((await example('saxpy.js')).stdout).toBe(`y[999] = ${5 * 999}, sum = ${(5 * 999 * 1000) / 2}\n`);
+});
+
+test('mandelbrot is black where a loop finds the set', async () => {
+  const { data, width, height } = (await example('mandelbrot.js', ['m.png', '32'])).picture('m.png');
+  const isInside = (pixel) => {
+    const [re, im] = [-2.25 + 0.1 * (pixel % 32), 1.2 - 0.1 * Math.floor(pixel / 32)];
+    let [x, y] = [0, 0];
+    for (let step = 1; step < 200; step++) [x, y] = [x * x - y * y + re, 2 * x * y + im];
+    return x * x + y * y < 256;
+  };
+  const differing = range(width * height).filter((pixel) => isInside(pixel) !== (data.readUInt32BE(pixel * 4) === 255));
+  // A point on the very edge may fall either way in single precision.
+  expect([width, height, differing.length <= 2]).toEqual([32, 24, true]);
+});
+
+test('blur gives the means that a loop gives', async () => {
+  const source = new PNG({ width: 7, height: 5 });
+  source.data.set(range(140, (i) => (i * 89) % 256));
+  const { data } = (
+    await example('blur.js', ['in.png', 'out.png', '1'], scratch({ 'in.png': PNG.sync.write(source) }))
+  ).picture('out.png');
+  const clamp = (value, most) => Math.min(Math.max(value, 0), most);
+  const errors = range(140, (i) => {
+    const [x, y] = [(i >> 2) % 7, Math.floor((i >> 2) / 7)];
+    const around = range(
+      9,
+      (k) => source.data[(clamp(y + Math.floor(k / 3) - 1, 4) * 7 + clamp(x + (k % 3) - 1, 6)) * 4 + (i % 4)],
+    );
+    return Math.abs(data[i] - around.reduce((a, b) => a + b) / 9);
+  });
+  expect(Math.max(...errors)).toBeLessThan(1);
+});
+
+test('nbody follows the orbit that a loop gives, and prints a profile', async () => {
+  const { stdout } = await example('nbody.js', ['5', '21']);
+  let bodies = range(5, (n) =>
+    n ? { p: [Math.cos(n), Math.sin(n)], v: [-Math.sin(n), Math.cos(n)], m: 0.002 } : { p: [0, 0], v: [0, 0], m: 1 },
+  );
+  for (let step = 0; step < 21; step++) {
+    bodies = bodies.map(({ p, v, m }) => {
+      const pull = (axis) =>
+        bodies.reduce(
+          (all, other) =>
+            all +
+            (other.m * (other.p[axis] - p[axis])) /
+              (Math.hypot(other.p[0] - p[0], other.p[1] - p[1]) ** 2 + 0.01) ** 1.5,
+          0,
+        );
+      const faster = v.map((speed, axis) => speed + 0.01 * pull(axis));
+      return { p: p.map((at, axis) => at + 0.01 * faster[axis]), v: faster, m };
+    });
+  }
+  expect(/at (\S+) (\S+)/.exec(stdout).slice(1).map(Number)).toEqual(bodies[1].p.map((at) => expect.closeTo(at, 3)));
+  expect(stdout).toMatch(/advance +nbody\.cl \(rendered\) +21 /);
+});
