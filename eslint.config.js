@@ -21,7 +21,7 @@ function importRules(folder, row) {
   const patterns = [];
   if (folder === 'cli') {
     patterns.push({
-      regex: `(^|/)\\.\\./(${others(LAYERS).join('|')})/(?!files$)`,
+      regex: `(^|/)\\.\\./(${others(LAYERS).join('|')})/(?!(files|types)$)`,
       message: 'The command uses the public API.',
     });
   } else {

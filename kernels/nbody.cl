@@ -7,7 +7,8 @@ kernel void advance(int count, float dt, global const Body *now, global Body *ne
   for (int other = 0; other < count; other++) {
     const float3 toward = now[other].position - body.position;
     // The small constant softens close encounters, and makes a body's pull on itself zero.
-    pull += now[other].mass * toward * pown(rsqrt(dot(toward, toward) + 0.01f), 3);
+    const float closeness = rsqrt(dot(toward, toward) + 0.01f);
+    pull += now[other].mass * closeness * closeness * closeness * toward;
   }
   body.velocity += dt * pull;
   body.position += dt * body.velocity;

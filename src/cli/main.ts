@@ -1,20 +1,24 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { cacheCommand } from './cache';
+import { checkCommand } from './check';
 import { devicesCommand } from './devices';
 import { infoCommand } from './info';
 import { fail } from './output';
+import { typesCommand } from './types';
 import { warmupCommand } from './warmup';
 
 // A reader such as head may stop early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));
 
 new Command('easycl')
-  .description('Inspect OpenCL devices and kernels, and manage the binary cache.')
+  .description('Inspect OpenCL devices, check kernels, and manage the binary cache.')
   .enablePositionalOptions()
   .addCommand(devicesCommand())
   .addCommand(infoCommand())
   .addCommand(warmupCommand())
   .addCommand(cacheCommand())
+  .addCommand(typesCommand())
+  .addCommand(checkCommand())
   .parseAsync()
   .catch(fail);

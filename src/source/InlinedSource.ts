@@ -1,5 +1,6 @@
 import type { SourceText } from './files';
 import { checkSourceSize } from './limits';
+import { publishSource } from './published';
 
 export interface Place {
   readonly source: SourceText;
@@ -55,7 +56,7 @@ export class InlinedSource {
   private labelOf(source: SourceText): string {
     let label = this.labels.get(source);
     if (label === undefined) {
-      const name = oneLine(source.name);
+      const name = publishSource(source) ?? oneLine(source.name);
       label = name;
       for (let n = this.labels.size; label === UNMAPPED_NAME || this.byLabel.has(label); n++) label = `${name} (${n})`;
       this.labels.set(source, label);

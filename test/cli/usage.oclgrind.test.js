@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { easycl, SAXPY } from '../support/helpers.js';
 
-test.each(['', 'devices', 'info', 'warmup', 'cache', 'cache prune'])(
+test.each(['', 'devices', 'info', 'warmup', 'cache', 'cache prune', 'types', 'check'])(
   '"easycl %s --help" explains itself',
   async (command) => {
     const { status, stdout } = await easycl([...command.split(' ').filter(Boolean), '--help']);
@@ -14,6 +14,8 @@ test.each([
   [['info'], 'missing required argument'],
   [['info', 'none.cl'], 'There is no file'],
   [['info', SAXPY, '--device', '9'], 'No device matches'],
+  [['check', 'none.js'], 'There is no script'],
+  [['types', SAXPY, '--check'], '--check needs --out'],
   [['warmup'], 'Give either files'],
   [['warmup', '--yaml', 'none.yml'], 'There is no file'],
   [['warmup', 'kernels', '--tag', 't'], 'A tag names one program'],
