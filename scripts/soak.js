@@ -1,0 +1,115 @@
+// Checks that long use leaks neither memory nor driver objects. Usage: npm run soak [-- --short]
+import { createRequire } from 'node:module';
+import { setTimeout } from 'node:timers/promises';
+import { EasyCL } from 'easycl';
+import { Ledger } from './ledger.js';
+
+const divisor = process.argv.includes('--short') ? 20 : 1;
+const MAX_GROWTH_MIB = 16;
+const SAXPY = new URL('../kernels/saxpy.cl', import.meta.url);
+
+// Counted between easycl and koffi, so that none of easycl's own book-keeping is trusted.
+const ledger = new Ledger();
+const koffi = createRequire(import.meta.url)('koffi');
+const { load } = koffi;
+koffi.load = (path) => {
+  const library = load(path);
+  const func = (...declaration) => {
+    const native = library.func(...declaration);
+    const counted = ledger.watch(declaration[1], native);
+    return counted === native ? native : Object.assign(counted, { async: native.async });
+  };
+  return { func, symbol: (name) => library.symbol(name) };
+};
+
+function expect(isTrue, what) {
+  if (isTrue) return;
+  console.error(`FAILED: ${what}`);
+  process.exitCode = 1;
+}
+
+async function collect() {
+  for (let round = 0; round < 3; round++) {
+    globalThis.gc();
+    await setTimeout(5);
+  }
+}
+
+/** The least resident memory of each half of the last 80% of the run, since the collector makes it saw up and down. */
+async function soak(title, full, start, { yields = false } = {}) {
+  const [count, madeBefore] = [full / divisor, ledger.made];
+  const { step, end } = start();
+  const sizes = [];
+  for (let tenth = 0; tenth < 10; tenth++) {
+    for (let n = 0; n < count / 10; n++) step(n);
+    if (yields) await collect();
+    else globalThis.gc();
+    sizes.push(process.memoryUsage.rss() / 2 ** 20);
+  }
+  end(count);
+  const [early, late] = [Math.min(...sizes.slice(2, 5)), Math.min(...sizes.slice(7))];
+  const left = JSON.stringify(ledger.outstanding());
+  console.log(
+    `${count} ${title}: ${early.toFixed(0)} MiB, then ${late.toFixed(0)}; ${ledger.made - madeBefore} driver objects, left: ${left}`,
+  );
+  expect(late - early < MAX_GROWTH_MIB, `memory grew by ${(late - early).toFixed(0)} MiB`);
+  expect(left === '{}', 'driver objects are left');
+}
+
+function launchOnce(cl, n) {
+  const y = new Float32Array(64).fill(1);
+  cl.buildKernel(SAXPY, 'saxpy').in(n).in(new Float32Array(64).fill(2)).inout(y).run1d(64, 64);
+  expect(y[63] === 2 * n + 1, 'a wrong result');
+}
+
+await soak('launches on fresh host arrays, never yielding', 1e6, () => {
+  const cl = EasyCL.create();
+  return { step: (n) => launchOnce(cl, n), end: () => cl.dispose() };
+});
+
+await soak('profiled launches, never yielding', 1e6, () => {
+  const cl = EasyCL.create();
+  const [x, y] = [cl.array(Float32Array.of(1)), cl.arrayFloat(1)];
+  const kernel = cl.buildKernel(SAXPY, 'saxpy').in(1).in(x).inout(y).bind();
+  cl.setProfiling(true, { keep: 1000 });
+  const end = (count) => {
+    expect(y.get(0) === count && cl.profile.summary().kernels[0].count === count, "the profile's count is wrong");
+    cl.dispose();
+  };
+  return { step: () => kernel.run1d(1), end };
+});
+
+for (const forgets of [false, true]) {
+  const start = () => {
+    const cl = EasyCL.create();
+    const step = () => {
+      const wrapper = cl.wrap(new Float32Array(256)).copyToDevice();
+      if (!forgets) wrapper.dispose();
+    };
+    const end = () => {
+      // One may still be in a register.
+      expect(ledger.held.MemObject <= 1, `${ledger.held.MemObject} buffers were not freed before their context`);
+      cl.dispose();
+    };
+    return { step, end };
+  };
+  await soak(forgets ? 'buffers left to the collector' : 'buffers made and disposed', 1e5, start, { yields: forgets });
+}
+
+await soak('contexts opened and closed', 200, () => ({
+  step: (n) => {
+    const cl = EasyCL.create();
+    launchOnce(cl, n);
+    cl.dispose();
+  },
+  end: () => {},
+}));
+
+(() => {
+  const cl = EasyCL.create({ profiling: true });
+  launchOnce(cl, 1);
+  cl.pinned(Float32Array, 64).copyToDevice({ queue: cl.newQueue() }).subBuffer(32, 1).getBuffer();
+})();
+await collect();
+console.log(`An EasyCL left to the collector: left: ${JSON.stringify(ledger.outstanding())}`);
+expect(Object.keys(ledger.outstanding()).length === 0, 'driver objects are left');
