@@ -4,32 +4,31 @@ export type { DeviceInfo, PlatformInfo } from './opencl/devices';
 
 export { CLProgram } from './easycl/CLProgram';
 export { CLKernel } from './easycl/CLKernel';
-export type { BoundKernel } from './easycl/BoundKernel';
+export { BoundKernel } from './easycl/BoundKernel';
 export type { InputArgument, OutputArgument } from './easycl/arguments';
 export type { KernelParameter } from './easycl/parameters';
 export type { RunOptions } from './easycl/Runnable';
 export type { KernelLimits } from './opencl/kernels';
 export type { BuildOptions } from './source/options';
 export type { TypeName } from './source/types';
-export type { CompiledUnit } from './easycl/linking';
+export { CompiledUnit } from './easycl/linking';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';
 export { CLBuffer } from './wrappers/CLBuffer';
-export { CLWrapper } from './wrappers/CLWrapper';
+export { CLWrapper, type CopyOptions } from './wrappers/CLWrapper';
 export type { HostArray } from './wrappers/elements';
 export type { BufferOptions } from './wrappers/Storage';
-export { struct, type Struct, type StructArray } from './wrappers/struct';
+export { struct, Struct, StructArray } from './wrappers/struct';
 
-export type { CopyOptions } from './wrappers/CLWrapper';
 export type { MapOptions } from './wrappers/mapping';
 export type { Rect, RectPlace } from './wrappers/rect';
-export type { CLImage, ImageArea, ImageOptions } from './wrappers/CLImage';
-export type { CLSampler, SamplerOptions } from './wrappers/CLSampler';
+export { CLImage, type ImageArea, type ImageOptions } from './wrappers/CLImage';
+export { CLSampler, type SamplerOptions } from './wrappers/CLSampler';
 export type { ImageFormat } from './wrappers/imageFormats';
 
 export { CLEvent } from './opencl/CLEvent';
-export type { CLQueue, CommandOptions } from './opencl/CLQueue';
+export { CLQueue, type CommandOptions } from './opencl/CLQueue';
 export type { QueueOptions } from './opencl/newQueue';
 
 export type { CacheBackend } from './cache/CacheBackend';
@@ -43,7 +42,7 @@ export { reduction, type ReductionOptions } from './ops/reduction';
 export { scan, type ScanOptions } from './ops/scan';
 export type { OperationOptions } from './ops/build';
 
-export type { Profile } from './profiling/Profile';
+export { Profile } from './profiling/Profile';
 export type { ProfileEvent, ProfileSummary } from './profiling/types';
 export { tune } from './tuning/tune';
 export type { TuneOptions, TuneResult } from './tuning/types';

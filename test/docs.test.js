@@ -39,6 +39,20 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       );
       expect(status, `${command}\n${stderr}`).toBe(command.includes('# exits with 1') ? 1 : 0);
     }
+    for (const block of blocksOf(page, 'ts')) {
+      writeFileSync(join(cwd, 'example.ts'), block);
+      const tsc = [
+        join(projectRoot, 'node_modules/typescript/bin/tsc'),
+        '--strict',
+        '--noEmit',
+        '--module',
+        'node16',
+        '--target',
+        'es2022',
+        'example.ts',
+      ];
+      expect(await run(process.execPath, tsc, { cwd })).toMatchObject({ stdout: '', status: 0 });
+    }
     for (const block of blocksOf(page, 'js').filter((text) => !/^\/\/ \w+\.js\n/.test(text))) {
       const opening = /\bconst cl\b/.test(block) ? '' : "const cl = (await import('easycl')).EasyCL.create();\n";
       writeFileSync(join(cwd, 'example.js'), opening + block);

@@ -8,7 +8,7 @@ export interface Place {
 }
 
 /** The file name that Oclgrind's log gives to all source, with lines counted as if there were no `#line`. */
-export const UNMAPPED_NAME = 'input.cl';
+const UNMAPPED_NAME = 'input.cl';
 
 const oneLine = (text: string): string => text.replaceAll('\r', ' ').replaceAll('\n', ' ');
 

@@ -40,7 +40,7 @@ function unreadable(path: string, cause: unknown): EasyCLError {
 }
 
 /** Undefined if nothing is there. */
-export function statOf(path: string): Stats | undefined {
+function statOf(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
   } catch (error) {

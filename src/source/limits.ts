@@ -1,7 +1,7 @@
 import { EasyCLError } from '../opencl/errors';
 
 /** For one file in bytes, and for a whole program or rendered template in characters. */
-export const MAX_SOURCE_SIZE = 32 * 2 ** 20;
+const MAX_SOURCE_SIZE = 32 * 2 ** 20;
 export const MAX_INCLUDE_DEPTH = 200;
 export const MAX_INCLUDES = 100_000;
 export const MAX_TEMPLATE_DEPTH = 100;

@@ -14,7 +14,7 @@ const SCALAR_ROWS = [
   ['double', 8, 'float', 'Float64Array'],
 ] as const;
 
-export const VECTOR_WIDTHS = [2, 3, 4, 8, 16] as const;
+const VECTOR_WIDTHS = [2, 3, 4, 8, 16] as const;
 
 /** The name of an OpenCL C scalar type. */
 export type ScalarName = (typeof SCALAR_ROWS)[number][0];

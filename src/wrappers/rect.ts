@@ -43,6 +43,13 @@ interface Placed {
   readonly end: number;
 }
 
+interface Measured {
+  readonly size: Triple;
+  readonly extent: Uint32Array;
+  readonly bytes: number;
+  readonly placed: Placed;
+}
+
 const PLACE_KEYS = ['origin', 'rowPitch', 'slicePitch'];
 const PACKED: Placed = { origin: words([0, 0, 0]), pitches: [0, 0], start: 0, end: 0 };
 
@@ -79,11 +86,7 @@ function current(submission: Submission, { storage }: Region, { start, end }: Pl
   return storage.push(submission, start, end);
 }
 
-function measure(
-  where: string,
-  region: Region,
-  rect: Rect,
-): { size: Triple; extent: Uint32Array; bytes: number; placed: Placed } {
+function measure(where: string, region: Region, rect: Rect): Measured {
   checkOptions(where, rect, ['size', ...PLACE_KEYS]);
   const size = readTriple(`${where}: size`, rect.size, 1);
   const rowBytes = size[0] * region.element.size;
@@ -95,39 +98,39 @@ function measure(
   };
 }
 
-/** @internal */
-export function readRect(submission: Submission, region: Region, rect: Rect): Uint8Array {
-  const { extent, bytes, placed } = measure('readRect', region, rect);
-  region.checkReadable('readRect');
-  const host = allocateBytes(bytes);
-  if (bytes === 0) return host;
+/** The host's side is packed, row after row. */
+function transfer(
+  submission: Submission,
+  kind: 'toHost' | 'toDevice',
+  region: Region,
+  { extent, bytes, placed }: Measured,
+  host: ArrayBufferView,
+): void {
   const memory = current(submission, region, placed);
+  const call = kind === 'toHost' ? 'clEnqueueReadBufferRect' : 'clEnqueueWriteBufferRect';
   submission.borrow(host);
   submission.enqueue({
-    call: 'clEnqueueReadBufferRect',
-    reads: [memory],
-    activity: { kind: 'toHost', name: region.storage.name, bytes },
+    call,
+    [kind === 'toHost' ? 'reads' : 'writes']: [memory],
+    activity: { kind, name: region.storage.name, bytes },
     issue: (queue, ...wait) =>
-      api.clEnqueueReadBufferRect(
-        queue,
-        memory.handle,
-        0,
-        placed.origin,
-        PACKED.origin,
-        extent,
-        ...placed.pitches,
-        0,
-        0,
-        host,
-        ...wait,
-      ),
+      api[call](queue, memory.handle, 0, placed.origin, PACKED.origin, extent, ...placed.pitches, 0, 0, host, ...wait),
   });
+}
+
+/** @internal */
+export function readRect(submission: Submission, region: Region, rect: Rect): Uint8Array {
+  const measured = measure('readRect', region, rect);
+  region.checkReadable('readRect');
+  const host = allocateBytes(measured.bytes);
+  if (measured.bytes > 0) transfer(submission, 'toHost', region, measured, host);
   return host;
 }
 
 /** @internal */
 export function writeRect(submission: Submission, region: Region, values: unknown, rect: Rect): void {
-  const { extent, bytes, placed } = measure('writeRect', region, rect);
+  const measured = measure('writeRect', region, rect);
+  const { bytes, placed } = measured;
   const host = encodeElements('writeRect', region.element, values);
   if (host.byteLength !== bytes) {
     const { size } = region.element;
@@ -137,27 +140,7 @@ export function writeRect(submission: Submission, region: Region, values: unknow
     );
   }
   if (bytes === 0) return;
-  const memory = current(submission, region, placed);
-  submission.borrow(host);
-  submission.enqueue({
-    call: 'clEnqueueWriteBufferRect',
-    writes: [memory],
-    activity: { kind: 'toDevice', name: region.storage.name, bytes },
-    issue: (queue, ...wait) =>
-      api.clEnqueueWriteBufferRect(
-        queue,
-        memory.handle,
-        0,
-        placed.origin,
-        PACKED.origin,
-        extent,
-        ...placed.pitches,
-        0,
-        0,
-        host,
-        ...wait,
-      ),
-  });
+  transfer(submission, 'toDevice', region, measured, host);
   region.wrote(placed.start, placed.end);
 }
 
