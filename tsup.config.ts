@@ -22,6 +22,9 @@ const common = {
   format: 'cjs',
   target: 'node20',
   removeNodeProtocol: false,
+  // Parsing the file is a tenth of a short script's time. Names stay, for stack traces.
+  esbuildOptions: (options) =>
+    void Object.assign(options, { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 }),
   // createRequire and the path of kernels/ both start from this file's own path.
   define: { 'import.meta.url': '__filename' },
 } satisfies Options;

@@ -1,11 +1,12 @@
 // Checks that long use leaks neither memory nor driver objects. Usage: npm run soak [-- --short]
+// Run it with a small young generation: V8 otherwise enlarges that by 16 MiB at some point, which looks like a leak.
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { EasyCL } from 'easycl';
 import { Ledger } from './ledger.js';
 
 const divisor = process.argv.includes('--short') ? 20 : 1;
-const MAX_GROWTH_MIB = 16;
+const MAX_GROWTH_MIB = 12;
 const SAXPY = new URL('../kernels/saxpy.cl', import.meta.url);
 
 // Counted between easycl and koffi, so that none of easycl's own book-keeping is trusted.

@@ -33,8 +33,8 @@ function contenders(cl, n, count) {
 export default async function saxpy({ cl, c, python }) {
   for (const [label, n, count, rounds] of [
     ['1 Ki', Ki, 500, 41],
-    ['1 Mi', Mi, 30, 21],
-    ['16 Mi', 16 * Mi, 4, 11],
+    ['1 Mi', Mi, 30, 61],
+    ['16 Mi', 16 * Mi, 4, 21],
   ]) {
     const { host, resident, loop } = contenders(cl, n, count);
     const times = await compare(

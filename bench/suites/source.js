@@ -35,7 +35,7 @@ export default async function source({ cl }) {
   };
   const [small, large] = [samplers(1), samplers(5)];
   for (const kind of Object.keys(small)) {
-    const times = await compare(`Large source: ${kind}`, { '1 MB': small[kind], '5 MB': large[kind] }, { rounds: 5 });
+    const times = await compare(`Large source: ${kind}`, { '1 MB': small[kind], '5 MB': large[kind] }, { rounds: 9 });
     target(`${kind}: time for each byte, 5 MB / 1 MB`, times['5 MB'] / times['1 MB'] / 5, 'at most', 1.5);
   }
 }

@@ -3,8 +3,6 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { decodeEntry, encodeEntry } from '../../src/cache/entry';
 import { FileCache, MemoryCache } from '../../src/index';
-import { api } from '../../src/opencl/api';
-import { DEVICE } from '../../src/opencl/constants';
 import {
   driver,
   expectError,
@@ -24,15 +22,6 @@ function valueOf(program) {
   const y = [0];
   program.kernel('k').out(y).run1d(1);
   return y[0];
-}
-
-function pretendAnotherDriverVersion() {
-  const getInfo = api.clGetDeviceInfo;
-  spy('clGetDeviceInfo').mockImplementation((device, property, size, value, sizeOut) => {
-    const status = getInfo(device, property, size, value, sizeOut);
-    if (property === DEVICE.DRIVER_VERSION && value) value.write('9');
-    return status;
-  });
 }
 
 const SAXPY_SCRIPT = `const cl = EasyCL.create(); const y = [1];

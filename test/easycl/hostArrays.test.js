@@ -1,7 +1,17 @@
 import { expect, test } from 'vitest';
 import { MEM } from '../../src/opencl/constants';
 import { addressOf } from '../../src/opencl/library';
-import { driver, freshCL, range, resultOf, SAXPY, sharedCL, spy } from '../support/helpers.js';
+import {
+  driver,
+  freshCL,
+  pretendAnotherDriverVersion,
+  range,
+  resultOf,
+  SAXPY,
+  sharedCL,
+  spy,
+  watchTransfers,
+} from '../support/helpers.js';
 
 const cl = sharedCL();
 const program = cl.buildProgramFromString(`
@@ -123,4 +133,11 @@ test('copied arrays reuse a bounded pool of buffers', () => {
   expect(created).toHaveBeenCalledTimes(1);
   for (let length = 9; length < 200; length++) kernel.in(new Int32Array(length)).run1d(1);
   expect(created.mock.calls.length - released.mock.calls.length).toBe(64);
+});
+
+test('on a driver version that was not tested, an array used in place is still read back', () => {
+  pretendAnotherDriverVersion();
+  const [y, transfers] = [Float32Array.of(1), watchTransfers()];
+  freshCL().buildKernel(SAXPY, 'saxpy').in(2).in([3]).inout(y).run1d(1);
+  expect([y[0], transfers().down]).toEqual([7, [4]]);
 });

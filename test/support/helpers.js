@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { EasyCL, EasyCLError } from '../../src/index';
 import { api } from '../../src/opencl/api';
+import { DEVICE } from '../../src/opencl/constants';
 
 export const driver = process.env.TEST_DRIVER;
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
@@ -102,3 +103,12 @@ export const CLI = join(projectRoot, 'dist/cli.cjs');
 
 /** Runs the easycl command. */
 export const easycl = (args, options) => run(process.execPath, [CLI, ...args], options);
+
+export function pretendAnotherDriverVersion() {
+  const getInfo = api.clGetDeviceInfo;
+  spy('clGetDeviceInfo').mockImplementation((device, property, size, value, sizeOut) => {
+    const status = getInfo(device, property, size, value, sizeOut);
+    if (property === DEVICE.DRIVER_VERSION && value) value.write('9');
+    return status;
+  });
+}
