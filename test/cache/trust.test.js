@@ -7,6 +7,7 @@ import {
   driver,
   expectError,
   freshCL,
+  pretendAnotherDriverVersion,
   range,
   resultOf,
   runScript,
