@@ -10,7 +10,8 @@ const SOURCE = `kernel void k(global float *y) {
   for (int i = 0; i < WORK * {{step}}; i++) waste += i;
   y[get_global_id(0)] += {{step}};
 }`;
-const HEAVY = driver === 'pocl' ? 3e6 : 3000;
+// Long enough that a busy machine cannot change which variant is faster.
+const HEAVY = driver === 'pocl' ? 3e7 : 1e5;
 
 const problem = (y, more) => ({
   source: SOURCE,
