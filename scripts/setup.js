@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { hasLibrary, oclgrindLibrary, poclLibrary, pythonWithPyOpenCL, succeeds } from './system.js';
+import { hasLibrary, linksOpenCL, oclgrindLibrary, poclLibrary, pythonWithPyOpenCL, succeeds } from './system.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -42,7 +42,7 @@ const NEEDS = {
     anyDriver,
     clblast,
     { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
-    { name: "OpenCL's headers", packages: ['ocl-icd-opencl-dev'], isPresent: () => existsSync('/usr/include/CL/cl.h') },
+    { name: "OpenCL's development files", packages: ['ocl-icd-opencl-dev'], isPresent: linksOpenCL },
     { name: 'PyOpenCL and Mako', packages: ['python3-pyopencl', 'python3-mako'], isPresent: pythonWithPyOpenCL },
   ],
 };

@@ -1,12 +1,19 @@
 // Where the system's OpenCL pieces are. Used by the set-up, the tests and the benchmark.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { join } from 'node:path';
 
 const VENDORS = '/etc/OpenCL/vendors';
 
 export function succeeds(command, ...args) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+}
+
+/** The headers and the library to link with come in different packages, so only a link shows that both are there. */
+export function linksOpenCL() {
+  const input = '#include <CL/cl.h>\nint main(void) { return clFinish(0); }';
+  return spawnSync('cc', ['-x', 'c', '-o', devNull, '-', '-lOpenCL'], { input }).status === 0;
 }
 
 export function hasLibrary(name) {
