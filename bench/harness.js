@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { turns } from './turns.js';
 
 export const [Ki, Mi] = [2 ** 10, 2 ** 20];
 export const fromRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
@@ -12,7 +13,10 @@ const root = mkdtempSync(join(tmpdir(), 'easycl-bench-'));
 process.on('exit', () => rmSync(root, { recursive: true, force: true }));
 export const scratch = () => mkdtempSync(join(root, 'scratch-'));
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
+}
 
 export function check(isRight, what) {
   if (!isRight) throw new Error(`Wrong result: ${what}`);
@@ -26,21 +30,16 @@ export function timed(count, action, finish) {
   return (performance.now() - start) / count;
 }
 
-/**
- * Takes one sample from each contender in turn, after a round of warm-up, and prints the medians. The order changes
- * every round, so that nobody always runs after the same neighbour.
- */
+/** Samples the contenders in turns, after a round of warm-up, and prints the medians. */
 export async function compare(title, contenders, { rounds = 15, unit = 'ms' } = {}) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = -1; round < rounds; round++) {
-    for (const name of round % 2 ? names : names.toReversed()) {
-      const sample = await contenders[name]();
-      if (round >= 0) samples[name].push(sample * (unit === 'µs' ? 1000 : 1));
-    }
+  for (const name of names) await contenders[name]();
+  for (const turn of turns(names.length, rounds)) {
+    samples[names[turn]].push((await contenders[names[turn]]()) * (unit === 'µs' ? 1000 : 1));
   }
   const medians = Object.fromEntries(names.map((name) => [name, median(samples[name])]));
-  if (title) console.log(`\n${title} (${unit}, median of ${rounds})`);
+  if (title) console.log(`\n${title} (${unit}, median of ${samples[names[0]].length})`);
   for (const name of title ? names : []) {
     const ratio = (medians[name] / medians[names[0]]).toFixed(2);
     console.log(

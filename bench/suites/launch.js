@@ -12,7 +12,7 @@ export default async function launch({ cl, c, python }) {
       'PyOpenCL, usual': () => python.ask('launch_usual', 64, COUNT),
       'PyOpenCL, best': () => python.ask('launch_best', 64, COUNT),
     },
-    { rounds: 101, unit: 'µs' },
+    { rounds: 201, unit: 'µs' },
   );
   target('launch: easycl / best PyOpenCL', times.easycl / times['PyOpenCL, best'], 'below', 1);
   target('launch: easycl / C', times.easycl / times.C, 'at most', 1.25);
