@@ -1,20 +1,20 @@
-import { api } from '../opencl/api';
 import type { ContextOwner } from '../opencl/CLQueue';
 import type { Context } from '../opencl/Context';
 import { EasyCLError } from '../opencl/errors';
-import { type KernelHandle, WORD_BYTES, words } from '../opencl/handles';
-import { setArgument, setHandleArgument } from '../opencl/kernels';
+import { type KernelHandle, WORD_BYTES } from '../opencl/handles';
+import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../opencl/kernelArguments';
 import { Memory } from '../opencl/Memory';
 import { Resource } from '../opencl/Resource';
-import type { Command, KernelActivity, Submission } from '../opencl/Submission';
+import type { KernelActivity, Submission } from '../opencl/Submission';
 import { NUMERIC_TYPES } from '../source/types';
 import type { BufferPool } from '../wrappers/BufferPool';
 import type { HandleResource } from '../wrappers/DeviceObject';
 import type { Argument, Slot } from './arguments';
 import { type Binder, binderFor } from './binders';
 import { HostArrays } from './HostArrays';
-import { type LaunchLimits, type LaunchPart, type LaunchRequest, planLaunch } from './launchPlan';
+import type { LaunchRequest } from './launchPlan';
 import type { KernelDescription } from './parameters';
+import { Planner } from './Planner';
 
 export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
@@ -22,22 +22,14 @@ export interface KernelOwner extends ContextOwner {
 
 type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'object' }>;
 
-/** One launch part. It is kept with its plan, and each launch says anew what it touches. */
-type Launch = { -readonly [Key in keyof Command]: Command[Key] };
-
-/**
- * A driver kernel, and the way from checked arguments to a launch of it. That way allocates almost nothing: the
- * collector's threads compete with a CPU driver's, which costs more than all the checks.
- */
+/** A driver kernel, and the way from checked arguments to a launch of it. */
 export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
-  private readonly limits: LaunchLimits;
+  private readonly planner: Planner;
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
-  /** Loops launch the same sizes again and again. */
-  private lastPlan: { request: LaunchRequest; launches: Launch[] } | undefined;
 
   constructor(
     private readonly context: Context,
@@ -54,7 +46,7 @@ export class DeviceKernel {
       numeric: NUMERIC_TYPES.get(parameter.type ?? ''),
     }));
     this.binders = this.slots.map(binderFor);
-    this.limits = {
+    this.planner = new Planner(handle, {
       kernel: name,
       device: device.name,
       maxWorkGroupSize: limits.maxWorkGroupSize,
@@ -62,7 +54,7 @@ export class DeviceKernel {
       addressBits: device.addressBits,
       requiredWorkGroupSize: limits.requiredWorkGroupSize,
       noticesSplit: traits.noticesSplit,
-    };
+    });
     const { localMemorySize, privateMemorySize, preferredMultiple } = limits;
     this.activity = {
       kind: 'kernel',
@@ -87,7 +79,7 @@ export class DeviceKernel {
     request: LaunchRequest,
     label?: string,
   ): void {
-    const launches = this.plan(request);
+    const launches = this.planner.plan(request);
     const localBytes = this.checkLocalMemory(args);
     const hostArrays = this.checkData(owner, args);
     if (launches.length === 0) return;
@@ -114,10 +106,33 @@ export class DeviceKernel {
       launch.writes = writes;
       launch.activity = activity;
       submission.enqueue(launch);
-      for (const argument of args)
-        if (argument.kind === 'buffer' && argument.direction !== 'in') argument.region.wrote();
+      markWritten(args);
     }
     hostArrays?.receive(submission);
+  }
+
+  /**
+   * The short way for a loop's launches: the last sizes again, on the only queue, with values and data that is on the
+   * device already. Otherwise it queues nothing and returns false. A CPU driver's threads go to sleep and must be woken
+   * when launches come slowly, so each nanosecond here costs several.
+   */
+  repeat(args: readonly Argument[], global: unknown, local: unknown): boolean {
+    const { context } = this;
+    const launches = this.planner.known(global, local);
+    if (!launches || context.recorder || context.tracksHazards) return false;
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index]!;
+      let value: DriverValue | undefined;
+      if (argument.kind === 'buffer') value = argument.region.resident();
+      else if (argument.kind === 'scalar' || argument.kind === 'bytes') value = argument;
+      if (!value) return false;
+      this.set(index, value);
+    }
+    for (let part = 0; part < launches.length; part++) {
+      context.queue.issue(launches[part]!, 0, null, null);
+      markWritten(args);
+    }
+    return true;
   }
 
   private set(index: number, value: DriverValue): void {
@@ -128,24 +143,13 @@ export class DeviceKernel {
       setHandleArgument(handle, index, value.handle);
     } else if (value.kind === 'scalar') {
       value.cell[0] = value.value;
-      setArgument(handle, index, value.cell.byteLength, value.cell);
+      setCellArgument(handle, index, value.cell.BYTES_PER_ELEMENT);
     } else if (value.kind === 'bytes') {
-      setArgument(handle, index, value.bytes.byteLength, value.bytes);
+      setBytesArgument(handle, index, value.bytes);
     } else {
-      setArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES, null);
+      setEmptyArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES);
     }
     current[index] = value;
-  }
-
-  private plan(request: LaunchRequest): Launch[] {
-    const last = this.lastPlan;
-    const { global, local, offset, roundUp } = request;
-    if (last && isSame(last.request.global, global) && isSame(last.request.local, local)) {
-      if (isSame(last.request.offset, offset) && last.request.roundUp === roundUp) return last.launches;
-    }
-    const launches = planLaunch(this.limits, request).map((part) => launchOf(this.handle, part));
-    this.lastPlan = { request: { global: copy(global), local: copy(local), offset: copy(offset), roundUp }, launches };
-    return launches;
   }
 
   /** Returns the bytes that a work-group needs. */
@@ -163,48 +167,26 @@ export class DeviceKernel {
 
   /** Checks what may have changed since the arguments were given, and reads the host arrays. */
   private checkData(owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
-    const { name: device, maxConstantBufferSize } = this.context.device;
     let hostArrays: HostArrays | undefined;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
-      const { where, parameter } = this.slots[index]!;
-      let bytes = 0;
+      const { where } = this.slots[index]!;
       if (argument.kind === 'host') {
-        bytes = (hostArrays ??= new HostArrays(this.context)).add(argument);
+        (hostArrays ??= new HostArrays(this.context)).add(argument);
       } else if (argument.kind === 'object') {
         argument.object.check(where, owner);
       } else if (argument.kind === 'buffer') {
         const region = argument.region.check(where, owner);
         if (argument.direction !== 'out') region.checkReadable(where);
-        bytes = region.end - region.start;
-      }
-      if (bytes > maxConstantBufferSize && parameter.addressSpace === 'constant') {
-        const limit = `${device} allows ${maxConstantBufferSize} in constant memory`;
-        throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
       }
     }
     return hostArrays;
   }
 }
 
-function launchOf(kernel: KernelHandle, part: LaunchPart): Launch {
-  const rank = part.global.length;
-  const offset = part.offset.some(Boolean) ? words(part.offset) : null;
-  const [global, local] = [words(part.global), words(part.local)];
-  return {
-    call: 'clEnqueueNDRangeKernel',
-    reads: undefined,
-    writes: undefined,
-    activity: undefined,
-    issue: (queue, count, list, event) =>
-      api.clEnqueueNDRangeKernel(queue, kernel, rank, offset, global, local, count, list, event),
-  };
-}
-
-const copy = (sizes: unknown): unknown => (Array.isArray(sizes) ? [...(sizes as unknown[])] : sizes);
-
-function isSame(a: unknown, b: unknown): boolean {
-  if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
-  for (let axis = 0; axis < a.length; axis++) if (a[axis] !== b[axis]) return false;
-  return a.length === b.length;
+function markWritten(args: readonly Argument[]): void {
+  for (let index = 0; index < args.length; index++) {
+    const argument = args[index]!;
+    if (argument.kind === 'buffer' && argument.direction !== 'in') argument.region.wrote();
+  }
 }

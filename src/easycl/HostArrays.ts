@@ -13,7 +13,7 @@ import { Mismatch } from '../wrappers/scalars';
 import type { HostArgument } from './arguments';
 import { usableInPlace } from './placement';
 import { convertPlainArray } from './plainArrays';
-import { checkElements } from './pointerTypes';
+import { checkConstantSize, checkElements } from './pointerTypes';
 
 interface Staged {
   readonly argument: HostArgument;
@@ -54,12 +54,11 @@ export class HostArrays {
 
   constructor(private readonly context: Context) {}
 
-  /** Returns the array's size in bytes. */
-  add(argument: HostArgument): number {
+  add(argument: HostArgument): void {
     const staged = read(argument);
     checkAllocation(this.context, argument.slot.where, staged.bytes.byteLength);
+    checkConstantSize(argument.slot, staged.bytes.byteLength, this.context.device);
     this.staged.push(staged);
-    return staged.bytes.byteLength;
   }
 
   /** Gives each array device memory, in the order that they were added. */

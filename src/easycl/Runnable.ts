@@ -46,22 +46,22 @@ export abstract class Runnable implements Disposable {
 
   /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
-    this.#launch(submit, global, local, options);
+    this.#run(global, local, options);
   }
 
   /** `run1d` in one to three dimensions. */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
-    this.#launch(submit, global, local, options);
+    this.#run(global, local, options);
   }
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
   run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, global, local, options));
+    return CLEvent.attempt(() => this.#launch(submitAsync, this.takeArguments(), global, local, options));
   }
 
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, global, local, options));
+    return CLEvent.attempt(() => this.#launch(submitAsync, this.takeArguments(), global, local, options));
   }
 
   /** Launches that are already queued still run. */
@@ -83,14 +83,21 @@ export abstract class Runnable implements Disposable {
     if (this.#disposed || this.owner.context.released) throw disposedError(`The kernel ${this.name}`);
   }
 
+  #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
+    const args = this.takeArguments();
+    this.assertAlive();
+    if (options !== undefined || !this.kernel.repeat(args, global, local))
+      this.#launch(submit, args, global, local, options);
+  }
+
   #launch<R>(
     send: (owner: KernelOwner, where: string, options: RunOptions | undefined, fill: (into: Submission) => void) => R,
+    args: readonly Argument[],
     global: unknown,
     local: unknown,
     options: RunOptions | undefined,
   ): R {
     const { owner, kernel, name } = this;
-    const args = this.takeArguments();
     this.assertAlive();
     // The local size is optional, so options may stand in its place.
     if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {

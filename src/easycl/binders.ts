@@ -1,6 +1,7 @@
 import { describe, isCount } from '../opencl/checks';
 import type { ContextOwner } from '../opencl/CLQueue';
 import { EasyCLError } from '../opencl/errors';
+import { CELL } from '../opencl/kernelArguments';
 import { NUMERIC_TYPES, type NumericType } from '../source/types';
 import { uint8ViewOf } from '../wrappers/bytes';
 import { CLBuffer } from '../wrappers/CLBuffer';
@@ -12,7 +13,7 @@ import type { Direction } from '../wrappers/Region';
 import { dataViewOf, Mismatch, toScalar, writeNumeric } from '../wrappers/scalars';
 import { Struct } from '../wrappers/struct';
 import type { Argument, Slot } from './arguments';
-import { checkElements, checkStructSize, pointerAdvice } from './pointerTypes';
+import { checkConstantSize, checkElements, checkStructSize, pointerAdvice } from './pointerTypes';
 
 /** Checks a value against one parameter. Throws a `Mismatch`, to which the caller adds the parameter's name. */
 export type Binder = (value: unknown, direction: Direction, owner: ContextOwner) => Argument;
@@ -30,7 +31,7 @@ function checkInput(value: unknown, direction: Direction): void {
 function numericBinder(type: NumericType): Binder {
   const { scalar, width, size } = type;
   if (width === 1 && scalar.name !== 'half') {
-    const cell = elementOfScalar(scalar).over(new Uint8Array(new ArrayBuffer(size))) as TypedArray;
+    const cell = elementOfScalar(scalar).over(new Uint8Array(CELL.buffer, 0, size)) as TypedArray;
     // Most scalars are the same from launch to launch.
     let last: (Argument & { kind: 'scalar' }) | undefined;
     return (value, direction) => {
@@ -73,7 +74,7 @@ function checkAccess({ parameter, where }: Slot, { access, name }: CLBuffer | CL
 
 function pointerBinder(slot: Slot): Binder {
   const { parameter, where } = slot;
-  return (value, direction, owner) => {
+  const checkFully: Binder = (value, direction, owner) => {
     if (direction !== 'in' && parameter.access === 'readOnly') {
       const advice = 'The kernel cannot write to this parameter: use in(), and check the order of the arguments.';
       throw new Mismatch('ARGUMENT_TYPE', `${describe(value)} through ${direction}()`, advice);
@@ -81,8 +82,11 @@ function pointerBinder(slot: Slot): Binder {
     if (value instanceof CLBuffer) {
       const region = value.region.check(where, owner);
       checkElements(slot, region.element, region.end - region.start, value);
-      if (region.storage.access !== 'readWrite') checkAccess(slot, value as CLBuffer, direction);
-      return region.usedAs(direction);
+      checkConstantSize(slot, region.end - region.start, owner.context.device);
+      checkAccess(slot, value as CLBuffer, direction);
+      const use = region.usedAs(direction);
+      use.fits = slot;
+      return use;
     }
     if (value === null) return { kind: 'null' };
     const data = hostDataOf(where, value);
@@ -94,6 +98,10 @@ function pointerBinder(slot: Slot): Binder {
       throw new Mismatch('ARGUMENT_TYPE', 'a frozen array', 'Pass one that the results can be written to.');
     }
     return { kind: 'host', slot, value, direction };
+  };
+  return (value, direction, owner) => {
+    const use = value instanceof CLBuffer ? value.region.usedAs(direction) : undefined;
+    return use?.fits === slot && use.region.isUsable ? use : checkFully(value, direction, owner);
   };
 }
 

@@ -1,5 +1,6 @@
 import { describe, isCount } from '../opencl/checks';
 import { EasyCLError } from '../opencl/errors';
+import type { LaunchPart } from '../opencl/Launch';
 import { roundUp } from '../source/types';
 
 /** What a plan must respect. */
@@ -19,13 +20,6 @@ export interface LaunchRequest {
   readonly local?: unknown;
   readonly offset?: unknown;
   readonly roundUp?: boolean | undefined;
-}
-
-/** One call to the driver. */
-export interface LaunchPart {
-  readonly global: number[];
-  readonly local: number[];
-  readonly offset: number[];
 }
 
 /** PoCL counts work-groups in 32 bits, and runs too few of them past that. */

@@ -1,4 +1,6 @@
 import { describe, withArticle } from '../opencl/checks';
+import type { DeviceInfo } from '../opencl/devices';
+import { EasyCLError } from '../opencl/errors';
 import type { Element } from '../wrappers/elements';
 import { Mismatch } from '../wrappers/scalars';
 import type { Slot } from './arguments';
@@ -47,4 +49,10 @@ export function checkElements(slot: Slot, element: Element, byteLength: number, 
     const advice = `Pass a multiple of ${parameter.size / element.size}${padding}.`;
     throw new Mismatch('ARGUMENT_TYPE', `${byteLength / element.size} ${unit}`, advice);
   }
+}
+
+export function checkConstantSize({ parameter, where }: Slot, bytes: number, device: DeviceInfo): void {
+  if (bytes <= device.maxConstantBufferSize || parameter.addressSpace !== 'constant') return;
+  const limit = `${device.name} allows ${device.maxConstantBufferSize} in constant memory`;
+  throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
 }

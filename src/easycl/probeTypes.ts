@@ -1,8 +1,10 @@
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
-import { type ProgramHandle, words } from '../opencl/handles';
-import { createKernel, setHandleArgument } from '../opencl/kernels';
+import type { ProgramHandle } from '../opencl/handles';
+import { setHandleArgument } from '../opencl/kernelArguments';
+import { createKernel } from '../opencl/kernels';
+import { Launch } from '../opencl/Launch';
 import { slow, type Steps } from '../opencl/slowCalls';
 import { check, create } from '../opencl/status';
 import { PROBE_FIELDS, PROBE_KERNEL, type ProbedType, probeSource, readProbe } from '../source/probe';
@@ -30,8 +32,9 @@ function* runProbe(context: Context, program: ProgramHandle, count: number): Ste
       () => api.clFinish(queue),
     );
     setHandleArgument(kernel, 0, buffer);
-    const one = words([1]);
-    check('clEnqueueNDRangeKernel', api.clEnqueueNDRangeKernel(queue, kernel, 1, null, one, one, 0, null, null));
+    const launch = new Launch(kernel, { global: [1], local: [1], offset: [0] });
+    const status = launch.issue(queue, 0, null, null);
+    check(launch.call, status);
     const read = slow('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
     check('clEnqueueReadBuffer', yield read);
     return answers;

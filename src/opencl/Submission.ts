@@ -5,7 +5,7 @@ import { type EventHandle, getWord, type QueueHandle, words } from './handles';
 import type { Memory } from './Memory';
 import type { Queue } from './Queue';
 import type { CallName } from './signatures';
-import { check, DriverError, isOutOfMemory } from './status';
+import { check, DriverError } from './status';
 
 export type TransferKind = 'toDevice' | 'toHost' | 'copy' | 'fill' | 'map' | 'migrate';
 
@@ -113,13 +113,7 @@ export class Submission {
     const out = this.isAsync || this.borrowed || tracksHazards || this.recorder ? eventOut : null;
 
     const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
-    let status = command.issue(queue.handle, waits.length, waitList, out);
-    if (isOutOfMemory(status)) {
-      // Most drivers allocate a buffer at its first use, so this is where a full device shows.
-      queue.context.makeRoom();
-      status = command.issue(queue.handle, waits.length, waitList, out);
-    }
-    check(command.call, status);
+    queue.issue(command, waits.length, waitList, out);
     if (!out) return;
 
     const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);

@@ -27,17 +27,19 @@ export function nativeFunction(name: CallName): Native {
   throw new EasyCLError('UNSUPPORTED', message, { cause: native });
 }
 
-const table: Record<string, (...values: unknown[]) => unknown> = {};
+type Entry = (...values: unknown[]) => unknown;
 
-// Each entry binds itself on its first call: a script pays only for the functions that it uses.
-for (const name of Object.keys(SIGNATURES) as CallName[]) {
-  const bindAndCall = (...values: unknown[]): unknown => {
+/** An entry binds itself on its first call: a script pays only for the functions that it uses. */
+function unbound(name: CallName): Entry {
+  return function bindAndCall(...values) {
     const native = nativeFunction(name);
     if (table[name] === bindAndCall) table[name] = native;
     return native(...values);
   };
-  table[name] = bindAndCall;
 }
+
+// Made at once: V8 turns an object that grows key by key into a hash table, which every call would search.
+const table = Object.fromEntries((Object.keys(SIGNATURES) as CallName[]).map((name) => [name, unbound(name)]));
 
 /** The function table. Every call to the driver goes through it. */
 export const api = table as unknown as FunctionTable;

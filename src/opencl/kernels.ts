@@ -1,9 +1,9 @@
 import { api } from './api';
 import { KERNEL, KERNEL_ARG, STATUS } from './constants';
 import type { Context } from './Context';
-import { type KernelHandle, type ProgramHandle, setWord, WORD_BYTES } from './handles';
+import type { KernelHandle, ProgramHandle } from './handles';
 import { Info } from './info';
-import { check, create, DriverError } from './status';
+import { create, DriverError } from './status';
 
 /** A parameter as the driver reports it. Typedef names in `typeName` are not resolved. */
 export interface ReportedParameter {
@@ -66,16 +66,4 @@ export function kernelLimits(context: Context, kernel: KernelHandle): KernelLimi
     localMemorySize: info.number(KERNEL.LOCAL_MEM_SIZE),
     privateMemorySize: info.number(KERNEL.PRIVATE_MEM_SIZE),
   };
-}
-
-export function setArgument(kernel: KernelHandle, index: number, size: number, value: ArrayBufferView | null): void {
-  check('clSetKernelArg', api.clSetKernelArg(kernel, index, size, value));
-}
-
-const handleOut = new Uint32Array(2);
-
-/** Passes a buffer, an image or a sampler. */
-export function setHandleArgument(kernel: KernelHandle, index: number, handle: number): void {
-  setWord(handleOut, 0, handle);
-  setArgument(kernel, index, WORD_BYTES, handleOut);
 }

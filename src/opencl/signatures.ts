@@ -81,7 +81,7 @@ export const SIGNATURES = {
   clGetKernelInfo: ['status', 'kernel', ...INFO],
   clGetKernelArgInfo: ['status', 'kernel', 'uint', ...INFO],
   clGetKernelWorkGroupInfo: ['status', 'kernel', 'device', ...INFO],
-  clSetKernelArg: ['status', 'kernel', 'uint', 'size', 'pointer'],
+  clSetKernelArg: ['status', 'kernel', 'uint', 'size', 'address'],
   clReleaseKernel: ['status', 'kernel'],
 
   clWaitForEvents: ['status', 'uint', 'pointer'],
@@ -89,7 +89,7 @@ export const SIGNATURES = {
   clGetEventProfilingInfo: ['status', 'event', ...INFO],
   clReleaseEvent: ['status', 'event'],
 
-  clEnqueueNDRangeKernel: ['status', 'queue', 'kernel', 'uint', 'pointer', 'pointer', 'pointer', ...LIST],
+  clEnqueueNDRangeKernel: ['status', 'queue', 'kernel', 'uint', 'address', 'address', 'address', ...LIST],
   clEnqueueReadBuffer: ['status', 'queue', 'memory', 'uint', 'size', 'size', 'pointer', ...LIST],
   clEnqueueWriteBuffer: ['status', 'queue', 'memory', 'uint', 'size', 'size', 'pointer', ...LIST],
   clEnqueueCopyBuffer: ['status', 'queue', 'memory', 'memory', 'size', 'size', 'size', ...LIST],

@@ -9,6 +9,7 @@ export class Ranges {
   }
 
   intersects(start: number, end: number): boolean {
+    if (this.isEmpty) return false;
     const range = this.ranges[this.firstEndingAfter(start)];
     return range !== undefined && range[0] < end && start < end;
   }

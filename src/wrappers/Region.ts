@@ -15,6 +15,8 @@ export interface RegionUse {
   readonly kind: 'buffer';
   readonly region: Region;
   readonly direction: Direction;
+  /** The parameter that it was last found to fit. Type, size and access never change, so it still does. */
+  fits: object | undefined;
 }
 
 function greatestCommonDivisor(a: number, b: number): number {
@@ -25,9 +27,12 @@ function greatestCommonDivisor(a: number, b: number): number {
 export class Region {
   readonly element: Element;
   readonly length: number;
+  readonly isWhole: boolean;
   private disposed = false;
   private subBuffer: Memory | undefined;
-  private readonly uses: Record<Direction, RegionUse | undefined> = { in: undefined, out: undefined, inout: undefined };
+  private readonly asIn = this.use('in');
+  private readonly asOut = this.use('out');
+  private readonly asInout = this.use('inout');
 
   /**
    * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
@@ -42,11 +47,12 @@ export class Region {
   ) {
     this.element = storage.element;
     this.length = (end - start) / this.element.size;
+    this.isWhole = end - start === storage.byteLength;
     storage.users++;
   }
 
-  get isWhole(): boolean {
-    return this.end - this.start === this.storage.byteLength;
+  get isUsable(): boolean {
+    return !this.disposed && this.storage.lockedBy === undefined;
   }
 
   get isOnDevice(): boolean {
@@ -97,7 +103,11 @@ export class Region {
   }
 
   usedAs(direction: Direction): RegionUse {
-    return (this.uses[direction] ??= { kind: 'buffer', region: this, direction });
+    return direction === 'in' ? this.asIn : direction === 'out' ? this.asOut : this.asInout;
+  }
+
+  private use(direction: Direction): RegionUse {
+    return { kind: 'buffer', region: this, direction, fits: undefined };
   }
 
   /** The driver's buffer for exactly this region, current throughout. */
@@ -111,6 +121,15 @@ export class Region {
       this.subBuffer = whole.region(start, end - start).ownedBy(this);
     }
     return this.subBuffer;
+  }
+
+  /** What `forKernel` would give, if that takes no command and every check would pass. */
+  resident(): Memory | undefined {
+    const { storage, subBuffer } = this;
+    const { memory, hostNewer } = storage.contents;
+    if (!this.isUsable || !hostNewer.isEmpty) return undefined;
+    if (this.isWhole) return memory;
+    return subBuffer?.parent === memory ? subBuffer : undefined;
   }
 
   part(offset: unknown, count: unknown): Region {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
+import koffi from 'koffi';
 import { expect, test } from 'vitest';
-import { getWord } from '../../src/opencl/handles';
+import { api } from '../../src/opencl/api';
 import { errorOf, expectError, range, SAXPY, sharedCL, spy, SQUARE } from '../support/helpers.js';
 
 const cl = sharedCL();
@@ -77,9 +78,14 @@ test('with no local size, such a kernel gets one that divides the global size', 
 });
 
 test('with no local size, new lengths need no new local size', () => {
-  const launches = spy('clEnqueueNDRangeKernel');
+  const enqueue = api.clEnqueueNDRangeKernel;
+  const localSizes = new Set();
+  spy('clEnqueueNDRangeKernel').mockImplementation((...call) => {
+    localSizes.add(koffi.decode(BigInt(call[5]), 'size_t'));
+    return enqueue(...call);
+  });
   for (const n of range(30, (i) => 10 + i * 13)) count.inout(new Int32Array(n)).run1d(n);
-  expect(new Set(launches.mock.calls.map((call) => getWord(call[5])))).toEqual(new Set([1, 64]));
+  expect(localSizes).toEqual(new Set([1, 64]));
 });
 
 test('local memory is sized in floats, in ints and in the declared type', () => {

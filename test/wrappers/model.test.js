@@ -42,6 +42,9 @@ const STEPS = {
       .inout(y.buffer);
     return chain[how % 2 ? 'run1d' : 'run1dAsync'](n, 8, options);
   },
+  loop(x, y, [, , a], _, world) {
+    for (let step = 0; step < 2; step++) STEPS.launch(x, y, [N, 1, a], undefined, world);
+  },
   async sync({ buffer, data, host }, _, [direction], options) {
     if (!host) return;
     await (direction % 2 ? buffer.copyToHostAsync(options) : buffer.copyToDeviceAsync(options));
@@ -78,7 +81,7 @@ const STEPS = {
 test('random sequences of operations agree with a plain JavaScript model', async () => {
   const small = fc.nat(N);
   const step = fc.tuple(
-    fc.constantFrom(...Object.keys(STEPS), 'launch', 'launch', 'copy'),
+    fc.constantFrom(...Object.keys(STEPS), 'launch', 'loop', 'copy'),
     fc.nat(),
     fc.nat(),
     fc.tuple(small, small, small),

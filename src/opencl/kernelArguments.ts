@@ -1,0 +1,33 @@
+import { api } from './api';
+import { type KernelHandle, setWord, WORD_BYTES } from './handles';
+import { addressOf } from './library';
+import { check } from './status';
+
+/** Where a scalar or a handle is written for the driver to read. koffi passes its address faster than an array. */
+export const CELL = new Uint32Array(new ArrayBuffer(8));
+let cellAddress: number | undefined;
+
+function set(kernel: KernelHandle, index: number, size: number, address: number): void {
+  check('clSetKernelArg', api.clSetKernelArg(kernel, index, size, address));
+}
+
+/** Passes the first `size` bytes of `CELL`. */
+export function setCellArgument(kernel: KernelHandle, index: number, size: number): void {
+  set(kernel, index, size, (cellAddress ??= addressOf(CELL)));
+}
+
+/** Passes a buffer, an image or a sampler. */
+export function setHandleArgument(kernel: KernelHandle, index: number, handle: number): void {
+  setWord(CELL, 0, handle);
+  setCellArgument(kernel, index, WORD_BYTES);
+}
+
+/** Passes a vector or a struct. The driver gets only its address, so the caller must hold on to `bytes`. */
+export function setBytesArgument(kernel: KernelHandle, index: number, bytes: ArrayBufferView): void {
+  set(kernel, index, bytes.byteLength, addressOf(bytes));
+}
+
+/** Passes `size` bytes of local memory, or a null pointer of that size. */
+export function setEmptyArgument(kernel: KernelHandle, index: number, size: number): void {
+  set(kernel, index, size, 0);
+}
