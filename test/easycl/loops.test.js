@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { expectError, freshCL, range, spy } from '../support/helpers.js';
+import { SLOW, SPIN, spun } from '../support/spin.js';
 
 // A launch with the last one's sizes takes a shorter way. Each test gets onto that way, and then changes something.
 
@@ -108,11 +109,11 @@ test('the profiler sees the steps from the moment that it is on', () => {
   expect(cl.profile.summary().kernels.map(({ count }) => count)).toEqual([4]);
 });
 
-test('a read on a new queue waits for the steps after it was made', () => {
-  const { cl, y, add } = looping();
-  const queue = cl.newQueue();
-  for (const a of range(50)) add(a);
-  expect(y.read(1, 1, { queue })[0]).toBe(50);
+test('a read on another queue waits for the last step', () => {
+  const cl = freshCL();
+  const [spin, state, queue] = [cl.buildKernel(SPIN, 'spin'), cl.buffer(Uint32Array, 1), cl.newQueue()];
+  for (const steps of [1, 1, SLOW]) spin.in(steps).inout(state).run1d(1);
+  expect(state.read(0, 1, { queue })[0]).toBe(spun(SLOW + 2));
 });
 
 test('a step that finds the device full is tried once more, and any other refusal is thrown', () => {
