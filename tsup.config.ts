@@ -2,8 +2,9 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { defineConfig, type Options } from 'tsup';
+import { core, part, PARTS } from './scripts/parts.js';
 
-// The library is one CommonJS file, and the ES module re-exports it. An application that reaches it both ways
+// The library is CommonJS, and the ES module re-exports it. An application that reaches it both ways
 // then has one set of classes and one driver state.
 function writeModuleEntry() {
   const names = Object.keys(createRequire(resolve('package.json'))('./dist/index.cjs'));
@@ -18,13 +19,13 @@ function writeModuleEntry() {
 // tsup's own cleaning would also take the index.d.ts written above.
 rmSync('dist', { recursive: true, force: true });
 
+// Messages and console.log name a value by its class.
+const RESTORE_NAMES = "for(const[n,v]of Object.entries(module.exports))Object.defineProperty(v,'name',{value:n});";
+
 const common = {
   format: 'cjs',
   target: 'node20',
   removeNodeProtocol: false,
-  // Parsing the file is a tenth of a short script's time. Names stay, for stack traces.
-  esbuildOptions: (options) =>
-    void Object.assign(options, { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 }),
   // createRequire and the path of kernels/ both start from this file's own path.
   define: { 'import.meta.url': '__filename' },
 } satisfies Options;
@@ -32,10 +33,16 @@ const common = {
 export default defineConfig([
   {
     ...common,
-    entry: ['src/index.ts'],
+    ...core(),
+    // Every script loads the core, so it is made small. The map restores stack traces.
+    minify: true,
+    sourcemap: true,
+    esbuildOptions: (options) => void Object.assign(options, { lineLimit: 120, sourcesContent: false }),
+    footer: { js: RESTORE_NAMES },
     dts: { banner: '/// <reference lib="esnext.disposable" />' },
     onSuccess: async () => writeModuleEntry(),
   },
+  ...Object.keys(PARTS).map((name) => ({ ...common, ...part(name) })),
   {
     ...common,
     entry: { cli: 'src/cli/main.ts' },

@@ -11,7 +11,7 @@ export type { RunOptions } from './easycl/Runnable';
 export type { KernelLimits } from './opencl/kernels';
 export type { BuildOptions } from './source/options';
 export type { TypeName } from './source/types';
-export { CompiledUnit } from './easycl/linking';
+export { CompiledUnit } from './easycl/CompiledUnit';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';

@@ -15,6 +15,7 @@ function checkout(...more) {
   const files = [
     'src',
     'kernels',
+    'scripts',
     'docs',
     'README.md',
     'LICENSE',

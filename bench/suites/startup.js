@@ -26,7 +26,7 @@ export default async function startup() {
   const scripts = await compare(
     'Whole quick-start script, warm',
     { easycl: whole('examples/quickstart.js'), 'bare koffi': whole('bench/scripts/bare.js', [binary]) },
-    { rounds: 61 },
+    { rounds: 151 },
   );
   target('quick start: easycl / bare koffi', scripts.easycl / scripts['bare koffi'], 'at most', 1.15);
 }

@@ -1,4 +1,21 @@
-import * as fs from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  futimesSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  unlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { checkCount, checkOptions, invalid } from '../opencl/checks';
 import { EasyCLError } from '../opencl/errors';
@@ -59,17 +76,17 @@ export class FileCache implements CacheBackend {
 
   set(key: string, entry: Uint8Array): void {
     const path = this.#pathOf(key);
-    fs.mkdirSync(this.directory, { recursive: true, mode: this.#folderMode });
+    mkdirSync(this.directory, { recursive: true, mode: this.#folderMode });
     this.#checkFolder();
     const temporary = join(this.directory, `${key}.${process.pid}-${Math.random().toString(36).slice(2)}0.tmp`);
     try {
       // A binary lost in a power cut is built again. A tag is not, so it reaches the disk before it replaces another.
-      fs.writeFileSync(temporary, entry, { flag: 'wx', mode: 0o644, flush: !isEvictable(key) });
+      writeFileSync(temporary, entry, { flag: 'wx', mode: 0o644, flush: !isEvictable(key) });
       const now = new Date();
-      fs.utimesSync(temporary, now, now);
-      fs.renameSync(temporary, path);
+      utimesSync(temporary, now, now);
+      renameSync(temporary, path);
     } catch (error) {
-      fs.rmSync(temporary, { force: true });
+      rmSync(temporary, { force: true });
       throw error;
     }
     this.#allowance -= entry.length;
@@ -77,7 +94,7 @@ export class FileCache implements CacheBackend {
   }
 
   delete(key: string): void {
-    unlessMissing(() => fs.unlinkSync(this.#pathOf(key)));
+    unlessMissing(() => unlinkSync(this.#pathOf(key)));
   }
 
   keys(): string[] {
@@ -114,9 +131,9 @@ export class FileCache implements CacheBackend {
     }
     for (const name of this.#fileNames().filter((file) => isKey(TEMPORARY.exec(file)?.[1] ?? ''))) {
       const path = join(this.directory, name);
-      const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+      const stats = lstatSync(path, { throwIfNoEntry: false });
       if (!stats?.isFile() || Date.now() - stats.mtimeMs < ABANDONED_AFTER_MS) continue;
-      unlessMissing(() => fs.unlinkSync(path));
+      unlessMissing(() => unlinkSync(path));
       removed++;
     }
     // Other processes write too, so the folder is measured again well before this one alone could fill it.
@@ -131,7 +148,7 @@ export class FileCache implements CacheBackend {
 
   /** Whether the folder exists. Throws if it cannot be used. */
   #checkFolder(): boolean {
-    const stats = fs.statSync(this.directory, { throwIfNoEntry: false });
+    const stats = statSync(this.directory, { throwIfNoEntry: false });
     if (!stats) return false;
     if (!stats.isDirectory()) throw new EasyCLError('CACHE_UNUSABLE', `${this.directory} is not a folder`);
     checkTrusted(this.directory, stats);
@@ -139,12 +156,12 @@ export class FileCache implements CacheBackend {
   }
 
   #fileNames(): string[] {
-    return this.#checkFolder() ? fs.readdirSync(this.directory) : [];
+    return this.#checkFolder() ? readdirSync(this.directory) : [];
   }
 
-  #byRecency(keys: readonly string[]): { key: string; stats: fs.Stats }[] {
+  #byRecency(keys: readonly string[]): { key: string; stats: Stats }[] {
     const found = keys.flatMap((key) => {
-      const stats = fs.statSync(this.#pathOf(key), { throwIfNoEntry: false });
+      const stats = statSync(this.#pathOf(key), { throwIfNoEntry: false });
       return stats?.isFile() ? [{ key, stats }] : [];
     });
     return found.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs);
@@ -153,20 +170,20 @@ export class FileCache implements CacheBackend {
   #read(key: string, countsAsUse: boolean): Uint8Array | undefined {
     const path = this.#pathOf(key);
     if (!this.#checkFolder()) return undefined;
-    const file = unlessMissing(() => fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK));
+    const file = unlessMissing(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (file === undefined) return undefined;
     try {
       // Checked on the open file, which nobody can swap for another.
-      checkTrusted(path, fs.fstatSync(file));
-      const bytes = fs.readFileSync(file);
+      checkTrusted(path, fstatSync(file));
+      const bytes = readFileSync(file);
       try {
-        if (countsAsUse) fs.futimesSync(file, new Date(), new Date());
+        if (countsAsUse) futimesSync(file, new Date(), new Date());
       } catch {
         // A read-only cache still gives hits.
       }
       return bytes;
     } finally {
-      fs.closeSync(file);
+      closeSync(file);
     }
   }
 }

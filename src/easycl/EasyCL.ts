@@ -28,8 +28,9 @@ import { buildSources, loadBinary, loadBuiltIns, loadTagged, readSources } from 
 import * as choose from './chooseDevice';
 import type { CLKernel } from './CLKernel';
 import type { CLProgram } from './CLProgram';
+import type { CompiledUnit } from './CompiledUnit';
 import { KernelStore } from './KernelStore';
-import { type CompiledUnit, compileUnit, linkUnits } from './linking';
+import { compileUnit, linkUnits } from './linking';
 import { partition } from './partition';
 
 export interface EasyCLOptions {

@@ -5,7 +5,7 @@ import { STATUS } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
 import type { ProgramHandle } from '../opencl/handles';
 import { buildLogOf, programFromSource, releasingOnFailure } from '../opencl/programs';
-import { slow, type Steps } from '../opencl/slowCalls';
+import { PAUSE, slow, type Steps } from '../opencl/slowCalls';
 import { check, statusName } from '../opencl/status';
 import { mapLog, parseDiagnostics } from '../source/diagnostics';
 import type { SourceText } from '../source/files';
@@ -65,6 +65,7 @@ export class Unit {
     }
     if (status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status)) check(call, status);
     const log = buildLogOf(context, handle);
+    yield PAUSE;
     if (status === 0) return { handle, log: mapLog(log, this.source) };
     const fallback = `${statusName(status)}, with the options "${this.flags}"`;
     const diagnostics = parseDiagnostics(log, this.source);

@@ -11,22 +11,8 @@ import { type BuildOptions, parseOptions } from '../source/options';
 import { BuildError } from './BuildError';
 import type { Recipe } from './Builder';
 import { CLProgram, type ProgramOwner } from './CLProgram';
+import { CompiledUnit } from './CompiledUnit';
 import { type Compiled, Unit } from './Unit';
-
-/** One source that is known to compile, ready for `link`. It holds no driver object. */
-export class CompiledUnit {
-  /** @internal */
-  readonly unit: Unit;
-
-  /** @internal */
-  constructor(unit: Unit) {
-    this.unit = unit;
-  }
-
-  get name(): string {
-    return this.unit.name;
-  }
-}
 
 /**
  * @internal Drivers do not reliably link objects that were loaded from binaries. So the cache records only that a unit

@@ -10,7 +10,7 @@ import {
   reportedParameters,
 } from '../opencl/kernels';
 import { kernelNamesOf } from '../opencl/programs';
-import type { Steps } from '../opencl/slowCalls';
+import { PAUSE, type Steps } from '../opencl/slowCalls';
 import { DriverError } from '../opencl/status';
 import type { ProbedType } from '../source/probe';
 import { type KernelTraits, Scan, unknownTraits } from '../source/scan';
@@ -81,7 +81,9 @@ export function* reflect(
   units: readonly Unit[],
   rebuild?: (unit: Unit, probe: string) => Steps<Compiled>,
 ): Steps<KernelDescription[]> {
+  yield PAUSE;
   const kernels = reportedKernels(context, handle, units);
+  yield PAUSE;
   const unitOf = unitFinder(units);
   const probed = new Map<Unit | undefined, Map<string, ProbedType>>();
   for (const unit of units) {
@@ -92,7 +94,9 @@ export function* reflect(
     });
     probed.set(unit, types);
   }
+  yield PAUSE;
   const traitsOf = scanner(units, log);
+  yield PAUSE;
   return kernels.map(({ name, symbol, parameters, limits }) => {
     const types = probed.get(unitOf(name)) ?? new Map<string, ProbedType>();
     const described = parameters.map((parameter, index) => describeParameter(parameter, index, types));

@@ -1,4 +1,3 @@
-import { isMainThread } from 'node:worker_threads';
 import { api } from './api';
 import { CONTEXT_PLATFORM } from './constants';
 import type { DeviceInfo } from './devices';
@@ -8,6 +7,7 @@ import { Queue } from './Queue';
 import { Resource } from './Resource';
 import { create } from './status';
 import type { Recorder } from './Submission';
+import { isMainThread } from './threads';
 
 const open = new Set<Resource>();
 let exitHooked = false;

@@ -1,9 +1,10 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { Context } from './Context';
 import { EasyCLError, messageOf } from './errors';
 import { library } from './library';
 import { declarationOf } from './signatures';
-import { runSteps, type SlowCall, type Steps } from './slowCalls';
+import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
+import { workerThreads } from './threads';
 
 /**
  * Slow calls run on a worker thread. koffi's own asynchronous calls have a stack too small for a compiler, and it cannot be
@@ -20,13 +21,16 @@ const WORKER = `
 let worker: Worker | undefined;
 let lastBuild: Promise<unknown> = Promise.resolve();
 
-/** Starting a thread takes milliseconds, so it gets a turn of the event loop to itself. */
+const turn = (): Promise<number> => new Promise((resolve) => setTimeout(resolve, 0, 0));
+
+/** Loading Node's module and starting a thread take milliseconds, so each gets a turn of the event loop to itself. */
 async function startWorker(): Promise<Worker> {
-  const turn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+  await turn();
+  const threads = workerThreads();
   await turn();
   const { koffiPath, path } = library();
   // It prints nothing, and piping its output would make Node set up the process's own streams now.
-  const started = new Worker(WORKER, {
+  const started = new threads.Worker(WORKER, {
     eval: true,
     execArgv: [],
     stdout: true,
@@ -65,7 +69,7 @@ async function drive<T>(context: Context, steps: Steps<T>): Promise<T> {
   while (!step.done) {
     let result: number;
     try {
-      result = await callOnThread(step.value);
+      result = await (step.value === PAUSE ? turn() : callOnThread(step.value));
       context.assertOpen();
     } catch (error) {
       step = steps.throw(error);

@@ -7,7 +7,7 @@ export function describe(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
   if (Array.isArray(value)) return `an array of ${value.length}`;
-  const name = (value.constructor as { name?: string } | undefined)?.name?.replace(/^_/, '');
+  const name = (value.constructor as { name?: string } | undefined)?.name;
   return withArticle(!name || name === 'Object' ? 'object' : name);
 }
 

@@ -7,8 +7,11 @@ export interface SlowCall {
   readonly values: readonly unknown[];
 }
 
+/** Yielded between stretches of the host's own work: an asynchronous build lets the event loop have a turn there. */
+export const PAUSE = 'pause';
+
 /** Work that yields its slow calls and is given their results, so that one piece of code serves both kinds of build. */
-export type Steps<T> = Generator<SlowCall, T, number>;
+export type Steps<T> = Generator<SlowCall | typeof PAUSE, T, number>;
 
 export function slow<Name extends CallName>(name: Name, ...values: Parameters<FunctionTable[Name]>): SlowCall {
   return { name, values };
@@ -23,7 +26,7 @@ export function runSteps<T>(steps: Steps<T>): T {
   while (!step.done) {
     let result: number;
     try {
-      result = callHere(step.value);
+      result = step.value === PAUSE ? 0 : callHere(step.value);
     } catch (error) {
       step = steps.throw(error);
       continue;

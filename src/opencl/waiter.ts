@@ -1,8 +1,8 @@
-import { isMainThread } from 'node:worker_threads';
 import { nativeFunction } from './api';
 import type { CLEvent } from './CLEvent';
 import { words } from './handles';
 import type { Queue } from './Queue';
+import { isMainThread } from './threads';
 
 /**
  * Settles pending events. Driver callbacks can deadlock with koffi, and a thread-pool thread for each event would

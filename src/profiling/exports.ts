@@ -23,7 +23,7 @@ export function toChromeTrace(events: readonly ProfileEvent[], device: string): 
 
 /** A spreadsheet runs a cell that starts like a formula, quoted or not. An apostrophe makes it text. */
 function cell(text = ''): string {
-  return `"${(/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+  return `"${(/^(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
 }
 
 export function toCsv(events: readonly ProfileEvent[], separator: unknown): string {
