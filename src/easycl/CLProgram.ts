@@ -1,11 +1,10 @@
 import { encodeEntry } from '../cache/entry';
 import { checkString } from '../opencl/checks';
-import { disposedError } from '../opencl/errors';
 import { runSteps } from '../opencl/slowCalls';
 import type { Builder, Built } from './Builder';
 import { CLKernel } from './CLKernel';
 import type { KernelOwner } from './DeviceKernel';
-import type { Executable } from './Executable';
+import { ExecutableUser } from './ExecutableUser';
 import { exportEntry, storeTag } from './tags';
 
 /** @internal */
@@ -14,7 +13,7 @@ export interface ProgramOwner extends KernelOwner {
 }
 
 /** A built program: one or more kernels. */
-export class CLProgram implements Disposable {
+export class CLProgram extends ExecutableUser {
   /** Whether it came from the cache, with no compile. */
   readonly fromCache: boolean;
   /** The text that was compiled, with includes and macros inlined. Only a program built from source has it. */
@@ -23,9 +22,6 @@ export class CLProgram implements Disposable {
   readonly options: string;
   /** @internal */
   readonly owner: ProgramOwner;
-  /** @internal */
-  readonly executable: Executable;
-  #disposed = false;
 
   /** @internal */
   constructor(
@@ -33,8 +29,8 @@ export class CLProgram implements Disposable {
     { executable, fromCache }: Built,
     { source, options }: { source?: string; options?: string } = {},
   ) {
+    super(executable, `The program ${executable.description.name}`);
     this.owner = owner;
-    this.executable = executable.hold();
     this.fromCache = fromCache;
     this.source = source;
     this.options = options ?? executable.description.flags;
@@ -51,32 +47,21 @@ export class CLProgram implements Disposable {
 
   /** A new kernel, with a chain of its own. */
   kernel(name: string): CLKernel {
-    this.#assertAlive();
+    this.assertAlive();
     return new CLKernel(this, checkString("The kernel's name", name));
   }
 
   /** The binary with its signatures and a checksum, for `buildProgramFromBinary`. */
   getBinary(): Uint8Array {
-    this.#assertAlive();
+    this.assertAlive();
     return encodeEntry(runSteps(exportEntry(this.owner.builder, this.executable, 'export')));
   }
 
   /** Stores it for `loadProgram`, in place of any program that has this tag on this device. */
   tag(tag: string): this {
-    this.#assertAlive();
+    this.assertAlive();
     runSteps(storeTag(this.owner.builder, this.executable, checkString('The tag', tag)));
     return this;
-  }
-
-  /** Kernels that were made from it keep working. */
-  dispose(): void {
-    if (this.#disposed) return;
-    this.#disposed = true;
-    this.executable.drop();
-  }
-
-  [Symbol.dispose](): void {
-    this.dispose();
   }
 
   /** @internal A kernel that takes this program with it when it is disposed. */
@@ -87,10 +72,5 @@ export class CLProgram implements Disposable {
       this.dispose();
       throw error;
     }
-  }
-
-  #assertAlive(): void {
-    if (this.#disposed || this.owner.context.released)
-      throw disposedError(`The program ${this.executable.description.name}`);
   }
 }

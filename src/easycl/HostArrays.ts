@@ -1,8 +1,8 @@
 import { MEM } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
-import type { DeviceInfo } from '../opencl/devices';
 import { addressOf } from '../opencl/library';
 import { checkAllocation, Memory } from '../opencl/Memory';
+import { writesHostMemoryDirectly } from '../opencl/quirks';
 import type { Submission } from '../opencl/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../opencl/transfers';
 import type { KernelTraits } from '../source/scan';
@@ -38,14 +38,6 @@ function read(argument: HostArgument): Staged {
   } catch (error) {
     throw Mismatch.at(slot.where, error);
   }
-}
-
-/**
- * OpenCL lets a driver work on its own copy of an array given in place, until it is read back. This driver is tested to
- * make no copy, and the read would cost it a tenth of a 1 Mi saxpy.
- */
-function writesHostMemoryDirectly({ type, platform, driverVersion }: DeviceInfo): boolean {
-  return type === 'cpu' && platform.name === 'Portable Computing Language' && driverVersion.startsWith('3.');
 }
 
 /** The host arrays of one run: read when it starts, used in place or copied through the pool, and written back. */

@@ -1,11 +1,11 @@
 import { checkOptions, checkString } from '../opencl/checks';
 import { CLEvent } from '../opencl/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../opencl/CLQueue';
-import { disposedError } from '../opencl/errors';
 import type { Submission } from '../opencl/Submission';
 import type { Argument } from './arguments';
 import type { DeviceKernel, KernelOwner } from './DeviceKernel';
 import type { Executable } from './Executable';
+import { ExecutableUser } from './ExecutableUser';
 import type { KernelParameter } from './parameters';
 
 export interface RunOptions extends CommandOptions {
@@ -20,20 +20,20 @@ export interface RunOptions extends CommandOptions {
 const RUN_OPTIONS = ['offset', 'roundUp', 'label', ...COMMAND_OPTIONS];
 
 /** The ways to run a kernel that has its arguments. */
-export abstract class Runnable implements Disposable {
+export abstract class Runnable extends ExecutableUser {
   /** @internal */
   protected readonly owner: KernelOwner;
-  /** @internal */
-  protected readonly executable: Executable;
+
   /** @internal */
   protected readonly kernel: DeviceKernel;
-  #disposed = false;
 
   /** @internal */
   constructor(owner: KernelOwner, executable: Executable, name: string) {
+    // First, so that an unknown name takes no hold.
+    const kernel = executable.kernel(name);
+    super(executable, `The kernel ${name}`);
     this.owner = owner;
-    this.kernel = executable.kernel(name);
-    this.executable = executable.hold();
+    this.kernel = kernel;
   }
 
   get name(): string {
@@ -64,24 +64,8 @@ export abstract class Runnable implements Disposable {
     return CLEvent.attempt(() => this.#launch(submitAsync, this.takeArguments(), global, local, options));
   }
 
-  /** Launches that are already queued still run. */
-  dispose(): void {
-    if (this.#disposed) return;
-    this.#disposed = true;
-    this.executable.drop();
-  }
-
-  [Symbol.dispose](): void {
-    this.dispose();
-  }
-
   /** @internal The arguments for one run. */
   protected abstract takeArguments(): readonly Argument[];
-
-  /** @internal */
-  protected assertAlive(): void {
-    if (this.#disposed || this.owner.context.released) throw disposedError(`The kernel ${this.name}`);
-  }
 
   #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
     const args = this.takeArguments();

@@ -4,6 +4,7 @@ import { STATUS } from '../opencl/constants';
 import type { Context } from '../opencl/Context';
 import { type ProgramHandle, words } from '../opencl/handles';
 import { buildLogOf } from '../opencl/programs';
+import { linkerTakesArgumentInfo } from '../opencl/quirks';
 import { runSteps, type Steps } from '../opencl/slowCalls';
 import { check, statusName } from '../opencl/status';
 import type { SourceText } from '../source/files';
@@ -40,8 +41,7 @@ export function compileUnit(
 
 function linkObjects(context: Context, name: string, objects: readonly ProgramHandle[], flags: string): Compiled {
   const status = new Int32Array(1);
-  // PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere.
-  if (context.device.platform.name === 'Portable Computing Language') flags = `${flags} -cl-kernel-arg-info`.trim();
+  if (linkerTakesArgumentInfo(context.device)) flags = `${flags} -cl-kernel-arg-info`.trim();
   const handle = api.clLinkProgram(context.handle, 0, null, flags, objects.length, words(objects), null, null, status);
   try {
     const log = handle ? buildLogOf(context, handle) : '';

@@ -2,6 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import type { Context } from './Context';
 import { EasyCLError, messageOf } from './errors';
 import { library } from './library';
+import { buildsOnOtherThreads } from './quirks';
 import { declarationOf } from './signatures';
 import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
 import { workerThreads } from './threads';
@@ -63,8 +64,7 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
 }
 
 async function drive<T>(context: Context, steps: Steps<T>): Promise<T> {
-  // Oclgrind's compiler and interpreter share state, with no lock.
-  if (context.device.platform.name === 'Oclgrind') return runSteps(steps);
+  if (!buildsOnOtherThreads(context.device)) return runSteps(steps);
   let step = steps.next();
   while (!step.done) {
     let result: number;

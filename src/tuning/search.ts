@@ -13,7 +13,9 @@ import type { Trial, TuneOptions, Variant } from './types';
 type Outcome = Omit<Trial, 'variant'>;
 
 function showProgress(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+  const { stderr } = process;
+  // A line that wraps could not be written over.
+  if (stderr.isTTY) stderr.write(`\r\x1b[K${text.slice(0, (stderr.columns || 80) - 1)}`);
 }
 
 /** Returns what tries one variant, and what puts the user's data back. */

@@ -1,0 +1,21 @@
+import type { DeviceInfo } from './devices';
+
+/** Where a known driver differs from what OpenCL promises. Nothing else tests for a driver by its name. */
+
+const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portable Computing Language';
+
+/**
+ * OpenCL lets a driver work on its own copy of an array given in place, until it is read back. This driver is tested to
+ * make no copy, and the read would cost it a tenth of a 1 Mi saxpy.
+ */
+export function writesHostMemoryDirectly(device: DeviceInfo): boolean {
+  return isPocl(device) && device.type === 'cpu' && device.driverVersion.startsWith('3.');
+}
+
+/** PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
+export const linkerTakesArgumentInfo = isPocl;
+
+/** Oclgrind's compiler and interpreter share state, with no lock. */
+export function buildsOnOtherThreads({ platform }: DeviceInfo): boolean {
+  return platform.name !== 'Oclgrind';
+}
