@@ -15,6 +15,7 @@ function sourceOf(megabytes) {
 export default async function source({ cl }) {
   const folder = scratch();
   writeFileSync(join(folder, 'h.h'), '#define VALUE 7');
+  let renders = 0;
   const samplers = (megabytes) => {
     const [path, text] = [join(folder, `${megabytes}.cl`), sourceOf(megabytes)];
     writeFileSync(path, text);
@@ -30,7 +31,12 @@ export default async function source({ cl }) {
     return {
       miss: build(EasyCL.create({ cache: false })),
       hit: build(EasyCL.create({ cache: new MemoryCache() })),
-      render: () => timed(1, () => check(new TemplatedKernel(cl).render(template) === text, 'the large template')),
+      render() {
+        // A new text each time: V8 keeps the code that it compiled for the last one.
+        const head = `// ${++renders}\n`;
+        const [given, expected] = [head + template, head + text];
+        return timed(1, () => check(new TemplatedKernel(cl).render(given) === expected, 'the large template'));
+      },
     };
   };
   const [small, large] = [samplers(1), samplers(5)];
