@@ -114,7 +114,7 @@ export class DeviceKernel {
   /**
    * The short way for a loop's launches: the last sizes again, on the only queue, with values and data that is on the
    * device already. Otherwise it queues nothing and returns false. A CPU driver's threads go to sleep and must be woken
-   * when launches come slowly, so each nanosecond here costs several.
+   * when launches come slowly, so time spent here is paid more than once.
    */
   repeat(args: readonly Argument[], global: unknown, local: unknown): boolean {
     const { context } = this;

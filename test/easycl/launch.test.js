@@ -182,3 +182,20 @@ test('two kernels from one program keep separate chains', () => {
   first.run1d(1);
   expect([a, b]).toEqual([[2], [3]]);
 });
+
+test('a host array or a buffer may fill constant memory, and is refused past that', () => {
+  const kernel = cl.buildKernelFromString('kernel void first(constant int *x, global int *y) { *y = *x; }', 'first');
+  const { maxConstantBufferSize: most, name } = cl.device;
+  for (const make of [(values) => values, (values) => cl.array(values)]) {
+    const y = [0];
+    const run = (length) =>
+      kernel
+        .in(make(new Int32Array(length).fill(7)))
+        .out(y)
+        .run1d(1);
+    const message = `got ${most + 4} bytes, but ${name} allows ${most} in constant memory. Declare it global const.`;
+    expectError(() => run(most / 4 + 1), 'LIMIT_EXCEEDED', message);
+    run(most / 4);
+    expect(y).toEqual([7]);
+  }
+});
