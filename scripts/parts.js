@@ -25,7 +25,7 @@ const partOf = (id) => Object.keys(PARTS).find((part) => PARTS[part].test(id));
 const targetOf = (importer, path) => posix.join(posix.dirname(importer), path);
 
 /** Each value that a module takes from another: `name`, from the module `from`, for the module `by`. */
-export function crossings() {
+function findCrossings() {
   const files = readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));
   return files.flatMap((file) => {
     const by = idOf(resolve(SOURCE, file));
@@ -39,6 +39,8 @@ export function crossings() {
     });
   });
 }
+
+export const CROSSINGS = findCrossings();
 
 const namesOf = (list) => [...new Set(list.map(({ name }) => name))];
 const importsOf = (list) => [...new Set(list.map(({ name, from }) => `import { ${name} } from './${from}';`))].join('');
@@ -64,8 +66,7 @@ function plugin(part, entry, standIn) {
 
 /** The build settings for the core. */
 export function core() {
-  const all = crossings();
-  const needsOf = (part) => all.filter(({ by }) => partOf(by) === part);
+  const needsOf = (part) => CROSSINGS.filter(({ by }) => partOf(by) === part);
   // The loaders are set last, so that what they import cannot change the order in which modules start.
   const entry = [
     "export * from './index'; import { load } from './loaders';",
@@ -79,7 +80,7 @@ export function core() {
   const standIn = (id) =>
     id === 'loaders'
       ? 'export const load = {};'
-      : `import { load } from './loaders'; ${namesOf(all.filter(({ from }) => from === id))
+      : `import { load } from './loaders'; ${namesOf(CROSSINGS.filter(({ from }) => from === id))
           .map(forward(id))
           .join('')}`;
   return { entry: { index: 'src/index.ts' }, esbuildPlugins: [plugin(undefined, entry.join('\n'), standIn)] };
@@ -87,9 +88,8 @@ export function core() {
 
 /** The build settings for one part. */
 export function part(name) {
-  const all = crossings();
-  const given = all.filter(({ part }) => part === name);
-  const taken = (id) => namesOf(all.filter(({ from, by }) => from === id && partOf(by) === name));
+  const given = CROSSINGS.filter(({ part }) => part === name);
+  const taken = (id) => namesOf(CROSSINGS.filter(({ from, by }) => from === id && partOf(by) === name));
   return {
     entry: { [name]: 'src/index.ts' },
     esbuildPlugins: [

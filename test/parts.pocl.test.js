@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { crossings } from '../scripts/parts';
+import { CROSSINGS } from '../scripts/parts';
 import { resultOf, scratch, SQUARE } from './support/helpers.js';
 
 test('all that is imported from a part is a plain function, which a stand-in can call on', async () => {
-  const taken = crossings().filter(({ part }) => part);
+  const taken = CROSSINGS.filter(({ part }) => part);
   expect(taken).toContainEqual({ name: 'tune', from: 'tuning/tune', by: 'index', part: 'tuning' });
   for (const { name, from } of taken) {
     const { [name]: value } = await import(/* @vite-ignore */ `../src/${from}`);

@@ -23,7 +23,6 @@ const RUN_OPTIONS = ['offset', 'roundUp', 'label', ...COMMAND_OPTIONS];
 export abstract class Runnable extends ExecutableUser {
   /** @internal */
   protected readonly owner: KernelOwner;
-
   /** @internal */
   protected readonly kernel: DeviceKernel;
 
@@ -56,20 +55,26 @@ export abstract class Runnable extends ExecutableUser {
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
   run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, this.takeArguments(), global, local, options));
+    return CLEvent.attempt(() => this.#launch(submitAsync, this.#takeIfAlive(), global, local, options));
   }
 
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, this.takeArguments(), global, local, options));
+    return CLEvent.attempt(() => this.#launch(submitAsync, this.#takeIfAlive(), global, local, options));
   }
 
   /** @internal The arguments for one run. */
   protected abstract takeArguments(): readonly Argument[];
 
-  #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
+  /** Takes the arguments first, so that a chain is reset even if the kernel is disposed. */
+  #takeIfAlive(): readonly Argument[] {
     const args = this.takeArguments();
     this.assertAlive();
+    return args;
+  }
+
+  #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
+    const args = this.#takeIfAlive();
     if (options !== undefined || !this.kernel.repeat(args, global, local))
       this.#launch(submit, args, global, local, options);
   }
@@ -82,7 +87,6 @@ export abstract class Runnable extends ExecutableUser {
     options: RunOptions | undefined,
   ): R {
     const { owner, kernel, name } = this;
-    this.assertAlive();
     // The local size is optional, so options may stand in its place.
     if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {
       [options, local] = [local, undefined];

@@ -3,7 +3,7 @@ import { QUEUE } from './constants';
 import type { Context } from './Context';
 import type { QueueHandle } from './handles';
 import { Resource } from './Resource';
-import { check, create, DriverError, isOutOfMemory } from './status';
+import { check, create, isOutOfMemory } from './status';
 import type { Command } from './Submission';
 import { settleFinished } from './waiter';
 import { finishWithWorker } from './workerExit';
@@ -35,12 +35,13 @@ export class Queue extends Resource {
 
   /** Hands one command to the driver. Ordering it against other queues is `Submission`'s job. */
   issue(command: Command, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): void {
-    const status = command.issue(this.handle, waitCount, waitList, event);
-    if (status === 0) return;
-    if (!isOutOfMemory(status)) throw new DriverError(command.call, status);
-    // Most drivers allocate a buffer at its first use, so this is where a full device shows.
-    this.context.makeRoom();
-    check(command.call, command.issue(this.handle, waitCount, waitList, event));
+    let status = command.issue(this.handle, waitCount, waitList, event);
+    if (isOutOfMemory(status)) {
+      // Most drivers allocate a buffer at its first use, so this is where a full device shows.
+      this.context.makeRoom();
+      status = command.issue(this.handle, waitCount, waitList, event);
+    }
+    check(command.call, status);
   }
 
   flush(): void {

@@ -1,5 +1,6 @@
 import { checkRecord, invalid } from '../opencl/checks';
 import { EasyCLError } from '../opencl/errors';
+import { greatestCommonDivisor } from '../source/types';
 import type { Choices, TuneOptions, Variant } from './types';
 
 const MAX_VARIANTS = 100_000;
@@ -51,9 +52,8 @@ export function variantsOf({ values = {}, defines = {}, local = [undefined], con
 
 /** Each index once, the first first, in strides that spread any beginning of the order over the whole space. */
 export function spreadOrder(count: number): number[] {
-  const isCoprime = (a: number, b: number): boolean => (b === 0 ? a === 1 : isCoprime(b, a % b));
   let stride = Math.ceil(count * 0.618);
-  while (!isCoprime(count, stride)) stride++;
+  while (greatestCommonDivisor(count, stride) !== 1) stride++;
   return Array.from({ length: count }, (_, step) => (step * stride) % count);
 }
 

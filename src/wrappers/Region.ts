@@ -3,6 +3,7 @@ import type { ContextOwner } from '../opencl/CLQueue';
 import { disposedError, EasyCLError } from '../opencl/errors';
 import type { Memory } from '../opencl/Memory';
 import type { Submission } from '../opencl/Submission';
+import { greatestCommonDivisor } from '../source/types';
 import { wrongContextError } from './DeviceObject';
 import type { Element } from './elements';
 import type { Range } from './Ranges';
@@ -17,10 +18,6 @@ export interface RegionUse {
   readonly direction: Direction;
   /** The parameter that it was last found to fit. Type, size and access never change, so it still does. */
   fits: object | undefined;
-}
-
-function greatestCommonDivisor(a: number, b: number): number {
-  return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
 
 /** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. */
