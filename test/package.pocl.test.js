@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { BUNDLERS, runBundled } from '../scripts/bundlers.js';
 import { projectRoot, run, scratch, SQUARE } from './support/helpers.js';
 
 async function output(command, args, cwd) {
@@ -15,6 +16,7 @@ function checkout(...more) {
   const files = [
     'src',
     'kernels',
+    'public',
     'scripts',
     'docs',
     'README.md',
@@ -29,15 +31,20 @@ function checkout(...more) {
   return copy;
 }
 
+async function pack() {
+  const copy = checkout('node_modules');
+  await output('npm', ['pack', '--silent'], copy);
+  return join(
+    copy,
+    readdirSync(copy).find((name) => name.endsWith('.tgz')),
+  );
+}
+
+let packed;
+const tarball = () => (packed ??= pack());
+
 const SOURCES = {
-  'npm pack': async () => {
-    const copy = checkout('node_modules');
-    await output('npm', ['pack', '--silent'], copy);
-    return join(
-      copy,
-      readdirSync(copy).find((name) => name.endsWith('.tgz')),
-    );
-  },
+  'npm pack': tarball,
   'a git URL': async () => {
     const copy = checkout();
     await output('git', ['init', '--quiet'], copy);
@@ -57,7 +64,8 @@ const JOB = `
   cl.buildKernel('foo.cl', 'square').in(Float32Array.of(1, 2, 3)).out(b).run1d(3, 64);
   console.log(b.join(), new TemplatedKernel(cl).set('n', 5).render('{{n}}'), sum(cl, b));`;
 const IMPORT = "import { EasyCL, sum, TemplatedKernel } from 'easycl';";
-const WRONG = `\n// @ts-expect-error a string is no argument\ncl.getKernel('k').in('text');`;
+const WRONG = `\n// @ts-expect-error a string is no argument\ncl.getKernel('k').in('text');
+const owner: EasyCL = cl.arrayInt(1).getCl();`;
 
 describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   test('the main job runs through import and require, with types', { timeout: 300_000 }, async () => {
@@ -84,3 +92,15 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
     expect(Object.keys(scripts).filter((name) => /install/.test(name))).toEqual([]);
   });
 });
+
+test.each([
+  ['publint', '--strict'],
+  ['attw', '--quiet'],
+])('%s finds nothing wrong with the tarball', async (tool, flag) => {
+  await output('npx', [tool, await tarball(), flag], projectRoot);
+});
+
+test.each(Object.keys(BUNDLERS).filter((name) => name.startsWith('esbuild')))(
+  'an application bundled by %s runs where there is only koffi',
+  async (name) => expect(await runBundled(name, scratch(), projectRoot)).toBe('1,4,9 5 14 square true'),
+);

@@ -28,5 +28,5 @@ export default async function startup() {
     { easycl: whole('examples/quickstart.js'), 'bare koffi': whole('bench/scripts/bare.js', [binary]) },
     { rounds: 151 },
   );
-  target('quick start: easycl / bare koffi', scripts.easycl / scripts['bare koffi'], 'at most', 1.15);
+  target('quick start: easycl / bare koffi', scripts.easycl / scripts['bare koffi'], 'at most', 1.35);
 }

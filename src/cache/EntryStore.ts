@@ -1,21 +1,13 @@
-import { describe, invalid } from '../opencl/checks';
-import { messageOf } from '../opencl/errors';
-import type { PathLike } from '../source/files';
+import { describe, invalid } from '../errors/checks';
+import { messageOf } from '../errors/EasyCLError';
+import { warnOnce } from '../errors/warnOnce';
+import type { PathLike } from '../source/text/files';
 import type { CacheBackend } from './CacheBackend';
 import { decodeEntry, encodeEntry, type Entry, type EntryMetadata } from './entry';
 import { FileCache } from './FileCache';
 
 /** `false` for no cache, a folder, or a back end. */
 export type CacheOption = false | PathLike | CacheBackend;
-
-const warnedOf = new Set<string>();
-
-/** Warns once in this process for each `subject`. */
-export function warnOnce(subject: string, message: string): void {
-  if (warnedOf.has(subject)) return;
-  warnedOf.add(subject);
-  process.emitWarning(message, { type: 'EasyCLWarning', code: 'EASYCL_CACHE' });
-}
 
 export function isSwitchedOn(variable: string | undefined): boolean {
   return !/^(|0|false|no|off)$/i.test(variable ?? '');

@@ -17,9 +17,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { checkCount, checkOptions, invalid } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { type PathLike, toPath } from '../source/files';
+import { checkCount, checkOptions, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { type PathLike, toPath } from '../source/text/files';
 import type { CacheBackend } from './CacheBackend';
 import { decodeEntry } from './entry';
 import { checkTrusted, defaultCacheFolder } from './folder';

@@ -1,4 +1,4 @@
-import { checkCount, checkOptions } from '../opencl/checks';
+import { checkCount, checkOptions } from '../errors/checks';
 import type { CacheBackend } from './CacheBackend';
 import { isEvictable } from './keys';
 

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { EasyCLError } from '../opencl/errors';
+import { EasyCLError } from '../errors/EasyCLError';
 
 export function defaultCacheFolder(): string {
   const { EASYCL_CACHE_DIR, LOCALAPPDATA, XDG_CACHE_HOME } = process.env;

@@ -1,6 +1,7 @@
+import { createRequire } from 'node:module';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { parse } from 'yaml';
-import { type CLProgram, EasyCL, TemplatedKernel } from '../index';
+import { type CLProgram, EasyCL, TemplatedKernel } from 'easycl';
+import type * as Yaml from 'yaml';
 
 export type Values = Record<string, unknown>;
 
@@ -13,6 +14,7 @@ export interface BuildFlags {
 function addValue(text: string, earlier: Values = {}): Values {
   const equals = text.indexOf('=');
   if (equals < 1) throw new InvalidArgumentError('Write it as name=value.');
+  const { parse } = createRequire(__filename)('yaml') as typeof Yaml;
   try {
     return { ...earlier, [text.slice(0, equals)]: parse(text.slice(equals + 1)) as unknown };
   } catch {

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { FileCache } from '../index';
+import { FileCache } from 'easycl';
 import { formatBytes, plural, printRows, UsageError } from './output';
 
 function parseSize(text: string): number {

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { type DeviceInfo, EasyCL } from '../index';
+import { type DeviceInfo, EasyCL } from 'easycl';
 import { formatBytes, printRows } from './output';
 
 /** Throws the library's advice on what to install if there are none. */

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { CLKernel } from '../index';
+import type { CLKernel } from 'easycl';
 import { buildFile, type BuildFlags, deviceFlag, openDevice, withBuildFlags } from './buildFlags';
 import { printRows } from './output';
 

@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { cacheCommand } from './cache';
-import { checkCommand } from './check';
+import { checkCommand } from './check/command';
 import { devicesCommand } from './devices';
 import { infoCommand } from './info';
 import { fail } from './output';
-import { typesCommand } from './types';
-import { warmupCommand } from './warmup';
+import { typesCommand } from './types/command';
+import { warmupCommand } from './warmup/command';
 
 // A reader such as head may stop early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));

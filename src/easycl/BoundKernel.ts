@@ -1,12 +1,12 @@
-import { describe } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
+import { describe } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { Mismatch } from '../errors/Mismatch';
 import { CLBuffer } from '../wrappers/CLBuffer';
-import type { Direction } from '../wrappers/Region';
-import { Mismatch } from '../wrappers/scalars';
-import type { Argument, InputArgument } from './arguments';
-import { bindLocal, bindTyped } from './binders';
-import type { DeviceKernel, KernelOwner } from './DeviceKernel';
-import type { Executable } from './Executable';
+import type { Direction } from '../wrappers/storage/Region';
+import type { Argument, InputArgument } from './arguments/Argument';
+import { bindLocal, bindTyped } from './arguments/binders';
+import type { Executable } from './build/Executable';
+import type { DeviceKernel, KernelOwner } from './launch/DeviceKernel';
 import { Runnable } from './Runnable';
 
 /** @internal */

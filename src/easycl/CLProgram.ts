@@ -1,11 +1,11 @@
 import { encodeEntry } from '../cache/entry';
-import { checkString } from '../opencl/checks';
+import { checkString } from '../errors/checks';
 import { runSteps } from '../opencl/slowCalls';
-import type { Builder, Built } from './Builder';
-import { CLKernel } from './CLKernel';
-import type { KernelOwner } from './DeviceKernel';
-import { ExecutableUser } from './ExecutableUser';
-import { exportEntry, storeTag } from './tags';
+import { ArgumentChain } from './ArgumentChain';
+import type { Builder, Built } from './build/Builder';
+import { exportEntry, storeTag } from './build/tags';
+import type { KernelOwner } from './launch/DeviceKernel';
+import { ProgramHolder } from './ProgramHolder';
 
 /** @internal */
 export interface ProgramOwner extends KernelOwner {
@@ -13,7 +13,7 @@ export interface ProgramOwner extends KernelOwner {
 }
 
 /** A built program: one or more kernels. */
-export class CLProgram extends ExecutableUser {
+export class CLProgram extends ProgramHolder {
   /** Whether it came from the cache, with no compile. */
   readonly fromCache: boolean;
   /** The text that was compiled, with includes and macros inlined. Only a program built from source has it. */
@@ -72,5 +72,23 @@ export class CLProgram extends ExecutableUser {
       this.dispose();
       throw error;
     }
+  }
+}
+
+/** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, starts the chain again. */
+export class CLKernel extends ArgumentChain {
+  readonly program: CLProgram;
+  readonly #ownsProgram: boolean;
+
+  /** @internal */
+  constructor(program: CLProgram, name: string, ownsProgram = false) {
+    super(program.owner, program.executable, name);
+    this.program = program;
+    this.#ownsProgram = ownsProgram;
+  }
+
+  override dispose(): void {
+    super.dispose();
+    if (this.#ownsProgram) this.program.dispose();
   }
 }

@@ -1,12 +1,12 @@
-import type { Unit } from './Unit';
+import type { TranslationUnit } from './build/TranslationUnit';
 
 /** One source that is known to compile, ready for `link`. It holds no driver object. */
 export class CompiledUnit {
   /** @internal */
-  readonly unit: Unit;
+  readonly unit: TranslationUnit;
 
   /** @internal */
-  constructor(unit: Unit) {
+  constructor(unit: TranslationUnit) {
     this.unit = unit;
   }
 

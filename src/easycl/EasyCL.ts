@@ -1,36 +1,34 @@
 import { type CacheOption, EntryStore, isSwitchedOn } from '../cache/EntryStore';
+import { CLQueue } from '../commands/CLQueue';
+import { Context } from '../commands/Context';
+import { finishAsync, newQueue, type QueueOptions } from '../commands/severalQueues';
+import { checkCount, checkOptions, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { roundUp } from '../layout/arithmetic';
+import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../layout/elements';
+import type { Fields, Struct, StructArray } from '../layout/struct';
 import { runStepsAsync } from '../opencl/buildThread';
-import { checkCount, checkOptions, invalid } from '../opencl/checks';
-import { CLQueue } from '../opencl/CLQueue';
-import { Context } from '../opencl/Context';
 import { type DeviceInfo, listDevices } from '../opencl/devices';
-import { EasyCLError } from '../opencl/errors';
-import { finishAsync, newQueue, type QueueOptions } from '../opencl/newQueue';
 import { extensionFunction, unloadCompiler } from '../opencl/platform';
 import { runSteps } from '../opencl/slowCalls';
 import { Profile } from '../profiling/Profile';
 import type { SummaryOptions } from '../profiling/types';
-import { type PathLike, sourceFromString } from '../source/files';
-import type { BuildOptions } from '../source/options';
-import { roundUp } from '../source/types';
-import { BufferPool } from '../wrappers/BufferPool';
+import type { BuildOptions } from '../source/preprocess/options';
+import { type PathLike, sourceFromString } from '../source/text/files';
 import type { CLArray } from '../wrappers/CLArray';
 import type { CLBuffer } from '../wrappers/CLBuffer';
 import { CLImage, type ImageOptions } from '../wrappers/CLImage';
 import { CLSampler, type SamplerOptions } from '../wrappers/CLSampler';
 import type { CLWrapper } from '../wrappers/CLWrapper';
 import { createArray, createBuffer, createPinned, createWrapper, importBuffer } from '../wrappers/create';
-import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../wrappers/elements';
-import type { BufferOptions } from '../wrappers/Storage';
-import type { Fields, Struct, StructArray } from '../wrappers/struct';
-import { Builder, type CacheStats } from './Builder';
-import { buildSources, loadBinary, loadBuiltIns, loadTagged, readSources } from './building';
+import { BufferPool } from '../wrappers/storage/BufferPool';
+import type { BufferOptions } from '../wrappers/storage/Storage';
+import { Builder, type CacheStats } from './build/Builder';
 import * as choose from './chooseDevice';
-import type { CLKernel } from './CLKernel';
-import type { CLProgram } from './CLProgram';
+import type { CLKernel, CLProgram } from './CLProgram';
 import type { CompiledUnit } from './CompiledUnit';
 import { KernelStore } from './KernelStore';
-import { compileUnit, linkUnits } from './linking';
+import { buildSources, compileUnit, linkUnits, loadBinary, loadBuiltIns, loadTagged, readSources } from './openProgram';
 import { partition } from './partition';
 
 export interface EasyCLOptions {
@@ -40,6 +38,12 @@ export interface EasyCLOptions {
   readonly cache?: CacheOption;
   /** Starts with profiling on. */
   readonly profiling?: boolean;
+}
+
+declare module 'easycl' {
+  interface UpperTypes {
+    facade: EasyCL;
+  }
 }
 
 type FactoryOptions = Omit<EasyCLOptions, 'device'>;

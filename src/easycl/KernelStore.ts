@@ -1,6 +1,6 @@
-import { checkString, invalid } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { CLKernel } from './CLKernel';
+import { checkString, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { CLKernel } from './CLProgram';
 
 /** Kernels kept under names of the user's choosing. */
 export class KernelStore {

@@ -1,12 +1,12 @@
-import { checkOptions, checkString } from '../opencl/checks';
-import { CLEvent } from '../opencl/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../opencl/CLQueue';
-import type { Submission } from '../opencl/Submission';
-import type { Argument } from './arguments';
-import type { DeviceKernel, KernelOwner } from './DeviceKernel';
-import type { Executable } from './Executable';
-import { ExecutableUser } from './ExecutableUser';
-import type { KernelParameter } from './parameters';
+import { CLEvent } from '../commands/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
+import type { Submission } from '../commands/Submission';
+import { checkOptions, checkString } from '../errors/checks';
+import type { Argument } from './arguments/Argument';
+import type { Executable } from './build/Executable';
+import type { KernelParameter } from './build/parameters';
+import { DeviceKernel, type KernelOwner } from './launch/DeviceKernel';
+import { ProgramHolder } from './ProgramHolder';
 
 export interface RunOptions extends CommandOptions {
   /** The first global id, for each dimension. */
@@ -20,7 +20,7 @@ export interface RunOptions extends CommandOptions {
 const RUN_OPTIONS = ['offset', 'roundUp', 'label', ...COMMAND_OPTIONS];
 
 /** The ways to run a kernel that has its arguments. */
-export abstract class Runnable extends ExecutableUser {
+export abstract class Runnable extends ProgramHolder {
   /** @internal */
   protected readonly owner: KernelOwner;
   /** @internal */
@@ -29,7 +29,7 @@ export abstract class Runnable extends ExecutableUser {
   /** @internal */
   constructor(owner: KernelOwner, executable: Executable, name: string) {
     // First, so that an unknown name takes no hold.
-    const kernel = executable.kernel(name);
+    const kernel = DeviceKernel.of(executable, name);
     super(executable, `The kernel ${name}`);
     this.owner = owner;
     this.kernel = kernel;

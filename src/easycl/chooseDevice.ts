@@ -1,6 +1,6 @@
-import { checkChoice, checkCount, checkOptions, describe, invalid } from '../opencl/checks';
+import { checkChoice, checkCount, checkOptions, describe, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
 import { type DeviceInfo, listDevices } from '../opencl/devices';
-import { EasyCLError } from '../opencl/errors';
 import { installAdvice } from '../opencl/library';
 
 /** A part of a name, in any case, or a regular expression. */

@@ -1,5 +1,5 @@
-import type { ContextOwner } from '../opencl/CLQueue';
-import type { Context } from '../opencl/Context';
+import type { ContextOwner } from '../commands/CLQueue';
+import type { Context } from '../commands/Context';
 import type { DeviceInfo } from '../opencl/devices';
 import { releaseDevice, subDevices } from '../opencl/platform';
 import { Cleanup } from '../opencl/Resource';

@@ -1,7 +1,7 @@
-import { EasyCLError } from './errors';
+import { isMainThread } from 'node:worker_threads';
+import { EasyCLError } from '../errors/EasyCLError';
 import { library } from './library';
 import { type CallName, declarationOf, type FunctionTable, SIGNATURES } from './signatures';
-import { isMainThread } from './threads';
 
 type Native = ((...values: unknown[]) => unknown) & { async(...values: unknown[]): void };
 

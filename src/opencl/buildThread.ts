@@ -1,11 +1,10 @@
-import type { Worker } from 'node:worker_threads';
-import type { Context } from './Context';
-import { EasyCLError, messageOf } from './errors';
+import { Worker } from 'node:worker_threads';
+import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import type { DriverContext } from './DriverContext';
 import { library } from './library';
 import { buildsOnOtherThreads } from './quirks';
 import { declarationOf } from './signatures';
 import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
-import { workerThreads } from './threads';
 
 /**
  * Slow calls run on a worker thread. koffi's own asynchronous calls have a stack too small for a compiler, and it cannot be
@@ -24,19 +23,17 @@ let lastBuild: Promise<unknown> = Promise.resolve();
 
 const turn = (): Promise<number> => new Promise((resolve) => setTimeout(resolve, 0, 0));
 
-/** Loading Node's module and starting a thread take milliseconds, so each gets a turn of the event loop to itself. */
+/** Starting a thread takes milliseconds, so it gets a turn of the event loop to itself. */
 async function startWorker(): Promise<Worker> {
-  await turn();
-  const threads = workerThreads();
   await turn();
   const { koffiPath, path } = library();
   // It prints nothing, and piping its output would make Node set up the process's own streams now.
-  const started = new threads.Worker(WORKER, {
+  const started = new Worker(WORKER, {
     eval: true,
     execArgv: [],
     stdout: true,
     stderr: true,
-    workerData: { koffi: koffiPath(), path },
+    workerData: { koffi: koffiPath, path },
   });
   await turn();
   return started;
@@ -63,7 +60,7 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
   }
 }
 
-async function drive<T>(context: Context, steps: Steps<T>): Promise<T> {
+async function drive<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
   if (!buildsOnOtherThreads(context.device)) return runSteps(steps);
   let step = steps.next();
   while (!step.done) {
@@ -81,7 +78,7 @@ async function drive<T>(context: Context, steps: Steps<T>): Promise<T> {
 }
 
 /** Builds run one at a time, so that a second build of the same source finds the first one's result. */
-export function runStepsAsync<T>(context: Context, steps: Steps<T>): Promise<T> {
+export function runStepsAsync<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
   const result = lastBuild.then(() => drive(context, steps));
   lastBuild = result.then(
     () => undefined,

@@ -1,6 +1,6 @@
 import { api } from './api';
 import { KERNEL, KERNEL_ARG, STATUS } from './constants';
-import type { Context } from './Context';
+import type { DriverContext } from './DriverContext';
 import type { KernelHandle, ProgramHandle } from './handles';
 import { Info } from './info';
 import { create, DriverError } from './status';
@@ -56,7 +56,7 @@ export function reportedParameters(kernel: KernelHandle): (ReportedParameter | u
   });
 }
 
-export function kernelLimits(context: Context, kernel: KernelHandle): KernelLimits {
+export function kernelLimits(context: DriverContext, kernel: KernelHandle): KernelLimits {
   const info = new Info('clGetKernelWorkGroupInfo', [kernel, context.deviceHandle]);
   const required = info.sizes(KERNEL.COMPILE_WORK_GROUP_SIZE);
   return {

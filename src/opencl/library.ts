@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
+import Module from 'node:module';
 import type * as Koffi from 'koffi';
-import { EasyCLError, messageOf } from './errors';
+import { EasyCLError, messageOf } from '../errors/EasyCLError';
 
 const LOADERS: Partial<Record<NodeJS.Platform, string[]>> = {
   darwin: ['/System/Library/Frameworks/OpenCL.framework/OpenCL'],
@@ -19,7 +19,7 @@ export function installAdvice(): string {
 
 export interface Library {
   readonly koffi: typeof Koffi;
-  readonly koffiPath: () => string;
+  readonly koffiPath: string;
   readonly path: string;
   readonly handle: ReturnType<typeof Koffi.load>;
 }
@@ -31,18 +31,32 @@ export function library(): Library {
   return (loaded ??= load());
 }
 
+/**
+ * koffi is native, so it stays outside an application's bundle and is looked for from wherever this code now is. webpack's
+ * ES modules keep the place that they were built from, which is why the application's entry is tried too.
+ */
+function findKoffi(): string {
+  const from = (place: string): string => Module.createRequire(place).resolve('koffi');
+  try {
+    return from(typeof __filename === 'string' ? __filename : import.meta.url);
+  } catch (error) {
+    if (process.argv[1] === undefined) throw error;
+    return from(process.argv[1]);
+  }
+}
+
 function load(): Library {
   const chosen = process.env.EASYCL_LIBRARY;
   // The name without a version exists only where the development package is installed.
   const paths = chosen ? [chosen] : (LOADERS[process.platform] ?? ['libOpenCL.so.1', 'libOpenCL.so']);
-  const require = createRequire(import.meta.url);
   let cause: unknown;
   for (const path of paths) {
     try {
-      const koffi = require('koffi') as typeof Koffi;
+      const koffiPath = findKoffi();
+      const koffi = Module.createRequire(koffiPath)(koffiPath) as typeof Koffi;
       const handle = koffi.load(path);
       handle.symbol('clGetPlatformIDs');
-      return { koffi, koffiPath: () => require.resolve('koffi'), path, handle };
+      return { koffi, koffiPath, path, handle };
     } catch (error) {
       cause ??= error;
     }

@@ -1,8 +1,8 @@
+import { checkCount, checkString, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
 import { api } from './api';
-import { checkCount, checkString, invalid } from './checks';
 import { DEVICE } from './constants';
 import { type DeviceInfo, deviceProperties, readDevice } from './devices';
-import { EasyCLError } from './errors';
 import { type DeviceHandle, getWord, type PlatformHandle, words } from './handles';
 import { check } from './status';
 

@@ -1,20 +1,20 @@
 import { api } from './api';
 import { PROGRAM } from './constants';
-import type { Context } from './Context';
+import type { DriverContext } from './DriverContext';
 import { getWord, type ProgramHandle, words } from './handles';
 import { Info } from './info';
 import { addressOf } from './library';
 import { slow, type Steps } from './slowCalls';
 import { check, create } from './status';
 
-export function programFromSource(context: Context, source: string): ProgramHandle {
+export function programFromSource(context: DriverContext, source: string): ProgramHandle {
   return create('clCreateProgramWithSource', (status) =>
     api.clCreateProgramWithSource(context.handle, 1, [source], null, status),
   );
 }
 
 /** `binary` must have passed its checksum: PoCL crashes on a truncated one. */
-export function programFromBinary(context: Context, binary: Uint8Array): ProgramHandle {
+export function programFromBinary(context: DriverContext, binary: Uint8Array): ProgramHandle {
   const devices = words([context.deviceHandle]);
   return create('clCreateProgramWithBinary', (status) => {
     const binaries = words([addressOf(binary)]);
@@ -22,13 +22,13 @@ export function programFromBinary(context: Context, binary: Uint8Array): Program
   });
 }
 
-export function programFromBuiltIns(context: Context, names: readonly string[]): ProgramHandle {
+export function programFromBuiltIns(context: DriverContext, names: readonly string[]): ProgramHandle {
   return create('clCreateProgramWithBuiltInKernels', (status) =>
     api.clCreateProgramWithBuiltInKernels(context.handle, 1, words([context.deviceHandle]), names.join(';'), status),
   );
 }
 
-export function buildLogOf(context: Context, program: ProgramHandle): string {
+export function buildLogOf(context: DriverContext, program: ProgramHandle): string {
   return new Info('clGetProgramBuildInfo', [program, context.deviceHandle]).text(PROGRAM.BUILD_LOG);
 }
 

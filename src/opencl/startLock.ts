@@ -1,7 +1,6 @@
 import { mkdirSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { isOnlyThread } from './threads';
 
 /** A lock held this long belongs to a thread that was terminated, or to a dead process with the same id. */
 const ABANDONED_MS = 5000;
@@ -25,7 +24,7 @@ let hasStarted = false;
  * at once. Threads that each imported easycl share no JavaScript memory, so the lock is a folder.
  */
 export function withStartLock<T>(start: () => T): T {
-  if (hasStarted || isOnlyThread()) return start();
+  if (hasStarted) return start();
   const path = join(tmpdir(), `easycl-start-${process.pid}`);
   acquire(path);
   try {

@@ -1,4 +1,4 @@
-import { EasyCLError } from './errors';
+import { EasyCLError } from '../errors/EasyCLError';
 
 /** Status names from -1 down, and from -30 down. */
 const RUNTIME = `DEVICE_NOT_FOUND DEVICE_NOT_AVAILABLE COMPILER_NOT_AVAILABLE MEM_OBJECT_ALLOCATION_FAILURE

@@ -1,6 +1,6 @@
+import { isMainThread } from 'node:worker_threads';
 import type { QueueHandle } from './handles';
 import { library } from './library';
-import { isMainThread } from './threads';
 
 /**
  * A worker that is terminated runs no JavaScript, not even `exit` listeners, and then frees the arrays that the device may

@@ -1,13 +1,16 @@
-import { createRequire } from 'node:module';
-import { buildSources } from '../easycl/building';
-import type { CLKernel } from '../easycl/CLKernel';
+import elementwise from '../../kernels/elementwise.cl?raw';
+import monoid from '../../kernels/monoid.cl?raw';
+import reduction from '../../kernels/reduction.cl?raw';
+import scan from '../../kernels/scan.cl?raw';
+import type { CLKernel } from '../easycl/CLProgram';
 import type { EasyCL } from '../easycl/EasyCL';
-import { checkChoice, checkString, invalid } from '../opencl/checks';
+import { buildSources } from '../easycl/openProgram';
+import { checkChoice, checkString, invalid } from '../errors/checks';
+import { NUMERIC_TYPES, type NumericType } from '../layout/types';
 import { runSteps } from '../opencl/slowCalls';
-import { normalizeText } from '../source/decode';
-import { sourceFromFile, type SourceText } from '../source/files';
-import type { BuildOptions } from '../source/options';
-import { NUMERIC_TYPES, type NumericType } from '../source/types';
+import type { BuildOptions } from '../source/preprocess/options';
+import { normalizeText } from '../source/text/decode';
+import type { SourceText } from '../source/text/files';
 import { renderTemplate, type TemplateValues } from '../templates/render';
 
 /** What every operation takes. */
@@ -50,6 +53,15 @@ export function statement(what: string, code: unknown): string {
   return `${code as string};`;
 }
 
+/** They are built into the library, so that they go wherever a bundler puts it. */
+const TEMPLATES = { 'elementwise.cl': elementwise, 'monoid.cl': monoid, 'reduction.cl': reduction, 'scan.cl': scan };
+type TemplateName = keyof typeof TEMPLATES;
+
+function render(name: TemplateName, values: TemplateValues): string {
+  const include = (part: TemplateName): string => render(part, values);
+  return renderTemplate({ text: TEMPLATES[name], name, folder: '' }, { ...values, include }, []).text;
+}
+
 const MARK = '\x01';
 
 /**
@@ -58,22 +70,20 @@ const MARK = '\x01';
  */
 export function buildOperation(
   cl: EasyCL,
-  template: string,
+  template: TemplateName,
   values: TemplateValues,
   code: Readonly<Record<string, string>>,
   { preamble = '', options }: OperationOptions,
   kernelNames: readonly string[],
 ): CLKernel[] {
-  const file = sourceFromFile(createRequire(import.meta.url).resolve(`easycl/kernels/${template}`));
   const pieces = new Map<string, SourceText>();
   for (const [name, text] of Object.entries({ preamble: checkString('preamble', preamble), ...code })) {
     if (text.includes('\0')) throw invalid(name, 'text with no NUL character', text);
     pieces.set(name, { text: normalizeText(text), name: `<${name}>`, folder: process.cwd() });
   }
-  const rendered = renderTemplate(file, { ...values, user: (name: string) => MARK + name + MARK }, []);
-  const sources = rendered.text
+  const sources = render(template, { ...values, user: (name: string) => MARK + name + MARK })
     .split(MARK)
-    .map((text, index) => (index % 2 ? pieces.get(text)! : { ...file, path: undefined, text }));
+    .map((text, index) => (index % 2 ? pieces.get(text)! : { text, name: template, folder: '' }));
   const program = runSteps(buildSources(cl, sources, options));
   try {
     return kernelNames.map((name) => program.kernel(name));

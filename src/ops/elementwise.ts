@@ -1,10 +1,10 @@
-import type { InputArgument } from '../easycl/arguments';
-import type { CLKernel } from '../easycl/CLKernel';
+import type { InputArgument } from '../easycl/arguments/Argument';
+import type { CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { checkOptions } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { tokenize } from '../source/tokens';
-import { roundUp } from '../source/types';
+import { checkOptions } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { roundUp } from '../layout/arithmetic';
+import { tokenize } from '../source/syntax/tokens';
 import {
   asOperation,
   buildOperation,

@@ -1,13 +1,13 @@
-import type { InputArgument } from '../easycl/arguments';
-import type { CLKernel } from '../easycl/CLKernel';
-import type { KernelParameter } from '../easycl/parameters';
-import { checkString, invalid } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { logicalLines } from '../source/lines';
-import { NUMERIC_TYPES } from '../source/types';
+import type { InputArgument } from '../easycl/arguments/Argument';
+import type { KernelParameter } from '../easycl/build/parameters';
+import type { CLKernel } from '../easycl/CLProgram';
+import { checkString, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { hostDataOf } from '../layout/elements';
+import { isList } from '../layout/scalars';
+import { NUMERIC_TYPES } from '../layout/types';
+import { logicalLines } from '../source/text/lines';
 import { CLBuffer } from '../wrappers/CLBuffer';
-import { hostDataOf } from '../wrappers/elements';
-import { isList } from '../wrappers/scalars';
 
 /** The user's parameter list, as a kernel can have it. */
 export interface ParameterList {

@@ -1,10 +1,10 @@
-import type { InputArgument } from '../easycl/arguments';
+import type { InputArgument } from '../easycl/arguments/Argument';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { describe, invalid } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { NUMERIC_TYPES, type Scalar, type ScalarName } from '../source/types';
+import { describe, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { hostDataOf, type TypedArray } from '../layout/elements';
+import { NUMERIC_TYPES, type Scalar, type ScalarName } from '../layout/types';
 import { CLBuffer } from '../wrappers/CLBuffer';
-import { hostDataOf, type TypedArray } from '../wrappers/elements';
 import { reduction } from './reduction';
 
 /** What `sum`, `min`, `max` and `dot` take. */

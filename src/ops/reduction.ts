@@ -1,10 +1,10 @@
-import type { InputArgument } from '../easycl/arguments';
-import type { CLKernel } from '../easycl/CLKernel';
+import type { InputArgument } from '../easycl/arguments/Argument';
+import type { CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { checkOptions } from '../opencl/checks';
-import type { TypeName } from '../source/types';
-import { dataViewOf, readNumeric } from '../wrappers/scalars';
-import type { FieldValue } from '../wrappers/struct';
+import { checkOptions } from '../errors/checks';
+import { dataViewOf, readNumeric } from '../layout/scalars';
+import type { FieldValue } from '../layout/struct';
+import type { TypeName } from '../layout/types';
 import {
   asOperation,
   buildOperation,

@@ -1,9 +1,9 @@
-import type { InputArgument, OutputArgument } from '../easycl/arguments';
-import type { CLKernel } from '../easycl/CLKernel';
+import type { InputArgument, OutputArgument } from '../easycl/arguments/Argument';
+import type { CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { checkOptions } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import type { TypeName } from '../source/types';
+import { checkOptions } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import type { TypeName } from '../layout/types';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import {
   asOperation,

@@ -1,9 +1,9 @@
 import type { EasyCL } from '../easycl/EasyCL';
-import type { NumericType } from '../source/types';
+import { elementOfScalar } from '../layout/elements';
+import type { NumericType } from '../layout/types';
 import { CLBuffer } from '../wrappers/CLBuffer';
-import { elementOfScalar } from '../wrappers/elements';
-import { Region } from '../wrappers/Region';
-import { Storage } from '../wrappers/Storage';
+import { Region } from '../wrappers/storage/Region';
+import { Storage } from '../wrappers/storage/Storage';
 
 /** Runs `use` with a device buffer for `length` values of `type`. Commands that it queues may outlast it. */
 export function withScratch<R>(cl: EasyCL, type: NumericType, length: number, use: (buffer: CLBuffer) => R): R {

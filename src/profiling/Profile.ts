@@ -1,5 +1,5 @@
-import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../opencl/checks';
-import type { Context } from '../opencl/Context';
+import type { Context } from '../commands/Context';
+import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { Cleanup } from '../opencl/Resource';
 import { toChromeTrace, toCsv } from './exports';
 import { Recording } from './Recording';

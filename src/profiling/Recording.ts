@@ -1,6 +1,6 @@
+import type { Activity, Recorder } from '../commands/activity';
+import type { DriverEvent } from '../commands/DriverEvent';
 import { EVENT } from '../opencl/constants';
-import type { DriverEvent } from '../opencl/DriverEvent';
-import type { Activity, Recorder } from '../opencl/Submission';
 import { Overlap } from './Overlap';
 import { Timeline } from './Timeline';
 import { type Row, Totals } from './Totals';

@@ -1,4 +1,4 @@
-import { invalid } from '../opencl/checks';
+import { invalid } from '../errors/checks';
 import { titleOf, tracksOf } from './text';
 import type { ProfileEvent } from './types';
 

@@ -1,4 +1,4 @@
-import type { TransferKind } from '../opencl/Submission';
+import type { TransferKind } from '../commands/activity';
 
 /** Times are in milliseconds throughout. */
 export interface Timing {

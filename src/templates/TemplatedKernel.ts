@@ -1,11 +1,10 @@
-import { buildSources } from '../easycl/building';
-import type { CLKernel } from '../easycl/CLKernel';
-import type { CLProgram } from '../easycl/CLProgram';
+import type { CLKernel, CLProgram } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { checkRecord } from '../opencl/checks';
+import { buildSources } from '../easycl/openProgram';
+import { checkRecord } from '../errors/checks';
 import { runSteps } from '../opencl/slowCalls';
-import { type PathLike, sourceFromFile, sourceFromString, type SourceText } from '../source/files';
-import { type BuildOptions, parseOptions } from '../source/options';
+import { type BuildOptions, parseOptions } from '../source/preprocess/options';
+import { type PathLike, sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
 import { renderTemplate, type TemplateValues } from './render';
 
 /** Builds kernels from templates. A template is code, and runs with your process's rights: use only ones that you trust. */

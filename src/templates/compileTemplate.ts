@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type { Eta } from 'eta';
 
 type Token = ReturnType<Eta['parse']>[number];
@@ -27,7 +26,8 @@ let eta: Eta | undefined;
 /** Loaded on first use: a script without templates should not pay for it. */
 function engine(): Eta {
   if (eta) return eta;
-  const loaded = createRequire(import.meta.url)('eta') as { Eta: typeof Eta };
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the one way to load it both late and at once
+  const loaded = require('./eta.js') as { Eta: typeof Eta };
   return (eta = new loaded.Eta({ autoEscape: false, autoTrim: false, autoFilter: true }));
 }
 

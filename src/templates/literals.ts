@@ -1,4 +1,4 @@
-import { describe } from '../opencl/checks';
+import { describe } from '../errors/checks';
 
 function literal(name: string, value: unknown, digitsOf: (finite: number) => string, suffix: string): string {
   if (typeof value !== 'number') throw new TypeError(`${name}() takes a number, but got ${describe(value)}`);

@@ -1,9 +1,9 @@
 import { basename, dirname } from 'node:path';
-import { checkRecord, checkString, describe } from '../opencl/checks';
-import { EasyCLError, messageOf } from '../opencl/errors';
-import { normalizeText } from '../source/decode';
-import { findFile, readTextFile, type SourceText } from '../source/files';
-import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/limits';
+import { checkRecord, checkString, describe } from '../errors/checks';
+import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import { normalizeText } from '../source/text/decode';
+import { findFile, readTextFile, type SourceText } from '../source/text/files';
+import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/text/limits';
 import { bracesToEta, LuaBlock } from './braces';
 import { type CompiledTemplate, compileTemplate, type Output, type Tag } from './compileTemplate';
 import { doubleLiteral, floatLiteral } from './literals';

@@ -1,7 +1,7 @@
 import type { EntryMetadata } from '../cache/entry';
 import { tuningKey } from '../cache/keys';
-import type { Builder } from '../easycl/Builder';
-import { EasyCLError } from '../opencl/errors';
+import type { Builder } from '../easycl/build/Builder';
+import { EasyCLError } from '../errors/EasyCLError';
 import { spell } from './space';
 import type { Subject } from './subject';
 import type { Trial, Variant } from './types';

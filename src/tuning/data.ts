@@ -1,9 +1,9 @@
-import { invalid } from '../opencl/checks';
-import { uint8ViewOf } from '../wrappers/bytes';
+import { invalid } from '../errors/checks';
+import { uint8ViewOf } from '../layout/bytes';
+import { hostDataOf } from '../layout/elements';
+import { isList } from '../layout/scalars';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import { CLWrapper } from '../wrappers/CLWrapper';
-import { hostDataOf } from '../wrappers/elements';
-import { isList } from '../wrappers/scalars';
 
 /** The user's data during tuning: saving it, putting it back, and comparing it with the reference. */
 

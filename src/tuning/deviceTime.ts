@@ -1,6 +1,6 @@
-import { CLEvent } from '../opencl/CLEvent';
-import type { Context } from '../opencl/Context';
-import { EasyCLError } from '../opencl/errors';
+import { CLEvent } from '../commands/CLEvent';
+import type { Context } from '../commands/Context';
+import { EasyCLError } from '../errors/EasyCLError';
 import { Recording } from '../profiling/Recording';
 
 /** The milliseconds that the kernels of `launch` take on the device. The user's own profile does not see them. */

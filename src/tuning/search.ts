@@ -1,7 +1,7 @@
-import type { CLKernel } from '../easycl/CLKernel';
-import { invalid } from '../opencl/checks';
-import type { Context } from '../opencl/Context';
-import { EasyCLError } from '../opencl/errors';
+import type { Context } from '../commands/Context';
+import type { CLKernel } from '../easycl/CLProgram';
+import { invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
 import { formatTime } from '../profiling/text';
 import { firstDifference, save } from './data';
 import { deviceTime } from './deviceTime';

@@ -1,6 +1,6 @@
-import { checkRecord, invalid } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
-import { greatestCommonDivisor } from '../source/types';
+import { checkRecord, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { greatestCommonDivisor } from '../layout/arithmetic';
 import type { Choices, TuneOptions, Variant } from './types';
 
 const MAX_VARIANTS = 100_000;

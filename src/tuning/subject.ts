@@ -1,14 +1,13 @@
-import { buildSources } from '../easycl/building';
-import { CLKernel } from '../easycl/CLKernel';
+import { TranslationUnit } from '../easycl/build/TranslationUnit';
+import { CLKernel } from '../easycl/CLProgram';
 import type { EasyCL } from '../easycl/EasyCL';
-import { Unit } from '../easycl/Unit';
-import { checkString } from '../opencl/checks';
-import { EasyCLError } from '../opencl/errors';
+import { buildSources } from '../easycl/openProgram';
+import { checkString } from '../errors/checks';
+import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
 import { runSteps } from '../opencl/slowCalls';
-import { sourceFromFile, sourceFromString, type SourceText } from '../source/files';
-import { type BuildSettings, parseOptions, settingsOf } from '../source/options';
+import { type BuildSettings, parseOptions, settingsOf } from '../source/preprocess/options';
+import { sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
 import { renderTemplate } from '../templates/render';
-import { wrongContextError } from '../wrappers/DeviceObject';
 import type { TuneOptions, Variant } from './types';
 
 /** What is tuned: a source that each variant builds anew, or one built kernel. */
@@ -47,7 +46,7 @@ function sourceSubject(
     identity: [text.text, prelude, flags],
     inputsOf(variant) {
       const [sources, options] = prepare(variant);
-      return new Unit(sources, parseOptions(options)).inputs;
+      return new TranslationUnit(sources, parseOptions(options)).inputs;
     },
     borrow(variant, use) {
       const [sources, options] = prepare(variant);

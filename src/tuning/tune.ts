@@ -1,6 +1,6 @@
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { checkCount, checkOptions, checkString, invalid } from '../opencl/checks';
-import type { DefineValue } from '../source/options';
+import { checkCount, checkOptions, checkString, invalid } from '../errors/checks';
+import type { DefineValue } from '../source/preprocess/options';
 import { search } from './search';
 import { variantsOf } from './space';
 import { StoredResult } from './StoredResult';

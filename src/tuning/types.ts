@@ -1,8 +1,8 @@
-import type { CLKernel } from '../easycl/CLKernel';
-import type { PathLike } from '../source/files';
-import type { BuildOptions, DefineValue } from '../source/options';
+import type { CLKernel } from '../easycl/CLProgram';
+import type { HostArray, TypedArray } from '../layout/elements';
+import type { BuildOptions, DefineValue } from '../source/preprocess/options';
+import type { PathLike } from '../source/text/files';
 import type { CLBuffer } from '../wrappers/CLBuffer';
-import type { HostArray, TypedArray } from '../wrappers/elements';
 
 export type LocalSize = number | readonly number[];
 export type Choices<Value> = Readonly<Record<string, readonly Value[]>>;

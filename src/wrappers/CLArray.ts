@@ -1,11 +1,12 @@
-import { checkIndex, invalid } from '../opencl/checks';
-import type { CommandOptions } from '../opencl/CLQueue';
-import { byteRange, uint8ViewOf } from './bytes';
+import type { CommandOptions } from '../commands/CLQueue';
+import { checkIndex, invalid } from '../errors/checks';
+import { Mismatch } from '../errors/Mismatch';
+import { byteRange, uint8ViewOf } from '../layout/bytes';
+import { type ElementInput, type ElementOf, encodeElements, type HostArray } from '../layout/elements';
+import { toScalar } from '../layout/scalars';
+import { StructArray, type StructInput } from '../layout/struct';
 import { CLBuffer, type Values } from './CLBuffer';
-import { type ElementInput, type ElementOf, encodeElements, type HostArray } from './elements';
-import { scoped } from './scope';
-import { Mismatch, toScalar } from './scalars';
-import { StructArray, type StructInput } from './struct';
+import { scoped } from './storage/scope';
 
 /** An array that lives on both sides, and moves its data only when the side that needs it is out of date. */
 export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {

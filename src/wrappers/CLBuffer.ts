@@ -1,18 +1,21 @@
-import type { EasyCL } from '../easycl/EasyCL';
-import { checkOptions, checkString, invalid } from '../opencl/checks';
-import { CLEvent } from '../opencl/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../opencl/CLQueue';
-import type { Submission } from '../opencl/Submission';
-import { allocateBytes } from './bytes';
-import * as commands from './commands';
-import type { ElementInput, HostArray, RawBytes } from './elements';
-import { type MapOptions, withMapped } from './mapping';
-import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './rect';
-import type { Region } from './Region';
-import type { Access } from './Storage';
+import { CLEvent } from '../commands/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
+import type { Submission } from '../commands/Submission';
+import { checkOptions, checkString, invalid } from '../errors/checks';
+import { allocateBytes } from '../layout/bytes';
+import type { ElementInput, HostArray, RawBytes } from '../layout/elements';
+import * as commands from './storage/access';
+import { type MapOptions, withMapped } from './storage/mapping';
+import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './storage/rect';
+import type { Region } from './storage/Region';
+import type { Access } from './storage/Storage';
 
 /** Values for a buffer of `T`: an array of that type, plain values, or raw bytes. */
 export type Values<T> = T | ArrayLike<ElementInput<T>> | RawBytes;
+
+/** Types from the layers above, which fill them in: no import may point up. It is exported only for that. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface UpperTypes {}
 
 /** Typed data on the device, with no copy on the host. `CLWrapper` and `CLArray` add one. Offsets count elements. */
 export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
@@ -44,8 +47,8 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return this.region.storage.access;
   }
 
-  getCl(): EasyCL {
-    return this.region.owner as EasyCL;
+  getCl(): UpperTypes['facade'] {
+    return this.region.owner as UpperTypes['facade'];
   }
 
   isOnDevice(): boolean {

@@ -1,25 +1,27 @@
+import type { TransferKind } from '../commands/activity';
+import { COMMAND_OPTIONS, type CommandOptions, type ContextOwner, submit } from '../commands/CLQueue';
+import type { Context } from '../commands/Context';
+import { checkAllocation, Memory } from '../commands/Memory';
+import type { Submission } from '../commands/Submission';
+import { checkCount, checkOptions } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { located } from '../errors/Mismatch';
+import { allocateBytes } from '../layout/bytes';
+import { encodeElements, isSameElement, type RawBytes, type TypedArray } from '../layout/elements';
+import { writeNumeric } from '../layout/scalars';
+import { NUMERIC_TYPES } from '../layout/types';
 import { api } from '../opencl/api';
-import { checkCount, checkOptions } from '../opencl/checks';
-import { COMMAND_OPTIONS, type CommandOptions, type ContextOwner, submit } from '../opencl/CLQueue';
 import { DEVICE, MEM } from '../opencl/constants';
-import type { Context } from '../opencl/Context';
 import { deviceProperties } from '../opencl/devices';
-import { EasyCLError } from '../opencl/errors';
 import { words } from '../opencl/handles';
-import { checkAllocation, Memory } from '../opencl/Memory';
-import type { Submission, TransferKind } from '../opencl/Submission';
-import { NUMERIC_TYPES } from '../source/types';
-import { allocateBytes } from './bytes';
 import { type CLBuffer, regionOf } from './CLBuffer';
 import { checkImageSupport } from './CLSampler';
 import { DeviceObject } from './DeviceObject';
-import { encodeElements, isSameElement, type RawBytes, type TypedArray } from './elements';
-import { type ImageFormat, pixelFormat, type PixelFormat } from './imageFormats';
-import type { Range } from './Ranges';
-import { readTriple, type Triple } from './rect';
-import type { Region } from './Region';
-import { located, writeNumeric } from './scalars';
-import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './Storage';
+import { type ImageFormat, type PixelFormat, pixelFormat } from './imageFormats';
+import type { Range } from './storage/Ranges';
+import { readTriple, type Triple } from './storage/rect';
+import type { Region } from './storage/Region';
+import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './storage/Storage';
 
 /** With `height` the image is 2D, and with `depth` too it is 3D. */
 export interface ImageOptions extends BufferOptions {

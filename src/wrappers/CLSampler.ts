@@ -1,8 +1,8 @@
+import type { ContextOwner } from '../commands/CLQueue';
+import type { Context } from '../commands/Context';
+import { checkChoice, checkOptions } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
 import { api } from '../opencl/api';
-import { checkChoice, checkOptions } from '../opencl/checks';
-import type { ContextOwner } from '../opencl/CLQueue';
-import type { Context } from '../opencl/Context';
-import { EasyCLError } from '../opencl/errors';
 import type { SamplerHandle } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
 import { create } from '../opencl/status';

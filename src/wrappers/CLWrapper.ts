@@ -1,10 +1,10 @@
-import type { CLEvent } from '../opencl/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions } from '../opencl/CLQueue';
-import type { Submission } from '../opencl/Submission';
-import { byteRange, detachedError } from './bytes';
+import type { CLEvent } from '../commands/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import type { Submission } from '../commands/Submission';
+import { byteRange, detachedError } from '../layout/bytes';
+import { type HostArray, hostDataOf } from '../layout/elements';
 import { CLBuffer } from './CLBuffer';
-import { type HostArray, hostDataOf } from './elements';
-import type { Region } from './Region';
+import type { Region } from './storage/Region';
 
 /** Which elements to copy, and where and when. Without `offset` and `count`, it is all of them. */
 export interface CopyOptions extends CommandOptions {

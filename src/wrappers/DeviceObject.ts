@@ -1,14 +1,6 @@
-import type { ContextOwner } from '../opencl/CLQueue';
-import { disposedError, EasyCLError } from '../opencl/errors';
+import type { ContextOwner } from '../commands/CLQueue';
+import { disposedError, wrongContextError } from '../errors/EasyCLError';
 import type { Resource } from '../opencl/Resource';
-
-/** @internal */
-export function wrongContextError(what: string): EasyCLError {
-  return new EasyCLError(
-    'WRONG_CONTEXT',
-    `${what} belongs to another EasyCL. Make one with this EasyCL, and copy any data through the host.`,
-  );
-}
 
 /** @internal A driver object that can be a kernel's argument. */
 export type HandleResource = Resource & { readonly handle: number };

@@ -1,20 +1,20 @@
+import type { ContextOwner } from '../commands/CLQueue';
+import { Memory } from '../commands/Memory';
+import { checkCount, checkOptions, invalid } from '../errors/checks';
+import { wrongContextError } from '../errors/EasyCLError';
+import { allocateBytes, uint8ViewOf } from '../layout/bytes';
+import { type Element, elementOfType, type HostArray, hostDataOf } from '../layout/elements';
 import { api } from '../opencl/api';
-import { checkCount, checkOptions, invalid } from '../opencl/checks';
-import type { ContextOwner } from '../opencl/CLQueue';
 import { MEM } from '../opencl/constants';
 import type { MemoryHandle } from '../opencl/handles';
 import { Info } from '../opencl/info';
-import { Memory } from '../opencl/Memory';
 import { check } from '../opencl/status';
-import { allocateBytes, uint8ViewOf } from './bytes';
 import { CLArray } from './CLArray';
 import { CLBuffer } from './CLBuffer';
 import { CLWrapper } from './CLWrapper';
-import { wrongContextError } from './DeviceObject';
-import { type Element, elementOfType, type HostArray, hostDataOf } from './elements';
-import { pinnedBytes } from './mapping';
-import { Region } from './Region';
-import { type BufferOptions, Contents, Storage } from './Storage';
+import { pinnedBytes } from './storage/mapping';
+import { Region } from './storage/Region';
+import { type BufferOptions, Contents, Storage } from './storage/Storage';
 
 function storageFor(
   where: string,

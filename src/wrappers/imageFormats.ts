@@ -1,9 +1,9 @@
+import type { Context } from '../commands/Context';
+import { EasyCLError } from '../errors/EasyCLError';
+import { type Element, elementOfScalar } from '../layout/elements';
+import { NUMERIC_TYPES } from '../layout/types';
 import { api } from '../opencl/api';
-import type { Context } from '../opencl/Context';
-import { EasyCLError } from '../opencl/errors';
 import { check } from '../opencl/status';
-import { NUMERIC_TYPES } from '../source/types';
-import { type Element, elementOfScalar } from './elements';
 
 /** Each order's number in OpenCL, and its channels. */
 const ORDERS = {

@@ -1,0 +1,149 @@
+import { checkOptions, invalid } from '../errors/checks';
+import { disposedError, EasyCLError } from '../errors/EasyCLError';
+import { api } from '../opencl/api';
+import { CLEvent } from './CLEvent';
+import type { Context } from './Context';
+import type { DriverEvent } from './DriverEvent';
+import type { DriverQueue } from './DriverQueue';
+import type { Memory } from './Memory';
+import { Submission } from './Submission';
+
+/** Where and when a command runs. */
+export interface CommandOptions {
+  /** The queue; `cl.queue` unless given. */
+  readonly queue?: CLQueue;
+  /** Work that must be done first. Work on the same buffers is waited for without this. */
+  readonly after?: CLEvent | readonly CLEvent[];
+}
+
+/** @internal The object whose collection closes a context. Whatever uses the context holds on to it. */
+export interface ContextOwner {
+  readonly context: Context;
+}
+
+/** @internal */
+export const COMMAND_OPTIONS = ['queue', 'after'];
+
+/** A stream of commands. Commands on different queues may overlap. */
+export class CLQueue implements Disposable {
+  /** @internal */
+  readonly owner: ContextOwner;
+  /** @internal */
+  readonly queue: DriverQueue;
+
+  /** @internal */
+  constructor(owner: ContextOwner, queue: DriverQueue) {
+    this.owner = owner;
+    this.queue = queue;
+  }
+
+  get name(): string {
+    return this.queue.name;
+  }
+
+  /** Whether commands that share no buffer may run in any order. */
+  get outOfOrder(): boolean {
+    return this.queue.outOfOrder;
+  }
+
+  /** Blocks until all commands of this queue are done. */
+  finish(): void {
+    this.#open().finish();
+  }
+
+  /** An event for all commands so far, or, with `after`, for those events. It holds nothing up. */
+  marker(options: Pick<CommandOptions, 'after'> = {}): CLEvent {
+    return this.#synchronize('marker', 'clEnqueueMarkerWithWaitList', options);
+  }
+
+  /** A marker that later commands of this queue wait for. */
+  barrier(options: Pick<CommandOptions, 'after'> = {}): CLEvent {
+    return this.#synchronize('barrier', 'clEnqueueBarrierWithWaitList', options);
+  }
+
+  /** The `cl_command_queue`, for other libraries. It stays this object's to release. */
+  getHandle(): bigint {
+    return BigInt(this.#open().handle);
+  }
+
+  /** Waits for the queue's commands and frees it. The default queue goes only with its `EasyCL`. */
+  dispose(): void {
+    if (this.queue !== this.owner.context.queue) this.queue.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  #open(): DriverQueue {
+    return queueOf(this.owner.context, 'queue', this);
+  }
+
+  #synchronize(where: string, call: SyncCall, options: CommandOptions): CLEvent {
+    return CLEvent.attempt(() => {
+      checkOptions(where, options, ['after']);
+      return submitAsync(this.owner, where, { ...options, queue: this }, (submission) => synchronize(submission, call));
+    });
+  }
+}
+
+type SyncCall = 'clEnqueueMarkerWithWaitList' | 'clEnqueueBarrierWithWaitList';
+
+/** @internal Enqueues a marker or a barrier, which counts as a write to `writes`. */
+export function synchronize(submission: Submission, call: SyncCall, writes: readonly Memory[] = []): void {
+  submission.enqueue({ call, writes, issue: (queue, ...wait) => api[call](queue, ...wait) });
+}
+
+function queueOf(context: Context, where: string, chosen: unknown): DriverQueue {
+  context.assertOpen();
+  if (chosen === undefined) return context.queue;
+  if (!(chosen instanceof CLQueue)) throw invalid(`${where}: queue`, 'a queue from cl.newQueue()', chosen);
+  if (chosen.owner.context !== context) {
+    throw new EasyCLError('WRONG_CONTEXT', `${where}: the queue belongs to another EasyCL. Use one from this EasyCL.`);
+  }
+  if (chosen.queue.released) throw disposedError(`The queue "${chosen.name}"`);
+  return chosen.queue;
+}
+
+const NO_EVENTS: readonly DriverEvent[] = [];
+
+function eventsOf(context: Context, where: string, after: unknown): readonly DriverEvent[] {
+  if (after === undefined) return NO_EVENTS;
+  return (Array.isArray(after) ? after : [after]).flatMap((event) => {
+    if (event instanceof CLEvent) return event.dependency(context, where) ?? [];
+    throw invalid(`${where}: after`, 'a CLEvent or an array of them (await any other promise first)', event);
+  });
+}
+
+/** @internal Runs the commands that `fill` enqueues, and waits for them if they use host memory. */
+export function submit<T>(
+  { context }: ContextOwner,
+  where: string,
+  options: CommandOptions | undefined,
+  fill: (submission: Submission) => T,
+): T {
+  return Submission.run(
+    context,
+    queueOf(context, where, options?.queue),
+    eventsOf(context, where, options?.after),
+    fill,
+  );
+}
+
+/** @internal Starts the commands that `fill` enqueues. */
+export function submitAsync(
+  owner: ContextOwner,
+  where: string,
+  options: CommandOptions | undefined,
+  fill: (submission: Submission) => void,
+): CLEvent {
+  const { context } = owner;
+  const queue = queueOf(context, where, options?.queue);
+  const started = Submission.start(context, queue, eventsOf(context, where, options?.after), (submission) => {
+    // Collecting the owner would close the context, which blocks until this work is done.
+    submission.onEnd(() => owner);
+    fill(submission);
+    if (!submission.last && submission.isOrdered) synchronize(submission, 'clEnqueueMarkerWithWaitList');
+  });
+  return CLEvent.watching(started);
+}

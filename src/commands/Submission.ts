@@ -1,0 +1,177 @@
+import { EasyCLError } from '../errors/EasyCLError';
+import { type EventHandle, getWord, words } from '../opencl/handles';
+import { check, DriverError } from '../opencl/status';
+import type { Activity, Recorder } from './activity';
+import type { Context } from './Context';
+import { DriverEvent } from './DriverEvent';
+import type { DriverQueue, EnqueueCall } from './DriverQueue';
+import type { Memory } from './Memory';
+
+/** A call that enqueues, with the memory that it touches. */
+export interface Command extends EnqueueCall {
+  readonly reads?: readonly Memory[];
+  readonly writes?: readonly Memory[];
+  readonly activity?: Activity | undefined;
+}
+
+const NONE: readonly never[] = [];
+const eventOut = new Uint32Array(2);
+
+const waitFor = (submission: Submission): void => submission.wait();
+
+/** The commands of one user call, run in order on one queue, and what must live until they are done. */
+export class Submission {
+  private events: DriverEvent[] | undefined;
+  private readonly recorder: Recorder | undefined;
+  private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
+  private cleanups: ((failed: boolean) => void)[] | undefined;
+  /** The host memory that commands read or write. Holding it here keeps it from the collector. */
+  borrowed: ArrayBufferView[] | undefined;
+
+  private constructor(
+    readonly context: Context,
+    readonly queue: DriverQueue,
+    private readonly after: readonly DriverEvent[],
+    readonly isAsync: boolean,
+  ) {
+    this.recorder = context.recorder;
+  }
+
+  /** Runs `fill`, and waits for its commands only if they use host memory. */
+  static run<T>(
+    context: Context,
+    queue: DriverQueue,
+    after: readonly DriverEvent[],
+    fill: (submission: Submission) => T,
+  ): T {
+    const submission = new Submission(context, queue, after, false);
+    const result = submission.guard(fill);
+    if (submission.borrowed) submission.guard(waitFor);
+    submission.report();
+    submission.end(false);
+    return result;
+  }
+
+  /** Runs `fill` without waiting. The result must be given to `CLEvent.watching`, which ends it. */
+  static start(
+    context: Context,
+    queue: DriverQueue,
+    after: readonly DriverEvent[],
+    fill: (submission: Submission) => void,
+  ): Submission {
+    const submission = new Submission(context, queue, after, true);
+    submission.guard(() => {
+      fill(submission);
+      queue.flush();
+    });
+    submission.report();
+    return submission;
+  }
+
+  get last(): DriverEvent | undefined {
+    return this.events?.at(-1);
+  }
+
+  /** Whether earlier work was named in `after`. */
+  get isOrdered(): boolean {
+    return this.after.length > 0;
+  }
+
+  /** Declares host memory that the following commands use. */
+  borrow(bytes: ArrayBufferView): void {
+    if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
+      throw new EasyCLError(
+        'INVALID_VALUE',
+        'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.',
+      );
+    }
+    (this.borrowed ??= []).push(bytes);
+  }
+
+  /** Runs `cleanup` when the submission ends: after its commands if it is waited for, else once they are queued. */
+  onEnd(cleanup: (failed: boolean) => void): void {
+    (this.cleanups ??= []).push(cleanup);
+  }
+
+  enqueue(command: Command): void {
+    const { queue } = this;
+    const { tracksHazards } = this.context;
+    const waits = tracksHazards || this.isOrdered ? this.waitsOf(command) : NONE;
+    const waitList = waits.length > 0 ? words(waits) : null;
+    const out = this.isAsync || this.borrowed || tracksHazards || this.recorder ? eventOut : null;
+
+    const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
+    queue.issue(command, waits.length, waitList, out);
+    if (!out) return;
+
+    const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
+    if (this.events) this.events.push(event);
+    else this.events = [event];
+    if (tracksHazards) {
+      for (const memory of command.reads ?? NONE) memory.hazards.recordRead(event);
+      for (const memory of command.writes ?? NONE) memory.hazards.recordWrite(event);
+    }
+    if (this.recorder && command.activity) {
+      const previous = this.activities?.at(-1);
+      if (previous?.[0] === command.activity) previous[1].push(event);
+      else if (previous) this.activities!.push([command.activity, [event], queuedAt]);
+      else this.activities = [[command.activity, [event], queuedAt]];
+    }
+  }
+
+  /** Blocks until the commands so far are done, and throws if one failed. */
+  wait(): void {
+    const { last } = this;
+    if (!last) return;
+    const status = last.wait();
+    const failure = this.failure();
+    if (failure) throw failure;
+    check('clWaitForEvents', status);
+  }
+
+  /** The first command that failed. `lastState` is the last command's state, where the caller has read it. */
+  failure(lastState?: number): DriverError | undefined {
+    for (const event of this.events ?? NONE) {
+      const state = (event === this.last ? lastState : undefined) ?? event.state();
+      if (state < 0) return new DriverError(event.call, state);
+    }
+    return undefined;
+  }
+
+  end(failed: boolean): void {
+    for (const event of this.events ?? NONE) event.release();
+    for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
+  }
+
+  private guard<T>(step: (submission: Submission) => T): T {
+    try {
+      return step(this);
+    } catch (error) {
+      // Commands already queued may still be using the caller's arrays.
+      if (this.borrowed && this.last && !this.queue.released) this.queue.drain();
+      this.end(true);
+      throw error;
+    }
+  }
+
+  private report(): void {
+    for (const [activity, events, queuedAt] of this.activities ?? NONE) {
+      for (const event of events) event.retain();
+      this.recorder!.record(activity, events, queuedAt);
+    }
+  }
+
+  private waitsOf(command: Command): EventHandle[] {
+    const { last, queue } = this;
+    const waits = new Set(last ? [last] : this.after);
+    for (const memory of command.reads ?? NONE) memory.hazards.collect(false, waits);
+    for (const memory of command.writes ?? NONE) memory.hazards.collect(true, waits);
+    const handles: EventHandle[] = [];
+    for (const event of waits) {
+      // A command may wait for another queue's event only once that queue has been flushed.
+      if (event.queue !== queue) event.queue.flush();
+      if (event.queue !== queue || queue.outOfOrder) handles.push(event.handle);
+    }
+    return handles;
+  }
+}

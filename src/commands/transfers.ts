@@ -1,0 +1,92 @@
+import { api } from '../opencl/api';
+import { MEM } from '../opencl/constants';
+import { Memory } from './Memory';
+import type { Submission } from './Submission';
+
+/** Commands that move a run of bytes. Offsets and sizes are in bytes, and the caller has checked them. */
+
+const LARGEST_PATTERN = 128;
+const ZEROS = new Uint8Array(LARGEST_PATTERN);
+
+export function writeBuffer(submission: Submission, target: Memory, offset: number, host: ArrayBufferView): void {
+  const bytes = host.byteLength;
+  if (bytes === 0) return;
+  submission.borrow(host);
+  submission.enqueue({
+    call: 'clEnqueueWriteBuffer',
+    writes: [target],
+    activity: { kind: 'toDevice', name: target.name, bytes },
+    issue: (queue, ...wait) => api.clEnqueueWriteBuffer(queue, target.handle, 0, offset, bytes, host, ...wait),
+  });
+}
+
+/** `moves` is false for a buffer made over `host` itself, where the read only makes the device's writes visible. */
+export function readBuffer(
+  submission: Submission,
+  source: Memory,
+  offset: number,
+  host: ArrayBufferView,
+  moves = true,
+): void {
+  const bytes = host.byteLength;
+  if (bytes === 0) return;
+  submission.borrow(host);
+  submission.enqueue({
+    call: 'clEnqueueReadBuffer',
+    reads: [source],
+    activity: moves ? { kind: 'toHost', name: source.name, bytes } : undefined,
+    issue: (queue, ...wait) => api.clEnqueueReadBuffer(queue, source.handle, 0, offset, bytes, host, ...wait),
+  });
+}
+
+export function copyBuffer(
+  submission: Submission,
+  [source, from]: [Memory, number],
+  [target, to]: [Memory, number],
+  bytes: number,
+  activity = { kind: 'copy' as 'copy' | 'fill', name: target.name, bytes },
+): void {
+  if (bytes === 0) return;
+  submission.enqueue({
+    call: 'clEnqueueCopyBuffer',
+    reads: [source],
+    writes: [target],
+    activity,
+    issue: (queue, ...wait) => api.clEnqueueCopyBuffer(queue, source.handle, target.handle, from, to, bytes, ...wait),
+  });
+}
+
+/** Repeats `pattern`, whose length divides `bytes`. */
+export function fillBuffer(
+  submission: Submission,
+  target: Memory,
+  offset: number,
+  bytes: number,
+  pattern: Uint8Array,
+): void {
+  if (bytes === 0) return;
+  const size = pattern.length;
+  const activity = { kind: 'fill' as const, name: target.name, bytes };
+  if (LARGEST_PATTERN % size === 0 && offset % size === 0) {
+    submission.enqueue({
+      call: 'clEnqueueFillBuffer',
+      writes: [target],
+      activity,
+      issue: (queue, ...wait) => api.clEnqueueFillBuffer(queue, target.handle, pattern, size, offset, bytes, ...wait),
+    });
+    return;
+  }
+  // OpenCL fills only with aligned powers of two. Any other pattern is placed once and then doubled.
+  const seed = Memory.buffer(target.context, MEM.READ_ONLY | MEM.COPY_HOST_PTR, size, pattern);
+  submission.onEnd(() => seed.release());
+  copyBuffer(submission, [seed, 0], [target, offset], size, activity);
+  for (let done = size; done < bytes; done *= 2) {
+    copyBuffer(submission, [target, offset], [target, offset + done], Math.min(done, bytes - done), activity);
+  }
+}
+
+export function zeroBuffer(submission: Submission, target: Memory): void {
+  let size = 8;
+  while (target.byteLength % size !== 0) size /= 2;
+  fillBuffer(submission, target, 0, target.byteLength, ZEROS.subarray(0, size));
+}

@@ -1,0 +1,32 @@
+import { disposedError } from '../errors/EasyCLError';
+import type { Executable } from './build/Executable';
+
+/** What programs and kernels share: one hold on a built program, which is freed when its last user is disposed. */
+export abstract class ProgramHolder implements Disposable {
+  /** @internal */
+  readonly executable: Executable;
+  readonly #what: string;
+  #disposed = false;
+
+  /** @internal */
+  constructor(executable: Executable, what: string) {
+    this.executable = executable.hold();
+    this.#what = what;
+  }
+
+  /** Launches that are already queued still run, and kernels that were made from a program keep working. */
+  dispose(): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    this.executable.drop();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal */
+  protected assertAlive(): void {
+    if (this.#disposed || this.executable.context.released) throw disposedError(this.#what);
+  }
+}

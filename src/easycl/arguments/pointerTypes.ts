@@ -1,0 +1,58 @@
+import { describe, withArticle } from '../../errors/checks';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { Mismatch } from '../../errors/Mismatch';
+import type { Element } from '../../layout/elements';
+import type { DeviceInfo } from '../../opencl/devices';
+import type { Slot } from './Argument';
+
+/** Which arrays may stand behind a pointer parameter. */
+
+function fits({ parameter, numeric }: Slot, { scalar, struct }: Element): boolean {
+  if ((!scalar && !struct) || parameter.kind === 'unknown' || parameter.typeName === 'void') return true;
+  if (!numeric) return struct !== undefined;
+  const wanted = numeric.scalar;
+  if (wanted.name === 'half') return scalar?.name === 'half' || scalar?.name === 'ushort';
+  return scalar?.size === wanted.size && (scalar.kind === 'float') === (wanted.kind === 'float');
+}
+
+/** What to pass for this pointer, as a sentence without its end. */
+export function pointerAdvice({ parameter, numeric }: Slot): string {
+  if (numeric?.scalar.name === 'half') return 'Pass a Uint16Array or a Float16Array';
+  if (numeric) return `Pass ${withArticle(numeric.scalar.arrayName)}`;
+  if (parameter.kind === 'unknown' || parameter.typeName === 'void') return 'Pass a typed array';
+  return `Pass an array from struct({ ... }).array() that matches ${parameter.typeName}, or raw bytes in a DataView`;
+}
+
+export function checkStructSize({ parameter }: Slot, size: number): void {
+  if (parameter.size === undefined || parameter.size === size) return;
+  throw new Mismatch(
+    'ARGUMENT_TYPE',
+    `a struct of ${size} bytes, but the compiler's ${parameter.typeName} has ${parameter.size}`,
+    "Match its fields and its packing, or write the kernel's typedef with declaration().",
+  );
+}
+
+/** `holder` is the device buffer that has the elements; a host array has none. */
+export function checkElements(slot: Slot, element: Element, byteLength: number, holder?: object): void {
+  const { parameter, numeric } = slot;
+  if (!fits(slot, element)) {
+    const got = holder ? `${describe(holder)} of ${element.name}` : withArticle(element.name);
+    const width = numeric && numeric.width > 1 ? numeric.width : '';
+    const otherwise =
+      numeric && element.scalar ? `, or declare ${parameter.name} as ${element.scalar.name}${width}` : '';
+    throw new Mismatch('ARGUMENT_TYPE', got, `${pointerAdvice(slot)}${otherwise}.`);
+  }
+  if (element.struct) checkStructSize(slot, element.size);
+  if (parameter.size && byteLength % parameter.size !== 0) {
+    const unit = element.scalar ? 'elements' : 'bytes';
+    const padding = numeric?.width === 3 ? `: a ${numeric.name} is padded to the size of 4` : '';
+    const advice = `Pass a multiple of ${parameter.size / element.size}${padding}.`;
+    throw new Mismatch('ARGUMENT_TYPE', `${byteLength / element.size} ${unit}`, advice);
+  }
+}
+
+export function checkConstantSize({ parameter, where }: Slot, bytes: number, device: DeviceInfo): void {
+  if (bytes <= device.maxConstantBufferSize || parameter.addressSpace !== 'constant') return;
+  const limit = `${device.name} allows ${device.maxConstantBufferSize} in constant memory`;
+  throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
+}

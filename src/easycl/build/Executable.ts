@@ -1,0 +1,83 @@
+import type { Entry, EntryMetadata } from '../../cache/entry';
+import type { Context } from '../../commands/Context';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { api } from '../../opencl/api';
+import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
+import { createKernel } from '../../opencl/kernels';
+import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
+import { Cleanup } from '../../opencl/Resource';
+import { slow, type Steps } from '../../opencl/slowCalls';
+import { check } from '../../opencl/status';
+import type { KernelDescription } from './parameters';
+
+/** All that is known of a program besides its binary. */
+export interface ProgramDescription {
+  readonly name: string;
+  /** The options that the driver was given. */
+  readonly flags: string;
+  readonly buildLog: string;
+  readonly isBuiltIn?: true;
+  readonly kernels: readonly KernelDescription[];
+}
+
+export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
+
+/**
+ * A built program and its driver kernels, shared by every `CLProgram` and `CLKernel` made from it. Each launch brings
+ * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
+ */
+export class Executable {
+  private readonly handles: KernelHandle[] = [];
+  private readonly cleanup: Cleanup;
+  private holders = 0;
+
+  static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
+    const { name, flags, buildLog, kernels } = metadata;
+    const handle = programFromBinary(context, binary);
+    yield* releasingOnFailure(handle, buildBinary(handle, flags));
+    return new Executable(context, handle, { name, flags, buildLog, kernels });
+  }
+
+  constructor(
+    readonly context: Context,
+    readonly handle: ProgramHandle,
+    readonly description: ProgramDescription,
+  ) {
+    this.cleanup = new Cleanup(context.resources, releaser(handle, this.handles)).ownedBy(this);
+  }
+
+  hold(): this {
+    this.holders++;
+    return this;
+  }
+
+  drop(): void {
+    if (--this.holders === 0) this.cleanup.release();
+  }
+
+  /** A new driver kernel, which is released with the program. */
+  createKernel(name: string): [KernelHandle, KernelDescription] {
+    const { kernels, name: program } = this.description;
+    const description = kernels.find((candidate) => candidate.name === name);
+    if (!description) {
+      const names = kernels.map((candidate) => candidate.name).join(', ');
+      const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
+      throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
+    }
+    const handle = createKernel(this.handle, description.symbol ?? name);
+    this.handles.push(handle);
+    return [handle, description];
+  }
+}
+
+function* buildBinary(handle: ProgramHandle, flags: string): Steps<void> {
+  check('clBuildProgram', yield slow('clBuildProgram', handle, 0, null, flags, null, null));
+}
+
+/** A function of its own, so that the closure cannot hold the executable and keep it from the collector. */
+function releaser(program: ProgramHandle, kernels: readonly KernelHandle[]): () => void {
+  return () => {
+    for (const kernel of kernels) api.clReleaseKernel(kernel);
+    api.clReleaseProgram(program);
+  };
+}

@@ -1,0 +1,91 @@
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Context } from '../../commands/Context';
+import { STATUS } from '../../opencl/constants';
+import type { ProgramHandle } from '../../opencl/handles';
+import { buildLogOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
+import { PAUSE, slow, type Steps } from '../../opencl/slowCalls';
+import { check, statusName } from '../../opencl/status';
+import { inlineIncludes } from '../../source/preprocess/includes';
+import type { ParsedOptions } from '../../source/preprocess/options';
+import { mapLog, parseDiagnostics } from '../../source/text/diagnostics';
+import type { SourceText } from '../../source/text/files';
+import type { InlinedSource } from '../../source/text/InlinedSource';
+import { BuildError } from './BuildError';
+
+const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
+const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
+
+export interface Compiled {
+  readonly handle: ProgramHandle;
+  readonly log: string;
+}
+
+/** One translation unit: source with its includes inlined, and its options. */
+export class TranslationUnit {
+  readonly name: string;
+  readonly source: InlinedSource;
+  readonly flags: string;
+
+  constructor(sources: readonly SourceText[], options: ParsedOptions) {
+    const names = [...new Set(sources.map(({ name }) => name))];
+    // The pieces that an operation takes from its caller are not worth listing.
+    this.name = names.filter((name, index) => index === 0 || !name.startsWith('<')).join(', ');
+    this.source = inlineIncludes(sources, options);
+    this.flags = options.flags;
+  }
+
+  /** All that the result depends on besides the device; undefined if the compiler reads files of its own. */
+  get inputs(): string[] | undefined {
+    return this.source.isIncomplete ? undefined : [this.source.text, this.flags];
+  }
+
+  /** Builds an executable or compiles an object. `probe` is text to append, and silences warnings. */
+  *compile(context: Context, call: 'clBuildProgram' | 'clCompileProgram', probe = ''): Steps<Compiled> {
+    const { source } = this;
+    // Some drivers' own caches ignore headers, so each such build looks new to them.
+    const nonce = source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
+    const handle = programFromSource(context, source.text + probe + nonce);
+    return yield* releasingOnFailure(handle, this.run(context, call, handle, probe !== ''));
+  }
+
+  private *run(context: Context, call: string, handle: ProgramHandle, isQuiet: boolean): Steps<Compiled> {
+    const links = new FolderLinks();
+    let status: number;
+    try {
+      const folders = this.source.isIncomplete ? [...this.source.searchFolders] : [];
+      const search = folders.map((folder) => `-I ${links.plainPathTo(folder)}`);
+      const flags = [this.flags, ...search, '-cl-kernel-arg-info', isQuiet ? '-w' : ''].filter(Boolean).join(' ');
+      status = yield call === 'clBuildProgram'
+        ? slow('clBuildProgram', handle, 0, null, flags, null, null)
+        : slow('clCompileProgram', handle, 0, null, flags, 0, null, null, null, null);
+    } finally {
+      links.remove();
+    }
+    if (status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status)) check(call, status);
+    const log = buildLogOf(context, handle);
+    yield PAUSE;
+    if (status === 0) return { handle, log: mapLog(log, this.source) };
+    const fallback = `${statusName(status)}, with the options "${this.flags}"`;
+    const diagnostics = parseDiagnostics(log, this.source);
+    throw new BuildError(this.name, context.device, mapLog(log, this.source) || fallback, diagnostics);
+  }
+}
+
+/** No quoting of `-I` works on all drivers, so a folder with a space or a quote in its path is reached by a link. */
+class FolderLinks {
+  private home: string | undefined;
+  private count = 0;
+
+  plainPathTo(folder: string): string {
+    if (!/[\s"']/.test(folder)) return folder;
+    const link = join((this.home ??= mkdtempSync(join(tmpdir(), 'easycl-'))), String(this.count++));
+    symlinkSync(folder, link, 'junction');
+    return link;
+  }
+
+  remove(): void {
+    if (this.home) rmSync(this.home, { recursive: true, force: true });
+  }
+}

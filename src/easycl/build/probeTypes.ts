@@ -1,0 +1,64 @@
+import type { Context } from '../../commands/Context';
+import { Launch } from '../../commands/Launch';
+import { api } from '../../opencl/api';
+import { MEM } from '../../opencl/constants';
+import type { ProgramHandle } from '../../opencl/handles';
+import { setHandleArgument } from '../../opencl/kernelArguments';
+import { createKernel } from '../../opencl/kernels';
+import { slow, type Steps } from '../../opencl/slowCalls';
+import { check, create } from '../../opencl/status';
+import { PROBE_FIELDS, PROBE_KERNEL, type ProbedType, probeSource, readProbe } from '../../source/analysis/probe';
+import { BuildError } from './BuildError';
+
+/** Builds the program again with `probe` appended. */
+export type ProbeBuilder = (probe: string) => Steps<ProgramHandle>;
+
+/** Runs on a queue of its own, so that it neither waits for the user's work nor shows in their profile. */
+function* runProbe(context: Context, program: ProgramHandle, count: number): Steps<Uint32Array> {
+  const answers = new Uint32Array(new SharedArrayBuffer(count * PROBE_FIELDS * 4));
+  const undo: (() => unknown)[] = [() => api.clReleaseProgram(program)];
+  try {
+    const kernel = createKernel(program, PROBE_KERNEL);
+    undo.push(() => api.clReleaseKernel(kernel));
+    const buffer = create('clCreateBuffer', (status) =>
+      api.clCreateBuffer(context.handle, MEM.WRITE_ONLY, answers.byteLength, null, status),
+    );
+    undo.push(() => api.clReleaseMemObject(buffer));
+    const queue = create('clCreateCommandQueue', (status) =>
+      api.clCreateCommandQueue(context.handle, context.deviceHandle, 0, status),
+    );
+    undo.push(
+      () => api.clReleaseCommandQueue(queue),
+      () => api.clFinish(queue),
+    );
+    setHandleArgument(kernel, 0, buffer);
+    const launch = new Launch(kernel, { global: [1], local: [1], offset: [0] });
+    const status = launch.issue(queue, 0, null, null);
+    check(launch.call, status);
+    const read = slow('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
+    check('clEnqueueReadBuffer', yield read);
+    return answers;
+  } finally {
+    for (const step of undo.reverse()) step();
+  }
+}
+
+/** Asks the compiler what each name stands for. A name that it cannot measure, such as an opaque struct, is left out. */
+export function* probeTypes(
+  context: Context,
+  names: readonly string[],
+  build: ProbeBuilder,
+): Steps<Map<string, ProbedType>> {
+  if (names.length === 0) return new Map();
+  let program: ProgramHandle;
+  try {
+    program = yield* build(probeSource(names));
+  } catch (error) {
+    if (!(error instanceof BuildError)) throw error;
+    if (names.length === 1) return new Map();
+    const first = yield* probeTypes(context, names.slice(0, names.length / 2), build);
+    return new Map([...first, ...(yield* probeTypes(context, names.slice(names.length / 2), build))]);
+  }
+  const answers = yield* runProbe(context, program, names.length);
+  return new Map(names.map((name, index) => [name, readProbe(answers, index)]));
+}

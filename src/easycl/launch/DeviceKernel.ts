@@ -1,0 +1,208 @@
+import type { KernelActivity } from '../../commands/activity';
+import type { ContextOwner } from '../../commands/CLQueue';
+import type { Context } from '../../commands/Context';
+import { Memory } from '../../commands/Memory';
+import type { Submission } from '../../commands/Submission';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { NUMERIC_TYPES } from '../../layout/types';
+import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
+import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
+import { Resource } from '../../opencl/Resource';
+import type { HandleResource } from '../../wrappers/DeviceObject';
+import type { BufferPool } from '../../wrappers/storage/BufferPool';
+import type { Argument, Slot } from '../arguments/Argument';
+import { type Binder, binderFor } from '../arguments/binders';
+import type { Executable } from '../build/Executable';
+import type { KernelDescription } from '../build/parameters';
+import { HostArrays } from './HostArrays';
+import { LastPlan } from './LastPlan';
+import type { LaunchRequest } from './planLaunch';
+
+export interface KernelOwner extends ContextOwner {
+  readonly pool: BufferPool;
+}
+
+type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'object' }>;
+
+const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
+
+/** A driver kernel, and the way from checked arguments to a launch of it. */
+export class DeviceKernel {
+  readonly slots: readonly Slot[];
+  readonly binders: readonly Binder[];
+  private readonly lastPlan: LastPlan;
+  private readonly activity: KernelActivity;
+  /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
+  private readonly current: (DriverValue | undefined)[] = [];
+
+  /** The one that all users of `executable` share. */
+  static of(executable: Executable, name: string): DeviceKernel {
+    let kernels = kernelsOf.get(executable);
+    if (!kernels) kernelsOf.set(executable, (kernels = new Map<string, DeviceKernel>()));
+    let kernel = kernels.get(name);
+    if (!kernel) {
+      kernel = new DeviceKernel(executable.context, ...executable.createKernel(name), executable.description.name);
+      kernels.set(name, kernel);
+    }
+    return kernel;
+  }
+
+  private constructor(
+    private readonly context: Context,
+    private readonly handle: KernelHandle,
+    readonly description: KernelDescription,
+    file: string,
+  ) {
+    const { name, parameters, limits, traits } = description;
+    const { device } = context;
+    this.slots = parameters.map((parameter, index) => ({
+      parameter: Object.freeze(parameter),
+      kernel: name,
+      where: `${name}, argument ${index} (${parameter.declaration})`,
+      numeric: NUMERIC_TYPES.get(parameter.type ?? ''),
+    }));
+    this.binders = this.slots.map(binderFor);
+    this.lastPlan = new LastPlan(handle, {
+      kernel: name,
+      device: device.name,
+      maxWorkGroupSize: limits.maxWorkGroupSize,
+      maxWorkItemSizes: device.maxWorkItemSizes,
+      addressBits: device.addressBits,
+      requiredWorkGroupSize: limits.requiredWorkGroupSize,
+      noticesSplit: traits.noticesSplit,
+    });
+    const { localMemorySize, privateMemorySize, preferredMultiple } = limits;
+    this.activity = {
+      kind: 'kernel',
+      name,
+      file,
+      label: undefined,
+      localMemorySize,
+      privateMemorySize,
+      preferredMultiple,
+    };
+  }
+
+  get signature(): string {
+    const { name, parameters } = this.description;
+    return `${name}(${parameters.map(({ declaration }) => declaration).join(', ')})`;
+  }
+
+  launch(
+    submission: Submission,
+    owner: KernelOwner,
+    args: readonly Argument[],
+    request: LaunchRequest,
+    label?: string,
+  ): void {
+    const launches = this.lastPlan.plan(request);
+    const localBytes = this.checkLocalMemory(args);
+    const hostArrays = this.checkData(owner, args);
+    if (launches.length === 0) return;
+
+    const { slots, context } = this;
+    const staged = hostArrays?.send(submission, owner.pool, this.description.traits);
+    const reads: Memory[] | undefined = context.tracksHazards ? [] : undefined;
+    const writes: Memory[] | undefined = reads && [];
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index]!;
+      let value: DriverValue;
+      if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
+      else if (argument.kind === 'host') value = staged!.shift()!;
+      else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
+      this.set(index, value);
+      if (reads && value instanceof Memory)
+        (slots[index]!.parameter.access === 'readOnly' ? reads : writes!).push(value);
+    }
+
+    const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
+    const activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
+    for (const launch of launches) {
+      launch.reads = reads;
+      launch.writes = writes;
+      launch.activity = activity;
+      submission.enqueue(launch);
+      markWritten(args);
+    }
+    hostArrays?.receive(submission);
+  }
+
+  /**
+   * The short way for a loop's launches: the last sizes again, on the only queue, with values and data that is on the
+   * device already. Otherwise it queues nothing and returns false. A CPU driver's threads go to sleep and must be woken
+   * when launches come slowly, so time spent here is paid more than once.
+   */
+  repeat(args: readonly Argument[], global: unknown, local: unknown): boolean {
+    const { context } = this;
+    const launches = this.lastPlan.known(global, local);
+    if (!launches || context.recorder || context.tracksHazards) return false;
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index]!;
+      let value: DriverValue | undefined;
+      if (argument.kind === 'buffer') value = argument.region.resident();
+      else if (argument.kind === 'scalar' || argument.kind === 'bytes') value = argument;
+      if (!value) return false;
+      this.set(index, value);
+    }
+    for (let part = 0; part < launches.length; part++) {
+      context.queue.issue(launches[part]!, 0, null, null);
+      markWritten(args);
+    }
+    return true;
+  }
+
+  private set(index: number, value: DriverValue): void {
+    const { handle, current } = this;
+    if (current[index] === value) return;
+    current[index] = undefined;
+    if (value instanceof Resource) {
+      setHandleArgument(handle, index, value.handle);
+    } else if (value.kind === 'scalar') {
+      value.cell[0] = value.value;
+      setCellArgument(handle, index, value.cell.BYTES_PER_ELEMENT);
+    } else if (value.kind === 'bytes') {
+      setBytesArgument(handle, index, value.bytes);
+    } else {
+      setEmptyArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES);
+    }
+    current[index] = value;
+  }
+
+  /** Returns the bytes that a work-group needs. */
+  private checkLocalMemory(args: readonly Argument[]): number {
+    const { name: device, localMemorySize } = this.context.device;
+    let bytes = this.description.limits.localMemorySize;
+    for (const argument of args) if (argument.kind === 'local') bytes += argument.bytes;
+    if (bytes <= localMemorySize) return bytes;
+    const needs = `${this.description.name} needs ${bytes} bytes of local memory`;
+    throw new EasyCLError(
+      'LIMIT_EXCEEDED',
+      `${needs}, but ${device} has ${localMemorySize}. Use smaller local arrays.`,
+    );
+  }
+
+  /** Checks what may have changed since the arguments were given, and reads the host arrays. */
+  private checkData(owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
+    let hostArrays: HostArrays | undefined;
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index]!;
+      const { where } = this.slots[index]!;
+      if (argument.kind === 'host') {
+        (hostArrays ??= new HostArrays(this.context)).add(argument);
+      } else if (argument.kind === 'object') {
+        argument.object.check(where, owner);
+      } else if (argument.kind === 'buffer') {
+        const region = argument.region.check(where, owner);
+        if (argument.direction !== 'out') region.checkReadable(where);
+      }
+    }
+    return hostArrays;
+  }
+}
+
+function markWritten(args: readonly Argument[]): void {
+  for (let index = 0; index < args.length; index++) {
+    const argument = args[index]!;
+    if (argument.kind === 'buffer' && argument.direction !== 'in') argument.region.wrote();
+  }
+}

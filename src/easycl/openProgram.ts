@@ -1,0 +1,117 @@
+import { checkString, invalid } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { warnOnce } from '../errors/warnOnce';
+import { STATUS } from '../opencl/constants';
+import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
+import { slow, type Steps } from '../opencl/slowCalls';
+import { check } from '../opencl/status';
+import { type BuildOptions, parseOptions } from '../source/preprocess/options';
+import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
+import { sourceRecipe } from './build/Builder';
+import { Executable } from './build/Executable';
+import { checkCompiles, linkRecipe } from './build/linking';
+import { reflect } from './build/reflect';
+import { importEntry, loadTag, storeTag } from './build/tags';
+import { TranslationUnit } from './build/TranslationUnit';
+import { CLProgram, type ProgramOwner } from './CLProgram';
+import { CompiledUnit } from './CompiledUnit';
+
+export function readSources(paths: PathLike | readonly PathLike[]): SourceText[] {
+  const list = (Array.isArray(paths) ? paths : [paths]) as PathLike[];
+  if (list.length === 0) throw invalid('The list of files', 'at least one path', paths);
+  return list.map(sourceFromFile);
+}
+
+/** From source text to a program. Without `keep`, the result is put in no cache. */
+export function* buildSources(
+  owner: ProgramOwner,
+  sources: readonly SourceText[],
+  buildOptions: BuildOptions | undefined,
+  keep = true,
+): Steps<CLProgram> {
+  const options = parseOptions(buildOptions);
+  const unit = new TranslationUnit(sources, options);
+  const built = yield* owner.builder.build(sourceRecipe(owner.context, unit), keep);
+  return yield* tagged(new CLProgram(owner, built, { source: unit.source.text }), options.tag);
+}
+
+/** A cache fault never fails a build, so a tag that cannot be stored is a warning here. */
+function* tagged(program: CLProgram, tag: string | undefined): Steps<CLProgram> {
+  const { builder } = program.owner;
+  try {
+    if (tag !== undefined) yield* storeTag(builder, program.executable, tag);
+  } catch (error) {
+    if (!(error instanceof EasyCLError) || error.code === 'DISPOSED') throw error;
+    warnOnce(builder.store?.description ?? 'no cache', error.message);
+  }
+  return program;
+}
+
+export function* loadTagged(owner: ProgramOwner, tag: string): Steps<CLProgram> {
+  const started = owner.context.recorder && performance.now();
+  const executable = yield* loadTag(owner.builder, checkString('The tag', tag));
+  if (started) owner.builder.profile.recordBuild(executable.description.name, true, started);
+  return new CLProgram(owner, { executable, fromCache: true });
+}
+
+export function* loadBinary(owner: ProgramOwner, bytes: Uint8Array): Steps<CLProgram> {
+  return new CLProgram(owner, { executable: yield* importEntry(owner.builder, bytes), fromCache: false });
+}
+
+export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): Steps<CLProgram> {
+  const { context } = owner;
+  context.assertOpen();
+  const { builtInKernels: known, name: device } = context.device;
+  if (!Array.isArray(names) || names.length === 0)
+    throw invalid("loadBuiltInKernels's argument", 'an array of names', names);
+  const unknown = (names as string[]).find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw new EasyCLError(
+      'UNKNOWN_KERNEL',
+      `${device} has no built-in kernel "${unknown}". It has ${known.join(', ') || 'none'}.`,
+    );
+  }
+  const handle = programFromBuiltIns(context, names);
+  const describe = function* (): ReturnType<typeof reflect> {
+    // OpenCL asks for no build here, but PoCL needs one.
+    const status = yield slow('clBuildProgram', handle, 0, null, '', null, null);
+    if (status === STATUS.BUILD_PROGRAM_FAILURE) {
+      throw new EasyCLError(
+        'UNSUPPORTED',
+        `${device} lists ${names.join(', ')}, but its driver was installed without them. Write the kernel in OpenCL C.`,
+      );
+    }
+    if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
+    return yield* reflect(context, { handle, log: '' }, []);
+  };
+  const kernels = yield* releasingOnFailure(handle, describe());
+  const executable = new Executable(context, handle, {
+    name: 'built-in kernels',
+    flags: '',
+    buildLog: '',
+    kernels,
+    isBuiltIn: true,
+  });
+  return new CLProgram(owner, { executable, fromCache: false });
+}
+
+export function compileUnit(owner: ProgramOwner, sources: readonly SourceText[], given?: BuildOptions): CompiledUnit {
+  owner.context.assertOpen();
+  const options = parseOptions(given);
+  if (options.tag !== undefined)
+    throw invalid("compile's tag", 'left out: tag the linked program instead', options.tag);
+  const unit = new TranslationUnit(sources, options);
+  checkCompiles(owner.builder, unit);
+  return new CompiledUnit(unit);
+}
+
+export function* linkUnits(owner: ProgramOwner, compiled: readonly CompiledUnit[], options: string): Steps<CLProgram> {
+  if (!Array.isArray(compiled) || compiled.length === 0 || !compiled.every((each) => each instanceof CompiledUnit)) {
+    throw invalid("link's first argument", 'an array of results of compile()', compiled);
+  }
+  if (checkString("link's options", options).includes('-create-library')) {
+    throw invalid("link's options", 'without -create-library: pass the same units to each link() instead', options);
+  }
+  const units = compiled.map(({ unit }) => unit);
+  return new CLProgram(owner, yield* owner.builder.build(linkRecipe(owner.context, units, options)), { options });
+}

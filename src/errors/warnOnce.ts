@@ -1,0 +1,8 @@
+const warnedOf = new Set<string>();
+
+/** Warns once in this process for each `subject`. */
+export function warnOnce(subject: string, message: string): void {
+  if (warnedOf.has(subject)) return;
+  warnedOf.add(subject);
+  process.emitWarning(message, { type: 'EasyCLWarning', code: 'EASYCL_CACHE' });
+}

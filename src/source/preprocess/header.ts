@@ -1,0 +1,55 @@
+import type { SourceText } from '../text/files';
+import { conditionalRole, type Directive, directiveOf, type LogicalLine, logicalLines } from '../text/lines';
+
+export interface DirectiveLine extends Directive, LogicalLine {}
+
+/** What the include resolver needs to know of one file. */
+export interface ParsedFile {
+  readonly source: SourceText;
+  readonly directives: readonly DirectiveLine[];
+  /** The macro of an `#ifndef` that spans the whole file and defines it first. */
+  readonly guard: string | undefined;
+  readonly hasPragmaOnce: boolean;
+  /** Set if the file would swallow the text that follows it once it is inlined. */
+  readonly flaw: string | undefined;
+}
+
+export function macroNameOf(directive: Directive): string {
+  return /^[\w$]*/.exec(directive.rest)![0];
+}
+
+export function isPragmaOnce(directive: Directive): boolean {
+  return directive.name === 'pragma' && directive.rest === 'once';
+}
+
+function testedMacro({ name, rest }: Directive): string | undefined {
+  if (name === 'ifndef') return rest;
+  return name === 'if' ? /^!\s*defined\b[\s(]*(\w+)[\s)]*$/.exec(rest)?.[1] : undefined;
+}
+
+export function parseFile(source: SourceText): ParsedFile {
+  const { lines, endsInComment } = logicalLines(source.text);
+  const directives: DirectiveLine[] = [];
+  let depth = 0;
+  let balanced = true;
+  let firstGroupEnd: DirectiveLine | undefined;
+  for (const line of lines) {
+    const directive = directiveOf(line.code);
+    if (!directive) continue;
+    directives.push({ ...directive, ...line });
+    const role = conditionalRole(directive.name);
+    if (role === 'open') depth++;
+    else if (role && depth === 0) balanced = false;
+    else if (role && depth === 1) firstGroupEnd ??= directives.at(-1);
+    if (role === 'close') depth--;
+  }
+
+  const [test, definition] = directives;
+  const macro = test && test.start === lines[0]!.start ? testedMacro(test) : undefined;
+  const isGuard =
+    definition?.name === 'define' && macroNameOf(definition) === macro && firstGroupEnd?.start === lines.at(-1)!.start;
+  let flaw: string | undefined;
+  if (endsInComment) flaw = 'ends inside a comment';
+  else if (!balanced || depth !== 0) flaw = 'has an #if without its #endif, or the reverse';
+  return { source, directives, guard: isGuard ? macro : undefined, hasPragmaOnce: directives.some(isPragmaOnce), flaw };
+}

@@ -1,0 +1,235 @@
+import { realpathSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { findFile, readTextFile, type SourceText } from '../text/files';
+import { InlinedSource, quoted } from '../text/InlinedSource';
+import { MAX_INCLUDE_DEPTH, MAX_INCLUDES } from '../text/limits';
+import { conditionalRole, SPLICE } from '../text/lines';
+import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile } from './header';
+import type { ParsedOptions } from './options';
+
+/**
+ * Inlines includes without evaluating `#if`, whose outcome only the device's compiler knows. Every include is replaced
+ * where it stands, and one that fails becomes an `#error`, so the compiler still decides which of them count.
+ */
+
+/** How often a file with no guard may be inlined within itself: the first of these that keeps the copies few. */
+const RECURSION_DEPTHS = [64, 8, 4, 2, 1, 0];
+const MAX_RECURSIVE_COPIES = 512;
+/** Macros that a driver may define. A file that tests one of them is a fallback, and its `#ifndef` is no guard. */
+const PREDEFINED = /^(?!.*_H_*$)(cl_|CLK?_|M_|FLT_|DBL_|__(opencl|OPENCL|IMAGE|ENDIAN|clang|GNUC))/;
+const HEADER_NAME = /^(?:"([^"]+)"|<([^>]+)>)/;
+
+class TooManyCopies extends Error {}
+
+/** One arm of an `#if`, open while its text is being read. */
+interface Branch {
+  open: boolean;
+}
+
+/** Finds and parses each header once. */
+class Headers {
+  private readonly byRealPath = new Map<string, ParsedFile>();
+  private readonly byRequest = new Map<string, ParsedFile | string>();
+
+  constructor(readonly includeDirs: readonly string[]) {}
+
+  root(source: SourceText): ParsedFile {
+    const parsed = parseFile(source);
+    // Only a file with an include can come to include itself, and the look-up costs a system call for each folder.
+    if (source.path && parsed.directives.length > 0) this.byRealPath.set(realpathSync.native(source.path), parsed);
+    return parsed;
+  }
+
+  /** The header, or why it cannot be had. */
+  find(name: string, isAngled: boolean, folder: string): ParsedFile | string {
+    const request = `${Number(isAngled)}${folder}\0${name}`;
+    let found = this.byRequest.get(request);
+    if (found === undefined) {
+      found = this.load(name, isAngled ? [...this.includeDirs, folder] : [folder, ...this.includeDirs]);
+      this.byRequest.set(request, found);
+    }
+    return found;
+  }
+
+  private load(name: string, folders: readonly string[]): ParsedFile | string {
+    try {
+      const path = findFile(name, folders);
+      if (!path)
+        return `cannot find the header ${name}. Put it beside the including file, or add its folder to includeDirs.`;
+      const real = realpathSync.native(path);
+      const parsed =
+        this.byRealPath.get(real) ?? parseFile({ text: readTextFile(path), name, folder: dirname(path), path });
+      this.byRealPath.set(real, parsed);
+      return parsed.flaw ? `the header ${name} ${parsed.flaw}.` : parsed;
+    } catch (error) {
+      if (error instanceof EasyCLError && error.code !== 'LIMIT_EXCEEDED') return error.message;
+      throw error;
+    }
+  }
+}
+
+class Inliner {
+  readonly output = new InlinedSource();
+  private readonly stack: ParsedFile[] = [];
+  private readonly branches: Branch[] = [{ open: true }];
+  /** Files that are certain to be empty if included again, for as long as the branch that holds them is open. */
+  private readonly spent = new Map<ParsedFile, Branch>();
+  /** For each macro, the file whose guard it is, or null once anything else has defined or undefined it. */
+  private readonly guardOwners = new Map<string, ParsedFile | null>();
+  /** For each macro, its body, or null if it has had several. */
+  private readonly bodies = new Map<string, string | null>();
+  private readonly onceMacros = new Map<ParsedFile, string>();
+  private includes = 0;
+  private recursiveCopies = 0;
+
+  constructor(
+    private readonly headers: Headers,
+    private readonly recursionDepth: number,
+  ) {}
+
+  inline(file: ParsedFile): void {
+    const { output } = this;
+    const { source } = file;
+    const ownsGuard = this.claimGuard(file);
+    if (ownsGuard) this.spent.set(file, this.branches.at(-1)!);
+    if (file.hasPragmaOnce) output.append(`#ifndef ${this.onceMacro(file)}\n`);
+    output.mark(source, 1);
+    this.stack.push(file);
+    const outerDepth = this.branches.length;
+    let copied = 0;
+    let hasShifted = false;
+
+    file.directives.forEach((directive, index) => {
+      if (ownsGuard && (index < 2 || index === file.directives.length - 1)) return;
+      const role = conditionalRole(directive.name);
+      if (role && role !== 'open' && this.branches.length > outerDepth) this.branches.pop()!.open = false;
+      if (role && role !== 'close') this.branches.push({ open: true });
+      if (directive.name === 'define' || directive.name === 'undef') this.noteMacro(directive);
+
+      const replace = this.replacementOf(file, directive);
+      // A #line inside a branch that the compiler skips has no effect, so it is repeated where the branch ends.
+      if (!replace && !(hasShifted && role && role !== 'open')) return;
+      output.append(source.text.slice(copied, replace ? directive.start : directive.end));
+      if (replace) replace();
+      else if (!source.text.endsWith('\n', directive.end)) output.append('\n');
+      output.mark(source, directive.nextLine);
+      copied = directive.end;
+      hasShifted = true;
+    });
+
+    // Two newlines, in case the file ends with a backslash.
+    output.append(`${source.text.slice(copied)}\n\n`);
+    if (file.hasPragmaOnce) output.append('#endif\n');
+    this.stack.pop();
+  }
+
+  private claimGuard(file: ParsedFile): boolean {
+    const { guard } = file;
+    if (guard === undefined || PREDEFINED.test(guard)) return false;
+    if (!this.guardOwners.has(guard)) this.guardOwners.set(guard, file);
+    return this.guardOwners.get(guard) === file;
+  }
+
+  private noteMacro(directive: DirectiveLine): void {
+    const name = macroNameOf(directive);
+    // A guard that something else touches may let its file in again, or keep out the headers that it includes.
+    const owner = this.guardOwners.get(name);
+    if (owner) this.spent.delete(owner);
+    this.guardOwners.set(name, null);
+    if (directive.name === 'undef') return;
+    const body = directive.rest.slice(name.length).trim();
+    this.bodies.set(name, this.bodies.has(name) && this.bodies.get(name) !== body ? null : body);
+  }
+
+  private onceMacro(file: ParsedFile): string {
+    if (!this.onceMacros.has(file)) this.onceMacros.set(file, `EASYCL_ONCE_${this.onceMacros.size}`);
+    return this.onceMacros.get(file)!;
+  }
+
+  /** What writes the text that takes the directive's place, or undefined if it stays. */
+  private replacementOf(file: ParsedFile, directive: DirectiveLine): (() => void) | undefined {
+    const { name, rest } = directive;
+    const { folder } = file.source;
+    if (isPragmaOnce(directive)) {
+      this.spent.set(file, this.branches.at(-1)!);
+      return () => this.output.append(`#define ${this.onceMacro(file)}\n`);
+    }
+    if (name === 'include') {
+      // A macro that has only ever had one body can stand for nothing else.
+      const target = HEADER_NAME.exec((!this.output.isIncomplete && this.bodies.get(rest)) || rest);
+      if (target) return () => this.include(this.headers.find(target[1] ?? target[2]!, !target[1], folder));
+    }
+    let answered = rest;
+    if (name === 'if' || name === 'elif') {
+      answered = rest.replace(
+        /\b__has_include\s*\(\s*(?:"([^"]+)"|<([^>]+)>)\s*\)/g,
+        (_, plain?: string, angled?: string) =>
+          findFile(plain ?? angled!, [folder, ...this.headers.includeDirs]) ? '1' : '0',
+      );
+    }
+    if (/^(include|include_next|import|embed)$/.test(name) || /\b__has_include\w*\s*\(/.test(answered)) {
+      this.output.isIncomplete = true;
+      this.output.searchFolders.add(folder);
+    }
+    return answered === rest ? undefined : () => this.output.append(`#${name} ${answered}\n`);
+  }
+
+  private include(header: ParsedFile | string): void {
+    if (typeof header === 'string') return this.output.append(`#error ${quoted(header)}\n`);
+    if (this.spent.get(header)?.open) return;
+    const copies = this.stack.filter((open) => open === header).length;
+    const isTooDeep = this.stack.length > MAX_INCLUDE_DEPTH;
+    if (copies > this.recursionDepth || (copies > 0 && isTooDeep)) {
+      return this.include(`${header.source.name} includes itself without end. Give it a guard or #pragma once.`);
+    }
+    if (copies > 0 && ++this.recursiveCopies > MAX_RECURSIVE_COPIES) throw new TooManyCopies();
+    if (isTooDeep || ++this.includes > MAX_INCLUDES) {
+      const limit = isTooDeep ? `nest more than ${MAX_INCLUDE_DEPTH} deep` : `number more than ${MAX_INCLUDES}`;
+      const message = `Includes ${limit}, at ${header.source.path}. Include fewer files, and give each a guard.`;
+      throw new EasyCLError('LIMIT_EXCEEDED', message);
+    }
+    this.inline(header);
+  }
+}
+
+/** Most kernels include nothing, and a cache hit should not have to parse them. */
+function mayReadFiles({ text }: SourceText): boolean {
+  if (text.includes('??/')) return true;
+  const joined = text.includes('\\') ? text.replace(SPLICE, '') : text;
+  return ['include', 'import', 'embed', 'once'].some((word) => joined.includes(word));
+}
+
+function joinPlainly(sources: readonly SourceText[]): InlinedSource {
+  const output = new InlinedSource();
+  for (const source of sources) {
+    output.mark(source, 1);
+    output.append(`${source.text}\n\n`);
+  }
+  return output;
+}
+
+/** Joins `sources` into one text, after the macros of `options`, with every include that can be resolved inlined. */
+export function inlineIncludes(sources: readonly SourceText[], options: ParsedOptions): InlinedSource {
+  const prelude = options.prelude ? [{ text: options.prelude, name: '<defines>', folder: '' }] : [];
+  const texts = [...prelude, ...sources];
+  if (sources.length === 1 && !texts.some(mayReadFiles) && !options.flags.includes('-i')) return joinPlainly(texts);
+  const headers = new Headers(options.includeDirs);
+  const files = texts.map((source) => headers.root(source));
+  const flawed = files.slice(0, -1).find((file) => file.flaw);
+  if (flawed) throw new EasyCLError('BUILD_FAILED', `${flawed.source.path ?? flawed.source.name} ${flawed.flaw}.`);
+
+  for (let attempt = 0; ; attempt++) {
+    const inliner = new Inliner(headers, RECURSION_DEPTHS[attempt]!);
+    try {
+      for (const file of files) inliner.inline(file);
+    } catch (error) {
+      if (error instanceof TooManyCopies) continue;
+      throw error;
+    }
+    const { output } = inliner;
+    if (/(^| )-(include|imacros)/.test(options.flags)) output.isIncomplete = true;
+    for (const folder of options.includeDirs) output.searchFolders.add(folder);
+    return output;
+  }
+}

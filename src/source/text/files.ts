@@ -1,0 +1,118 @@
+import { readFileSync, type Stats, statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { invalid } from '../../errors/checks';
+import { EasyCLError, messageOf } from '../../errors/EasyCLError';
+import { decodeText, normalizeText } from './decode';
+import { checkSourceSize } from './limits';
+
+/** A path, or a `file:` URL as an object or a string. */
+export type PathLike = string | URL;
+
+/** One piece of a program: a file, a string or a rendered template. */
+export interface SourceText {
+  readonly text: string;
+  /** What messages call it. It never holds the folder, so a project that moves keeps its cache keys. */
+  readonly name: string;
+  /** Where its includes are looked for first. */
+  readonly folder: string;
+  /** Set if `text` is the content of this file. */
+  readonly path?: string;
+}
+
+/** The absolute path. */
+export function toPath(what: string, location: unknown): string {
+  if (location instanceof URL || (typeof location === 'string' && location.startsWith('file:'))) {
+    try {
+      return fileURLToPath(location);
+    } catch (cause) {
+      const message = `${what} must be a path or a file: URL, but is ${String(location)} (${messageOf(cause)}).`;
+      throw new EasyCLError('INVALID_VALUE', message, { cause });
+    }
+  }
+  if (typeof location !== 'string' || location === '') throw invalid(what, 'a path or a file: URL', location);
+  return resolve(location);
+}
+
+function unreadable(path: string, cause: unknown): EasyCLError {
+  const message = `Cannot read ${path} (${messageOf(cause)}). Check that it is a file and that you may read it.`;
+  return new EasyCLError('FILE_UNREADABLE', message, { cause });
+}
+
+/** Undefined if nothing is there. */
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (['ENOTDIR', 'ENAMETOOLONG'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw unreadable(path, error);
+  }
+}
+
+/** Reads a text file in any encoding that `decodeText` knows. Every file that easycl parses comes through here. */
+export function readTextFile(location: PathLike): string {
+  const path = toPath('The file', location);
+  const stats = statOf(path);
+  if (!stats) {
+    throw new EasyCLError(
+      'FILE_NOT_FOUND',
+      `There is no file ${path}. A relative path starts at the working folder; ` +
+        "for a file beside your script, use new URL('name', import.meta.url).",
+    );
+  }
+  if (stats.isDirectory()) throw new EasyCLError('FILE_IS_FOLDER', `${path} is a folder. Name a file in it.`);
+  // A pipe or a device could block for ever, or never end.
+  if (!stats.isFile()) throw unreadable(path, 'not a regular file');
+  checkSourceSize(path, stats.size);
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+  const text = decodeText(bytes);
+  if (text !== undefined) return text;
+  throw new EasyCLError(
+    'FILE_NOT_TEXT',
+    `${path} is a binary file. Name a text file in UTF-8, UTF-16 or Windows-1252.`,
+  );
+}
+
+function checkNotEmpty(what: string, text: string): void {
+  if (text.trim() === '') throw new EasyCLError('EMPTY_SOURCE', `${what} is empty. It should hold OpenCL C.`);
+}
+
+export function sourceFromFile(location: PathLike): SourceText {
+  const looksLikeSource = typeof location === 'string' && ['\n', '{', 'void '].some((mark) => location.includes(mark));
+  if (looksLikeSource && (location.includes('\0') || !statOf(location))) {
+    throw new EasyCLError(
+      'SOURCE_AS_PATH',
+      'Got source text where a path belongs. Use buildKernelFromString() or buildProgramFromString().',
+    );
+  }
+  const path = toPath('The source file', location);
+  const text = readTextFile(path);
+  checkNotEmpty(path, text);
+  return { text, name: basename(path), folder: dirname(path), path };
+}
+
+export function sourceFromString(source: unknown, name = '<string>', folder = process.cwd()): SourceText {
+  if (typeof source !== 'string') throw invalid('The source', 'a string of OpenCL C', source);
+  checkSourceSize('The source', source.length);
+  checkNotEmpty('The source', source);
+  if (source.includes('\0')) {
+    throw new EasyCLError('INVALID_VALUE', 'The source holds a NUL character. If it came from a file, pass the path.');
+  }
+  if (source.length < 1024 && /^[^\n;{}#()<]+\.(cl|eta)$/.test(source)) {
+    const message = `Got the path ${source} where source text belongs. Use buildKernel() or buildProgram().`;
+    throw new EasyCLError('INVALID_VALUE', message);
+  }
+  return { text: normalizeText(source), name, folder };
+}
+
+/** The first of `folders` that holds a file `name`, as that file's path. */
+export function findFile(name: string, folders: readonly string[]): string | undefined {
+  // Code written on Windows separates folders with backslashes.
+  const portable = name.replaceAll('\\', '/');
+  return folders.map((folder) => resolve(folder, portable)).find((path) => statOf(path)?.isFile());
+}

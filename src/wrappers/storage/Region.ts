@@ -1,0 +1,155 @@
+import type { ContextOwner } from '../../commands/CLQueue';
+import type { Memory } from '../../commands/Memory';
+import type { Submission } from '../../commands/Submission';
+import { checkRange } from '../../errors/checks';
+import { disposedError, EasyCLError, wrongContextError } from '../../errors/EasyCLError';
+import { greatestCommonDivisor } from '../../layout/arithmetic';
+import type { Element } from '../../layout/elements';
+import type { Range } from './Ranges';
+import type { Storage } from './Storage';
+
+export type Direction = 'in' | 'out' | 'inout';
+
+/** A region as a kernel's argument. */
+export interface RegionUse {
+  readonly kind: 'buffer';
+  readonly region: Region;
+  readonly direction: Direction;
+  /** The parameter that it was last found to fit. Type, size and access never change, so it still does. */
+  fits: object | undefined;
+}
+
+/** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. */
+export class Region {
+  readonly element: Element;
+  readonly length: number;
+  readonly isWhole: boolean;
+  private disposed = false;
+  private subBuffer: Memory | undefined;
+  private readonly asIn = this.use('in');
+  private readonly asOut = this.use('out');
+  private readonly asInout = this.use('inout');
+
+  /**
+   * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
+   * that was never sent is an error to read.
+   */
+  constructor(
+    readonly owner: ContextOwner,
+    readonly storage: Storage,
+    readonly isExplicit = false,
+    readonly start = 0,
+    readonly end = storage.byteLength,
+  ) {
+    this.element = storage.element;
+    this.length = (end - start) / this.element.size;
+    this.isWhole = end - start === storage.byteLength;
+    storage.users++;
+  }
+
+  get isUsable(): boolean {
+    return !this.disposed && this.storage.lockedBy === undefined;
+  }
+
+  get isOnDevice(): boolean {
+    const { memory, hostNewer } = this.storage.contents;
+    return memory !== undefined && !(this.isExplicit && hostNewer.intersects(this.start, this.end));
+  }
+
+  /** Throws unless it can be used now, and in `owner`'s context. */
+  check(where: string, owner = this.owner): this {
+    const { context, name, lockedBy } = this.storage;
+    if (this.disposed || context.released) throw disposedError(`${where}: the buffer ${name}`);
+    if (context !== owner.context) throw wrongContextError(`${where}: the buffer ${name}`);
+    if (!lockedBy) return this;
+    throw new EasyCLError(
+      'ACCESS_DENIED',
+      `${where}: the buffer ${name} is inside ${lockedBy}(). Use it after that returns.`,
+    );
+  }
+
+  /** Checks a range of elements, and gives it as bytes of the storage. */
+  range(where: string, offset: unknown = 0, count?: unknown): Range {
+    count ??= typeof offset === 'number' ? Math.max(0, this.length - offset) : 0;
+    checkRange(where, offset, count, this.length);
+    const start = this.start + (offset as number) * this.element.size;
+    return [start, start + (count as number) * this.element.size];
+  }
+
+  checkReadable(where: string): void {
+    if (!this.isExplicit || this.isOnDevice) return;
+    const message = `${where}: the wrapper ${this.storage.name} is not on the device. Call copyToDevice() on it first.`;
+    throw new EasyCLError('NOT_ON_DEVICE', message);
+  }
+
+  /** The storage's device memory, current in `range`. */
+  forReading(where: string, submission: Submission, range: Range): Memory {
+    this.checkReadable(where);
+    return this.storage.push(submission, ...range);
+  }
+
+  /** Records a write on the device. A wrapper is on the device from then on, with zeros where nothing was written. */
+  wrote(start = this.start, end = this.end): void {
+    this.storage.wroteOnDevice(start, end);
+    this.placed();
+  }
+
+  placed(): void {
+    if (this.isExplicit) this.storage.contents.hostNewer.remove(this.start, this.end);
+  }
+
+  usedAs(direction: Direction): RegionUse {
+    return direction === 'in' ? this.asIn : direction === 'out' ? this.asOut : this.asInout;
+  }
+
+  private use(direction: Direction): RegionUse {
+    return { kind: 'buffer', region: this, direction, fits: undefined };
+  }
+
+  /** The driver's buffer for exactly this region, current throughout. */
+  forKernel(submission: Submission): Memory {
+    const { start, end } = this;
+    const whole = this.storage.push(submission, start, end);
+    if (this.isWhole || start === end) return whole;
+    // After a swap or a deletion, the storage has other memory than the sub-buffer was cut from.
+    if (this.subBuffer?.parent !== whole) {
+      this.subBuffer?.release();
+      this.subBuffer = whole.region(start, end - start).ownedBy(this);
+    }
+    return this.subBuffer;
+  }
+
+  /** What `forKernel` would give, if that takes no command and every check would pass. */
+  resident(): Memory | undefined {
+    const { storage, subBuffer } = this;
+    const { memory, hostNewer } = storage.contents;
+    if (!this.isUsable || !hostNewer.isEmpty) return undefined;
+    if (this.isWhole) return memory;
+    return subBuffer?.parent === memory ? subBuffer : undefined;
+  }
+
+  part(offset: unknown, count: unknown): Region {
+    const [start, end] = this.check('subBuffer').range('subBuffer', offset, count);
+    const { baseAlignment, name } = this.storage.context.device;
+    if (start % baseAlignment !== 0) {
+      const step = baseAlignment / greatestCommonDivisor(baseAlignment, this.element.size);
+      const below = Math.floor((offset as number) / step) * step;
+      throw new EasyCLError(
+        'OUT_OF_RANGE',
+        `subBuffer: on ${name} the start must be a multiple of ${step} elements, but is ${offset as number}. ` +
+          `Start at ${below} or ${below + step}, or pass the offset to the kernel.`,
+      );
+    }
+    return new Region(this.owner, this.storage, this.isExplicit, start, end);
+  }
+
+  dispose(): void {
+    if (this.disposed) return;
+    if (this.storage.lockedBy) this.check('dispose');
+    this.disposed = true;
+    this.subBuffer?.release();
+    if (--this.storage.users > 0) return;
+    this.storage.free();
+    this.storage.pin?.release();
+  }
+}

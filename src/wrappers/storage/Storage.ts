@@ -1,0 +1,160 @@
+import type { Context } from '../../commands/Context';
+import { checkAllocation, Memory } from '../../commands/Memory';
+import { Submission } from '../../commands/Submission';
+import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
+import { waitForUsersOf } from '../../commands/waiter';
+import { checkChoice, checkString } from '../../errors/checks';
+import { byteRange } from '../../layout/bytes';
+import type { Element } from '../../layout/elements';
+import { LARGEST_ALIGNMENT } from '../../layout/types';
+import { MEM } from '../../opencl/constants';
+import type { Resource } from '../../opencl/Resource';
+import { type Range, Ranges } from './Ranges';
+
+/** What kernels may do with a buffer or an image. The host may always read and write. */
+export type Access = 'readWrite' | 'readOnly' | 'writeOnly';
+
+export interface BufferOptions {
+  /** What messages and the profiler call it. */
+  readonly name?: string;
+  readonly access?: Access;
+}
+
+/** @internal */
+export const ACCESS_FLAGS = { readWrite: MEM.READ_WRITE, readOnly: MEM.READ_ONLY, writeOnly: MEM.WRITE_ONLY };
+
+/** @internal */
+export function readBufferOptions(options: BufferOptions, defaultName: string): Required<BufferOptions> {
+  return {
+    name: checkString('name', options.name ?? defaultName),
+    access: checkChoice('access', options.access ?? 'readWrite', ['readWrite', 'readOnly', 'writeOnly']),
+  };
+}
+
+/** @internal What changes hands in a swap. When it is collected, its device memory is released. */
+export class Contents {
+  memory: Memory | undefined;
+  /** Bytes that were written on the device and not yet copied to the host. */
+  readonly deviceNewer = new Ranges();
+  /** Bytes whose only current copy is on the host. */
+  readonly hostNewer = new Ranges();
+  /** Set while an asynchronous upload may be reading `mirror`. */
+  mirrorIsLent = false;
+
+  /** `mirror` is a `CLArray`'s host copy, which moves by itself. */
+  constructor(readonly mirror?: ArrayBufferView) {}
+}
+
+/** @internal The memory and the dirty state that a buffer shares with its sub-buffers. Positions are in bytes. */
+export class Storage {
+  name: string;
+  readonly access: Access;
+  contents = new Contents();
+  /** The buffers that use it and have not been disposed. */
+  users = 0;
+  /** What keeps a pinned wrapper's host memory registered with the driver. */
+  pin: Resource | undefined;
+  /** Why the device may not use it now. */
+  lockedBy: 'map' | 'edit' | undefined;
+
+  constructor(
+    readonly context: Context,
+    readonly element: Element,
+    readonly byteLength: number,
+    options: BufferOptions,
+  ) {
+    context.assertOpen();
+    const { name, access } = readBufferOptions(options, `${element.name}(${byteLength / element.size})`);
+    checkAllocation(context, name, byteLength);
+    this.name = name;
+    this.access = access;
+  }
+
+  /** The device memory, made and zeroed if there is none. `initial` is the whole content, to write instead of zeros. */
+  allocate(submission: Submission, initial?: ArrayBufferView): Memory {
+    const { contents, context, byteLength } = this;
+    if (contents.memory) return contents.memory;
+    // OpenCL has no empty buffer.
+    const memory = Memory.buffer(context, ACCESS_FLAGS[this.access], byteLength || LARGEST_ALIGNMENT);
+    memory.name = this.name;
+    try {
+      if (initial?.byteLength) writeBuffer(submission, memory, 0, initial);
+      else zeroBuffer(submission, memory);
+    } catch (error) {
+      memory.release();
+      throw error;
+    }
+    return (contents.memory = memory.ownedBy(contents));
+  }
+
+  free(): void {
+    this.contents.memory?.release();
+    this.contents.memory = undefined;
+  }
+
+  /** Copies `host` to the device at `start`, after which the two sides agree there. */
+  upload(submission: Submission, start: number, host: ArrayBufferView): void {
+    const { memory, hostNewer, deviceNewer } = this.contents;
+    const end = start + host.byteLength;
+    if (!memory && host.byteLength === this.byteLength) this.allocate(submission, host);
+    else writeBuffer(submission, this.allocate(submission), start, host);
+    hostNewer.remove(start, end);
+    deviceNewer.remove(start, end);
+    submission.onEnd((failed) => failed && hostNewer.add(start, end));
+  }
+
+  /** Copies from the device at `start` into `host`, after which the two sides agree there. */
+  download(submission: Submission, start: number, host: ArrayBufferView): void {
+    const { deviceNewer } = this.contents;
+    const end = start + host.byteLength;
+    const wasNewer = deviceNewer.within(start, end);
+    readBuffer(submission, this.allocate(submission), start, host);
+    deviceNewer.remove(start, end);
+    submission.onEnd((failed) => failed && wasNewer.forEach((range) => deviceNewer.add(...range)));
+  }
+
+  /** Brings a range of the device memory up to date with the mirror, if there is one. */
+  push(submission: Submission, start: number, end: number): Memory {
+    const { mirror, hostNewer } = this.contents;
+    if (mirror && hostNewer.intersects(start, end)) this.pushRanges(submission, mirror, hostNewer.within(start, end));
+    return this.allocate(submission);
+  }
+
+  private pushRanges(submission: Submission, mirror: ArrayBufferView, ranges: readonly Range[]): void {
+    const send = (into: Submission): void => {
+      for (const [from, to] of ranges) this.upload(into, from, byteRange(mirror, from, to));
+    };
+    this.contents.mirrorIsLent ||= submission.isAsync;
+    // On its own, so that a blocking call waits for the upload but not for the commands that follow.
+    if (submission.isAsync) send(submission);
+    else Submission.run(this.context, submission.queue, [], send);
+  }
+
+  /** Brings a range of the mirror up to date with the device. */
+  pull(submission: Submission, start: number, end: number): void {
+    const { mirror, deviceNewer } = this.contents;
+    this.reclaimMirror();
+    for (const [from, to] of deviceNewer.within(start, end))
+      this.download(submission, from, byteRange(mirror!, from, to));
+  }
+
+  /** Waits until the mirror may be changed. */
+  reclaimMirror(): void {
+    const { contents } = this;
+    if (contents.mirrorIsLent) waitForUsersOf(contents.mirror!.buffer);
+    contents.mirrorIsLent = false;
+  }
+
+  wroteOnDevice(start: number, end: number): void {
+    this.contents.deviceNewer.add(start, end);
+    this.contents.hostNewer.remove(start, end);
+  }
+
+  wroteOnHost(start: number, end: number): void {
+    const { deviceNewer, hostNewer } = this.contents;
+    deviceNewer.remove(start, end);
+    // While all of the mirror is current, scattered writes can go up as one transfer.
+    if (deviceNewer.isEmpty) hostNewer.cover(start, end);
+    else hostNewer.add(start, end);
+  }
+}

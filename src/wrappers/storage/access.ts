@@ -1,0 +1,121 @@
+import { synchronize } from '../../commands/CLQueue';
+import { Memory } from '../../commands/Memory';
+import type { Submission } from '../../commands/Submission';
+import { copyBuffer, fillBuffer, readBuffer, writeBuffer } from '../../commands/transfers';
+import { checkChoice, withArticle } from '../../errors/checks';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { byteRange, uint8ViewOf } from '../../layout/bytes';
+import { encodeElements, hostDataOf, isSameElement } from '../../layout/elements';
+import { api } from '../../opencl/api';
+import { MEM, MIGRATE_TO_HOST } from '../../opencl/constants';
+import { words } from '../../opencl/handles';
+import type { Range } from './Ranges';
+import type { Region } from './Region';
+
+/** What a buffer's methods do on the device. Each checks its ranges before the driver sees them. */
+
+export function read(where: string, submission: Submission, region: Region, range: Range, into: Uint8Array): void {
+  const { mirror, deviceNewer } = region.storage.contents;
+  if (mirror && !submission.isOrdered && !deviceNewer.intersects(...range)) {
+    into.set(uint8ViewOf(byteRange(mirror, ...range)));
+  } else {
+    readBuffer(submission, region.forReading(where, submission, range), range[0], into);
+  }
+}
+
+export function write(where: string, submission: Submission, region: Region, values: unknown, offset: unknown): void {
+  const bytes = encodeElements(where, region.element, values);
+  const range = region.range(where, offset, bytes.byteLength / region.element.size);
+  writeBuffer(submission, region.storage.allocate(submission), range[0], bytes);
+  region.wrote(...range);
+}
+
+export function fill(submission: Submission, region: Region, value: unknown, offset: unknown, count: unknown): void {
+  const { element, storage } = region;
+  const [start, end] = region.range('fill', offset, count);
+  const isPattern = Array.isArray(value) || hostDataOf('fill', value) !== undefined;
+  const pattern = uint8ViewOf(encodeElements('fill', element, isPattern ? value : [value]));
+  if ((end - start) % pattern.length !== 0) {
+    const [length, range] = [pattern.length / element.size, (end - start) / element.size];
+    const message = `fill: a pattern of ${length} does not go evenly into ${range} elements. Fill a multiple of its length.`;
+    throw new EasyCLError('OUT_OF_RANGE', message);
+  }
+  fillBuffer(submission, storage.allocate(submission), start, end - start, pattern);
+  region.wrote(start, end);
+}
+
+export function checkCopyable(where: string, source: Region, target: Region): void {
+  target.check(where, source.owner);
+  if (isSameElement(source.element, target.element) && source.element.size === target.element.size) return;
+  throw new EasyCLError(
+    'ARGUMENT_TYPE',
+    `${where}: one buffer holds ${withArticle(source.element.name)} and the other a different ${target.element.name}. ` +
+      'Use buffers of one type, or convert in a kernel.',
+  );
+}
+
+type Position = readonly [Region, offset: unknown];
+
+export function copy(where: string, submission: Submission, from: Position, to: Position, count: unknown): void {
+  const [[source, sourceOffset], [target, targetOffset]] = [from, to];
+  checkCopyable(where, source, target);
+  const [start, end] = source.range(`${where}, source`, sourceOffset, count);
+  const bytes = end - start;
+  const [targetStart] = target.range(`${where}, target`, targetOffset, bytes / source.element.size);
+  let origin: [Memory, number] = [source.forReading(where, submission, [start, end]), start];
+  if (source.storage === target.storage && Math.abs(start - targetStart) < bytes) {
+    // OpenCL refuses a copy between ranges that overlap.
+    const detour = Memory.buffer(source.storage.context, MEM.READ_WRITE, bytes);
+    detour.name = source.storage.name;
+    submission.onEnd(() => detour.release());
+    copyBuffer(submission, origin, [detour, 0], bytes);
+    origin = [detour, 0];
+  }
+  copyBuffer(submission, origin, [target.storage.allocate(submission), targetStart], bytes);
+  target.wrote(targetStart, targetStart + bytes);
+}
+
+/** Gives the handle to another library, whose commands on this queue must come after ours on any queue. */
+export function lend(submission: Submission, region: Region): bigint {
+  region.checkReadable('getBuffer');
+  const memory = region.forKernel(submission);
+  if (memory.context.tracksHazards) synchronize(submission, 'clEnqueueBarrierWithWaitList', [memory]);
+  return BigInt(memory.handle);
+}
+
+/** Takes note of another library's commands on this queue, so that other queues wait for them. */
+export function markWritten(submission: Submission, region: Region): void {
+  lend(submission, region);
+  region.wrote();
+}
+
+export function migrate(submission: Submission, region: Region, to: unknown): void {
+  const flags = checkChoice("migrate's destination", to, ['device', 'host']) === 'host' ? MIGRATE_TO_HOST : 0;
+  const memory = region.forReading('migrate', submission, [region.start, region.end]);
+  submission.enqueue({
+    call: 'clEnqueueMigrateMemObjects',
+    writes: [memory],
+    activity: { kind: 'migrate', name: region.storage.name, bytes: region.end - region.start },
+    issue: (queue, ...wait) => api.clEnqueueMigrateMemObjects(queue, 1, words([memory.handle]), flags, ...wait),
+  });
+}
+
+export function swap(a: Region, b: Region): void {
+  checkCopyable('swap', a.check('swap'), b);
+  const [first, second] = [a.storage, b.storage];
+  const isSameClass = a.isExplicit === b.isExplicit && !first.contents.mirror === !second.contents.mirror;
+  if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {
+    throw new EasyCLError(
+      'ARGUMENT_TYPE',
+      'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().',
+    );
+  }
+  for (const region of [a, b]) region.checkReadable('swap');
+  [first.contents, second.contents] = [second.contents, first.contents];
+  for (const region of [a, b]) {
+    const { contents, name } = region.storage;
+    if (contents.memory) contents.memory.name = name;
+    // A wrapper keeps its host array, which now differs from the device.
+    if (region.isExplicit) region.wrote();
+  }
+}

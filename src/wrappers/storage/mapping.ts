@@ -1,0 +1,136 @@
+import type { Activity } from '../../commands/activity';
+import { CLEvent } from '../../commands/CLEvent';
+import { Memory } from '../../commands/Memory';
+import { Submission } from '../../commands/Submission';
+import { waitForUsersOf } from '../../commands/waiter';
+import { checkChoice, invalid } from '../../errors/checks';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { roundUp } from '../../layout/arithmetic';
+import { allocateBytes, detachedError } from '../../layout/bytes';
+import type { HostArray } from '../../layout/elements';
+import { api } from '../../opencl/api';
+import { MAP, MEM } from '../../opencl/constants';
+import { canRevokeViews, detach, externalView } from '../../opencl/externalView';
+import { addressOf } from '../../opencl/library';
+import { Cleanup, type Resource } from '../../opencl/Resource';
+import type { Range } from './Ranges';
+import type { Region } from './Region';
+import { scoped } from './scope';
+import type { Storage } from './Storage';
+
+/** Which elements to map, and whether they will be changed. */
+export interface MapOptions {
+  readonly offset?: number;
+  readonly count?: number;
+  /** With `readOnly`, the view must not be written to, and nothing goes back to the device. */
+  readonly access?: 'readWrite' | 'readOnly';
+}
+
+const PAGE = 4096;
+
+/** Blocks until the range is mapped, and returns its address. */
+function map(submission: Submission, memory: Memory, [start, end]: Range, flags: number, activity?: Activity): number {
+  const status = new Int32Array(1);
+  let address = 0;
+  submission.enqueue({
+    call: 'clEnqueueMapBuffer',
+    writes: [memory],
+    activity,
+    issue: (queue, ...wait) => {
+      address = api.clEnqueueMapBuffer(queue, memory.handle, 1, flags, start, end - start, ...wait, status);
+      return status[0]!;
+    },
+  });
+  return address;
+}
+
+function unmap(submission: Submission, memory: Memory, address: number, activity?: Activity): void {
+  submission.enqueue({
+    call: 'clEnqueueUnmapMemObject',
+    writes: [memory],
+    activity,
+    issue: (queue, ...wait) => api.clEnqueueUnmapMemObject(queue, memory.handle, address, ...wait),
+  });
+}
+
+/** @internal Gives `use` a view of the device's memory, which is empty once `use` returns. */
+export function withMapped<R>(
+  submission: Submission,
+  region: Region,
+  use: (view: HostArray) => R,
+  options: MapOptions,
+): R {
+  if (typeof use !== 'function') throw invalid("map's first argument", 'a function', use);
+  const writes = checkChoice('map: access', options.access ?? 'readWrite', ['readWrite', 'readOnly']) === 'readWrite';
+  const range = region.range('map', options.offset, options.count);
+  const bytes = range[1] - range[0];
+  const { storage, element } = region;
+  if (bytes === 0) return scoped(storage, 'map', () => use(element.over(new Uint8Array())));
+  if (!canRevokeViews()) {
+    throw new EasyCLError(
+      'UNSUPPORTED',
+      'map: this JavaScript runtime cannot lend driver memory safely. Use read() and write().',
+    );
+  }
+
+  const memory = region.forReading('map', submission, range);
+  const activity: Activity = { kind: 'map', name: storage.name, bytes };
+  const address = map(submission, memory, range, writes ? MAP.READ | MAP.WRITE : MAP.READ, activity);
+  const buffer = externalView(address, bytes);
+  const end = (): void => {
+    if (writes) region.wrote(...range);
+    if (buffer.byteLength === 0) {
+      // Some other object now holds the memory, and cannot be made to let go: the memory must never be freed.
+      api.clRetainMemObject(memory.handle);
+      throw detachedError('map');
+    }
+    waitForUsersOf(buffer);
+    detach(buffer);
+    unmap(submission, memory, address, activity);
+  };
+  try {
+    return scoped(storage, 'map', () => use(element.over(new DataView(buffer))));
+  } finally {
+    end();
+  }
+}
+
+/**
+ * @internal Page-aligned host memory that is registered with the driver until `storage` is freed. The runtime owns the
+ * memory, not the driver, so no view of it can ever dangle.
+ */
+export function pinnedBytes(storage: Storage): ArrayBufferView {
+  const { context, byteLength } = storage;
+  const room = allocateBytes(roundUp(PAGE, byteLength) + PAGE);
+  const start = (PAGE - (addressOf(room) % PAGE)) % PAGE;
+  const bytes = room.subarray(start, start + byteLength);
+  if (byteLength === 0) return bytes;
+  const memory = Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, bytes);
+  try {
+    const address = Submission.run(context, context.queue, [], (submission) =>
+      map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE),
+    );
+    storage.pin = unpinning(memory, address, bytes).ownedBy(storage);
+  } catch (error) {
+    memory.release();
+    throw error;
+  }
+  return bytes;
+}
+
+/** A function of its own, so that the closure cannot hold the storage. */
+function unpinning(memory: Memory, address: number, bytes: ArrayBufferView): Resource {
+  const { context } = memory;
+  return new Cleanup(context.resources, () => {
+    const unmapped = CLEvent.attempt(() =>
+      CLEvent.watching(
+        Submission.start(context, context.queue, [], (submission) => {
+          submission.borrow(bytes);
+          unmap(submission, memory, address);
+        }),
+      ),
+    );
+    unmapped.catch(() => undefined);
+    memory.release();
+  });
+}

@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BUILT_PACKAGE, easycl, scratch } from '../../support/helpers.js';
+
+// These run where PoCL is the only driver, so they show that the command brings Oclgrind in by itself.
+const folder = (script) =>
+  scratch({
+    'é h/put.h': '\nvoid put(global int *y, int i) {\n  y[i] = 1;\n}\n',
+    'bad.cl': `#include "é h/put.h"
+kernel void past(global int *y) { put(y, get_global_id(0) + 2); }
+kernel void race(global int *y) {
+  y[0] = get_global_id(0);
+}`,
+    'script.mjs': `import { EasyCL } from '${BUILT_PACKAGE}';\n${script}`,
+  });
+
+test("each kind of fault is reported once, at the user's own line", async () => {
+  const cwd = folder(`
+    EasyCL.create().buildKernel('bad.cl', 'past').out([0, 0]).run1d(3000);
+    EasyCL.create().buildKernel('bad.cl', 'race').out([0]).run1d(2, 2);
+    EasyCL.create().buildKernelFromString('kernel void split() {\\n if (get_local_id(0)) barrier(CLK_LOCAL_MEM_FENCE);\\n}', 'split').run1d(2, 2);`);
+  const { status, stderr } = await easycl(['check', 'script.mjs'], { cwd });
+  expect(
+    stderr
+      .replace(/work-item \(\d+,/g, 'work-item (n,')
+      .trim()
+      .split('\n\n'),
+  ).toEqual([
+    `past: out-of-bounds write of 4 bytes in global memory (3000 times, first by work-item (n,0,0))\n  ${join(cwd, 'é h/put.h')}:3: y[i] = 1;`,
+    `race: data race (write-write) in global memory (1 time, first by work-item (n,0,0))\n  ${join(cwd, 'bad.cl')}:4: y[0] = get_global_id(0);`,
+    'split: barrier divergence: not all work-items of a group reach it alike (1 time)\n  <string>:2: if (get_local_id(0)) barrier(CLK_LOCAL_MEM_FENCE);',
+    'easycl: 3 problems found.',
+  ]);
+  expect(status).toBe(1);
+});
+
+test('a clean script gets its arguments and exits 0, and one that fails does not', async () => {
+  const cwd = folder(`const y = [0, 0, 0];
+    EasyCL.create().buildKernel('bad.cl', 'past').out(y).run1d(1);
+    console.log(y.join(), process.argv[2]);
+    process.exitCode = process.argv[3];`);
+  expect(await easycl(['check', 'script.mjs', '--help', '0'], { cwd })).toMatchObject({
+    status: 0,
+    stdout: '0,0,1 --help\n',
+  });
+  expect(await easycl(['check', 'script.mjs', 'a', '3'], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('exited with 3'),
+  });
+});
+
+test('without Oclgrind it says how to install it', async () => {
+  const { status, stderr } = await easycl(['check', '--oclgrind', 'none.so', 'examples/quickstart.js']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('apt-get install oclgrind')]);
+});
