@@ -9,7 +9,7 @@ const KERNELS = `typedef double real; typedef struct { int a; } S;
   kernel void nothing() {}`;
 
 const USE = `import { EasyCL, struct } from 'easycl';
-  import { typed } from '../kernels.js';
+  import { typed } from './kernels.js';
   const cl = EasyCL.create();
   const [x, y] = [Float32Array.of(1), cl.arrayFloat(1)];
   const S = struct({ a: 'int' });
