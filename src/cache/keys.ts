@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { DeviceInfo } from '../opencl/devices';
 
-/** Raise this when an entry's layout or meaning changes, or when the scan learns that it understated something. */
+/** Raise this when an entry's layout changes. */
 export const FORMAT_VERSION = 1;
+/** Raise this when the front end learns something new, so that cached programs are read again. */
+const SUMMARY_VERSION = 2;
 
 /** All that a binary depends on besides its source and options. */
 export interface DeviceIdentity {
@@ -32,7 +34,7 @@ export function deviceDigest(device: DeviceIdentity): string {
 
 /** Here and below, `device` is a `deviceDigest`. */
 export function programKey(device: string, inputs: readonly string[]): string {
-  return `bin-${digest([FORMAT_VERSION, device, ...inputs])}`;
+  return `bin-${digest([SUMMARY_VERSION, device, ...inputs])}`;
 }
 
 /** The keys of tags and tuning results hold no format version: later releases must find them. */

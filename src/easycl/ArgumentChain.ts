@@ -8,6 +8,7 @@ import type { Direction } from '../wrappers/storage/Region';
 import type { Argument, InputArgument, OutputArgument, Slot } from './arguments/Argument';
 import { bindLocal, bindTyped } from './arguments/binders';
 import { bindByDeclaration, BoundKernel, indexOfParameter } from './BoundKernel';
+import type { KernelSummary } from './build/description';
 import type { KernelParameter } from './build/parameters';
 import { Runnable } from './Runnable';
 
@@ -52,7 +53,7 @@ export abstract class ArgumentChain extends Runnable {
     return this.#addLocal(count, 'int');
   }
 
-  /** All arguments, by name. Const and constant pointers are `in`, other pointers `inout`, and local ones a count. */
+  /** All arguments, by name. Pointers that the kernel may write to are `inout`, others `in`, and local ones a count. */
   args(values: Readonly<Record<string, InputArgument>>): this {
     const { kernel, name } = this;
     const earlier = this.#count;
@@ -87,6 +88,11 @@ export abstract class ArgumentChain extends Runnable {
     this.assertAlive();
     values.forEach((value, index) => bindByDeclaration(this.owner, this.kernel, index, value));
     return this.parameters.slice(0, values.length);
+  }
+
+  /** @internal */
+  get summary(): KernelSummary {
+    return this.kernel.description.summary;
   }
 
   override dispose(): void {

@@ -17,7 +17,7 @@ export function indexOfParameter(kernel: DeviceKernel, key: unknown): number {
   throw new EasyCLError('ARGUMENT_COUNT', `${kernel.signature} has no parameter ${name}. Use one of those names.`);
 }
 
-/** @internal Binds a value in the direction that the declaration implies, unless `direction` is given. */
+/** @internal Binds a value in the direction that the kernel's use of it implies, unless `direction` is given. */
 export function bindByDeclaration(
   owner: KernelOwner,
   kernel: DeviceKernel,
@@ -26,9 +26,11 @@ export function bindByDeclaration(
   direction?: Direction,
 ): Argument {
   const slot = kernel.slots[index]!;
-  const { kind, access } = slot.parameter;
-  const isWriteOnly = access === 'writeOnly' || (value instanceof CLBuffer && value.access === 'writeOnly');
-  direction ??= access === 'readOnly' ? 'in' : isWriteOnly ? 'out' : 'inout';
+  const { kind, access, mayRead, mayWrite } = slot.parameter;
+  // A host array stays `inout`, so that it keeps the elements which the kernel skips.
+  const isOutput =
+    access === 'writeOnly' || (value instanceof CLBuffer && (value.access === 'writeOnly' || (mayWrite && !mayRead)));
+  direction ??= access === 'readOnly' ? 'in' : isOutput ? 'out' : mayWrite ? 'inout' : 'in';
   try {
     return kind === 'local' ? bindLocal(slot, value) : kernel.binders[index]!(value, direction, owner);
   } catch (error) {

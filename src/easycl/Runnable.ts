@@ -1,7 +1,7 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
-import { checkOptions, checkString } from '../errors/checks';
+import { checkOptions, checkString, invalid } from '../errors/checks';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
@@ -13,11 +13,13 @@ export interface RunOptions extends CommandOptions {
   readonly offset?: number | readonly number[];
   /** Rounds the global size up to whole work-groups. The kernel must then check its bounds. */
   readonly roundUp?: boolean;
+  /** `false` runs the kernel even if it surely goes outside an array, and with no guard bytes. */
+  readonly checkLengths?: boolean;
   /** Groups this launch in the profile. */
   readonly label?: string;
 }
 
-const RUN_OPTIONS = ['offset', 'roundUp', 'label', ...COMMAND_OPTIONS];
+const RUN_OPTIONS = ['offset', 'roundUp', 'checkLengths', 'label', ...COMMAND_OPTIONS];
 
 /** The ways to run a kernel that has its arguments. */
 export abstract class Runnable extends ProgramHolder {
@@ -93,7 +95,9 @@ export abstract class Runnable extends ProgramHolder {
     }
     if (options !== undefined) checkOptions(name, options, RUN_OPTIONS);
     if (options?.label !== undefined) checkString(`${name}: label`, options.label);
+    if (options?.checkLengths !== undefined && typeof options.checkLengths !== 'boolean')
+      throw invalid(`${name}: checkLengths`, 'true or false', options.checkLengths);
     const request = { global, local, offset: options?.offset, roundUp: options?.roundUp };
-    return send(owner, name, options, (submission) => kernel.launch(submission, owner, args, request, options?.label));
+    return send(owner, name, options, (submission) => kernel.launch(submission, owner, args, request, options));
   }
 }

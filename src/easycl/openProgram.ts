@@ -9,6 +9,7 @@ import { type BuildOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
 import { sourceRecipe } from './build/Builder';
 import { Executable } from './build/Executable';
+import { FrontEnd } from './build/FrontEnd';
 import { checkCompiles, linkRecipe } from './build/linking';
 import { reflect } from './build/reflect';
 import { importEntry, loadTag, storeTag } from './build/tags';
@@ -82,7 +83,7 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
       );
     }
     if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
-    return yield* reflect(context, { handle, log: '' }, []);
+    return yield* reflect(context, handle, new FrontEnd(context, []));
   };
   const kernels = yield* releasingOnFailure(handle, describe());
   const executable = new Executable(context, handle, {

@@ -1,8 +1,8 @@
 const warnedOf = new Set<string>();
 
 /** Warns once in this process for each `subject`. */
-export function warnOnce(subject: string, message: string): void {
+export function warnOnce(subject: string, message: string, code = 'EASYCL_CACHE'): void {
   if (warnedOf.has(subject)) return;
   warnedOf.add(subject);
-  process.emitWarning(message, { type: 'EasyCLWarning', code: 'EASYCL_CACHE' });
+  process.emitWarning(message, { type: 'EasyCLWarning', code });
 }

@@ -2,11 +2,11 @@ import { checkRecord, describe } from '../errors/checks';
 import { Mismatch } from '../errors/Mismatch';
 import { roundUp } from './arithmetic';
 import { readNumeric, writeList, writeNumeric } from './scalars';
-import type { NumericType } from './types';
+import { NUMERIC_TYPES, type NumericType } from './types';
 
 /** How a C type lies in memory. Nothing here needs a device. */
 export type Layout = { readonly size: number; readonly alignment: number } & (
-  | { readonly kind: 'numeric'; readonly type: NumericType }
+  | { readonly kind: 'numeric'; readonly type: NumericType; readonly isBool?: true }
   | { readonly kind: 'array'; readonly element: Layout; readonly length: number }
   | { readonly kind: 'struct'; readonly members: readonly Member[]; readonly packed: boolean }
 );
@@ -20,6 +20,15 @@ export interface Member {
 export function numericLayout(type: NumericType): Layout {
   return { kind: 'numeric', type, size: type.size, alignment: type.size };
 }
+
+/** A `bool` is one byte that is 0 or 1. */
+export const BOOL_LAYOUT: Layout = {
+  kind: 'numeric',
+  type: NUMERIC_TYPES.get('uchar')!,
+  size: 1,
+  alignment: 1,
+  isBool: true,
+};
 
 export function arrayLayout(element: Layout, length: number): Layout {
   return { kind: 'array', element, length, size: element.size * length, alignment: element.alignment };
@@ -38,7 +47,7 @@ export function structLayout(fields: readonly [string, Layout][], packed: boolea
 
 /** The C declaration of `name` with this layout, without the semicolon. */
 export function declare(layout: Layout, name: string, indent = ''): string {
-  if (layout.kind === 'numeric') return `${layout.type.name} ${name}`;
+  if (layout.kind === 'numeric') return `${layout.isBool ? 'bool' : layout.type.name} ${name}`;
   if (layout.kind === 'array') return declare(layout.element, `${name}[${layout.length}]`, indent);
   const inner = `${indent}  `;
   const members = layout.members.map((member) => `${inner}${declare(member.layout, member.name, inner)};\n`);
@@ -46,6 +55,8 @@ export function declare(layout: Layout, name: string, indent = ''): string {
 }
 
 export function writeValue(target: DataView, offset: number, layout: Layout, value: unknown): void {
+  if (layout.kind === 'numeric' && layout.isBool && typeof value !== 'boolean' && value !== 0 && value !== 1)
+    throw new Mismatch('ARGUMENT_TYPE', describe(value), 'Pass true or false.');
   if (layout.kind === 'numeric') return writeNumeric(target, offset, layout.type, value);
   if (layout.kind === 'array') {
     const { element, length } = layout;
@@ -69,7 +80,8 @@ export function writeValue(target: DataView, offset: number, layout: Layout, val
 }
 
 export function readValue(source: DataView, offset: number, layout: Layout): unknown {
-  if (layout.kind === 'numeric') return readNumeric(source, offset, layout.type);
+  if (layout.kind === 'numeric')
+    return layout.isBool ? source.getUint8(offset) !== 0 : readNumeric(source, offset, layout.type);
   if (layout.kind === 'array') {
     const { element, length } = layout;
     return Array.from({ length }, (_, index) => readValue(source, offset + index * element.size, element));

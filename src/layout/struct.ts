@@ -1,12 +1,21 @@
 import { checkCount, checkIndex, checkOptions, checkRecord, invalid } from '../errors/checks';
 import { located } from '../errors/Mismatch';
 import { allocateBytes } from './bytes';
-import { arrayLayout, declare, type Layout, numericLayout, readValue, structLayout, writeValue } from './composites';
+import {
+  arrayLayout,
+  BOOL_LAYOUT,
+  declare,
+  type Layout,
+  numericLayout,
+  readValue,
+  structLayout,
+  writeValue,
+} from './composites';
 import { dataViewOf, type ScalarValue } from './scalars';
 import { isIdentifier, NUMERIC_TYPES, type ScalarName, type TypeName } from './types';
 
-/** A scalar or vector type's name, another struct, or `[type, length]` for an array. */
-export type FieldType = TypeName | { readonly fields: Fields } | readonly [FieldType, number];
+/** A scalar or vector type's name, `bool`, another struct, or `[type, length]` for an array. */
+export type FieldType = TypeName | 'bool' | { readonly fields: Fields } | readonly [FieldType, number];
 export interface Fields {
   readonly [name: string]: FieldType;
 }
@@ -15,25 +24,29 @@ type Lane<Name> = Name extends `${'long' | 'ulong'}${string}` ? bigint : number;
 type LaneInput<Name> = Name extends `${'half' | 'float' | 'double'}${string}` ? number : ScalarValue;
 
 /** A value of the type `T` as it is read. */
-export type FieldValue<T> = T extends ScalarName
-  ? Lane<T>
-  : T extends string
-    ? Lane<T>[]
-    : T extends readonly [infer Element, number]
-      ? FieldValue<Element>[]
-      : T extends { readonly fields: infer Inner }
-        ? StructValue<Inner>
-        : never;
+export type FieldValue<T> = T extends 'bool'
+  ? boolean
+  : T extends ScalarName
+    ? Lane<T>
+    : T extends string
+      ? Lane<T>[]
+      : T extends readonly [infer Element, number]
+        ? FieldValue<Element>[]
+        : T extends { readonly fields: infer Inner }
+          ? StructValue<Inner>
+          : never;
 
-type FieldInput<T> = T extends ScalarName
-  ? LaneInput<T>
-  : T extends string
-    ? ArrayLike<LaneInput<T>>
-    : T extends readonly [infer Element, number]
-      ? ArrayLike<FieldInput<Element>>
-      : T extends { readonly fields: infer Inner }
-        ? StructInput<Inner>
-        : never;
+type FieldInput<T> = T extends 'bool'
+  ? boolean
+  : T extends ScalarName
+    ? LaneInput<T>
+    : T extends string
+      ? ArrayLike<LaneInput<T>>
+      : T extends readonly [infer Element, number]
+        ? ArrayLike<FieldInput<Element>>
+        : T extends { readonly fields: infer Inner }
+          ? StructInput<Inner>
+          : never;
 
 /** A struct as it is read. */
 export type StructValue<F> = string extends keyof F
@@ -54,6 +67,7 @@ function checkName(what: string, name: unknown): string {
 
 function layoutOf(name: string, type: unknown): Layout {
   if (type instanceof Struct) return type.layout;
+  if (type === 'bool') return BOOL_LAYOUT;
   if (Array.isArray(type) && type.length === 2) {
     return arrayLayout(layoutOf(name, type[0]), checkCount(`struct: the length of ${name}`, type[1], 1));
   }

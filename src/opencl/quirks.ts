@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { DeviceInfo } from './devices';
 
 /** Where a known driver differs from what OpenCL promises. Nothing else tests for a driver by its name. */
@@ -18,4 +19,20 @@ export const linkerTakesArgumentInfo = isPocl;
 /** Oclgrind's compiler and interpreter share state, with no lock. */
 export function buildsOnOtherThreads({ platform }: DeviceInfo): boolean {
   return platform.name !== 'Oclgrind';
+}
+
+let stackLimit: number | undefined;
+
+/** What a new thread gets from the C library: the process's limit, or 2 MiB if it has none. */
+function threadStackBytes(): number {
+  try {
+    return Number(/stack size\s+(\S+)/.exec(readFileSync('/proc/self/limits', 'latin1'))![1]) || 2 ** 21;
+  } catch {
+    return 2 ** 23;
+  }
+}
+
+/** PoCL keeps the private memory of a whole work-group on one thread's stack, and crashes if it does not fit. */
+export function maxGroupPrivateBytes(device: DeviceInfo): number {
+  return isPocl(device) && device.type === 'cpu' ? (stackLimit ??= threadStackBytes()) - 2 ** 16 : Infinity;
 }

@@ -4,7 +4,8 @@ import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
 import { checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { roundUp } from '../layout/arithmetic';
-import { tokenize } from '../source/syntax/tokens';
+import { tokenize } from '../source/preprocess/tokenize';
+import { directiveOf, type LogicalLine, logicalLines } from '../source/text/lines';
 import {
   asOperation,
   buildOperation,
@@ -20,7 +21,12 @@ import { byName, commonLength, readParameters } from './parameters';
 const CPU_BLOCK = 4096;
 const GPU_ITEMS = 2 ** 20;
 
-/** A function that runs `body` for each index `i` of its arrays. `const` pointers are read; the others are read and written. */
+const hasReturn = ({ code }: LogicalLine): boolean =>
+  !directiveOf(code) && tokenize(code, { file: '', line: 0 }).some(({ text }) => text === 'return');
+const returnError = (): EasyCLError =>
+  new EasyCLError('INVALID_VALUE', 'elementwise: return in the body would skip other elements too. Use continue.');
+
+/** A function that runs `body` for each index `i` of its arrays. Those that the body writes get the results. */
 export function elementwise(
   cl: EasyCL,
   params: string,
@@ -31,15 +37,14 @@ export function elementwise(
   checkOptions('elementwise', options, OPERATION_OPTIONS);
   const [list, shape] = [readParameters('elementwise', params), shapeOf(cl, options)];
   const code = { params: list.text, body: statement('elementwise: the body', body) };
-  if (tokenize(code.body).code.includes('return')) {
-    throw new EasyCLError(
-      'INVALID_VALUE',
-      'elementwise: return in the body would skip other elements too. Use continue.',
-    );
-  }
+  if (logicalLines(code.body).lines.some(hasReturn)) throw returnError();
   const [kernel] = buildOperation(cl, 'elementwise.cl', { shape, block: CPU_BLOCK }, code, options, [
     'easycl_elementwise',
   ]) as [CLKernel];
+  if (kernel.summary.returns) {
+    kernel.dispose();
+    throw returnError();
+  }
   const group = shape === 'cpu' ? 1 : groupSize(cl, 0);
 
   const call = (...values: InputArgument[]): void => {

@@ -1,11 +1,13 @@
 import type { HostArray, RawBytes, TypedArray } from '../../layout/elements';
 import type { ScalarValue } from '../../layout/scalars';
+import type { Struct } from '../../layout/struct';
 import type { NumericType } from '../../layout/types';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
 import type { CLImage } from '../../wrappers/CLImage';
 import type { CLSampler } from '../../wrappers/CLSampler';
 import type { DeviceObject } from '../../wrappers/DeviceObject';
 import type { Direction, RegionUse } from '../../wrappers/storage/Region';
+import type { PointerSummary } from '../build/description';
 import type { KernelParameter } from '../build/parameters';
 
 /** What a kernel can write to. */
@@ -28,6 +30,9 @@ export interface Slot {
   /** Names it in messages. */
   readonly where: string;
   readonly numeric: NumericType | undefined;
+  readonly summary: PointerSummary;
+  /** The struct that was last found to match its fields. */
+  matched?: Struct;
 }
 
 /** @internal A checked argument, ready for a launch. */

@@ -14,7 +14,7 @@ import { CLImage } from '../../wrappers/CLImage';
 import { CLSampler } from '../../wrappers/CLSampler';
 import type { Direction } from '../../wrappers/storage/Region';
 import type { Argument, Slot } from './Argument';
-import { checkConstantSize, checkElements, checkStructSize, pointerAdvice } from './pointerTypes';
+import { checkConstantSize, checkElements, checkStruct, checkStructSize, pointerAdvice } from './pointerTypes';
 
 /** Checks a value against one parameter. Throws a `Mismatch`, to which the caller adds the parameter's name. */
 export type Binder = (value: unknown, direction: Direction, owner: ContextOwner) => Argument;
@@ -58,7 +58,8 @@ function structBinder(slot: Slot): Binder {
       const asStruct = `Describe ${typeName} with struct({ ... }), and pass its value({ ... })`;
       throw mismatch(value, size ? `${asStruct}.` : `${asStruct}; or, for a number, give its type: in(3, 'uint').`);
     }
-    checkStructSize(slot, data.bytes.byteLength);
+    if (data.element.struct) checkStruct(slot, data.element.struct);
+    else checkStructSize(slot, data.bytes.byteLength);
     return { kind: 'bytes', bytes: uint8ViewOf(data.bytes).slice() };
   };
 }
@@ -67,7 +68,12 @@ function checkAccess({ parameter, where }: Slot, { access, name }: CLBuffer | CL
   let problem: string | undefined;
   if (access === 'writeOnly' && direction !== 'out') problem = 'write-only. Pass it with out()';
   else if (access === 'readOnly' && direction !== 'in') problem = 'read-only. Pass it with in()';
-  else if (access === 'readOnly' && parameter.kind === 'buffer' && parameter.access !== 'readOnly') {
+  else if (
+    access === 'readOnly' &&
+    parameter.kind === 'buffer' &&
+    parameter.access !== 'readOnly' &&
+    parameter.mayWrite
+  ) {
     problem = `read-only, but the kernel may write to it. Declare ${parameter.name} as const`;
   }
   if (problem) throw new EasyCLError('ACCESS_DENIED', `${where}: ${name} is ${problem}, or make it readWrite.`);
@@ -187,7 +193,7 @@ export function bindTyped(slot: Slot, value: unknown, type: unknown, owner: Cont
   }
   if (!(type instanceof Struct)) return numericBinder(explicitNumeric(slot, type))(value, 'in', owner);
   if (slot.numeric) throw new Mismatch('ARGUMENT_TYPE', 'a struct', `Pass a ${slot.numeric.name}.`);
-  checkStructSize(slot, type.size);
+  checkStruct(slot, type as Struct);
   const bytes = new Uint8Array(type.size);
   writeValue(dataViewOf(bytes), 0, type.layout, value);
   return { kind: 'bytes', bytes };

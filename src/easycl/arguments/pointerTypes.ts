@@ -2,6 +2,8 @@ import { describe, withArticle } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
 import type { Element } from '../../layout/elements';
+import { firstMisfit } from '../../layout/fields';
+import type { Struct } from '../../layout/struct';
 import type { DeviceInfo } from '../../opencl/devices';
 import type { Slot } from './Argument';
 
@@ -23,13 +25,30 @@ export function pointerAdvice({ parameter, numeric }: Slot): string {
   return `Pass an array from struct({ ... }).array() that matches ${parameter.typeName}, or raw bytes in a DataView`;
 }
 
+const STRUCT_ADVICE = "Match its fields and its packing, or write the kernel's typedef with declaration().";
+
 export function checkStructSize({ parameter }: Slot, size: number): void {
   if (parameter.size === undefined || parameter.size === size) return;
   throw new Mismatch(
     'ARGUMENT_TYPE',
     `a struct of ${size} bytes, but the compiler's ${parameter.typeName} has ${parameter.size}`,
-    "Match its fields and its packing, or write the kernel's typedef with declaration().",
+    STRUCT_ADVICE,
   );
+}
+
+export function checkStruct(slot: Slot, struct: Struct): void {
+  if (slot.matched === struct) return;
+  checkStructSize(slot, struct.size);
+  const misfit = firstMisfit(slot.summary.fields ?? [], struct.layout);
+  if (misfit) {
+    const [wanted, given] = misfit.map(({ typeName, path, offset }) => `${typeName} ${path} at byte ${offset}`);
+    throw new Mismatch(
+      'ARGUMENT_TYPE',
+      `a struct with ${given}, but the kernel's ${slot.parameter.typeName} has ${wanted}`,
+      STRUCT_ADVICE,
+    );
+  }
+  slot.matched = struct;
 }
 
 /** `holder` is the device buffer that has the elements; a host array has none. */
@@ -42,7 +61,7 @@ export function checkElements(slot: Slot, element: Element, byteLength: number, 
       numeric && element.scalar ? `, or declare ${parameter.name} as ${element.scalar.name}${width}` : '';
     throw new Mismatch('ARGUMENT_TYPE', got, `${pointerAdvice(slot)}${otherwise}.`);
   }
-  if (element.struct) checkStructSize(slot, element.size);
+  if (element.struct) checkStruct(slot, element.struct);
   if (parameter.size && byteLength % parameter.size !== 0) {
     const unit = element.scalar ? 'elements' : 'bytes';
     const padding = numeric?.width === 3 ? `: a ${numeric.name} is padded to the size of 4` : '';

@@ -6,8 +6,9 @@ import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Profile } from '../../profiling/Profile';
 import { Executable, type ProgramEntry } from './Executable';
+import { FrontEnd } from './FrontEnd';
 import { reflect } from './reflect';
-import type { Compiled, TranslationUnit } from './TranslationUnit';
+import type { Additions, Compiled, TranslationUnit } from './TranslationUnit';
 
 const MAX_PROGRAMS_IN_MEMORY = 128;
 
@@ -28,8 +29,7 @@ export interface Recipe {
   /** What the key is made of; undefined if no key can cover the program. */
   readonly inputs: readonly string[] | undefined;
   readonly units: readonly TranslationUnit[];
-  /** With `probe`, that text is appended to `unit`. */
-  compile(unit?: TranslationUnit, probe?: string): Steps<Compiled>;
+  compile(additions: Additions): Steps<Compiled>;
 }
 
 /** @internal */
@@ -41,7 +41,13 @@ export interface Built {
 /** @internal */
 export function sourceRecipe(context: Context, unit: TranslationUnit): Recipe {
   const { name, flags, inputs } = unit;
-  return { name, flags, inputs, units: [unit], compile: (_, probe) => unit.compile(context, 'clBuildProgram', probe) };
+  return {
+    name,
+    flags,
+    inputs,
+    units: [unit],
+    compile: (additions) => unit.compile(context, 'clBuildProgram', additions(unit)),
+  };
 }
 
 /** @internal The one build path: key, memory, back end, compile, store. */
@@ -88,8 +94,10 @@ export class Builder {
 
   private *compile(recipe: Recipe): Steps<Executable> {
     const { name, flags, units } = recipe;
-    const compiled = yield* recipe.compile();
-    const describing = reflect(this.context, compiled, units, (unit, probe) => recipe.compile(unit, probe));
+    const compile = (additions: Additions): Steps<Compiled> => recipe.compile(additions);
+    const frontEnd = new FrontEnd(this.context, units);
+    const compiled = yield* frontEnd.compile(compile);
+    const describing = reflect(this.context, compiled.handle, frontEnd, compile);
     const kernels = yield* releasingOnFailure(compiled.handle, describing);
     return new Executable(this.context, compiled.handle, { name, flags, buildLog: compiled.log, kernels });
   }

@@ -8,7 +8,7 @@ import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup } from '../../opencl/Resource';
 import { slow, type Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
-import type { KernelDescription } from './parameters';
+import { type KernelDescription, upToDate } from './description';
 
 /** All that is known of a program besides its binary. */
 export interface ProgramDescription {
@@ -35,7 +35,7 @@ export class Executable {
     const { name, flags, buildLog, kernels } = metadata;
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
-    return new Executable(context, handle, { name, flags, buildLog, kernels });
+    return new Executable(context, handle, { name, flags, buildLog, kernels: kernels.map(upToDate) });
   }
 
   constructor(

@@ -2,9 +2,10 @@ import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Context } from '../../commands/Context';
+import { api } from '../../opencl/api';
 import { STATUS } from '../../opencl/constants';
 import type { ProgramHandle } from '../../opencl/handles';
-import { buildLogOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
+import { buildLogOf, kernelNamesOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
 import { PAUSE, slow, type Steps } from '../../opencl/slowCalls';
 import { check, statusName } from '../../opencl/status';
 import { inlineIncludes } from '../../source/preprocess/includes';
@@ -17,10 +18,23 @@ import { BuildError } from './BuildError';
 const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
 const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
 
+/** What a compiler's log calls the front end's questions. */
+export const QUESTIONS_NAME = '<easycl questions>';
+
 export interface Compiled {
   readonly handle: ProgramHandle;
   readonly log: string;
 }
+
+/** Text of ours to compile with a unit. */
+interface Addition {
+  /** Goes first. */
+  readonly questions?: string;
+  /** Goes last, and silences warnings. */
+  readonly probe?: string;
+}
+
+export type Additions = (unit: TranslationUnit) => Addition;
 
 /** One translation unit: source with its includes inlined, and its options. */
 export class TranslationUnit {
@@ -41,20 +55,41 @@ export class TranslationUnit {
     return this.source.isIncomplete ? undefined : [this.source.text, this.flags];
   }
 
-  /** Builds an executable or compiles an object. `probe` is text to append, and silences warnings. */
-  *compile(context: Context, call: 'clBuildProgram' | 'clCompileProgram', probe = ''): Steps<Compiled> {
-    const { source } = this;
+  /** Builds an executable or compiles an object. */
+  *compile(
+    context: Context,
+    call: 'clBuildProgram' | 'clCompileProgram',
+    { questions, probe = '' }: Addition = {},
+  ): Steps<Compiled> {
+    const source = questions ? this.source.after({ text: questions, name: QUESTIONS_NAME, folder: '' }) : this.source;
     // Some drivers' own caches ignore headers, so each such build looks new to them.
     const nonce = source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
     const handle = programFromSource(context, source.text + probe + nonce);
-    return yield* releasingOnFailure(handle, this.run(context, call, handle, probe !== ''));
+    return yield* releasingOnFailure(handle, this.run(context, call, handle, source, probe !== ''));
   }
 
-  private *run(context: Context, call: string, handle: ProgramHandle, isQuiet: boolean): Steps<Compiled> {
+  /** Builds `questions` alone with this unit's options, and gives the names of their kernels if they build. */
+  *ask(context: Context, questions: string): Steps<string[] | undefined> {
+    const handle = programFromSource(context, `${questions}__kernel void easycl_none(void) {}`);
+    try {
+      const status = yield slow('clBuildProgram', handle, 0, null, this.flags, null, null);
+      return status === 0 ? kernelNamesOf(handle) : undefined;
+    } finally {
+      api.clReleaseProgram(handle);
+    }
+  }
+
+  private *run(
+    context: Context,
+    call: string,
+    handle: ProgramHandle,
+    source: InlinedSource,
+    isQuiet: boolean,
+  ): Steps<Compiled> {
     const links = new FolderLinks();
     let status: number;
     try {
-      const folders = this.source.isIncomplete ? [...this.source.searchFolders] : [];
+      const folders = source.isIncomplete ? [...source.searchFolders] : [];
       const search = folders.map((folder) => `-I ${links.plainPathTo(folder)}`);
       const flags = [this.flags, ...search, '-cl-kernel-arg-info', isQuiet ? '-w' : ''].filter(Boolean).join(' ');
       status = yield call === 'clBuildProgram'
@@ -66,10 +101,10 @@ export class TranslationUnit {
     if (status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status)) check(call, status);
     const log = buildLogOf(context, handle);
     yield PAUSE;
-    if (status === 0) return { handle, log: mapLog(log, this.source) };
+    if (status === 0) return { handle, log: mapLog(log, source) };
     const fallback = `${statusName(status)}, with the options "${this.flags}"`;
-    const diagnostics = parseDiagnostics(log, this.source);
-    throw new BuildError(this.name, context.device, mapLog(log, this.source) || fallback, diagnostics);
+    const diagnostics = parseDiagnostics(log, source);
+    throw new BuildError(this.name, context.device, mapLog(log, source) || fallback, diagnostics);
   }
 }
 

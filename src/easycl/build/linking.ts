@@ -49,11 +49,10 @@ export function linkRecipe(context: Context, units: readonly TranslationUnit[], 
     flags: '',
     inputs: isComplete ? ['links', flags, ...units.flatMap(({ inputs }) => inputs!)] : undefined,
     units,
-    *compile(probed, probe) {
+    *compile(additions) {
       const objects: Compiled[] = [];
       try {
-        for (const unit of units)
-          objects.push(yield* unit.compile(context, 'clCompileProgram', unit === probed ? probe : ''));
+        for (const unit of units) objects.push(yield* unit.compile(context, 'clCompileProgram', additions(unit)));
         const linked = linkObjects(
           context,
           name,

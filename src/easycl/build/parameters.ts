@@ -1,14 +1,14 @@
 import { NUMERIC_TYPES, type TypeName } from '../../layout/types';
-import type { KernelLimits, ReportedParameter } from '../../opencl/kernels';
+import type { ReportedParameter } from '../../opencl/kernels';
 import type { ProbedType } from '../../source/analysis/probe';
-import type { KernelTraits } from '../../source/analysis/scan';
+import type { SourceParameter } from '../../source/analysis/summarize';
 
 /** One parameter of a kernel, as the compiler saw it. */
 export interface KernelParameter {
   readonly name: string;
   /** As in the source, such as `global const real *x`. */
   readonly declaration: string;
-  /** `unknown` on a driver that reports no signatures. */
+  /** `unknown` if the driver reports no signatures and the source cannot be read. */
   readonly kind: 'value' | 'buffer' | 'local' | 'image' | 'sampler' | 'unknown';
   /** The declared name of the value's or the elements' type, such as `real`. */
   readonly typeName: string;
@@ -20,16 +20,19 @@ export interface KernelParameter {
   readonly addressSpace: 'global' | 'constant' | 'local' | 'private';
   /** What the declaration lets the kernel do with it. */
   readonly access: 'readWrite' | 'readOnly' | 'writeOnly';
+  /** Whether the kernel may read what it points to. False only where that is proved, `const` or not. */
+  readonly mayRead: boolean;
+  /** Whether the kernel may write to what it points to. False only where that is proved. */
+  readonly mayWrite: boolean;
 }
 
-/** @internal All that is known of a kernel. It is stored with the binary, from which drivers report little. */
-export interface KernelDescription {
-  readonly name: string;
-  /** The driver's name for it, if that is another. */
-  readonly symbol?: string;
-  readonly parameters: readonly KernelParameter[];
-  readonly limits: KernelLimits;
-  readonly traits: KernelTraits;
+type Use = Pick<KernelParameter, 'mayRead' | 'mayWrite'>;
+type Declared = Omit<KernelParameter, keyof Use>;
+
+/** @internal What the declaration alone proves. A kernel can cast `const` away. */
+export function declaredUse({ kind, access, addressSpace }: Declared): Use {
+  if (kind === 'image') return { mayRead: access !== 'writeOnly', mayWrite: access !== 'readOnly' };
+  return { mayRead: true, mayWrite: kind !== 'value' && kind !== 'sampler' && addressSpace !== 'constant' };
 }
 
 function typeNameOf({ typeName }: ReportedParameter): string {
@@ -47,12 +50,24 @@ export function unresolvedName(reported: ReportedParameter | undefined): string 
   return isKnown || name.includes('{') ? undefined : name;
 }
 
-/** @internal */
+/** @internal `source` is the parameter as the front end read it, and `probed` has the compiler's word on type names. */
 export function describeParameter(
   reported: ReportedParameter | undefined,
   index: number,
+  source: SourceParameter | undefined,
   probed: ReadonlyMap<string, ProbedType>,
 ): KernelParameter {
+  const declared = declare(reported, index, (name) => source?.numeric ?? probed.get(name));
+  const { mayRead, mayWrite } =
+    source && (declared.kind === 'buffer' || declared.kind === 'local') ? source : declaredUse(declared);
+  return { ...declared, mayRead, mayWrite };
+}
+
+function declare(
+  reported: ReportedParameter | undefined,
+  index: number,
+  resolve: (name: string) => ProbedType | undefined,
+): Declared {
   if (!reported) {
     const unknown = { declaration: 'type not reported', kind: 'unknown', typeName: '' } as const;
     return { name: `arg${index}`, ...unknown, addressSpace: 'private', access: 'readWrite' };
@@ -65,7 +80,7 @@ export function describeParameter(
     return { ...common, declaration: `${access} ${typeName} ${name}`, kind: 'image', access: accesses[access] };
   }
 
-  const answer = probed.get(typeName);
+  const answer = resolve(typeName);
   const resolved = answer ? answer.resolved : typeName;
   const numeric = NUMERIC_TYPES.get(resolved ?? '');
   const size = answer?.size ?? numeric?.size;

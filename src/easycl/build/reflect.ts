@@ -1,4 +1,5 @@
 import type { Context } from '../../commands/Context';
+import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { api } from '../../opencl/api';
 import { STATUS } from '../../opencl/constants';
 import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
@@ -13,11 +14,14 @@ import { kernelNamesOf } from '../../opencl/programs';
 import { PAUSE, type Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { ProbedType } from '../../source/analysis/probe';
-import { type KernelTraits, Scan, unknownTraits } from '../../source/analysis/scan';
+import type { KernelReading, SourceParameter } from '../../source/analysis/summarize';
+import { DriverMacros } from '../../source/preprocess/DriverMacros';
 import { BuildError } from './BuildError';
-import { describeParameter, type KernelDescription, unresolvedName } from './parameters';
+import type { KernelDescription } from './description';
+import type { FrontEnd } from './FrontEnd';
+import { describeParameter, unresolvedName } from './parameters';
 import { probeTypes } from './probeTypes';
-import type { Compiled, TranslationUnit } from './TranslationUnit';
+import type { Additions, Compiled, TranslationUnit } from './TranslationUnit';
 
 interface ReportedKernel {
   readonly name: string;
@@ -40,6 +44,7 @@ function createListedKernel(context: Context, program: ProgramHandle, name: stri
 function reportedKernels(
   context: Context,
   program: ProgramHandle,
+  symbols: readonly string[],
   units: readonly TranslationUnit[],
 ): ReportedKernel[] {
   // PoCL renames whatever is called like a built-in function: a kernel `dot` or a parameter `step` gets the prefix _cl_.
@@ -47,7 +52,7 @@ function reportedKernels(
     name.startsWith('_cl_') && !units.some(({ source }) => source.text.includes(name))
       ? name.slice('_cl_'.length)
       : name;
-  return kernelNamesOf(program).map((symbol) => {
+  return symbols.map((symbol) => {
     const kernel = createListedKernel(context, program, symbol);
     try {
       const parameters = reportedParameters(kernel).map((each) => each && { ...each, name: asWritten(each.name) });
@@ -58,52 +63,85 @@ function reportedKernels(
   });
 }
 
-function scanner(units: readonly TranslationUnit[], log: string): (kernel: string) => KernelTraits {
-  if (units.length === 0) return () => unknownTraits('has no source');
-  if (units.some(({ source }) => source.isIncomplete)) return () => unknownTraits('has a computed include');
-  const flags = units.map((unit) => unit.flags).join(' ');
-  const scan = new Scan(units.map(({ source }) => source.text).join('\n'), flags);
-  // Assigning a const pointer to another parameter spells no type, and shows only as a warning.
-  const dropsConst = /discard/i.test(log) || /(^| )-(w\b|Wno)/.test(flags);
-  return (kernel) => ({ ...scan.traitsOf(kernel), ...(dropsConst ? { mayDropConst: true } : {}) });
+/** The source's parameters, unless the compiler saw others. */
+function agreed(
+  { parameters: reported }: ReportedKernel,
+  { parameters }: KernelReading,
+): readonly SourceParameter[] | undefined {
+  const agrees = (each: SourceParameter, index: number): boolean =>
+    (reported[index]?.space ?? each.space) === each.space || each.access !== undefined;
+  return parameters?.length === reported.length && parameters.every(agrees) ? parameters : undefined;
 }
 
-/** The unit whose typedefs a kernel's parameters use, if that can be told. */
-function unitFinder(units: readonly TranslationUnit[]): (kernel: string) => TranslationUnit | undefined {
-  if (units.length <= 1) return () => units[0];
-  const scans = units.map(({ source, flags }) => new Scan(source.text, flags));
-  return (kernel) => {
-    const [only, ...others] = units.filter((_, index) => scans[index]!.definesFunction(kernel));
-    return others.length === 0 ? only : undefined;
+function describeKernel(
+  kernel: ReportedKernel,
+  reading: KernelReading,
+  probed: ReadonlyMap<string, ProbedType>,
+): KernelDescription {
+  const { name, symbol, limits } = kernel;
+  const { seesGroups, seesSize, privateBytes, returns, indexes, parameters: sources } = reading;
+  const parameters = kernel.parameters.map((reported, index) =>
+    describeParameter(reported ?? sources?.[index], index, sources?.[index], probed),
+  );
+  const pointers = parameters.map(({ size }, index) => {
+    const { alignment, struct } = sources?.[index] ?? { alignment: LARGEST_ALIGNMENT };
+    return { alignment, fields: struct?.size === size ? struct?.fields : undefined };
+  });
+  // Indexes are in bytes, so they hold only if the compiler gives each struct the size that the front end does.
+  const isSound = parameters.every(
+    ({ size }, index) => (sources?.[index]?.struct?.size ?? size) === size || size === undefined,
+  );
+  const summary = {
+    seesGroups,
+    seesSize,
+    privateBytes,
+    returns,
+    parameters: pointers,
+    indexes: sources && isSound ? indexes : undefined,
   };
+  return { name, ...(symbol !== name && { symbol }), parameters, limits, summary };
 }
 
-/** Describes each kernel of a program just built from `units`. `rebuild` builds it again with a probe in one unit. */
+/** Describes each kernel of a program just built through `frontEnd`. `rebuild` builds it again with a probe in one unit. */
 export function* reflect(
   context: Context,
-  { handle, log }: Compiled,
-  units: readonly TranslationUnit[],
-  rebuild?: (unit: TranslationUnit, probe: string) => Steps<Compiled>,
+  handle: ProgramHandle,
+  frontEnd: FrontEnd,
+  rebuild?: (additions: Additions) => Steps<Compiled>,
 ): Steps<KernelDescription[]> {
+  const { units } = frontEnd;
   yield PAUSE;
-  const kernels = reportedKernels(context, handle, units);
-  yield PAUSE;
-  const unitOf = unitFinder(units);
-  const probed = new Map<TranslationUnit | undefined, Map<string, ProbedType>>();
-  for (const unit of units) {
-    const parameters = kernels.filter(({ name }) => unitOf(name) === unit).flatMap((kernel) => kernel.parameters);
-    const names = new Set(parameters.flatMap((parameter) => unresolvedName(parameter) ?? []));
-    const types = yield* probeTypes(context, [...names], function* (probe) {
-      return (yield* rebuild!(unit, probe)).handle;
-    });
-    probed.set(unit, types);
+  const symbols = kernelNamesOf(handle);
+  const reported = reportedKernels(
+    context,
+    handle,
+    symbols.filter((symbol) => !DriverMacros.isAnswer(symbol)),
+    units,
+  );
+  const read = yield* frontEnd.read(symbols);
+  const kernels: [ReportedKernel, KernelReading][] = [];
+  for (const kernel of reported) {
+    yield PAUSE;
+    const reading = read(kernel.name);
+    kernels.push([
+      kernel,
+      { ...reading, parameters: agreed(kernel, reading), unit: units.length === 1 ? 0 : reading.unit },
+    ]);
   }
-  yield PAUSE;
-  const traitsOf = scanner(units, log);
-  yield PAUSE;
-  return kernels.map(({ name, symbol, parameters, limits }) => {
-    const types = probed.get(unitOf(name)) ?? new Map<string, ProbedType>();
-    const described = parameters.map((parameter, index) => describeParameter(parameter, index, types));
-    return { name, ...(symbol !== name && { symbol }), parameters: described, limits, traits: traitsOf(name) };
-  });
+  const probed: Map<string, ProbedType>[] = [];
+  for (const [index, unit] of units.entries()) {
+    const names = kernels.flatMap(([{ parameters }, { parameters: sources, unit: own }]) =>
+      own === index
+        ? parameters.flatMap((each, at) =>
+            sources?.[at]?.numeric ? [] : (unresolvedName(each ?? sources?.[at]) ?? []),
+          )
+        : [],
+    );
+    probed.push(
+      yield* probeTypes(context, [...new Set(names)], function* (probe) {
+        return (yield* rebuild!((each) => (each === unit ? { probe } : {}))).handle;
+      }),
+    );
+  }
+  return kernels.map(([kernel, reading]) => describeKernel(kernel, reading, probed[reading.unit ?? -1] ?? new Map()));
 }

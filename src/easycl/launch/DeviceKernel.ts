@@ -7,15 +7,17 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import { NUMERIC_TYPES } from '../../layout/types';
 import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
 import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
+import { maxGroupPrivateBytes } from '../../opencl/quirks';
 import { Resource } from '../../opencl/Resource';
 import type { HandleResource } from '../../wrappers/DeviceObject';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
+import type { KernelDescription } from '../build/description';
 import type { Executable } from '../build/Executable';
-import type { KernelDescription } from '../build/parameters';
-import { HostArrays } from './HostArrays';
+import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
 import { LastPlan } from './LastPlan';
+import { LengthCheck } from './lengths/LengthCheck';
 import type { LaunchRequest } from './planLaunch';
 
 export interface KernelOwner extends ContextOwner {
@@ -31,6 +33,9 @@ export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
   private readonly lastPlan: LastPlan;
+  private readonly lengths: LengthCheck | undefined;
+  /** The bytes behind each argument of the launch in hand. */
+  private readonly byteLengths: Float64Array;
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
@@ -53,13 +58,14 @@ export class DeviceKernel {
     readonly description: KernelDescription,
     file: string,
   ) {
-    const { name, parameters, limits, traits } = description;
+    const { name, parameters, limits, summary } = description;
     const { device } = context;
     this.slots = parameters.map((parameter, index) => ({
       parameter: Object.freeze(parameter),
       kernel: name,
       where: `${name}, argument ${index} (${parameter.declaration})`,
       numeric: NUMERIC_TYPES.get(parameter.type ?? ''),
+      summary: summary.parameters[index]!,
     }));
     this.binders = this.slots.map(binderFor);
     this.lastPlan = new LastPlan(handle, {
@@ -69,8 +75,13 @@ export class DeviceKernel {
       maxWorkItemSizes: device.maxWorkItemSizes,
       addressBits: device.addressBits,
       requiredWorkGroupSize: limits.requiredWorkGroupSize,
-      noticesSplit: traits.noticesSplit,
+      noticesSplit: summary.seesGroups ?? summary.seesSize,
+      seesGroups: summary.seesGroups,
+      privateBytes: summary.privateBytes,
+      maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
     });
+    this.lengths = summary.indexes && new LengthCheck(summary.indexes, this.slots, device.addressBits);
+    this.byteLengths = new Float64Array(parameters.length);
     const { localMemorySize, privateMemorySize, preferredMultiple } = limits;
     this.activity = {
       kind: 'kernel',
@@ -93,15 +104,20 @@ export class DeviceKernel {
     owner: KernelOwner,
     args: readonly Argument[],
     request: LaunchRequest,
-    label?: string,
+    { label, checkLengths = true }: { label?: string; checkLengths?: boolean } = {},
   ): void {
-    const launches = this.lastPlan.plan(request);
+    const { shape, launches } = this.lastPlan.plan(request);
     const localBytes = this.checkLocalMemory(args);
     const hostArrays = this.checkData(owner, args);
     if (launches.length === 0) return;
 
     const { slots, context } = this;
-    const staged = hostArrays?.send(submission, owner.pool, this.description.traits);
+    if (checkLengths) this.lengths?.check(shape, args, this.byteLengths);
+    const staged = hostArrays?.send(
+      submission,
+      owner.pool,
+      checkLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES,
+    );
     const reads: Memory[] | undefined = context.tracksHazards ? [] : undefined;
     const writes: Memory[] | undefined = reads && [];
     for (let index = 0; index < args.length; index++) {
@@ -111,8 +127,7 @@ export class DeviceKernel {
       else if (argument.kind === 'host') value = staged!.shift()!;
       else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
       this.set(index, value);
-      if (reads && value instanceof Memory)
-        (slots[index]!.parameter.access === 'readOnly' ? reads : writes!).push(value);
+      if (reads && value instanceof Memory) (slots[index]!.parameter.mayWrite ? writes! : reads).push(value);
     }
 
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
@@ -122,7 +137,7 @@ export class DeviceKernel {
       launch.writes = writes;
       launch.activity = activity;
       submission.enqueue(launch);
-      markWritten(args);
+      this.markWritten(args);
     }
     hostArrays?.receive(submission);
   }
@@ -134,8 +149,8 @@ export class DeviceKernel {
    */
   repeat(args: readonly Argument[], global: unknown, local: unknown): boolean {
     const { context } = this;
-    const launches = this.lastPlan.known(global, local);
-    if (!launches || context.recorder || context.tracksHazards) return false;
+    const plan = this.lastPlan.known(global, local);
+    if (!plan || context.recorder || context.tracksHazards) return false;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       let value: DriverValue | undefined;
@@ -143,10 +158,13 @@ export class DeviceKernel {
       else if (argument.kind === 'scalar' || argument.kind === 'bytes') value = argument;
       if (!value) return false;
       this.set(index, value);
+      this.byteLengths[index] = argument.kind === 'buffer' ? argument.region.end - argument.region.start : 0;
     }
+    const { shape, launches } = plan;
+    if (launches.length > 0) this.lengths?.check(shape, args, this.byteLengths);
     for (let part = 0; part < launches.length; part++) {
       context.queue.issue(launches[part]!, 0, null, null);
-      markWritten(args);
+      this.markWritten(args);
     }
     return true;
   }
@@ -187,22 +205,29 @@ export class DeviceKernel {
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       const { where } = this.slots[index]!;
+      let bytes = argument.kind === 'local' ? argument.bytes : 0;
       if (argument.kind === 'host') {
-        (hostArrays ??= new HostArrays(this.context)).add(argument);
+        bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
       } else if (argument.kind === 'object') {
         argument.object.check(where, owner);
       } else if (argument.kind === 'buffer') {
         const region = argument.region.check(where, owner);
         if (argument.direction !== 'out') region.checkReadable(where);
+        bytes = region.end - region.start;
       }
+      this.byteLengths[index] = bytes;
     }
     return hostArrays;
   }
-}
 
-function markWritten(args: readonly Argument[]): void {
-  for (let index = 0; index < args.length; index++) {
-    const argument = args[index]!;
-    if (argument.kind === 'buffer' && argument.direction !== 'in') argument.region.wrote();
+  /** A buffer that the kernel may write is dirty however it was passed. */
+  private markWritten(args: readonly Argument[]): void {
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index]!;
+      if (argument.kind !== 'buffer') continue;
+      const { region, direction } = argument;
+      if (direction !== 'in' || (this.slots[index]!.parameter.mayWrite && region.storage.access !== 'readOnly'))
+        region.wrote();
+    }
   }
 }

@@ -2,28 +2,51 @@ import type { Context } from '../../commands/Context';
 import { checkAllocation, Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
+import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
+import { uint8ViewOf } from '../../layout/bytes';
 import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
 import { writesHostMemoryDirectly } from '../../opencl/quirks';
-import type { KernelTraits } from '../../source/analysis/scan';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { HostArgument } from '../arguments/Argument';
 import { convertPlainArray } from '../arguments/plainArrays';
 import { checkConstantSize, checkElements } from '../arguments/pointerTypes';
-import { usableInPlace } from './placement';
+import { GuardedBlock } from './GuardedBlock';
+import { placements } from './placement';
+
+/** What is known of where a launch writes, by argument. */
+export interface Writes {
+  mayStray(index: number): boolean;
+  fills(index: number): boolean;
+}
+
+export const UNKNOWN_WRITES: Writes = { mayStray: () => true, fills: () => false };
+export const UNCHECKED_WRITES: Writes = { mayStray: () => false, fills: () => false };
 
 interface Staged {
   readonly argument: HostArgument;
+  readonly index: number;
   readonly bytes: ArrayBufferView;
   readonly copyBack: (() => void) | undefined;
-  inPlace: boolean;
+  /** The host memory that the device works on directly: `bytes` itself, or a guarded copy. */
+  inPlace: ArrayBufferView | undefined;
+  guarded: GuardedBlock | undefined;
   memory: Memory | undefined;
 }
 
-function read(argument: HostArgument): Staged {
+function strayError({ argument: { slot }, bytes }: Staged, byte: number): EasyCLError {
+  const { name, size = 1 } = slot.parameter;
+  return new EasyCLError(
+    'OUT_OF_RANGE',
+    `${slot.where}: has ${bytes.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]. ` +
+      'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line.',
+  );
+}
+
+function read(argument: HostArgument, index: number): Staged {
   const { slot, value, direction } = argument;
   try {
     let data = hostDataOf(slot.where, value);
@@ -34,7 +57,7 @@ function read(argument: HostArgument): Staged {
       copyBack = () => converted.copyBack();
     }
     checkElements(slot, data.element, data.bytes.byteLength);
-    return { argument, bytes: data.bytes, copyBack, inPlace: false, memory: undefined };
+    return { argument, index, bytes: data.bytes, copyBack, inPlace: undefined, guarded: undefined, memory: undefined };
   } catch (error) {
     throw Mismatch.at(slot.where, error);
   }
@@ -46,35 +69,34 @@ export class HostArrays {
 
   constructor(private readonly context: Context) {}
 
-  add(argument: HostArgument): void {
-    const staged = read(argument);
+  /** Gives the array's bytes. */
+  add(argument: HostArgument, index: number): number {
+    const staged = read(argument, index);
     checkAllocation(this.context, argument.slot.where, staged.bytes.byteLength);
     checkConstantSize(argument.slot, staged.bytes.byteLength, this.context.device);
     this.staged.push(staged);
+    return staged.bytes.byteLength;
   }
 
   /** Gives each array device memory, in the order that they were added. */
-  send(submission: Submission, pool: BufferPool, traits: KernelTraits): Memory[] {
+  send(submission: Submission, pool: BufferPool, writes: Writes): Memory[] {
     const { context, staged } = this;
-    if (context.device.sharesHostMemory) this.place(traits);
-    submission.onEnd((failed) => {
-      for (const { inPlace, memory } of staged) {
-        if (memory && (inPlace || failed)) memory.release();
-        else if (memory) pool.give(memory);
-      }
-      if (!failed) for (const { argument, copyBack } of staged) if (argument.direction !== 'in') copyBack?.();
-    });
+    if (context.device.sharesHostMemory) this.place(writes);
+    submission.onEnd((failed) => this.end(pool, failed));
     return staged.map((array) => {
-      const { bytes, inPlace } = array;
+      const { bytes, inPlace, index } = array;
       const { slot, direction } = array.argument;
+      const { name, mayRead, mayWrite } = slot.parameter;
       submission.borrow(bytes);
       if (inPlace) {
-        const access = direction === 'in' ? MEM.READ_ONLY : MEM.READ_WRITE;
-        return (array.memory = Memory.buffer(context, access | MEM.USE_HOST_PTR, bytes.byteLength, bytes));
+        const access = mayWrite || direction !== 'in' ? MEM.READ_WRITE : MEM.READ_ONLY;
+        return (array.memory = Memory.buffer(context, access | MEM.USE_HOST_PTR, inPlace.byteLength, inPlace));
       }
       // OpenCL has no empty buffer, and a null pointer would crash a kernel that looks at its first element.
       const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
-      memory.name = `${slot.kernel}(${slot.parameter.name})`;
+      memory.name = `${slot.kernel}(${name})`;
+      // What a kernel never reads and wholly overwrites needs no content.
+      if (!mayRead && bytes.byteLength > 0 && writes.fills(index)) return memory;
       if (direction === 'out' || bytes.byteLength === 0) zeroBuffer(submission, memory);
       else writeBuffer(submission, memory, 0, bytes);
       return memory;
@@ -84,18 +106,47 @@ export class HostArrays {
   receive(submission: Submission): void {
     const isCoherent = writesHostMemoryDirectly(this.context.device);
     for (const { argument, bytes, inPlace, memory } of this.staged) {
-      if (argument.direction !== 'in' && !(inPlace && isCoherent)) readBuffer(submission, memory!, 0, bytes, !inPlace);
+      if (argument.direction !== 'in' && !(inPlace && isCoherent))
+        readBuffer(submission, memory!, 0, inPlace ?? bytes, !inPlace);
     }
   }
 
-  private place({ alignment, mayDropConst }: KernelTraits): void {
-    const arrays = this.staged.map(({ bytes, argument: { direction, slot } }) => ({
+  /** If the kernel wrote into guard bytes, this throws, and no array that was guarded or converted changes. */
+  private end(pool: BufferPool, failed: boolean): void {
+    const { staged } = this;
+    for (const { inPlace, memory } of staged) {
+      if (memory && (inPlace || failed)) memory.release();
+      else if (memory) pool.give(memory);
+    }
+    if (failed) return;
+    for (const array of staged) {
+      const byte = array.guarded?.strayByte();
+      if (byte !== undefined) throw strayError(array, byte);
+    }
+    for (const { argument, bytes, guarded, copyBack } of staged) {
+      if (guarded && argument.direction !== 'in') uint8ViewOf(bytes).set(guarded.bytes);
+      if (argument.direction !== 'in') copyBack?.();
+      guarded?.giveBack();
+    }
+  }
+
+  private place(writes: Writes): void {
+    const { staged, context } = this;
+    const arrays = staged.map(({ bytes, index, argument: { direction, slot } }) => ({
       address: bytes.byteLength > 0 ? addressOf(bytes) : 0,
       byteLength: bytes.byteLength,
-      alignment: Math.max(alignment, slot.parameter.alignment ?? 1),
+      alignment: Math.max(slot.summary.alignment, slot.parameter.alignment ?? 1),
       isOutput: direction !== 'in',
-      isProtected: slot.parameter.access === 'readOnly' && !mayDropConst,
+      isProtected: !slot.parameter.mayWrite,
+      mayStray: slot.parameter.mayWrite && context.device.type === 'cpu' && writes.mayStray(index),
     }));
-    usableInPlace(arrays).forEach((inPlace, index) => (this.staged[index]!.inPlace = inPlace));
+    placements(arrays).forEach((placement, at) => {
+      const array = staged[at]!;
+      if (placement === 'guarded') {
+        array.guarded = GuardedBlock.take(array.bytes.byteLength);
+        array.guarded.bytes.set(uint8ViewOf(array.bytes));
+      }
+      array.inPlace = placement === 'inPlace' ? array.bytes : array.guarded?.bytes;
+    });
   }
 }

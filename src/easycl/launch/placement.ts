@@ -1,3 +1,5 @@
+import { MAX_GUARDED_BYTES } from './GuardedBlock';
+
 /** A host array on its way to a kernel. */
 export interface Placeable {
   readonly address: number;
@@ -8,22 +10,25 @@ export interface Placeable {
   readonly isOutput: boolean;
   /** The kernel cannot write to it. */
   readonly isProtected: boolean;
+  /** The kernel may write outside it, on a device where that would reach the process's other data. */
+  readonly mayStray: boolean;
 }
 
 function overlap(a: Placeable, b: Placeable): boolean {
   return a.address < b.address + b.byteLength && b.address < a.address + a.byteLength;
 }
 
-/** For each array, whether a kernel can use it in place without anyone being able to tell that from a copy. */
-export function usableInPlace(arrays: readonly Placeable[]): boolean[] {
+/** For each array, where the kernel gets it. It is used in place if nobody could tell that from a copy. */
+export function placements(arrays: readonly Placeable[]): ('inPlace' | 'guarded' | 'copied')[] {
   const inPlace: boolean[] = [];
-  for (const array of arrays) {
+  return arrays.map((array, index) => {
+    const { address, byteLength, alignment, isOutput, isProtected, mayStray } = array;
+    const meetsOutput = arrays.some((other) => other !== array && other.isOutput && overlap(array, other));
+    // Outputs that overlap must come back in order, which the queue sees to.
+    if (mayStray && byteLength > 0 && byteLength <= MAX_GUARDED_BYTES && !(isOutput && meetsOutput)) return 'guarded';
     // OpenCL also leaves two buffers over the same host memory undefined, even if both are only read.
-    const collides = arrays.some(
-      (other, at) => other !== array && (other.isOutput || inPlace[at]) && overlap(array, other),
-    );
-    const isAligned = array.byteLength > 0 && array.address % array.alignment === 0;
-    inPlace.push(isAligned && !collides && (array.isOutput || array.isProtected));
-  }
-  return inPlace;
+    const collides = meetsOutput || arrays.some((other, at) => inPlace[at] && overlap(array, other));
+    inPlace[index] = byteLength > 0 && address % alignment === 0 && !collides && (isOutput || isProtected);
+    return inPlace[index] ? 'inPlace' : 'copied';
+  });
 }

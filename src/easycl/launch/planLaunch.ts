@@ -13,6 +13,18 @@ export interface LaunchLimits {
   readonly requiredWorkGroupSize: readonly number[] | undefined;
   /** Why the launch must not be split, if it must not. */
   readonly noticesSplit: string | undefined;
+  /** Why the local size must be the one that was asked for, if it must. */
+  readonly seesGroups: string | undefined;
+  /** Bytes for each work-item, and how many of them a whole group can have. */
+  readonly privateBytes: number;
+  readonly maxGroupPrivateBytes: number;
+}
+
+export interface LaunchPlan {
+  /** All work-items. */
+  readonly shape: LaunchPart;
+  /** The driver calls that run exactly those; none, if there are none. */
+  readonly parts: readonly LaunchPart[];
 }
 
 export interface LaunchRequest {
@@ -77,7 +89,12 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
 /** A power of two on each axis, from a small set. With `mustDivide`, it divides the global size. */
 function chooseLocal(limits: LaunchLimits, global: readonly number[], mustDivide: boolean): number[] {
   let budget = product(global) >= LARGE_LAUNCH ? 256 : 64;
-  while (budget > limits.maxWorkGroupSize) budget /= 2;
+  // The front end does not see how often the compiler inlines a function, so its count gets a wide margin.
+  while (
+    budget > limits.maxWorkGroupSize ||
+    (budget > 1 && budget * limits.privateBytes > limits.maxGroupPrivateBytes / 8)
+  )
+    budget /= 2;
   return global.map((size, axis) => {
     const hasRoomLater = global.slice(axis + 1).some((later) => later >= 16);
     let local = hasRoomLater ? Math.min(budget, 16) : budget;
@@ -130,27 +147,44 @@ function split({ global, local, offset }: LaunchPart): LaunchPart[] {
   return parts;
 }
 
-/** The driver calls that run exactly the requested work-items; none, if there are none. */
-export function planLaunch(limits: LaunchLimits, request: LaunchRequest): LaunchPart[] {
+/** A group with too much private memory would overflow a CPU driver's stack. A kernel that cannot tell gets smaller ones. */
+function withinStack(limits: LaunchLimits, global: readonly number[], local: number[]): number[] {
+  const { kernel, device, privateBytes, maxGroupPrivateBytes, seesGroups } = limits;
+  const most = Math.floor(maxGroupPrivateBytes / privateBytes);
+  if (product(local) <= most) return local;
+  if (!seesGroups && most > 0) return chooseLocal(limits, global, limits.noticesSplit !== undefined);
+  const advice =
+    most > 0
+      ? `Use a local size of at most ${most}, or smaller private arrays.`
+      : 'Move its private arrays to global memory.';
+  throw new EasyCLError(
+    'LIMIT_EXCEEDED',
+    `${kernel} needs ${privateBytes} bytes of private memory for each work-item, and ${device} has ${maxGroupPrivateBytes} for a group. ${advice}`,
+  );
+}
+
+export function planLaunch(limits: LaunchLimits, request: LaunchRequest): LaunchPlan {
   const most = Math.min(2 ** limits.addressBits - 1, Number.MAX_SAFE_INTEGER);
   let global = readSizes(limits, 'global size', request.global, [0, most]);
   const rank = global.length;
   const offset = readSizes(limits, 'offset', request.offset ?? global.map(() => 0), [0, most], rank);
   const whyWhole = limits.requiredWorkGroupSize ? 'it has reqd_work_group_size' : limits.noticesSplit;
   const given = request.local ?? limits.requiredWorkGroupSize?.slice(0, rank);
-  const local =
+  let local =
     given === undefined
       ? chooseLocal(limits, global, whyWhole !== undefined && !request.roundUp)
       : checkLocal(limits, readSizes(limits, 'local size', given, [1, limits.maxWorkGroupSize], rank));
-  if (global.includes(0)) return [];
+  if (global.includes(0)) return { shape: { global, local, offset }, parts: [] };
 
   if (request.roundUp) global = global.map((size, axis) => roundUp(local[axis]!, size));
+  local = withinStack(limits, global, local);
   if (global.some((size, axis) => size + offset[axis]! > most)) {
     throw sizeError(limits, `the offset and the global size reach past ${most}, the last index on ${limits.device}.`);
   }
   if (whyWhole && global.some((size, axis) => size % local[axis]! !== 0))
     throw unevenError(limits, global, local, whyWhole);
-  const parts = split({ global, local, offset });
+  const shape = { global, local, offset };
+  const parts = split(shape);
   if (parts.some((part) => product(part.global) / product(part.local) > MAX_WORK_GROUPS)) {
     const advice = 'Use a larger local size, or several launches with offsets.';
     throw sizeError(
@@ -158,5 +192,5 @@ export function planLaunch(limits: LaunchLimits, request: LaunchRequest): Launch
       `the global size ${show(global)} makes more than ${MAX_WORK_GROUPS} work-groups. ${advice}`,
     );
   }
-  return parts;
+  return { shape, parts };
 }

@@ -22,7 +22,8 @@ export function isPragmaOnce(directive: Directive): boolean {
   return directive.name === 'pragma' && directive.rest === 'once';
 }
 
-function testedMacro({ name, rest }: Directive): string | undefined {
+/** The macro whose absence a condition tests. */
+export function testedMacro({ name, rest }: Directive): string | undefined {
   if (name === 'ifndef') return rest;
   return name === 'if' ? /^!\s*defined\b[\s(]*(\w+)[\s)]*$/.exec(rest)?.[1] : undefined;
 }

@@ -5,7 +5,7 @@ import { findFile, readTextFile, type SourceText } from '../text/files';
 import { InlinedSource, quoted } from '../text/InlinedSource';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDES } from '../text/limits';
 import { conditionalRole, SPLICE } from '../text/lines';
-import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile } from './header';
+import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile, testedMacro } from './header';
 import type { ParsedOptions } from './options';
 
 /**
@@ -16,6 +16,8 @@ import type { ParsedOptions } from './options';
 /** How often a file with no guard may be inlined within itself: the first of these that keeps the copies few. */
 const RECURSION_DEPTHS = [64, 8, 4, 2, 1, 0];
 const MAX_RECURSIVE_COPIES = 512;
+/** Until there are this many includes, those in skipped arms are inlined too. Stored tuning results depend on that text. */
+const FEW_INCLUDES = 1000;
 /** Macros that a driver may define. A file that tests one of them is a fallback, and its `#ifndef` is no guard. */
 const PREDEFINED = /^(?!.*_H_*$)(cl_|CLK?_|M_|FLT_|DBL_|__(opencl|OPENCL|IMAGE|ENDIAN|clang|GNUC))/;
 const HEADER_NAME = /^(?:"([^"]+)"|<([^>]+)>)/;
@@ -25,6 +27,11 @@ class TooManyCopies extends Error {}
 /** One arm of an `#if`, open while its text is being read. */
 interface Branch {
   open: boolean;
+  /** A macro that must be undefined for this arm to be taken, and one that must be for the next arm. */
+  readonly needsUndefined?: string;
+  readonly nextNeedsUndefined?: string;
+  /** Whether it is certain that the compiler skips it. */
+  readonly isSkipped?: boolean;
 }
 
 /** Finds and parses each header once. */
@@ -79,6 +86,8 @@ class Inliner {
   private readonly guardOwners = new Map<string, ParsedFile | null>();
   /** For each macro, its body, or null if it has had several. */
   private readonly bodies = new Map<string, string | null>();
+  /** Macros that are certain to be defined, for as long as the branch that holds them is open. */
+  private readonly defined = new Map<string, Branch>();
   private readonly onceMacros = new Map<ParsedFile, string>();
   private includes = 0;
   private recursiveCopies = 0;
@@ -93,6 +102,7 @@ class Inliner {
     const { source } = file;
     const ownsGuard = this.claimGuard(file);
     if (ownsGuard) this.spent.set(file, this.branches.at(-1)!);
+    if (ownsGuard) this.noteDefined(file.guard!);
     if (file.hasPragmaOnce) output.append(`#ifndef ${this.onceMacro(file)}\n`);
     output.mark(source, 1);
     this.stack.push(file);
@@ -103,8 +113,9 @@ class Inliner {
     file.directives.forEach((directive, index) => {
       if (ownsGuard && (index < 2 || index === file.directives.length - 1)) return;
       const role = conditionalRole(directive.name);
-      if (role && role !== 'open' && this.branches.length > outerDepth) this.branches.pop()!.open = false;
-      if (role && role !== 'close') this.branches.push({ open: true });
+      const closed = role && role !== 'open' && this.branches.length > outerDepth ? this.closeBranch() : undefined;
+      if (role && role !== 'close') this.openBranch(directive, closed);
+      if (directive.name === 'pragma' && directive.rest.includes('pop_macro')) this.defined.clear();
       if (directive.name === 'define' || directive.name === 'undef') this.noteMacro(directive);
 
       const replace = this.replacementOf(file, directive);
@@ -124,6 +135,32 @@ class Inliner {
     this.stack.pop();
   }
 
+  private openBranch(directive: DirectiveLine, earlier: Branch | undefined): void {
+    const needsUndefined = earlier ? earlier.nextNeedsUndefined : testedMacro(directive);
+    const isCertain =
+      needsUndefined !== undefined && this.defined.get(needsUndefined)?.open && !this.output.isIncomplete;
+    const nextNeedsUndefined = directive.name === 'ifdef' ? directive.rest : undefined;
+    this.branches.push({
+      open: true,
+      needsUndefined: directive.name === 'elif' ? undefined : needsUndefined,
+      nextNeedsUndefined,
+      isSkipped: this.branches.at(-1)!.isSkipped || isCertain,
+    });
+  }
+
+  /** After an arm that is taken whenever a macro is undefined, and that defines it, the macro is defined either way. */
+  private closeBranch(): Branch {
+    const branch = this.branches.pop()!;
+    const { needsUndefined } = branch;
+    branch.open = false;
+    if (needsUndefined !== undefined && this.defined.get(needsUndefined) === branch) this.noteDefined(needsUndefined);
+    return branch;
+  }
+
+  private noteDefined(macro: string): void {
+    if (!this.defined.get(macro)?.open) this.defined.set(macro, this.branches.at(-1)!);
+  }
+
   private claimGuard(file: ParsedFile): boolean {
     const { guard } = file;
     if (guard === undefined || PREDEFINED.test(guard)) return false;
@@ -137,7 +174,8 @@ class Inliner {
     const owner = this.guardOwners.get(name);
     if (owner) this.spent.delete(owner);
     this.guardOwners.set(name, null);
-    if (directive.name === 'undef') return;
+    if (directive.name === 'undef') return void this.defined.delete(name);
+    this.noteDefined(name);
     const body = directive.rest.slice(name.length).trim();
     this.bodies.set(name, this.bodies.has(name) && this.bodies.get(name) !== body ? null : body);
   }
@@ -177,7 +215,7 @@ class Inliner {
 
   private include(header: ParsedFile | string): void {
     if (typeof header === 'string') return this.output.append(`#error ${quoted(header)}\n`);
-    if (this.spent.get(header)?.open) return;
+    if (this.spent.get(header)?.open || (this.includes > FEW_INCLUDES && this.branches.at(-1)!.isSkipped)) return;
     const copies = this.stack.filter((open) => open === header).length;
     const isTooDeep = this.stack.length > MAX_INCLUDE_DEPTH;
     if (copies > this.recursionDepth || (copies > 0 && isTooDeep)) {

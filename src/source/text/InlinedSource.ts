@@ -40,6 +40,22 @@ export class InlinedSource {
     this.marks.push({ offset: this.text.length, place: { source, line } });
   }
 
+  /** A copy with `opening` before it. */
+  after(opening: SourceText): InlinedSource {
+    const joined = new InlinedSource();
+    joined.mark(opening, 1);
+    joined.text += opening.text;
+    for (const [label, source] of this.byLabel) joined.byLabel.set(label, source);
+    for (const { offset, place } of this.marks) joined.marks.push({ offset: offset + joined.text.length, place });
+    joined.text += this.text;
+    return joined;
+  }
+
+  /** What messages call the file that `#line` calls `label`. */
+  nameOf(label: string): string {
+    return this.byLabel.get(label)?.name ?? label;
+  }
+
   /** The place that a compiler's log means by a file name and a line. */
   locate(name: string, line: number): Place | undefined {
     const source = this.byLabel.get(name);

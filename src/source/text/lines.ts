@@ -17,6 +17,7 @@ export interface Lines {
 
 /** A line continuation. */
 export const SPLICE = /\\[ \t\f\v]*\n/g;
+const MESSAGE = /^\s*#\s*(warning|error)\b/;
 const SPLICE_HERE = new RegExp(SPLICE.source, 'y');
 
 /** Splits C into logical lines in one pass. The text's line ends are newlines. */
@@ -68,12 +69,19 @@ export function logicalLines(text: string): Lines {
     [start, line, copied, code] = [end, nextLine, end, ''];
   };
 
+  /** Compilers read the rest of an `#error` or a `#warning` as plain text, so that a path with a star opens no comment. */
+  const isMessage = (at: number): boolean => {
+    const isOpen = (): boolean => !text.slice(at, text.indexOf('\n', at) >>> 0).includes('*/');
+    return MESSAGE.test(code + text.slice(copied, Math.min(at, copied + 80))) && isOpen();
+  };
+
   while (notable.test(text)) {
     const at = notable.lastIndex - 1;
     const character = text[at];
     if (character === '\n') endLine(at);
     else if (character === '\\') notable.lastIndex = Math.max(skipSplices(at), at + 1);
     else if (character !== '/') notable.lastIndex = endOfLiteral(at);
+    else if (text[next(at)] === '*' && isMessage(at)) continue;
     else if (text[next(at)] === '/' || text[next(at)] === '*') {
       code += `${text.slice(copied, at).replace(SPLICE, '')} `;
       notable.lastIndex = copied = endOfComment(next(at));

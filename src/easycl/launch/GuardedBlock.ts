@@ -1,0 +1,48 @@
+import { roundUp } from '../../layout/arithmetic';
+import { allocateBytes } from '../../layout/bytes';
+import { LARGEST_ALIGNMENT } from '../../layout/types';
+import { addressOf } from '../../opencl/library';
+
+/** The largest host array that is guarded, and the bytes on each side of it. */
+export const MAX_GUARDED_BYTES = 2 ** 20;
+const GUARD_BYTES = 2 ** 14;
+/** As a float of any width this is tiny, so adding to it changes it. */
+const PATTERN = Buffer.alloc(GUARD_BYTES, 0xa5);
+const MAX_IDLE_BLOCKS = 8;
+
+const idle: GuardedBlock[] = [];
+
+/** Host memory that stands in for an array, with guard bytes on both sides to catch and absorb a stray write. */
+export class GuardedBlock {
+  readonly bytes: Uint8Array;
+  private readonly guards: readonly [before: Uint8Array, after: Uint8Array];
+
+  static take(byteLength: number): GuardedBlock {
+    const at = idle.findLastIndex(({ bytes }) => bytes.length === byteLength);
+    return at < 0 ? new GuardedBlock(byteLength) : idle.splice(at, 1)[0]!;
+  }
+
+  private constructor(byteLength: number) {
+    const room = allocateBytes(byteLength + 2 * GUARD_BYTES + LARGEST_ALIGNMENT);
+    const start = roundUp(LARGEST_ALIGNMENT, addressOf(room)) - addressOf(room) + GUARD_BYTES;
+    this.bytes = room.subarray(start, start + byteLength);
+    this.guards = [
+      room.subarray(start - GUARD_BYTES, start),
+      room.subarray(start + byteLength, start + byteLength + GUARD_BYTES),
+    ];
+    for (const guard of this.guards) guard.set(PATTERN);
+  }
+
+  /** The outermost guard byte that has changed, counted from the array's start. */
+  strayByte(): number | undefined {
+    const [before, after] = this.guards;
+    const isChanged = (byte: number): boolean => byte !== PATTERN[0];
+    if (!PATTERN.equals(after)) return this.bytes.length + after.findLastIndex(isChanged);
+    return PATTERN.equals(before) ? undefined : before.findIndex(isChanged) - GUARD_BYTES;
+  }
+
+  /** Only for a block whose guards are whole. */
+  giveBack(): void {
+    if (idle.push(this) > MAX_IDLE_BLOCKS) idle.shift();
+  }
+}

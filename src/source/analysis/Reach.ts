@@ -1,0 +1,57 @@
+import { attempt, Unreadable } from '../text/Unreadable';
+import type { Program } from './Program';
+
+const SEES_GROUPS =
+  /^(get_(local_(id|size|linear_id)|group_id|num_(sub_)?groups|(enqueued_|(max_)?sub_group_)\w+)|barrier|(intel_|async_)?(work|sub)_group_\w+|wait_group_events|(__)?local|reqd_work_group_size|enqueue_kernel)$/;
+const SEES_SIZE = /^get_global_(size|offset|linear_id)$/;
+/** Compilers' and drivers' own entry points, and ways to give a function a second name. They could do either. */
+const HIDDEN =
+  /^(__builtin_(?!expect|astype|clz|ctz|popcount|inf|nan|fabs|sqrt|offsetof)|__(spirv|nvvm|ockl|clc|pocl)|_(Z\d|cl_|local_|group_|num_groups|global_offset)|_*(address_space|opencl_(local|global))|_*(asm|alias|weakref|ifunc)_*$)/;
+
+/** What a function does, with all that it calls. */
+export interface Reached {
+  /** A name by which it could tell its work-groups. */
+  seesGroups?: string;
+  /** A name by which it could tell the launch's size or offset. */
+  seesSize?: string;
+  privateBytes: number;
+}
+
+/** Follows names and not calls, so that it also answers for code that could not be parsed. */
+export class Reach {
+  private readonly known = new Map<string, Reached>();
+
+  constructor(private readonly program: Program) {
+    // Callees first, which keeps the recursion shallow.
+    for (const { name } of program.definitions) attempt(() => this.from(name));
+  }
+
+  of(kernel: string): Reached {
+    return joined(this.from(''), this.from(kernel));
+  }
+
+  private from(name: string): Reached {
+    let reached = this.known.get(name);
+    if (reached) return reached;
+    const mentions = this.program.mentionsOf(name);
+    const functions = mentions && this.program.functionsNamed(name);
+    reached = {
+      seesGroups: SEES_GROUPS.test(name) || HIDDEN.test(name) ? name : undefined,
+      seesSize: SEES_SIZE.test(name) ? name : undefined,
+      privateBytes:
+        !functions || functions instanceof Unreadable
+          ? 0
+          : functions.reduce((most, each) => Math.max(most, each.privateBytes), 0),
+    };
+    // OpenCL has no recursion, so a circle gets the worst case.
+    this.known.set(name, { seesGroups: name, privateBytes: 0 });
+    for (const other of mentions ?? []) if (other !== name) reached = joined(reached, this.from(other));
+    this.known.set(name, reached);
+    return reached;
+  }
+}
+
+function joined(a: Reached, b: Reached): Reached {
+  const privateBytes = Math.min(a.privateBytes + b.privateBytes, Number.MAX_SAFE_INTEGER);
+  return { seesGroups: a.seesGroups ?? b.seesGroups, seesSize: a.seesSize ?? b.seesSize, privateBytes };
+}

@@ -1,0 +1,30 @@
+import type { FieldRun } from '../../layout/fields';
+import { type CType, innermost, sizeOf } from '../syntax/CType';
+
+/** Past this many runs, a struct is compared by its size alone. */
+const MAX_RUNS = 1024;
+
+function* runsIn(type: CType, path: string, offset: number): Generator<FieldRun> {
+  const element = innermost(type);
+  const bytes = sizeOf(type)!;
+  if (element.kind === 'numeric') {
+    const { name, scalar } = element.numeric;
+    yield { path, offset, bytes, scalar: scalar.name, typeName: element.isBool ? 'bool' : name };
+  } else if (type.kind === 'array') {
+    const each = sizeOf(type.of)!;
+    for (let index = 0; index < Math.min(type.length!, MAX_RUNS); index++)
+      yield* runsIn(type.of, `${path}[${index}]`, offset + index * each);
+  } else if (type.kind === 'composite' && !type.composite.isUnion) {
+    for (const { name, type: inner, offset: at } of type.composite.fields) {
+      yield* runsIn(inner, [path, name].filter(Boolean).join('.'), offset + at!);
+    }
+  }
+}
+
+/** A struct's fields, down to numbers. A union has none, since any layout may be meant. */
+export function fieldsOf(type: CType): FieldRun[] | undefined {
+  if (type.kind !== 'composite' || sizeOf(type) === undefined) return undefined;
+  const runs: FieldRun[] = [];
+  for (const run of runsIn(type, '', 0)) if (runs.push(run) > MAX_RUNS) return undefined;
+  return runs;
+}

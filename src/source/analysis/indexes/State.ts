@@ -1,0 +1,115 @@
+import type { Variable } from '../../syntax/tree';
+import type { Budget } from '../../text/Unreadable';
+import type { Read } from './AccessLog';
+import { FALSE, type TermList, TRUE } from './TermList';
+
+/** Where a pointer points: into a parameter's memory, or to something that is no parameter's. */
+export type Target = { readonly parameter: number; readonly offset: number } | 'own';
+
+/** What is known of a value. A pointer with no target could be any. */
+export interface Value {
+  /** An integer's term, or one for each lane of a vector of them. */
+  readonly terms?: readonly number[];
+  readonly target?: Target;
+  readonly reads: readonly Read[];
+}
+
+export const UNKNOWN: Value = { reads: [] };
+
+const MAX_READS = 64;
+
+/** The reads of a value that is computed from `values`. */
+export function readsOf(...values: readonly Value[]): Read[] {
+  const all = new Set(values.flatMap(({ reads }) => reads));
+  return [...all].slice(0, MAX_READS).map((read) => (read.isWhole ? { ...read, isWhole: false } : read));
+}
+
+/** One work-item's way through a kernel: its variables, and the condition for its being here. */
+export class State {
+  /** The condition since the start of the function that is running. */
+  path = TRUE;
+  /** The condition for that function's call. */
+  outerPath = TRUE;
+  private readonly values = new Map<Variable, Value>();
+  /** For the open arm of a branch, what the variables that it changed were before. */
+  private undo: Map<Variable, Value | undefined> | undefined;
+
+  constructor(
+    private readonly list: TermList,
+    private readonly budget: Budget,
+  ) {}
+
+  get when(): number {
+    return this.list.both(this.outerPath, this.path);
+  }
+
+  get(variable: Variable): Value | undefined {
+    return this.values.get(variable);
+  }
+
+  set(variable: Variable, value: Value): void {
+    this.budget.spend();
+    if (this.undo && !this.undo.has(variable)) this.undo.set(variable, this.values.get(variable));
+    this.values.set(variable, value);
+  }
+
+  /** Takes in that only work-items for which `condition` holds go on. */
+  require(condition: number): void {
+    this.path = this.list.both(this.path, condition);
+  }
+
+  /** Runs both arms from here, and joins their variables and their results. */
+  branch(condition: number, ifSo: () => Value | void, ifNot: () => Value | void): Value {
+    const a = this.arm(condition, ifSo);
+    const b = this.arm(this.list.not(condition), ifNot);
+    const deciding = a.path === FALSE ? FALSE : b.path === FALSE ? TRUE : condition;
+    for (const variable of new Set([...a.changed.keys(), ...b.changed.keys()])) {
+      const old = this.get(variable);
+      if (old)
+        this.set(variable, this.choose(deciding, a.changed.get(variable) ?? old, b.changed.get(variable) ?? old));
+    }
+    if (!a.isWhole || !b.isWhole) this.path = this.list.either(a.path, b.path);
+    return this.choose(deciding, a.value, b.value);
+  }
+
+  choose(condition: number, a: Value, b: Value): Value {
+    if (a === b || condition <= TRUE) return condition === FALSE ? b : a;
+    const { list } = this;
+    const [x, y] = [a.target, b.target];
+    let target = x === y ? x : undefined;
+    if (typeof x === 'object' && typeof y === 'object' && x.parameter === y.parameter)
+      target = { parameter: x.parameter, offset: list.choose(condition, x.offset, y.offset) };
+    const hasTerms = a.terms && a.terms.length === b.terms?.length;
+    const reads = [
+      ...a.reads.map((read) => (b.reads.includes(read) ? read : this.onlyIf(condition, read))),
+      ...b.reads.filter((read) => !a.reads.includes(read)).map((read) => this.onlyIf(list.not(condition), read)),
+    ];
+    return {
+      terms: hasTerms ? a.terms.map((term, lane) => list.choose(condition, term, b.terms![lane]!)) : undefined,
+      target,
+      reads: reads.slice(0, MAX_READS),
+    };
+  }
+
+  onlyIf(condition: number, read: Read): Read {
+    const when = this.list.both(read.when, condition);
+    return when === read.when && read.when !== FALSE ? read : { ...read, when };
+  }
+
+  private arm(condition: number, run: () => Value | void) {
+    const { path: before, undo: outer, values } = this;
+    const undo = (this.undo = new Map<Variable, Value | undefined>());
+    this.require(condition);
+    const entry = this.path;
+    const value = (entry !== FALSE && run()) || UNKNOWN;
+    const { path } = this;
+    const changed = new Map<Variable, Value>();
+    for (const [variable, old] of undo) {
+      changed.set(variable, values.get(variable)!);
+      if (old) values.set(variable, old);
+      else values.delete(variable);
+    }
+    [this.path, this.undo] = [before, outer];
+    return { value, path, changed, isWhole: path === entry };
+  }
+}

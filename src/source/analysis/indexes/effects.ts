@@ -1,0 +1,59 @@
+import {
+  childrenOf,
+  type Expression,
+  type ExpressionOf,
+  rootVariable,
+  type Statement,
+  type Variable,
+} from '../../syntax/tree';
+import type { Budget } from '../../text/Unreadable';
+
+/** What running a piece of code can do, from its text alone. */
+export interface Effects {
+  /** How many assignments there are to each variable. */
+  readonly assigned: Map<Variable, number>;
+  readonly used: Set<Variable>;
+  /** Whether it has a `break` or a `continue` that leaves it, or a `return`. */
+  breaks: boolean;
+  continues: boolean;
+  returns: boolean;
+  /** Whether it may touch memory, or call something that does. */
+  touchesMemory: boolean;
+}
+
+const HARMLESS = /^(get_\w+|min|max|clamp|mul24|mad24|abs)$/;
+
+export function effectsOf(nodes: readonly (Expression | Statement | undefined)[], budget: Budget): Effects {
+  const effects: Effects = {
+    assigned: new Map(),
+    used: new Set(),
+    breaks: false,
+    continues: false,
+    returns: false,
+    touchesMemory: false,
+  };
+  const visit = (node: Expression | Statement, inLoop: boolean, inSwitch: boolean): void => {
+    budget.spend();
+    const variable = node.kind === 'assignment' && rootVariable(node.left);
+    if (variable) effects.assigned.set(variable, (effects.assigned.get(variable) ?? 0) + 1);
+    // A declaration starts its variable anew in each turn, so that one is never a counter.
+    if (node.kind === 'declaration') effects.assigned.set(node.variable, Infinity);
+    if (node.kind === 'variable') effects.used.add(node.variable);
+    effects.breaks ||= node.kind === 'break' && !inLoop && !inSwitch;
+    effects.continues ||= node.kind === 'continue' && !inLoop;
+    effects.returns ||= node.kind === 'return' || node.kind === 'goto';
+    effects.touchesMemory ||= node.kind === 'dereference' || (node.kind === 'call' && !HARMLESS.test(node.name));
+    for (const child of childrenOf(node))
+      visit(child, inLoop || node.kind === 'loop', inSwitch || node.kind === 'switch');
+  };
+  for (const node of nodes) if (node) visit(node, false, false);
+  return effects;
+}
+
+/** The assignments that run exactly once whenever `node` runs to its end. */
+export function sureAssignments(node: Expression | Statement | undefined): ExpressionOf<'assignment'>[] {
+  if (!node || ['if', 'loop', 'switch', 'choice', 'statements'].includes(node.kind)) return [];
+  if (node.kind === 'binary' && (node.operator === '&&' || node.operator === '||')) return [];
+  const inner = childrenOf(node).flatMap(sureAssignments);
+  return node.kind === 'assignment' ? [node, ...inner] : inner;
+}

@@ -1,0 +1,204 @@
+import { constantValue } from '../../syntax/constantValue';
+import { innermost, INT, pointeeOf, promoted } from '../../syntax/CType';
+import type { Expression, ExpressionOf, FunctionDefinition, Loop, Statement, Variable } from '../../syntax/tree';
+import { attempt, Budget, Unreadable } from '../../text/Unreadable';
+import type { Program } from '../Program';
+import { builtInCall } from './builtInCalls';
+import { effectsOf } from './effects';
+import { Evaluator, laneOf, type Runner } from './Evaluator';
+import { forget, traceLoop } from './loops';
+import { UNKNOWN, type Value } from './State';
+import type { Indexes } from './Term';
+import { FALSE, limitsOf, TRUE, ZERO } from './TermList';
+
+/** The work that one kernel may take. What comes after it goes unchecked. */
+const STEPS = 100_000;
+
+interface Frame {
+  readonly definition: FunctionDefinition;
+  readonly results: { readonly path: number; readonly value: Value }[];
+  /** How many loops are open. Which turn a `return` leaves one in is not known. */
+  loops: number;
+}
+
+/** Runs one kernel's statements for a work-item that could be any, into the functions that it calls. */
+class Tracer implements Runner {
+  readonly evaluator: Evaluator;
+  private readonly frames: Frame[] = [];
+
+  constructor(
+    private readonly program: Program,
+    private readonly seesGroups: boolean,
+    budget: Budget,
+  ) {
+    this.evaluator = new Evaluator(this, budget);
+  }
+
+  statement(statement: Statement): void {
+    const { evaluator } = this;
+    const { state, list } = evaluator;
+    evaluator.budget.spend();
+    switch (statement.kind) {
+      case 'block':
+        for (const item of statement.items) this.statement(item);
+        return;
+      case 'expression':
+        return void evaluator.value(statement.value);
+      case 'declaration': {
+        const { variable, value } = statement;
+        return evaluator.declare(
+          variable,
+          value ? evaluator.valueAs(value, variable.type) : evaluator.unknownOf(variable.type),
+        );
+      }
+      case 'if': {
+        const { test, body, otherwise } = statement;
+        return void state.branch(
+          evaluator.condition(test),
+          () => this.statement(body),
+          () => otherwise && this.statement(otherwise),
+        );
+      }
+      case 'loop':
+        return this.loop(statement);
+      case 'switch':
+        return this.switch(statement.test, statement.body);
+      case 'return': {
+        const { definition, results, loops } = this.frames.at(-1)!;
+        const value = statement.value ? evaluator.valueAs(statement.value, definition.type.result) : UNKNOWN;
+        results.push(
+          loops > 0
+            ? { path: list.unknown(), value: evaluator.unknownOf(definition.type.result) }
+            : { path: state.path, value },
+        );
+        break;
+      }
+      case 'goto':
+      case 'case':
+        throw new Unreadable('jumps');
+    }
+    state.path = FALSE;
+  }
+
+  call(call: ExpressionOf<'call'>, given: readonly Value[]): Value {
+    const { evaluator } = this;
+    const functions = this.program.functionsNamed(call.name);
+    const hasPointers = call.items.some(({ type }) => pointeeOf(type) ?? type.kind === 'composite');
+    if (!(functions instanceof Unreadable)) {
+      if (functions.length === 0) return builtInCall(evaluator, call, given, this.seesGroups);
+      const [definition] = functions as [FunctionDefinition];
+      const { body, isOverloaded, parameters } = definition;
+      const isOpen = this.frames.some((frame) => frame.definition === definition);
+      if (!hasPointers && !laneOf(call.type) && given.every(({ reads }) => reads.length === 0) && !pointeeOf(call.type))
+        return UNKNOWN;
+      if (
+        functions.length === 1 &&
+        !isOverloaded &&
+        !isOpen &&
+        !(body instanceof Unreadable) &&
+        parameters.length === given.length
+      ) {
+        return this.run(
+          definition,
+          body,
+          given.map((value, index) => evaluator.converted(value, call.items[index]!.type, parameters[index]!.type)),
+        );
+      }
+    }
+    if (hasPointers) Object.assign(evaluator.isLost, { reads: true, writes: true });
+    return evaluator.unknownOf(call.type);
+  }
+
+  run(definition: FunctionDefinition, body: Statement, given: readonly Value[]): Value {
+    const { evaluator } = this;
+    const { state, tokens } = evaluator;
+    const { path, outerPath } = state;
+    const frame: Frame = { definition, results: [], loops: 0 };
+    this.frames.push(frame);
+    definition.parameters.forEach((variable, index) => evaluator.declare(variable, given[index]!));
+    [state.outerPath, state.path, evaluator.tokens] = [state.when, TRUE, definition.tokens];
+    this.statement(body);
+    [state.outerPath, state.path, evaluator.tokens] = [outerPath, path, tokens];
+    this.frames.pop();
+    const last = frame.results.pop()?.value ?? UNKNOWN;
+    return frame.results.reduceRight((later, { path, value }) => state.choose(path, value, later), last);
+  }
+
+  private loop(loop: Loop): void {
+    const { evaluator } = this;
+    const frame = this.frames.at(-1)!;
+    if (loop.testsLast && constantValue(loop.test!) === 0n) {
+      const { breaks, continues } = effectsOf([loop.body], evaluator.budget);
+      if (!breaks && !continues) return this.statement(loop.body);
+    }
+    frame.loops++;
+    traceLoop(evaluator, loop, () => this.statement(loop.body));
+    frame.loops--;
+  }
+
+  /** Variables that any arm assigns are unknown at each label, and afterwards. */
+  private switch(test: Expression, body: Statement): void {
+    const { evaluator } = this;
+    const { state, list, budget } = evaluator;
+    const type = promoted(test.type);
+    const value = evaluator.valueAs(test, type);
+    const items = body.kind === 'block' ? body.items : [body];
+    const [entry, effects] = [state.path, effectsOf([body], budget)];
+    const matches = items.map((item) => {
+      if (item.kind !== 'case' || !item.value) return FALSE;
+      return evaluator.operate('==', [value, type], [evaluator.valueAs(item.value, type), type], INT).terms![0]!;
+    });
+    const noMatch = matches.reduce((all, match) => list.both(all, list.not(match)), TRUE);
+    state.path = FALSE;
+    items.forEach((item, index) => {
+      if (item.kind !== 'case') return this.statement(item);
+      state.path = list.either(state.path, list.both(entry, item.value ? matches[index]! : noMatch));
+      forget(evaluator, effects);
+    });
+    forget(evaluator, effects);
+    state.path = effects.returns || effects.continues ? list.both(entry, list.unknown()) : entry;
+  }
+}
+
+function argumentValue({ list }: Evaluator, { type }: Variable, index: number): Value {
+  if (type.kind === 'pointer') return { target: { parameter: index, offset: ZERO }, reads: [] };
+  const scalar = laneOf(type);
+  if (!scalar || type.kind !== 'numeric') return UNKNOWN;
+  return {
+    terms: Array.from({ length: type.numeric.width }, (_, lane) =>
+      list.make(['argument', index, lane], limitsOf(scalar)),
+    ),
+    reads: [],
+  };
+}
+
+/** Where `kernel` reads and writes through its pointers. */
+export function traceIndexes(
+  program: Program,
+  kernel: FunctionDefinition,
+  seesGroups: boolean,
+  allowance: Budget,
+): Indexes {
+  const { body, parameters } = kernel;
+  const tracer = new Tracer(program, seesGroups, new Budget(STEPS, 'is too long to follow', allowance));
+  const { evaluator } = tracer;
+  const spaces = parameters.map(({ type }) => (type.kind === 'pointer' ? innermost(type.to).space : undefined));
+  evaluator.isLocal = (parameter) => spaces[parameter] === 'local';
+  const outcome =
+    body instanceof Unreadable
+      ? body
+      : attempt(() =>
+          tracer.run(
+            kernel,
+            body,
+            parameters.map((variable, index) => argumentValue(evaluator, variable, index)),
+          ),
+        );
+  const all = spaces.flatMap((space, index) => (space ? index : []));
+  const elsewhere = (isLost: boolean): number[] => (isLost || outcome instanceof Unreadable ? all : []);
+  return {
+    ...evaluator.log.compact(),
+    readElsewhere: elsewhere(evaluator.isLost.reads),
+    writtenElsewhere: elsewhere(evaluator.isLost.writes),
+  };
+}

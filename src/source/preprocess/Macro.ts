@@ -1,0 +1,115 @@
+import { type Budget, Unreadable } from '../text/Unreadable';
+import { type Position, spelled, type Token, tokenize } from './tokenize';
+
+export interface Macro {
+  readonly name: string;
+  /** Undefined for a macro without parentheses. */
+  readonly parameters: readonly string[] | undefined;
+  /** Whether the last parameter takes all remaining arguments. */
+  readonly isVariadic: boolean;
+  readonly body: readonly Token[];
+}
+
+/** Reads what follows `#define`. */
+export function parseMacro(tokens: readonly Token[]): Macro {
+  const [head, opening] = tokens;
+  if (head?.kind !== 'name') throw new Unreadable('has a #define with no name');
+  const name = head.text;
+  if (opening?.text !== '(' || opening.hasSpaceBefore)
+    return { name, parameters: undefined, isVariadic: false, body: tokens.slice(1) };
+  const closing = tokens.findIndex(({ text }) => text === ')');
+  if (closing < 0) throw new Unreadable(`has a macro ${name} that cannot be read`);
+  const list = tokens.slice(2, closing);
+  const parameters = list.filter(({ kind }) => kind === 'name').map(({ text }) => text);
+  const isVariadic = list.at(-1)?.text === '...';
+  if (isVariadic && list.at(-2)?.kind !== 'name') parameters.push('__VA_ARGS__');
+  return { name, parameters, isVariadic, body: tokens.slice(closing + 1) };
+}
+
+function stringOf(tokens: readonly Token[], at: Position): Token {
+  const escaped = tokens.map((token) =>
+    token.kind === 'string' || token.kind === 'character'
+      ? { ...token, text: token.text.replace(/["\\]/g, '\\$&') }
+      : token,
+  );
+  return { text: `"${spelled(escaped)}"`, kind: 'string', hasSpaceBefore: true, at };
+}
+
+function paste(left: Token, right: Token): Token {
+  const [token, ...more] = tokenize(left.text + right.text, left.at);
+  if (!token || more.length > 0) throw new Unreadable(`pastes ${left.text} and ${right.text}`);
+  return { ...token, hasSpaceBefore: left.hasSpaceBefore };
+}
+
+export function closingOf(tokens: readonly Token[], opening: number): number {
+  for (let at = opening, depth = 0; at < tokens.length; at++) {
+    const { text } = tokens[at]!;
+    if (text === '(' || text === '[' || text === '{') depth++;
+    else if ((text === ')' || text === ']' || text === '}') && --depth === 0) return at;
+  }
+  throw new Unreadable('has a bracket that is not closed');
+}
+
+/** The macro's body at `use`, with its arguments put in and `#` and `##` applied. `expand` expands one argument. */
+export function substitute(
+  macro: Macro,
+  use: Token,
+  given: readonly (readonly Token[])[],
+  expand: (argument: readonly Token[]) => Token[],
+  budget: Budget,
+): Token[] {
+  const { parameters = [], isVariadic } = macro;
+  const { at } = use;
+  const expanded: Token[][] = [];
+  const expansionOf = (index: number): Token[] => (expanded[index] ??= expand(given[index]!));
+  const last = parameters.length - 1;
+
+  const fill = (body: readonly Token[]): Token[] => {
+    const result: Token[] = [];
+    let isPasting = false;
+    /** Whether the left side of a `##` here would be an empty argument. */
+    let isLeftEmpty = true;
+    for (let index = 0; index < body.length; index++) {
+      const token = body[index]!;
+      if (token.text === '##') {
+        isPasting = true;
+        continue;
+      }
+      const parameter = parameters.indexOf(token.text);
+      let piece: readonly Token[];
+      if (token.text === '#' && macro.parameters) {
+        const operand = given[parameters.indexOf(body[++index]?.text ?? '')];
+        if (!operand) throw new Unreadable(`has a macro ${macro.name} that cannot be read`);
+        piece = [stringOf(operand, at)];
+      } else if (token.text === '__VA_OPT__' && isVariadic) {
+        const closing = closingOf(body, index + 1);
+        piece = expansionOf(last).length > 0 ? fill(body.slice(index + 2, closing)) : [];
+        index = closing;
+      } else if (parameter < 0) {
+        piece = [{ ...token, at }];
+      } else {
+        piece = isPasting || body[index + 1]?.text === '##' ? given[parameter]! : expansionOf(parameter);
+      }
+      budget.spend(piece.length + 1 + (parameters.length >> 4));
+
+      // `, ## __VA_ARGS__` pastes nothing, and drops the comma if there are no arguments.
+      if (isPasting && isVariadic && parameter === last && body[index - 2]?.text === ',') {
+        if (piece.length === 0) result.pop();
+        isPasting = false;
+      }
+      piece.forEach((each, place) => {
+        if (place > 0) result.push(each);
+        else if (isPasting && !isLeftEmpty) result.push(paste(result.pop()!, each));
+        else result.push({ ...each, hasSpaceBefore: token.hasSpaceBefore });
+      });
+      if (isPasting || token.text === '#') budget.spend((result.at(-1)?.text.length ?? 0) >> 3);
+      isLeftEmpty = piece.length === 0 && (isLeftEmpty || !isPasting);
+      isPasting = false;
+    }
+    return result;
+  };
+
+  const result = fill(macro.body);
+  if (result[0]) result[0] = { ...result[0], hasSpaceBefore: use.hasSpaceBefore };
+  return result;
+}

@@ -1,0 +1,296 @@
+import { NUMERIC_TYPES } from '../../layout/types';
+import { integerConstant, isTest, PRECEDENCE } from '../preprocess/constants';
+import { builtInConstant, builtInResult } from './builtIns';
+import {
+  commonType,
+  type CType,
+  findField,
+  INT,
+  integerOf,
+  integerType,
+  numericType,
+  pointeeOf,
+  promoted,
+  qualified,
+  sizeOf,
+  UNKNOWN_TYPE,
+  VOID,
+} from './CType';
+import type { Cursor } from './Cursor';
+import { type Expression, type ExpressionForm, rootVariable, type Statement } from './tree';
+import { TypeParser } from './TypeParser';
+
+const ASSIGNS = /^(<<|>>|[-+*/%&|^])?=$/;
+
+function lanesOf(selector: string, width: number): number[] | undefined {
+  const half = Array.from({ length: Math.ceil(width / 2) }, (_, lane) => lane);
+  if (selector === 'lo' || selector === 'hi') return half.map((lane) => lane + (selector === 'hi' ? half.length : 0));
+  if (selector === 'even' || selector === 'odd') return half.map((lane) => 2 * lane + Number(selector === 'odd'));
+  if (/^s[\da-f]+$/i.test(selector)) return [...selector.slice(1)].map((digit) => parseInt(digit, 16));
+  return /^[xyzwrgba]+$/.test(selector) ? [...selector].map((letter) => 'xyzwrgba'.indexOf(letter) % 4) : undefined;
+}
+
+/** An array in an expression stands for a pointer to its first element. */
+const decayed = (type: CType): CType => (type.kind === 'array' ? { kind: 'pointer', to: type.of } : type);
+
+function typeOfBinary(operator: string, left: CType, right: CType): CType {
+  if (operator === ',') return decayed(right);
+  const [isLeftPointer, isRightPointer] = [pointeeOf(left), pointeeOf(right)];
+  const common = commonType(left, right);
+  if (isTest(operator))
+    return isLeftPointer || (common.kind === 'numeric' && common.numeric.width === 1) ? INT : UNKNOWN_TYPE;
+  if (isLeftPointer) return isRightPointer ? UNKNOWN_TYPE : decayed(left);
+  return operator === '<<' || operator === '>>' ? promoted(left) : common;
+}
+
+/** Reads expressions, and gives each its type. */
+export class ExpressionParser {
+  readonly types: TypeParser;
+
+  /** `block` reads statements in braces. */
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly block: () => Statement & { kind: 'block' },
+    wordBytes: number,
+    packsStructs: boolean,
+  ) {
+    this.types = new TypeParser(cursor, () => this.assignment(), wordBytes, packsStructs);
+  }
+
+  expression(): Expression {
+    let left = this.assignment();
+    while (this.cursor.take(',')) left = this.combine(',', left, this.assignment());
+    return left;
+  }
+
+  /** An expression, or values in braces. Designators are passed over: nothing here depends on which value goes where. */
+  initializer(type = UNKNOWN_TYPE): Expression {
+    const { cursor } = this;
+    const start = cursor.position;
+    if (!cursor.take('{')) return this.assignment();
+    const items = cursor.list('}', () => {
+      const first = cursor.position;
+      while (cursor.peek() === '[' || cursor.peek() === '.') {
+        if (cursor.take('.')) cursor.next();
+        else cursor.skipBrackets();
+      }
+      if (cursor.position > first) cursor.take('=');
+      return this.initializer();
+    });
+    const isScalar = items.length === 1 && (type.kind === 'pointer' || integerOf(type));
+    return this.node(start, type, isScalar ? { kind: 'cast', operand: items[0]! } : { kind: 'list', items });
+  }
+
+  private node(start: number, type: CType, form: ExpressionForm): Expression {
+    return Object.assign(form, { start, end: this.cursor.position, type });
+  }
+
+  private assignment(): Expression {
+    const { cursor } = this;
+    const left = this.binary(1);
+    if (cursor.take('?')) return this.choice(left);
+    if (!ASSIGNS.test(cursor.peek())) return left;
+    const operator = cursor.next().text.slice(0, -1);
+    const right = this.assignment();
+    return this.node(left.start, left.type, { kind: 'assignment', operator, left, right, givesOldValue: false });
+  }
+
+  private choice(test: Expression): Expression {
+    const left = this.expression();
+    this.cursor.expect(':');
+    const first = this.binary(1);
+    const right = this.cursor.take('?') ? this.choice(first) : first;
+    const other = [left.type, right.type].find((type) => pointeeOf(type) ?? type.kind === 'composite');
+    return this.node(test.start, other ? decayed(other) : commonType(left.type, right.type), {
+      kind: 'choice',
+      test,
+      left,
+      right,
+    });
+  }
+
+  private binary(least: number): Expression {
+    let left = this.unary();
+    for (let level; (level = PRECEDENCE.get(this.cursor.peek()) ?? 0) >= least;) {
+      left = this.combine(this.cursor.next().text, left, this.binary(level + 1));
+    }
+    return left;
+  }
+
+  private combine(operator: string, first: Expression, second: Expression): Expression {
+    const [left, right] = operator === '+' && pointeeOf(second.type) ? [second, first] : [first, second];
+    return this.node(first.start, typeOfBinary(operator, left.type, right.type), {
+      kind: 'binary',
+      operator,
+      left,
+      right,
+    });
+  }
+
+  private dereference(start: number, operand: Expression): Expression {
+    return this.node(start, pointeeOf(operand.type) ?? this.cursor.fail(), { kind: 'dereference', operand });
+  }
+
+  private step(start: number, left: Expression, operator: string, givesOldValue: boolean): Expression {
+    const right = this.node(start, INT, { kind: 'integer', value: 1n });
+    return this.node(start, left.type, { kind: 'assignment', operator: operator[0]!, left, right, givesOldValue });
+  }
+
+  private unary(): Expression {
+    const { cursor, types } = this;
+    const [start, text] = [cursor.position, cursor.peek()];
+    if (cursor.take('__extension__')) return this.unary();
+    if (text === '(' && types.startsType(1)) return this.cast();
+    if (/^(sizeof|vec_step|_+[aA]lignof_*)$/.test(text)) return this.measure();
+    if (!/^(\+\+|--|[-+!~*&])$/.test(text)) return this.postfix(this.primary());
+    cursor.next();
+    const operand = this.unary();
+    if (text === '*') return this.dereference(start, operand);
+    if (text.length === 2) return this.step(start, operand, text, false);
+    if (text !== '&') {
+      const type = text === '!' ? typeOfBinary('==', operand.type, INT) : promoted(operand.type);
+      return this.node(start, type, { kind: 'unary', operator: text, operand });
+    }
+    const variable = rootVariable(operand);
+    if (variable) variable.isAddressTaken = true;
+    return this.node(start, { kind: 'pointer', to: operand.type }, { kind: 'address', operand });
+  }
+
+  private bracketedType(): CType {
+    this.cursor.expect('(');
+    const type = this.types.typeName();
+    this.cursor.expect(')');
+    return type;
+  }
+
+  private cast(): Expression {
+    const { cursor } = this;
+    const start = cursor.position;
+    const type = this.bracketedType();
+    if (cursor.peek() === '{') return this.postfix(this.initializer(type));
+    const isVector = type.kind === 'numeric' && type.numeric.width > 1;
+    if (isVector && cursor.peek(1) !== '{' && !this.types.startsType(1) && cursor.take('(')) {
+      return this.postfix(this.node(start, type, { kind: 'list', items: cursor.list(')', () => this.assignment()) }));
+    }
+    const operand = this.unary();
+    return this.node(start, type, { kind: 'cast', operand });
+  }
+
+  /** `sizeof` and its like, whose operand does not run. */
+  private measure(): Expression {
+    const { cursor, types } = this;
+    const [start, { text }] = [cursor.position, cursor.next()];
+    const type = cursor.peek() === '(' && types.startsType(1) ? this.bracketedType() : this.unary().type;
+    const size = text === 'sizeof' ? sizeOf(type) : undefined;
+    if (size === undefined || !Number.isSafeInteger(size)) return this.node(start, UNKNOWN_TYPE, { kind: 'constant' });
+    return this.node(start, integerType(types.wordBytes, true), { kind: 'integer', value: BigInt(size) });
+  }
+
+  private primary(): Expression {
+    const { cursor } = this;
+    const start = cursor.position;
+    if (cursor.take('(')) {
+      const inner = cursor.peek() === '{' ? this.statements() : this.expression();
+      cursor.expect(')');
+      return { ...inner, start, end: cursor.position };
+    }
+    if (cursor.isAtName()) return this.name();
+    if (cursor.tokens[start]?.kind === 'mark') cursor.fail();
+    const { kind, text } = cursor.next();
+    if (kind === 'string') {
+      while (cursor.peek().endsWith('"')) cursor.next();
+      return this.node(
+        start,
+        { kind: 'pointer', to: { ...numericType('char'), space: 'private' } },
+        { kind: 'constant' },
+      );
+    }
+    const constant = integerConstant(text);
+    if (!constant)
+      return this.node(start, /\..*f$/i.test(text) ? numericType('float') : UNKNOWN_TYPE, { kind: 'constant' });
+    return this.node(start, integerType(constant.isLong ? 8 : 4, constant.isUnsigned), {
+      kind: 'integer',
+      value: constant.value,
+    });
+  }
+
+  private statements(): Expression {
+    const [start, { items }] = [this.cursor.position, this.block()];
+    const last = items.at(-1);
+    const result = last?.kind === 'expression' ? last.value : undefined;
+    const body: Statement = { kind: 'block', items: result ? items.slice(0, -1) : items };
+    return this.node(start, decayed(result?.type ?? VOID), { kind: 'statements', body, result });
+  }
+
+  private name(): Expression {
+    const { cursor } = this;
+    const [start, name] = [cursor.position, cursor.peek()];
+    const meaning = cursor.meaningOf(name);
+    if (meaning?.kind === 'variable') {
+      cursor.next();
+      return this.node(start, meaning.variable.type, { kind: 'variable', variable: meaning.variable });
+    }
+    if (cursor.peek(1) === '(') {
+      // These leave some of their arguments unevaluated, or are no functions at all.
+      if (/^(_Generic|_*asm_*|__builtin_(choose_expr|constant_p|\w*object_size))$/.test(name)) cursor.fail();
+      cursor.position += 2;
+      const items = cursor.list(')', () => this.assignment());
+      const given = items.map(({ type }) => type);
+      const type = meaning?.kind === 'function' ? meaning.result : builtInResult(name, given, this.types.wordBytes);
+      return this.node(start, type, { kind: 'call', name, items });
+    }
+    const enumerator = meaning?.kind === 'enumerator' && {
+      type: meaning.value === undefined ? UNKNOWN_TYPE : INT,
+      value: meaning.value,
+    };
+    const { type, value } = enumerator || (builtInConstant(name) ?? cursor.fail());
+    cursor.next();
+    return this.node(start, type, value === undefined ? { kind: 'constant' } : { kind: 'integer', value });
+  }
+
+  private postfix(operand: Expression): Expression {
+    const { cursor } = this;
+    const { start } = operand;
+    for (;;) {
+      if (cursor.take('[')) {
+        const index = this.expression();
+        cursor.expect(']');
+        const isPointer = pointeeOf(operand.type) ?? pointeeOf(index.type);
+        operand = isPointer ? this.dereference(start, this.combine('+', operand, index)) : this.lane(operand, index);
+      } else if (cursor.take('.')) operand = this.member(operand);
+      else if (cursor.take('->')) operand = this.member(this.dereference(start, operand));
+      else if (cursor.peek() === '++' || cursor.peek() === '--')
+        operand = this.step(start, operand, cursor.next().text, true);
+      else return operand;
+    }
+  }
+
+  /** `v[k]` on a vector, which compilers allow. It is read as `((T *)&v)[k]`. */
+  private lane(vector: Expression, index: Expression): Expression {
+    const { type, start } = vector;
+    if (type.kind !== 'numeric') this.cursor.fail();
+    const variable = rootVariable(vector);
+    if (variable) variable.isAddressTaken = true;
+    const to = qualified(numericType(type.numeric.scalar.name), type);
+    const address = this.node(start, { kind: 'pointer', to }, { kind: 'address', operand: vector });
+    return this.dereference(start, this.combine('+', address, index));
+  }
+
+  private member(operand: Expression): Expression {
+    const { type, start } = operand;
+    const name = this.cursor.next().text;
+    if (type.kind === 'composite') {
+      const field = findField(type.composite, name) ?? this.cursor.fail();
+      return this.node(start, qualified(field.type, type), { kind: 'member', operand, offset: field.offset });
+    }
+    if (type.kind !== 'numeric') {
+      // It must be a vector: a struct of an unknown type could have an array, whose address this would be.
+      if (!lanesOf(name, 16)) this.cursor.fail();
+      return this.node(start, UNKNOWN_TYPE, { kind: 'swizzle', operand, lanes: undefined });
+    }
+    const lanes = lanesOf(name, type.numeric.width) ?? this.cursor.fail();
+    const result = type.numeric.scalar.name + (lanes.length > 1 ? lanes.length : '');
+    if (!NUMERIC_TYPES.has(result)) this.cursor.fail();
+    return this.node(start, qualified(numericType(result), type), { kind: 'swizzle', operand, lanes });
+  }
+}

@@ -1,0 +1,83 @@
+import { NUMERIC_TYPES, SCALARS } from '../../layout/types';
+import { type CType, INT, integerOf, integerType, numericType, pointeeOf, promoted, UNKNOWN_TYPE } from './CType';
+
+/** What the OpenCL C specification says of its constants and functions, as far as the front end needs it. */
+
+const LIMITS = new Map<string, { type: CType; value: bigint }>(
+  SCALARS.filter(({ kind }) => kind !== 'float').flatMap(({ name, kind, size }) => {
+    const [prefix, bound] = [
+      name.toUpperCase().replace('SHORT', 'SHRT'),
+      2n ** BigInt(size * 8 - Number(kind === 'signed')),
+    ];
+    const type = promoted(numericType(name));
+    const least = kind === 'signed' ? [[`${prefix}_MIN`, { type, value: -bound }] as const] : [];
+    return [[`${prefix}_MAX`, { type, value: bound - 1n }] as const, ...least];
+  }),
+);
+const OTHER_CONSTANTS =
+  /^((CLK?|M|FLT|DBL|HALF|FP|memory_(order|scope))_\w+|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|CHAR_BIT|SCHAR_M..|__(OPENCL_(C_)?VERSION|func|FUNCTION|DATE|TIME|COUNTER)__)$/;
+
+/** Undefined for any other name, which could be a macro of the driver's that stands for anything. */
+export function builtInConstant(name: string): { type: CType; value?: bigint } | undefined {
+  if (name === 'true' || name === 'false' || name === 'NULL') return { type: INT, value: BigInt(name === 'true') };
+  return LIMITS.get(name) ?? (OTHER_CONSTANTS.test(name) ? { type: UNKNOWN_TYPE } : undefined);
+}
+
+/** What a built-in function does through one of its arguments. */
+export interface PointerUse {
+  readonly argument: number;
+  readonly reads: boolean;
+  readonly writes: boolean;
+  /** How many elements it touches; undefined if that is no constant. */
+  readonly count?: number;
+  /** The argument that says how far along, in steps of `stride` elements. */
+  readonly index?: number;
+  readonly stride?: number;
+}
+
+const VECTOR_ACCESS = /^v(load|store)(a?)(_half)?(2|3|4|8|16)?(_rt[ezpn])?$/;
+
+/** Undefined for a function that is not known to take pointers. */
+export function pointerUsesOf(name: string, argumentCount: number): PointerUse[] | undefined {
+  const [, verb, isAligned, , width] = VECTOR_ACCESS.exec(name) ?? [];
+  if (verb) {
+    const [writes, count] = [verb === 'store', Number(width ?? 1)];
+    const stride = isAligned && count === 3 ? 4 : count;
+    return [{ argument: writes ? 2 : 1, index: writes ? 1 : 0, reads: !writes, writes, count, stride }];
+  }
+  if (/^(fract|frexp|lgamma_r|modf|remquo|sincos)$/.test(name))
+    return [{ argument: argumentCount - 1, reads: false, writes: true, count: 1 }];
+  if (/^atom(ic)?_(?!work_item_fence)/.test(name)) {
+    const use = { argument: 0, reads: !/_(store|init)/.test(name), writes: !name.includes('_load'), count: 1 };
+    return name.includes('compare_exchange') ? [use, { ...use, argument: 1 }] : [use];
+  }
+  if (/^async_work_group_(strided_)?copy$/.test(name)) {
+    return [
+      { argument: 0, reads: false, writes: true },
+      { argument: 1, reads: true, writes: false },
+    ];
+  }
+  // Neither touches global memory: `%s` takes only literals.
+  if (name !== 'prefetch' && name !== 'printf') return undefined;
+  return Array.from({ length: argumentCount }, (_, argument) => ({ argument, reads: false, writes: false }));
+}
+
+/** The type that a built-in function gives, where an index could depend on it. */
+export function builtInResult(name: string, given: readonly CType[], wordBytes: number): CType {
+  if (/^get_(global_(id|size|offset)|local_(id|size)|num_groups|group_id)$/.test(name))
+    return integerType(wordBytes, true);
+  if (name === 'get_work_dim') return numericType('uint');
+  const [first = UNKNOWN_TYPE, second = UNKNOWN_TYPE] = given;
+  const [, verb, , isHalf, width = ''] = VECTOR_ACCESS.exec(name) ?? [];
+  const element = verb === 'load' ? pointeeOf(second) : undefined;
+  let result = /^(?:convert|as)_([a-z]+\d*)(_sat)?(_rt.)?$/.exec(name)?.[1] ?? '';
+  if (element?.kind === 'numeric') result = (isHalf ? 'float' : element.numeric.name) + width;
+  if (NUMERIC_TYPES.has(result)) return numericType(result);
+  // With arguments of mixed types, the compiler's choice among the overloads is not followed.
+  const isUniform = given.every(
+    (type) => type.kind === 'numeric' && first.kind === 'numeric' && type.numeric === first.numeric,
+  );
+  if (isUniform && /^(min|max|clamp|mul24|mad24)$/.test(name)) return first;
+  const scalar = name === 'abs' ? integerOf(first) : undefined;
+  return scalar ? integerType(scalar.size, true) : UNKNOWN_TYPE;
+}

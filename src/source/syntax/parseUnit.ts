@@ -1,0 +1,149 @@
+import { closingOf } from '../preprocess/Macro';
+import type { Preprocessed } from '../preprocess/preprocess';
+import type { Token } from '../preprocess/tokenize';
+import { attempt, Unreadable } from '../text/Unreadable';
+import { Cursor } from './Cursor';
+import { StatementParser } from './StatementParser';
+import type { FunctionDefinition, ParsedUnit } from './tree';
+
+/** Where the top-level declaration that starts at `start` ends: past its semicolon, or past its function's body. */
+function endOfDeclaration(tokens: readonly Token[], start: number): number {
+  let hasParameters = false;
+  for (let at = start; at < tokens.length; at++) {
+    const { text } = tokens[at]!;
+    if (text === ';') return at + 1;
+    if (text !== '(' && text !== '[' && text !== '{') continue;
+    if (text === '(' && !tokens[at - 1]?.text.startsWith('__attribute')) hasParameters = true;
+    at = closingOf(tokens, at);
+    if (text === '{' && hasParameters) return at + 1;
+  }
+  return tokens.length;
+}
+
+const KEYWORD = /^(_|(local|return|asm|overloadable)$)/;
+
+/** As `f(` or `(f)(`. */
+function isCalled(tokens: readonly Token[], at: number): boolean {
+  let after = at + 1;
+  while (tokens[after]?.text === ')' && tokens[2 * at - after]?.text === '(') after++;
+  return tokens[after]?.text === '(';
+}
+
+class UnitParser {
+  private readonly cursor: Cursor;
+  private readonly statements: StatementParser;
+  private readonly functions = new Map<string, FunctionDefinition[]>();
+  private readonly mentions = new Map<string, Set<string>>();
+
+  private readonly unread = new Map<string, Unreadable>();
+
+  constructor({ tokens, packsStructs }: Preprocessed, wordBytes: number) {
+    this.cursor = new Cursor(tokens);
+    this.statements = new StatementParser(this.cursor, wordBytes, packsStructs);
+  }
+
+  run(): ParsedUnit {
+    const { cursor, functions, mentions, unread } = this;
+    const { tokens } = cursor;
+    while (cursor.position < tokens.length) {
+      const start = cursor.position;
+      const failure = cursor.take(';') || attempt(() => this.declaration());
+      if (failure instanceof Unreadable) this.passOver(start, failure);
+    }
+    return { functions, mentions, unread };
+  }
+
+  private namesIn(start: number, end: number): Set<string> {
+    const { tokens } = this.cursor;
+    // A variable or a member may be named like a function, so a name counts only if it is called, a type or a keyword.
+    const counts = ({ kind, text }: Token, at: number): boolean =>
+      kind === 'name' &&
+      (isCalled(tokens, start + at) ||
+        KEYWORD.test(text) ||
+        this.unread.has(text) ||
+        this.cursor.meaningOf(text)?.kind === 'type');
+    const names = tokens.slice(start, end).filter(counts);
+    return new Set(names.map(({ text }) => text));
+  }
+
+  private note(name: string, names: Set<string>): Set<string> {
+    const known = this.mentions.get(name);
+    if (known) for (const each of names) known.add(each);
+    else this.mentions.set(name, names);
+    return known ?? names;
+  }
+
+  /** Any name outside brackets that is no type may be what the declaration declares. */
+  private passOver(start: number, why: Unreadable): void {
+    const { cursor } = this;
+    const end = Math.max(endOfDeclaration(cursor.tokens, start), cursor.position);
+    const names: string[] = [];
+    for (cursor.position = start; cursor.position < end;) {
+      if (/^[([{]$/.test(cursor.peek())) cursor.skipBrackets();
+      else if (cursor.isAtName() && !this.statements.expressions.types.startsType()) names.push(cursor.next().text);
+      else cursor.next();
+    }
+    for (const name of names.length > 0 && names.length < 16 ? names : ['']) {
+      this.note(name, this.namesIn(start, end));
+      this.unread.set(name, why);
+    }
+  }
+
+  private declaration(): void {
+    const { cursor, statements } = this;
+    const { types } = statements.expressions;
+    const start = cursor.position;
+    const { type: base, words } = types.specifiers();
+    const specified = cursor.position;
+    while (!cursor.take(';')) {
+      const own = cursor.position;
+      const { name, type } = types.declarator(base, words);
+      if (type.kind === 'function' || words.has('typedef')) {
+        this.note(name, this.namesIn(start, specified));
+        this.note(name, this.namesIn(own, cursor.position));
+      }
+      statements.declare({ name, type }, words);
+      if (type.kind === 'function' && cursor.peek() === '{') return this.define(name, type);
+      if (cursor.peek() !== ';') cursor.expect(',');
+    }
+  }
+
+  /** A body that cannot be read spoils only its own function. */
+  private define(name: string, type: FunctionDefinition['type']): void {
+    const { cursor, statements } = this;
+    const [start, end] = [cursor.position, closingOf(cursor.tokens, cursor.position) + 1];
+    const parameters = type.parameters.map(({ name, type }) => ({
+      name,
+      type,
+      isLasting: false,
+      isAddressTaken: false,
+    }));
+    statements.privateBytes = 0;
+    const body = attempt(() =>
+      cursor.inScope(() => {
+        for (const variable of parameters) cursor.declare(variable.name, { kind: 'variable', variable });
+        return statements.block();
+      }),
+    );
+    cursor.position = end;
+    const mentions = this.note(name, this.namesIn(start, end));
+    const isOverloaded = mentions.has('overloadable') || mentions.has('__overloadable__');
+    if (!this.functions.has(name)) this.functions.set(name, []);
+    this.functions
+      .get(name)!
+      .push({
+        name,
+        type,
+        parameters,
+        body,
+        tokens: cursor.tokens,
+        isOverloaded,
+        privateBytes: statements.privateBytes,
+      });
+  }
+}
+
+/** Parses what it can. Throws `Unreadable` only if the brackets do not match. `wordBytes` is the size of `size_t`. */
+export function parseUnit(source: Preprocessed, wordBytes: number): ParsedUnit {
+  return new UnitParser(source, wordBytes).run();
+}
