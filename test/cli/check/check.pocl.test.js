@@ -16,7 +16,7 @@ kernel void race(global int *y) {
 
 test("each kind of fault is reported once, at the user's own line", async () => {
   const cwd = folder(`
-    EasyCL.create().buildKernel('bad.cl', 'past').out([0, 0]).run1d(3000);
+    EasyCL.create().buildKernel('bad.cl', 'past').out([0, 0]).run1d(3000, { checkLengths: false });
     EasyCL.create().buildKernel('bad.cl', 'race').out([0]).run1d(2, 2);
     EasyCL.create().buildKernelFromString('kernel void split() {\\n if (get_local_id(0)) barrier(CLK_LOCAL_MEM_FENCE);\\n}', 'split').run1d(2, 2);`);
   const { status, stderr } = await easycl(['check', 'script.mjs'], { cwd });

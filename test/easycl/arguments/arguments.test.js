@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { struct } from '../../../src/index';
+import { struct, sum } from '../../../src/index';
 import { STATUS } from '../../../src/opencl/constants';
 import { driver, expectError, freshCL, SAXPY, sharedCL, spy } from '../../support/helpers.js';
 
@@ -245,9 +246,26 @@ test('a macro defined after a typedef does not change what the typedef was', () 
   expect(freshCL().buildKernelFromString(source, 'k').parameters[0].type).toBe('short');
 });
 
-test('on a driver that reports no signatures, numbers need their type', () => {
+test('on a driver that reports no signatures, they come from the source', () => {
+  const source = `typedef struct { int a; float b; } P; typedef double real; enum E { A, B };
+    kernel void k(real a, unsigned n, enum E e, P p, global const float4 *x, constant P *q, local short *t, global real *y,
+      read_only image2d_t image, sampler_t how) { y[get_global_id(0)] = a + n + e + p.b; }`;
+  const reported = freshCL({ cache: false }).buildKernelFromString(source, 'k').parameters;
   spy('clGetKernelArgInfo').mockReturnValue(STATUS.KERNEL_ARG_INFO_NOT_AVAILABLE);
-  const saxpy = freshCL({ cache: false }).buildKernel(SAXPY, 'saxpy');
+  const cl = freshCL({ cache: false });
+  expect(cl.buildKernelFromString(source, 'k').parameters).toEqual(reported);
+  const [saxpy, y] = [cl.buildKernel(SAXPY, 'saxpy'), [1]];
+  saxpy.in(2, 'float').in([10]).inout(y).run1d(1);
+  expectError(() => saxpy.args({ a: 2, x: [1, 2], y }).run1d(2), 'OUT_OF_RANGE');
+  expect([y[0], sum(cl, Int32Array.of(3, 4))]).toEqual([21, 7]);
+});
+
+test('where neither the driver nor the source gives signatures, numbers need their type', () => {
+  spy('clGetKernelArgInfo').mockReturnValue(STATUS.KERNEL_ARG_INFO_NOT_AVAILABLE);
+  const saxpy = freshCL({ cache: false }).buildKernelFromString(
+    `#pragma push_macro("A")\n${readFileSync(SAXPY)}`,
+    'saxpy',
+  );
   const y = Float32Array.of(1);
   expectError(() => saxpy.in(2), 'ARGUMENT_TYPE', "in(3, 'uint')");
   const step = saxpy.in(2, 'float').in(Float32Array.of(10)).inout(y).bind();
