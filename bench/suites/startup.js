@@ -17,6 +17,19 @@ export default async function startup() {
   target('build: cold / cached', cold / cached, 'at least', 100);
   target("build: driver's warm cache / cached", warm / cached, 'at least', 5);
 
+  const own = (name) => () =>
+    100 *
+    runNode('bench/scripts/ownTime.js', [`kernels/${name}.cl`, name], {
+      EASYCL_CACHE_DIR: scratch(),
+      POCL_CACHE_DIR: scratch(),
+    });
+  const shares = await compare(
+    "easycl's own time in a cold build",
+    { square: own('square'), mandelbrot: own('mandelbrot') },
+    { rounds: 5, unit: '%' },
+  );
+  target('cold build: % added to the driver', Math.max(...Object.values(shares)), 'at most', 10);
+
   const binary = join(scratch(), 'square.bin');
   runNode('bench/scripts/bare.js', [binary, 'save']);
   const whole =
