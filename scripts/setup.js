@@ -1,4 +1,4 @@
-// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench]
+// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus]
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -30,13 +30,16 @@ const anyDriver = {
     succeeds(process.execPath, '-e', "process.exit(+!require('./dist/index.cjs').EasyCL.isOpenCLAvailable())"),
 };
 const clblast = { name: 'CLBlast', packages: ['libclblast1'], isPresent: () => hasLibrary('libclblast.so') };
+const clang = { name: 'Clang', packages: ['clang'], isPresent: () => succeeds('clang', '--version') };
 const NEEDS = {
+  corpus: [clang],
   quickstart: [anyDriver],
   test: [
     { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },
     { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
     { name: 'Git', packages: ['git'], isPresent: () => succeeds('git', '--version') },
     clblast,
+    clang,
   ],
   bench: [
     anyDriver,

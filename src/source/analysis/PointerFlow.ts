@@ -1,7 +1,7 @@
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { isTest } from '../preprocess/constants';
 import { pointerUsesOf } from '../syntax/builtIns';
-import { alignmentOf, type CType, innermost, pointeeOf } from '../syntax/CType';
+import { alignmentOf, type CType, pointeeOf } from '../syntax/CType';
 import {
   childrenOf,
   type Expression,
@@ -46,7 +46,10 @@ class Walk {
   private readonly wild = newHolder();
   private readonly changed: Holder[] = [];
 
-  constructor(private readonly callees: (name: string) => readonly FunctionUse[]) {}
+  constructor(
+    private readonly callees: (name: string) => readonly FunctionUse[],
+    private readonly program: Program,
+  ) {}
 
   run(parameters: readonly Variable[], body: Statement): FunctionUse {
     const own = parameters.map((variable) => this.holderOf(variable) ?? { flags: LEAK, alignment: 1 });
@@ -95,14 +98,12 @@ class Walk {
   }
 
   private asPointer(expression: Expression, holder: Holder | undefined): Holder | undefined {
-    return pointeeOf(expression.type) || expression.kind === 'integer'
-      ? holder
-      : newHolder(holder ? [holder, this.wild] : [this.wild]);
+    return pointeeOf(expression.type) ? holder : newHolder(holder ? [holder, this.wild] : [this.wild]);
   }
 
   private loaded(type: CType): Holder | undefined {
-    const space = type.kind === 'pointer' ? innermost(type.to).space : 'private';
-    return space === 'private' || space === 'local' ? undefined : this.wild;
+    // A union can turn a pointer into one of any address space.
+    return type.kind === 'pointer' ? this.wild : undefined;
   }
 
   /** Notes an access to `place`, and gives the pointer through which that lies. */
@@ -139,9 +140,8 @@ class Walk {
         const [left, right] = [this.value(expression.left), this.value(expression.right)];
         if (expression.operator === ',') return right;
         if (type.kind === 'pointer') return left;
-        // An overload's result has no type, and may be a pointer all the same.
-        if (!isTest(expression.operator) && !pointeeOf(expression.left.type))
-          for (const each of [left, right]) this.mark(each, LEAK);
+        // A difference may be added to a null pointer. An overload's result has no type, and may be a pointer all the same.
+        if (!isTest(expression.operator)) for (const each of [left, right]) this.mark(each, LEAK);
         return undefined;
       }
       case 'assignment': {
@@ -165,7 +165,7 @@ class Walk {
         return expression.result && this.value(expression.result);
       case 'list':
         for (const item of expression.items) this.mark(this.value(item), LEAK);
-        return undefined;
+        return this.loaded(type);
       case 'unary':
         return void this.value(expression.operand);
       default:
@@ -195,7 +195,11 @@ class Walk {
           (element && alignmentOf(element)) ?? LARGEST_ALIGNMENT,
         );
     }
-    if (callees.length === 0 && !uses) for (const holder of given) apply(holder, ANYTHING);
+    const isForeign = this.program.mayBeForeign(name, callees.length > 0);
+    if (isForeign) apply(this.wild, ANYTHING);
+    if (!uses && (isForeign || callees.length === 0)) for (const holder of given) apply(holder, ANYTHING);
+    // Some drivers print any string, though the standard allows only literals.
+    if (name === 'printf') for (const holder of given) this.mark(holder, READ);
     if (callees.length === 0 && type.kind === 'pointer') result.sources.push(this.wild);
     // A function may return a pointer as an integer.
     if (type.kind !== 'pointer') this.mark(result, LEAK);
@@ -240,7 +244,9 @@ export class PointerFlow {
     if (!this.known.has(definition)) {
       this.known.set(definition, UNREAD);
       const use =
-        body instanceof Unreadable ? body : attempt(() => new Walk((name) => this.usesOf(name)).run(parameters, body));
+        body instanceof Unreadable
+          ? body
+          : attempt(() => new Walk((name) => this.usesOf(name), this.program).run(parameters, body));
       if (!(use instanceof Unreadable)) this.known.set(definition, use);
     }
     return this.known.get(definition)!;

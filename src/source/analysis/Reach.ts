@@ -2,7 +2,7 @@ import { attempt, Unreadable } from '../text/Unreadable';
 import type { Program } from './Program';
 
 const SEES_GROUPS =
-  /^(get_(local_(id|size|linear_id)|group_id|num_(sub_)?groups|(enqueued_|(max_)?sub_group_)\w+)|barrier|(intel_|async_)?(work|sub)_group_\w+|wait_group_events|(__)?local|reqd_work_group_size|enqueue_kernel)$/;
+  /^(get_(local_(id|size|linear_id)|group_id|num_(sub_)?groups|(enqueued_|(max_)?sub_group_)\w+)|barrier|(intel_|async_)?(work|sub)_group_\w+|wait_group_events|(__)?local|(__)?(intel_)?reqd_(work|sub)_group_size(__)?|enqueue_kernel)$/;
 const SEES_SIZE = /^get_global_(size|offset|linear_id)$/;
 /** Compilers' and drivers' own entry points, and ways to give a function a second name. They could do either. */
 const HIDDEN =

@@ -3,8 +3,11 @@ import { type CType, innermost, sizeOf } from '../syntax/CType';
 
 /** Past this many runs, a struct is compared by its size alone. */
 const MAX_RUNS = 1024;
+/** Unions give no runs, so the members that are visited need a limit of their own. */
+const MAX_VISITS = 8 * MAX_RUNS;
 
-function* runsIn(type: CType, path: string, offset: number): Generator<FieldRun> {
+function* runsIn(type: CType, path: string, offset: number): Generator<FieldRun | undefined> {
+  yield undefined;
   const element = innermost(type);
   const bytes = sizeOf(type)!;
   if (element.kind === 'numeric') {
@@ -12,7 +15,7 @@ function* runsIn(type: CType, path: string, offset: number): Generator<FieldRun>
     yield { path, offset, bytes, scalar: scalar.name, typeName: element.isBool ? 'bool' : name };
   } else if (type.kind === 'array') {
     const each = sizeOf(type.of)!;
-    for (let index = 0; index < Math.min(type.length!, MAX_RUNS); index++)
+    for (let index = 0; index < type.length!; index++)
       yield* runsIn(type.of, `${path}[${index}]`, offset + index * each);
   } else if (type.kind === 'composite' && !type.composite.isUnion) {
     for (const { name, type: inner, offset: at } of type.composite.fields) {
@@ -25,6 +28,8 @@ function* runsIn(type: CType, path: string, offset: number): Generator<FieldRun>
 export function fieldsOf(type: CType): FieldRun[] | undefined {
   if (type.kind !== 'composite' || sizeOf(type) === undefined) return undefined;
   const runs: FieldRun[] = [];
-  for (const run of runsIn(type, '', 0)) if (runs.push(run) > MAX_RUNS) return undefined;
+  let visits = 0;
+  for (const run of runsIn(type, '', 0))
+    if (++visits > MAX_VISITS || (run && runs.push(run) > MAX_RUNS)) return undefined;
   return runs;
 }

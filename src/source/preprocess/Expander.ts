@@ -97,7 +97,7 @@ export class Expander {
       if (token.text === ',' && depth === 0 && !(isVariadic && given.length === parameters.length)) given.push([]);
       else given.at(-1)!.push(token);
     }
-    if (isVariadic && given.length === parameters.length - 1) given.push([]);
+    if (isVariadic && given.length === parameters.length - 1) return given;
     if (given.length === Math.max(parameters.length, 1)) return given;
     throw new Unreadable(`gives the macro ${name} ${given.length} arguments`);
   }

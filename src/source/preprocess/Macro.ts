@@ -35,15 +35,22 @@ function stringOf(tokens: readonly Token[], at: Position): Token {
   return { text: `"${spelled(escaped)}"`, kind: 'string', hasSpaceBefore: true, at };
 }
 
+/** Macros of the driver's that stand for a bare number. They stay unexpanded here, so a name made from one would be wrong. */
+const DRIVER_NUMBER =
+  /^(__(?!LINE|FILE|COUNTER)[A-Z]\w*__|__clang\w*__|__opencl_c_\w+|CL_VERSION_\d_\d|CLK_\w+|cl_(khr|ext|amd|arm|intel|nv)_\w+|CHAR_BIT|([SU]?CHAR|U?(SHRT|INT|LONG))_MAX|(FLT|DBL|HALF)_(\w*DIG|RADIX|MAX_\w*EXP))$/;
+
 function paste(left: Token, right: Token): Token {
+  const unknown = [left, right].find(({ text }) => DRIVER_NUMBER.test(text));
+  if (unknown) throw new Unreadable(`pastes its driver's macro ${unknown.text}`);
   const [token, ...more] = tokenize(left.text + right.text, left.at);
   if (!token || more.length > 0) throw new Unreadable(`pastes ${left.text} and ${right.text}`);
   return { ...token, hasSpaceBefore: left.hasSpaceBefore };
 }
 
-export function closingOf(tokens: readonly Token[], opening: number): number {
+export function closingOf(tokens: readonly Token[], opening: number, countsAllBrackets = true): number {
   for (let at = opening, depth = 0; at < tokens.length; at++) {
     const { text } = tokens[at]!;
+    if (!countsAllBrackets && text !== '(' && text !== ')') continue;
     if (text === '(' || text === '[' || text === '{') depth++;
     else if ((text === ')' || text === ']' || text === '}') && --depth === 0) return at;
   }
@@ -61,7 +68,8 @@ export function substitute(
   const { parameters = [], isVariadic } = macro;
   const { at } = use;
   const expanded: Token[][] = [];
-  const expansionOf = (index: number): Token[] => (expanded[index] ??= expand(given[index]!));
+  const argument = (index: number): readonly Token[] => given[index] ?? [];
+  const expansionOf = (index: number): Token[] => (expanded[index] ??= expand(argument(index)));
   const last = parameters.length - 1;
 
   const fill = (body: readonly Token[]): Token[] => {
@@ -78,28 +86,29 @@ export function substitute(
       const parameter = parameters.indexOf(token.text);
       let piece: readonly Token[];
       if (token.text === '#' && macro.parameters) {
-        const operand = given[parameters.indexOf(body[++index]?.text ?? '')];
-        if (!operand) throw new Unreadable(`has a macro ${macro.name} that cannot be read`);
-        piece = [stringOf(operand, at)];
+        const operand = parameters.indexOf(body[++index]?.text ?? '');
+        if (operand < 0) throw new Unreadable(`has a macro ${macro.name} that cannot be read`);
+        piece = [stringOf(argument(operand), at)];
       } else if (token.text === '__VA_OPT__' && isVariadic) {
-        const closing = closingOf(body, index + 1);
+        const closing = closingOf(body, index + 1, false);
+        budget.spend(closing - index);
         piece = expansionOf(last).length > 0 ? fill(body.slice(index + 2, closing)) : [];
         index = closing;
       } else if (parameter < 0) {
         piece = [{ ...token, at }];
       } else {
-        piece = isPasting || body[index + 1]?.text === '##' ? given[parameter]! : expansionOf(parameter);
+        piece = isPasting || body[index + 1]?.text === '##' ? argument(parameter) : expansionOf(parameter);
       }
       budget.spend(piece.length + 1 + (parameters.length >> 4));
 
-      // `, ## __VA_ARGS__` pastes nothing, and drops the comma if there are no arguments.
+      // `, ## __VA_ARGS__` pastes nothing, and drops the comma if the arguments are left out, not merely empty.
       if (isPasting && isVariadic && parameter === last && body[index - 2]?.text === ',') {
-        if (piece.length === 0) result.pop();
+        if (given.length === last) result.pop();
         isPasting = false;
       }
       piece.forEach((each, place) => {
         if (place > 0) result.push(each);
-        else if (isPasting && !isLeftEmpty) result.push(paste(result.pop()!, each));
+        else if (isPasting && !isLeftEmpty && result.length > 0) result.push(paste(result.pop()!, each));
         else result.push({ ...each, hasSpaceBefore: token.hasSpaceBefore });
       });
       if (isPasting || token.text === '#') budget.spend((result.at(-1)?.text.length ?? 0) >> 3);

@@ -7,13 +7,15 @@ interface Value {
   readonly isUnsigned: boolean;
 }
 
-const fit = (bits: bigint, isUnsigned: boolean): Value => ({
-  bits: isUnsigned ? BigInt.asUintN(64, bits) : BigInt.asIntN(64, bits),
-  isUnsigned,
-});
-
-/** Whether the expression of an `#if` holds, once its macros are expanded. `valueOf` gives each name that is left. */
-export function conditionHolds(tokens: readonly Token[], valueOf: (name: string) => bigint): boolean {
+/**
+ * Whether the expression of an `#if` holds, once its macros are expanded. `valueOf` gives each name that is left, and
+ * `width` is the bits of the compiler's widest integer.
+ */
+export function conditionHolds(tokens: readonly Token[], valueOf: (name: string) => bigint, width: number): boolean {
+  const fit = (bits: bigint, isUnsigned: boolean): Value => ({
+    bits: isUnsigned ? BigInt.asUintN(width, bits) : BigInt.asIntN(width, bits),
+    isUnsigned,
+  });
   let next = 0;
   const fail = (): never => {
     throw new Unreadable('has an #if that cannot be read');
@@ -28,8 +30,8 @@ export function conditionHolds(tokens: readonly Token[], valueOf: (name: string)
       return take(')') ? inner : fail();
     }
     if (kind !== 'mark') {
-      const { value, isLong, isUnsigned } = integerConstant(text) ?? fail();
-      return fit(value, isUnsigned && (isLong || /u/i.test(text)));
+      const { value } = integerConstant(text) ?? fail();
+      return fit(value, (kind === 'number' && /u/i.test(text)) || value >= 2n ** BigInt(width - 1));
     }
     const { bits, isUnsigned } = operand(isLive);
     if (text === '!') return fit(BigInt(bits === 0n), false);

@@ -10,7 +10,7 @@ import { type Position, type Token, tokenize } from './tokenize';
 const [STEPS_PER_CHARACTER, FREE_STEPS] = [8, 2_000_000];
 const TRIGRAPHS = { '=': '#', '/': '\\', "'": '^', '(': '[', ')': ']', '!': '|', '<': '{', '>': '}', '-': '~' };
 /** Pragmas that change what the tokens around them mean. */
-const OBSCURING = /^\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
+const OBSCURING = /^(?:\(\w*")?\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
 
 export interface Preprocessed {
   readonly tokens: Token[];
@@ -44,6 +44,15 @@ class Preprocessor {
     const plain = text.replace(/\?\?([=/'()!<>-])/g, (_, last: keyof typeof TRIGRAPHS) => TRIGRAPHS[last]);
     this.lines = logicalLines(plain).lines.values();
     this.budget = new Budget(FREE_STEPS + STEPS_PER_CHARACTER * text.length, 'has macros that expand too far');
+    let count = 0;
+    this.macros.set('__COUNTER__', {
+      name: '__COUNTER__',
+      parameters: undefined,
+      isVariadic: false,
+      get body() {
+        return tokenize(String(count++), { file: '', line: 0 });
+      },
+    });
   }
 
   run(): Preprocessed {
@@ -68,6 +77,9 @@ class Preprocessor {
         if (this.isActive) return tokenize(line.code, at);
       } else if (conditionalRole(directive.name)) this.conditional(directive, at);
       else if (this.isActive) this.obey(directive, at, line.nextLine);
+      // In a message that is skipped, a comment opens after all, and the lines were not split that way.
+      else if (directive.rest.includes('/*') && logicalLines(directive.rest).endsInComment)
+        throw new Unreadable(`opens a comment in an #${directive.name}`);
     }
     return undefined;
   }
@@ -102,7 +114,7 @@ class Preprocessor {
 
   private pragma(text: string): void {
     if (OBSCURING.test(text)) throw new Unreadable(`uses the pragma ${OBSCURING.exec(text)![2]}`);
-    this.packsStructs ||= /^\W*(pack|options|align|ms_struct)\b/.test(text);
+    this.packsStructs ||= /^(?:\(\w*")?\W*(pack|options|align|ms_struct)\b/.test(text);
   }
 
   private expanderOver(tokens: readonly Token[]): Expander {
@@ -111,6 +123,7 @@ class Preprocessor {
 
   private isDefined(token: Token | undefined): boolean {
     if (token?.kind !== 'name') throw new Unreadable('has an #if that cannot be read');
+    if (token.text === '__LINE__' || token.text === '__FILE__') return true;
     return this.macros.has(token.text) || (!this.removed.has(token.text) && this.driver.defines(token.text));
   }
 
@@ -122,8 +135,10 @@ class Preprocessor {
       const holds = token.kind === 'name' ? this.valueOfName(token, expander) : undefined;
       tokens.push(holds === undefined ? token : { ...token, kind: 'number', text: holds ? '1' : '0' });
     }
-    const guess = conditionHolds(tokens, (name) => this.driver.likelyValue(name));
-    if (!tokens.some(({ kind }) => kind === 'name')) return guess;
+    // Clang works in OpenCL's reserved 128-bit `long long`, and others may not. Where that matters, the compiler is asked.
+    const holdsIn = (width: number): boolean => conditionHolds(tokens, (name) => this.driver.likelyValue(name), width);
+    const guess = holdsIn(128);
+    if (!tokens.some(({ kind }) => kind === 'name') && guess === holdsIn(64)) return guess;
     return this.driver.holds(`(${tokens.map(({ text }) => text).join(' ')})`, guess);
   }
 

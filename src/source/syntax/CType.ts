@@ -98,16 +98,24 @@ export function alignmentOf(type: CType): number | undefined {
   return type.kind === 'composite' ? type.composite.alignment : sizeOf(type);
 }
 
-/** A member, with its offset from the start of `composite`. */
-export function findField(composite: Composite, name: string): Field | undefined {
-  for (const field of composite.fields) {
-    if (field.name === name) return field;
-    const inner = !field.name && field.type.kind === 'composite' && findField(field.type.composite, name);
-    if (!inner) continue;
-    const isPlaced = field.offset !== undefined && inner.offset !== undefined;
-    return { ...inner, offset: isPlaced ? field.offset + inner.offset : undefined };
+const membersByName = new WeakMap<readonly Field[], Map<string, Field>>();
+
+function addMembers(members: Map<string, Field>, fields: readonly Field[], start: number | undefined): void {
+  for (const { name, type, offset: own } of fields) {
+    const offset = start === undefined || own === undefined ? undefined : start + own;
+    if (name) members.set(name, { name, type, offset });
+    else if (type.kind === 'composite') addMembers(members, type.composite.fields, offset);
   }
-  return undefined;
+}
+
+/** A member, with its offset from the start of the struct or union. */
+export function findField({ fields }: Composite, name: string): Field | undefined {
+  let members = membersByName.get(fields);
+  if (!members) {
+    addMembers((members = new Map<string, Field>()), fields, 0);
+    membersByName.set(fields, members);
+  }
+  return members.get(name);
 }
 
 /** The type that a small integer becomes in arithmetic. */

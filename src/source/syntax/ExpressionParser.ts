@@ -100,7 +100,11 @@ export class ExpressionParser {
     this.cursor.expect(':');
     const first = this.binary(1);
     const right = this.cursor.take('?') ? this.choice(first) : first;
-    const other = [left.type, right.type].find((type) => pointeeOf(type) ?? type.kind === 'composite');
+    // A null pointer takes the other arm's type.
+    const isNull = left.kind === 'cast' && left.operand.kind === 'integer';
+    const other = (isNull ? [right.type, left.type] : [left.type, right.type]).find(
+      (type) => pointeeOf(type) ?? type.kind === 'composite',
+    );
     return this.node(test.start, other ? decayed(other) : commonType(left.type, right.type), {
       kind: 'choice',
       test,
@@ -216,9 +220,11 @@ export class ExpressionParser {
 
   private statements(): Expression {
     const [start, { items }] = [this.cursor.position, this.block()];
-    const last = items.at(-1);
+    // Empty statements at the end do not take the value away.
+    const place = items.findLastIndex((item) => item.kind !== 'block' || item.items.length > 0);
+    const last = items[place];
     const result = last?.kind === 'expression' ? last.value : undefined;
-    const body: Statement = { kind: 'block', items: result ? items.slice(0, -1) : items };
+    const body: Statement = { kind: 'block', items: result ? items.slice(0, place) : items };
     return this.node(start, decayed(result?.type ?? VOID), { kind: 'statements', body, result });
   }
 

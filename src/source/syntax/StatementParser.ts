@@ -37,7 +37,10 @@ export class StatementParser {
     if (!name) cursor.fail();
     if (words.has('typedef') || type.kind === 'function') {
       // Which overload a call means is not worked out, so neither is its type.
-      const result = type.kind === 'function' && !words.has('overloadable') ? type.result : UNKNOWN_TYPE;
+      const earlier = cursor.meaningOf(name);
+      const isOverloaded =
+        words.has('overloadable') || (earlier?.kind === 'function' && earlier.result === UNKNOWN_TYPE);
+      const result = type.kind === 'function' && !isOverloaded ? type.result : UNKNOWN_TYPE;
       cursor.declare(name, words.has('typedef') ? { kind: 'type', type } : { kind: 'function', result });
       return NOTHING;
     }

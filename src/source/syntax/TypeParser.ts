@@ -23,7 +23,7 @@ interface Attributes {
 }
 
 const QUALIFIER =
-  /^(?:__)?(global|constant|local|private|generic|const|volatile|restrict|read_only|write_only|read_write|typedef|static|extern|inline|kernel|register|auto|extension)(?:__)?$/;
+  /^(?!extension)(?:__)?(global|constant|local|private|generic|const|volatile|restrict|read_only|write_only|read_write|typedef|static|extern|inline|kernel|register|auto|extension)(?:__)?$/;
 const BASIC = /^(signed|unsigned|char|short|int|long)$/;
 const OPAQUE = /^(void|image\w+_t|sampler_t|event_t|clk_event_t|queue_t|ndrange_t|reserve_id_t)$/;
 const INTRODUCES_TYPE = /^(struct|union|enum|_*typeof_*|__attribute(__)?)$/;
@@ -236,6 +236,7 @@ export class TypeParser {
       const isAnonymous = typeName.endsWith('}') && cursor.peek() === ';';
       const declared = cursor.list(';', () => this.declarator(type, words));
       for (const each of isAnonymous ? [{ name: '', type }] : declared) {
+        if (!each.name && !isAnonymous) cursor.fail();
         const inner = innermost(each.type);
         if (inner.kind === 'composite' && inner.composite.fields.length === 0) cursor.fail();
         members.push({ ...each, hasOwnPacking: words.has('packed') });

@@ -15,7 +15,7 @@ const LIMITS = new Map<string, { type: CType; value: bigint }>(
   }),
 );
 const OTHER_CONSTANTS =
-  /^((CLK?|M|FLT|DBL|HALF|FP|memory_(order|scope))_\w+|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|CHAR_BIT|SCHAR_M..|__(OPENCL_(C_)?VERSION|func|FUNCTION|DATE|TIME|COUNTER)__)$/;
+  /^((CLK?|M|FLT|DBL|HALF|FP|memory_(order|scope))_\w+|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|CHAR_BIT|SCHAR_M..|__(OPENCL_(C_)?VERSION|func|FUNCTION|DATE|TIME)__)$/;
 
 /** Undefined for any other name, which could be a macro of the driver's that stands for anything. */
 export function builtInConstant(name: string): { type: CType; value?: bigint } | undefined {

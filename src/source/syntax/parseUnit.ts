@@ -8,7 +8,8 @@ import type { FunctionDefinition, ParsedUnit } from './tree';
 
 /** Where the top-level declaration that starts at `start` ends: past its semicolon, or past its function's body. */
 function endOfDeclaration(tokens: readonly Token[], start: number): number {
-  let hasParameters = false;
+  // A body on its own is that of a function whose parameters are declared in the old style.
+  let hasParameters = tokens[start]?.text === '{';
   for (let at = start; at < tokens.length; at++) {
     const { text } = tokens[at]!;
     if (text === ';') return at + 1;
@@ -53,12 +54,14 @@ class UnitParser {
     return { functions, mentions, unread };
   }
 
-  private namesIn(start: number, end: number): Set<string> {
+  private namesIn(start: number, end: number, isParsed = true): Set<string> {
     const { tokens } = this.cursor;
     // A variable or a member may be named like a function, so a name counts only if it is called, a type or a keyword.
+    // Code that was not parsed may call a function in other ways, as through `_Generic` or `cleanup`.
     const counts = ({ kind, text }: Token, at: number): boolean =>
       kind === 'name' &&
-      (isCalled(tokens, start + at) ||
+      (!isParsed ||
+        isCalled(tokens, start + at) ||
         KEYWORD.test(text) ||
         this.unread.has(text) ||
         this.cursor.meaningOf(text)?.kind === 'type');
@@ -78,15 +81,24 @@ class UnitParser {
     const { cursor } = this;
     const end = Math.max(endOfDeclaration(cursor.tokens, start), cursor.position);
     const names: string[] = [];
+    let isNameBracketed = false;
     for (cursor.position = start; cursor.position < end;) {
-      if (/^[([{]$/.test(cursor.peek())) cursor.skipBrackets();
-      else if (cursor.isAtName() && !this.statements.expressions.types.startsType()) names.push(cursor.next().text);
+      const [text, inside] = [cursor.peek(), cursor.peek(1)];
+      if (/^[([{]$/.test(text)) {
+        const before = cursor.tokens[cursor.position - 1]?.text ?? '';
+        cursor.skipBrackets();
+        // As `(f)(void)`, `(f(void))` or `(^block)(void)`.
+        const isList = names.at(-1) === before && !/^[(*^]$/.test(inside) && cursor.peek() !== '(';
+        isNameBracketed ||= text === '(' && !before.startsWith('__attribute') && !isList;
+      } else if (cursor.isAtName() && !this.statements.expressions.types.startsType()) names.push(cursor.next().text);
       else cursor.next();
     }
-    for (const name of names.length > 0 && names.length < 16 ? names : ['']) {
-      this.note(name, this.namesIn(start, end));
-      this.unread.set(name, why);
-    }
+    const used = this.namesIn(start, end, false);
+    // Names that are new here would otherwise seem to call each other.
+    for (const name of names) if (!this.mentions.has(name) && !KEYWORD.test(name)) used.delete(name);
+    const owners = names.length > 0 && names.length < 16 ? [...names, ...(isNameBracketed ? [''] : [])] : [''];
+    for (const name of owners) this.note(name, new Set(used));
+    for (const name of [...names, ...owners]) this.unread.set(name, why);
   }
 
   private declaration(): void {
@@ -126,20 +138,18 @@ class UnitParser {
       }),
     );
     cursor.position = end;
-    const mentions = this.note(name, this.namesIn(start, end));
+    const mentions = this.note(name, this.namesIn(start, end, !(body instanceof Unreadable)));
     const isOverloaded = mentions.has('overloadable') || mentions.has('__overloadable__');
     if (!this.functions.has(name)) this.functions.set(name, []);
-    this.functions
-      .get(name)!
-      .push({
-        name,
-        type,
-        parameters,
-        body,
-        tokens: cursor.tokens,
-        isOverloaded,
-        privateBytes: statements.privateBytes,
-      });
+    this.functions.get(name)!.push({
+      name,
+      type,
+      parameters,
+      body,
+      tokens: cursor.tokens,
+      isOverloaded,
+      privateBytes: statements.privateBytes,
+    });
   }
 }
 

@@ -17,7 +17,7 @@ export interface Lines {
 
 /** A line continuation. */
 export const SPLICE = /\\[ \t\f\v]*\n/g;
-const MESSAGE = /^\s*#\s*(warning|error)\b/;
+const MESSAGE = /^(#|%:)\s*(warning|error)\b/;
 const SPLICE_HERE = new RegExp(SPLICE.source, 'y');
 
 /** Splits C into logical lines in one pass. The text's line ends are newlines. */
@@ -26,6 +26,9 @@ export function logicalLines(text: string): Lines {
   const notable = /[\n/"'\\]/g;
   let endsInComment = false;
   let [start, line, copied, code] = [0, 1, 0, ''];
+  /** Undefined while the line has shown no more than `opening`: nothing, or the mark of a directive. */
+  let isMessageLine: boolean | undefined;
+  let opening = '';
 
   /** The position of the first character from `at` on that is not part of a line continuation. */
   const skipSplices = (at: number): number => {
@@ -66,13 +69,16 @@ export function logicalLines(text: string): Lines {
     for (let n = text.indexOf('\n', start); n >= 0 && n < at; n = text.indexOf('\n', n + 1)) nextLine++;
     code = (code + text.slice(copied, at).replace(SPLICE, '')).trim();
     if (code) lines.push({ code, start, end, line, nextLine });
-    [start, line, copied, code] = [end, nextLine, end, ''];
+    [start, line, copied, code, opening, isMessageLine] = [end, nextLine, end, '', '', undefined];
   };
 
   /** Compilers read the rest of an `#error` or a `#warning` as plain text, so that a path with a star opens no comment. */
   const isMessage = (at: number): boolean => {
-    const isOpen = (): boolean => !text.slice(at, text.indexOf('\n', at) >>> 0).includes('*/');
-    return MESSAGE.test(code + text.slice(copied, Math.min(at, copied + 80))) && isOpen();
+    if (isMessageLine !== undefined) return isMessageLine;
+    const head = (opening + text.slice(copied, at).replace(SPLICE, '')).trim();
+    if (/^(#|%:)?$/.test(head)) opening = head;
+    else isMessageLine = MESSAGE.test(head);
+    return isMessageLine ?? false;
   };
 
   while (notable.test(text)) {

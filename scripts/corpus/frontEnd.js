@@ -1,0 +1,7 @@
+// The parts of the front end that the corpus judges. They are not public, so run.js bundles them from the source.
+export { termsBehind } from '../../src/source/analysis/indexes/Term';
+export { summarize } from '../../src/source/analysis/summarize';
+export { DriverMacros } from '../../src/source/preprocess/DriverMacros';
+export { inlineIncludes } from '../../src/source/preprocess/includes';
+export { preprocess } from '../../src/source/preprocess/preprocess';
+export { parseUnit } from '../../src/source/syntax/parseUnit';

@@ -1,0 +1,108 @@
+// Judges the front end against clang on the kernels of Debian's darktable package, which it fetches into a temporary folder.
+// Usage: npm run corpus [-- a folder of .cl files to use instead]
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { buildSync } from 'esbuild';
+import { clang, clangTokens } from './clang.js';
+import { functionsIn, isProvedReadOnly, possibleWrite } from './ir.js';
+
+const LEAST_PROVED = 0.95;
+
+const scratch = mkdtempSync(join(tmpdir(), 'easycl-corpus-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
+function fetchKernels() {
+  execFileSync('apt-get', ['download', 'darktable'], { cwd: scratch, stdio: 'inherit' });
+  execFileSync('dpkg', ['-x', readdirSync(scratch).find((name) => name.endsWith('.deb')), '.'], { cwd: scratch });
+  return join(scratch, 'usr/share/darktable/kernels');
+}
+
+const folder = process.argv[2] ? resolve(process.argv[2]) : fetchKernels();
+const outfile = join(scratch, 'frontEnd.mjs');
+const entryPoints = [fileURLToPath(new URL('frontEnd.js', import.meta.url))];
+buildSync({ entryPoints, outfile, bundle: true, format: 'esm', platform: 'node' });
+const ours = await import(pathToFileURL(outfile).href);
+
+/** As in a build, the compiler answers the conditions on its own macros. */
+function preprocessed(text, ...flags) {
+  const macros = new ours.DriverMacros();
+  for (;;) {
+    const result = ours.preprocess(text, macros);
+    if (macros.isSettled) return result;
+    macros.learn(clang(macros.questions(), '-E', ...flags).stdout.match(/\w+/g) ?? []);
+  }
+}
+
+/** Whether each access through a pointer has a place, and a condition, that a launch alone decides. */
+function boundsOf(indexes, parameter) {
+  if (!indexes) return [false];
+  const { terms, accesses, readElsewhere, writtenElsewhere } = indexes;
+  const isDecided = ({ offset, when }) =>
+    ours.termsBehind(terms, [offset, when]).every((place) => terms[place][0] !== 'unknown');
+  const others = [...readElsewhere, ...writtenElsewhere].includes(parameter) ? [false] : [];
+  return [...accesses.filter((access) => access.parameter === parameter).map(isDecided), ...others];
+}
+
+const [files, kernels, pointers] = [[], [], []];
+for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
+  const text = readFileSync(join(folder, name), 'utf8');
+  const inlined = ours.inlineIncludes([{ text, name, folder }], { prelude: '', flags: '', includeDirs: [folder] }).text;
+  const tokens = preprocessed(inlined, '-cl-no-stdinc').tokens.map((token) => token.text);
+  files.push({ name, tokens: tokens.length, agrees: tokens.join('\n') === clangTokens(text, '-I', folder).join('\n') });
+
+  const source = preprocessed(inlined);
+  const read = ours.summarize([ours.parseUnit(source, 8)], source.tokens.length);
+  const ir = clang(text, '-I', folder, '-O2', '-fgnu89-inline', '-S', '-emit-llvm', '-o', '-').stdout;
+  const functions = functionsIn(ir);
+  for (const [kernel, { parameters: judged }] of [...functions].filter(([, { isKernel }]) => isKernel)) {
+    const { parameters, indexes } = read(kernel);
+    kernels.push({ name: `${name}: ${kernel}`, isRead: parameters?.length === judged.length && indexes !== undefined });
+    for (const [index, parameter] of judged.entries()) {
+      if (!/addrspace\([12]\)/.test(parameter) || /%opencl\.|target\(/.test(parameter)) continue;
+      const isProved = isProvedReadOnly(parameter);
+      pointers.push({
+        name: `${name}: ${kernel}, argument ${index}`,
+        isUnwritten: parameters?.[index]?.mayWrite === false,
+        isConstant: parameter.includes('addrspace(2)'),
+        isProved,
+        write: isProved ? undefined : possibleWrite(functions, kernel, index),
+        bounds: boundsOf(indexes, index),
+      });
+    }
+  }
+}
+
+/** Prints how many of `items` pass, and gives that share. */
+function report(label, items, passes, namesFailures = true) {
+  const failures = items.filter((item) => !passes(item));
+  const share = 1 - failures.length / items.length;
+  console.log(`${label}: ${items.length - failures.length} of ${items.length} (${(100 * share).toFixed(1)}%)`);
+  if (namesFailures) for (const { name } of failures) console.log(`  not ${name}`);
+  return share;
+}
+
+const tokenCount = files.reduce((sum, { tokens }) => sum + tokens, 0);
+const agreeing = report(`Files whose tokens are clang's (${tokenCount} tokens)`, files, ({ agrees }) => agrees);
+report('Kernels read', kernels, ({ isRead }) => isRead);
+const unwritten = pointers.filter(({ isUnwritten }) => isUnwritten);
+const wrong = unwritten.filter(({ write }) => write);
+const followed = unwritten.filter(({ isProved }) => !isProved).length;
+console.log(
+  `Pointers wrongly called unwritten: ${wrong.length} of ${unwritten.length} (${followed} judged by following the IR)`,
+);
+for (const { name, write } of wrong) console.log(`  ${name}: ${write}`);
+const readOnly = pointers.filter(({ isProved }) => isProved);
+const proved = report('Read-only for clang, and for us', readOnly, ({ isUnwritten }) => isUnwritten);
+report(
+  '  in global memory alone',
+  readOnly.filter(({ isConstant }) => !isConstant),
+  ({ isUnwritten }) => isUnwritten,
+  false,
+);
+const used = pointers.filter(({ bounds }) => bounds.length > 0);
+report('Used pointers with an access that no data decides', used, ({ bounds }) => bounds.includes(true), false);
+report('Used pointers with only such accesses', used, ({ bounds }) => !bounds.includes(false), false);
+process.exitCode = agreeing === 1 && wrong.length === 0 && proved >= LEAST_PROVED ? 0 : 1;
