@@ -1,78 +1,114 @@
 import type { LaunchPart } from '../../../commands/Launch';
-import { operandsOf, type Term, termsBehind } from '../../../source/analysis/indexes/Term';
+import { type Term, termsBehind } from '../../../source/analysis/indexes/Term';
 import { TermRanges } from './TermRanges';
 
 /** The work-items of a whole launch. */
 export type LaunchShape = LaunchPart;
 
-/** An access under one of its conditions, with the terms that those need. */
+/** Accesses under one condition, with the terms that those need. */
 export interface Question {
+  /** That of the first access. */
   readonly offset: number;
   readonly condition: number;
+  /** Those that are worked out from others, or are data. */
   readonly places: readonly number[];
-  /** The ids and loop turns among them. */
+  /** The ids and loop turns. */
   readonly variables: readonly number[];
 }
 
 /** A least and a most for each variable of a question. */
 export type Box = number[];
 
+interface Leaf {
+  readonly place: number;
+  readonly kind: Term[0];
+  readonly axis: number;
+}
+
 const VARIABLES = ['id', 'localId', 'groupId', 'turn'];
+const SIZES = ['size', 'offset', 'groupSize', 'rank'];
+const GIVEN = [...VARIABLES, ...SIZES, 'constant', 'argument'];
+
+/** How many terms one launch may work out, which takes a few milliseconds. Past that, nothing more is proved. */
+const MAX_WORK = 60_000;
 
 /** All work-items and loop turns of one launch, and what a kernel's terms come to there. */
 export class LaunchSpace {
   readonly ranges: TermRanges;
-  /** The terms that the launch's sizes decide. */
-  private readonly leaves: number[] = [];
+  private readonly leaves: readonly Leaf[];
+  private readonly sizes: readonly Leaf[];
+  /** Arguments with no exact value. A condition may narrow those, so each question starts them anew. */
+  private inexact: { place: number; least: number; most: number }[] | undefined;
   private shape!: LaunchShape;
+  private work = 0;
 
   constructor(readonly terms: readonly Term[]) {
     this.ranges = new TermRanges(terms);
-    terms.forEach((term, place) => {
-      if (term[0] === 'constant') this.ranges.set(place, term[1], term[1]);
-      else if (term[0] !== 'argument' && term[0] !== 'unknown' && operandsOf(term).length === 0)
-        this.leaves.push(place);
-    });
+    terms.forEach((term, place) => term[0] === 'constant' && this.ranges.set(place, term[1], term[1]));
+    this.leaves = terms.map(([kind, axis], place) => ({ place, kind, axis }));
+    this.sizes = this.leaves.filter(({ kind }) => SIZES.includes(kind));
+  }
+
+  get isSpent(): boolean {
+    return this.work > MAX_WORK;
   }
 
   question(offsets: readonly number[], condition: number): Question {
-    const places = termsBehind(this.terms, [...offsets, condition]);
+    const all = termsBehind(this.terms, [...offsets, condition]);
     return {
       offset: offsets[0]!,
       condition,
-      places,
-      variables: places.filter((place) => VARIABLES.includes(this.terms[place]![0])),
+      places: all.filter((place) => !GIVEN.includes(this.terms[place]![0])),
+      variables: all.filter((place) => VARIABLES.includes(this.terms[place]![0])),
     };
   }
 
+  /** Starts on a launch. Its arguments come next. */
   setShape(shape: LaunchShape): void {
+    this.work = 0;
+    this.inexact = undefined;
+    if (shape === this.shape) return;
     this.shape = shape;
-    for (const place of this.leaves) this.setLeaf(place);
+    for (let at = 0; at < this.sizes.length; at++) this.setLeaf(this.sizes[at]!);
+  }
+
+  /** Infinity stands for a value that cannot be read. */
+  setValue(place: number, value: number): void {
+    const least = value === Infinity ? -value : value;
+    this.ranges.set(place, least, value);
+    if (!Number.isSafeInteger(value)) (this.inexact ??= []).push({ place, least, most: value });
   }
 
   /** Works out the question's terms over `box`, or over the whole launch, with no regard to its condition. */
   survey({ places, variables }: Question, box?: Box): void {
-    const { ranges, terms } = this;
+    const { ranges } = this;
+    this.work += places.length + variables.length;
+    if (this.inexact) for (const { place, least, most } of this.inexact) ranges.set(place, least, most);
     let from = 0;
     for (let at = 0; at < variables.length; at++) {
-      const place = variables[at]!;
-      const term = terms[place]!;
-      if (box) ranges.set(place, box[2 * at]!, box[2 * at + 1]!);
-      else if (term[0] !== 'turn') this.setLeaf(place);
+      const leaf = this.leaves[variables[at]!]!;
+      if (box) ranges.set(leaf.place, box[2 * at]!, box[2 * at + 1]!);
+      else if (leaf.kind !== 'turn') this.setLeaf(leaf);
       else {
-        from = ranges.compute(places, from, place);
-        ranges.set(place, 0, Math.max(0, ranges.most[term[1]]! - 1));
+        from = ranges.compute(places, from, leaf.place);
+        ranges.set(leaf.place, 0, Math.max(0, ranges.most[leaf.axis]! - 1));
       }
     }
-    ranges.compute(places, from, Infinity);
+    ranges.compute(places, from, this.terms.length);
   }
 
-  /** `survey`, kept to where the condition can hold. Gives that part of the box, if there is any. */
+  /** After `survey`, keeps to where the condition can hold. False if that is nowhere. */
+  assume({ places, condition }: Question): boolean {
+    return this.ranges.assume(places, condition);
+  }
+
+  /** The part of the box where the condition can hold, if there is any. */
   narrowed(question: Question, box?: Box): Box | undefined {
-    const { ranges } = this;
     this.survey(question, box);
-    if (!ranges.assume(question.places, question.condition)) return undefined;
-    return question.variables.flatMap((place) => [ranges.least[place]!, ranges.most[place]!]);
+    if (!this.assume(question)) return undefined;
+    const part: Box = [];
+    for (const place of question.variables) part.push(this.ranges.least[place]!, this.ranges.most[place]!);
+    return part;
   }
 
   /** Whether the condition holds for every point of `box`, whatever the data. */
@@ -81,10 +117,12 @@ export class LaunchSpace {
     return this.ranges.least[question.condition] === 1;
   }
 
-  private setLeaf(place: number): void {
-    const [kind, axis] = this.terms[place]!;
+  private setLeaf({ place, kind, axis }: Leaf): void {
     const { global, local, offset } = this.shape;
-    const [size, group, start] = [global[axis] ?? 1, local[axis] ?? 1, offset[axis] ?? 0];
+    const isUsed = axis < global.length;
+    const size = isUsed ? global[axis]! : 1;
+    const group = isUsed ? local[axis]! : 1;
+    const start = isUsed ? offset[axis]! : 0;
     if (kind === 'id') return this.ranges.set(place, start, start + size - 1);
     if (kind === 'localId' || kind === 'groupId')
       return this.ranges.set(place, 0, (kind === 'localId' ? group : size / group) - 1);

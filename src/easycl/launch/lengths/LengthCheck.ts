@@ -5,17 +5,32 @@ import { type IndexedAccess, type Indexes, operandsOf, type Term } from '../../.
 import { TRUE } from '../../../source/analysis/indexes/TermList';
 import type { Argument, Slot } from '../../arguments/Argument';
 import { surelyCovered } from './coverage';
-import { furthestOffset } from './furthest';
+import { FurthestOffset } from './FurthestOffset';
 import { type LaunchShape, LaunchSpace, type Question } from './LaunchSpace';
 import { overrunMessage } from './overrunMessage';
 
-/** How many accesses of one launch may be searched for an overrun. */
-const MAX_SEARCHES = 24;
-
-interface Questions {
-  readonly reached: Question;
-  readonly counts: Question;
+/** The accesses that have one condition. */
+interface Group {
+  readonly when: number;
+  readonly accesses: IndexedAccess[];
+  question?: Question;
 }
+
+/** With no more groups than this, a first look at all offsets together saves nothing. */
+const FEW_GROUPS = 2;
+
+/** Where an access is made, or where it also counts. */
+type Condition = 'when' | 'countsWhen';
+type Overrun = [access: IndexedAccess, offset: number];
+
+interface Searches {
+  readonly question: Question;
+  readonly down: FurthestOffset;
+  readonly up: FurthestOffset;
+}
+
+const reach = ([{ bytes }, offset]: Overrun): number => (offset < 0 ? Number.MAX_SAFE_INTEGER : offset + bytes);
+const offsetsOf = (accesses: readonly IndexedAccess[]): number[] => accesses.map(({ offset }) => offset);
 
 /** For each term, whether data decides it. No work-item is then sure to give it any one value. */
 function dataTerms(terms: readonly Term[]): boolean[] {
@@ -37,16 +52,24 @@ export class LengthCheck {
   private readonly space: LaunchSpace;
   /** All offsets at once. For most launches, these fit even if every guard is left out. */
   private readonly offsets: Question;
-  private readonly questions = new Map<IndexedAccess, Questions>();
+  private readonly groups: Group[];
+  /** The accesses that data does not decide, so that an overrun can be sure. */
+  private readonly decided: Set<IndexedAccess>;
+  private readonly searches = {
+    when: new Map<IndexedAccess, Searches>(),
+    countsWhen: new Map<IndexedAccess, Searches>(),
+  };
   private readonly inputs: { readonly place: number; readonly index: number; readonly lane: number }[] = [];
   /** The value of each input, and then each argument's bytes. */
   private readonly seen: Float64Array;
   private passed: LaunchShape | undefined;
-  /** For each parameter, whether the last launch may write outside it. */
-  private readonly strays: boolean[];
-  private readonly covered: (boolean | undefined)[] = [];
+  /** Counts the launches that differed. An entry of the lists below holds only if it has the latest count. */
+  private launch = 0;
+  /** For each parameter, the launch that may write outside it, and the one for which `isFilled` is known. */
+  private readonly strayedIn: number[];
+  private readonly coveredIn: number[];
+  private readonly isFilled: boolean[];
   private readonly warned = new Set<number>();
-  private isData: boolean[] | undefined;
 
   constructor(
     private readonly indexes: Indexes,
@@ -54,21 +77,30 @@ export class LengthCheck {
     private readonly addressBits: number,
   ) {
     const { terms, accesses } = indexes;
+    const isData = dataTerms(terms);
+    this.decided = new Set(accesses.filter(({ offset, when }) => !isData[offset] && !isData[when]));
+    const watched = accesses.filter((access) => access.writes || this.decided.has(access));
+    const groups = new Map<number, Group>();
+    for (const access of watched) {
+      const { when } = access;
+      if (!groups.has(when)) groups.set(when, { when, accesses: [], question: undefined });
+      groups.get(when)!.accesses.push(access);
+    }
+    this.groups = [...groups.values()];
     this.space = new LaunchSpace(terms);
-    this.offsets = this.space.question(
-      accesses.map(({ offset }) => offset),
-      TRUE,
-    );
+    this.offsets = this.space.question(offsetsOf(watched), TRUE);
     terms.forEach(
       (term, place) => term[0] === 'argument' && this.inputs.push({ place, index: term[1], lane: term[2] }),
     );
     this.seen = new Float64Array(this.inputs.length + slots.length);
-    this.strays = slots.map(() => false);
+    this.strayedIn = slots.map(() => -1);
+    this.coveredIn = slots.map(() => -1);
+    this.isFilled = slots.map(() => false);
   }
 
   /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. */
   check(shape: LaunchShape, args: readonly Argument[], byteLengths: Float64Array): void {
-    const { inputs, seen, space, strays } = this;
+    const { inputs, seen, space } = this;
     let isSame = shape === this.passed;
     for (let at = 0; at < seen.length; at++) {
       const value = at < inputs.length ? this.inputOf(args, inputs[at]!) : byteLengths[at - inputs.length]!;
@@ -78,30 +110,26 @@ export class LengthCheck {
     if (isSame) return;
 
     this.passed = undefined;
-    this.covered.length = 0;
+    this.launch++;
     space.setShape(shape);
-    for (let at = 0; at < inputs.length; at++) {
-      const value = seen[at]!;
-      space.ranges.set(inputs[at]!.place, value === Infinity ? -value : value, value);
-    }
-    space.survey(this.offsets);
-    strays.fill(false);
-    let doubtful: IndexedAccess[] | undefined;
-    for (const access of this.indexes.accesses) if (!this.fits(access)) (doubtful ??= []).push(access);
-    if (doubtful) this.examine(doubtful, args);
+    for (let at = 0; at < inputs.length; at++) space.setValue(inputs[at]!.place, seen[at]!);
+    const suspects = this.findSuspects();
+    if (suspects) this.examine(suspects, shape, args);
     this.passed = shape;
   }
 
   /** Whether the launch that was last checked may write outside this argument. */
   mayStray(index: number): boolean {
-    return this.strays[index]! || this.indexes.writtenElsewhere.includes(index);
+    return this.strayedIn[index] === this.launch || this.indexes.writtenElsewhere.includes(index);
   }
 
   /** Whether that launch surely writes every byte of this argument. */
   fills(index: number): boolean {
-    return (this.covered[index] ??= this.indexes.accesses.some((access) => {
-      if (access.parameter !== index || !access.writes) return false;
-      const range = surelyCovered(this.space, this.questionsOf(access).reached, access.bytes);
+    if (this.coveredIn[index] === this.launch) return this.isFilled[index]!;
+    this.coveredIn[index] = this.launch;
+    return (this.isFilled[index] = this.indexes.accesses.some((access) => {
+      if (access.parameter !== index || !access.writes || this.space.isSpent) return false;
+      const range = surelyCovered(this.space, this.searchesOf(access, 'when').question, access.bytes);
       return range !== undefined && range[0] <= 0 && range[1] >= this.lengthOf(access);
     }));
   }
@@ -124,60 +152,83 @@ export class LengthCheck {
     return least[access.offset]! >= 0 && most[access.offset]! + access.bytes <= this.lengthOf(access);
   }
 
-  private questionsOf(access: IndexedAccess): Questions {
-    let questions = this.questions.get(access);
-    if (!questions) {
-      const [reached, counts] = [access.when, access.countsWhen].map((when) =>
-        this.space.question([access.offset], when),
-      );
-      this.questions.set(access, (questions = { reached: reached!, counts: counts! }));
-    }
-    return questions;
+  private allFit({ accesses }: Group): boolean {
+    for (let at = 0; at < accesses.length; at++) if (!this.fits(accesses[at]!)) return false;
+    return true;
   }
 
-  private examine(doubtful: readonly IndexedAccess[], args: readonly Argument[]): void {
-    const isData = (this.isData ??= dataTerms(this.indexes.terms));
-    const unproved = doubtful.filter(
-      (access) => this.space.narrowed(this.questionsOf(access).reached) && !this.fits(access),
-    );
-    for (const { writes, parameter } of unproved) this.strays[parameter] ||= writes;
-    const suspects = unproved.filter(({ offset, when }) => !isData[offset] && !isData[when]).slice(0, MAX_SEARCHES);
-    if (suspects.length === 0) return;
+  /** Notes the writes that ranges do not keep in bounds, and gives the accesses that could be sure overruns. */
+  private findSuspects(): IndexedAccess[] | undefined {
+    const { groups, space } = this;
+    let first = 0;
+    if (groups.length > FEW_GROUPS) {
+      space.survey(this.offsets);
+      while (first < groups.length && this.allFit(groups[first]!)) first++;
+    }
+    let suspects: IndexedAccess[] | undefined;
+    for (let at = first; at < groups.length; at++) {
+      const group = groups[at]!;
+      const { isSpent } = space;
+      if (!isSpent) {
+        space.survey((group.question ??= space.question(offsetsOf(group.accesses), group.when)));
+        if (this.allFit(group) || !space.assume(group.question) || this.allFit(group)) continue;
+      }
+      for (const access of group.accesses) {
+        if (!isSpent && this.fits(access)) continue;
+        if (access.writes) this.strayedIn[access.parameter] = this.launch;
+        if (this.decided.has(access)) (suspects ??= []).push(access);
+      }
+    }
+    return suspects;
+  }
 
-    const describe = ([access, offset]: [IndexedAccess, number]): string =>
-      overrunMessage(
-        this.slots[access.parameter]!,
-        access,
-        offset,
-        args[access.parameter]!.kind === 'null' ? null : this.lengthOf(access),
-      );
-    const overrun = this.worstOverrun(suspects, 'counts');
-    if (overrun) throw new EasyCLError('OUT_OF_RANGE', describe(overrun));
-    const harmless = this.worstOverrun(
-      suspects.filter(({ writes, parameter }) => !writes && !this.warned.has(parameter)),
-      'reached',
+  private searchesOf(access: IndexedAccess, condition: Condition): Searches {
+    const { space } = this;
+    let searches = this.searches[condition].get(access);
+    if (!searches) {
+      const question = space.question([access.offset], access[condition]);
+      searches = {
+        question,
+        down: new FurthestOffset(space, question, -1),
+        up: new FurthestOffset(space, question, 1),
+      };
+      this.searches[condition].set(access, searches);
+    }
+    return searches;
+  }
+
+  private describe([access, offset]: Overrun, args: readonly Argument[]): string {
+    const length = args[access.parameter]!.kind === 'null' ? null : this.lengthOf(access);
+    return overrunMessage(this.slots[access.parameter]!, access, offset, length);
+  }
+
+  private examine(suspects: readonly IndexedAccess[], shape: LaunchShape, args: readonly Argument[]): void {
+    const overrun = this.worstOverrun(suspects, 'countsWhen', shape);
+    if (overrun) throw new EasyCLError('OUT_OF_RANGE', this.describe(overrun, args));
+    const reads = suspects.filter(
+      ({ when, countsWhen, parameter }) => when !== countsWhen && !this.warned.has(parameter),
     );
+    const harmless = this.worstOverrun(reads, 'when', shape);
     if (!harmless) return;
     this.warned.add(harmless[0].parameter);
-    const message = `${describe(harmless)} The value may be discarded, so the kernel runs, but such a read can crash the process.`;
+    const message = `${this.describe(harmless, args)} The value may be discarded, so the kernel runs, but such a read can crash the process.`;
     warnOnce(`${this.slots[harmless[0].parameter]!.where} ${harmless[0].place}`, message, 'EASYCL_OVERREAD');
   }
 
   /** Of the first argument that is overrun, the access that goes furthest. */
   private worstOverrun(
     suspects: readonly IndexedAccess[],
-    which: keyof Questions,
-  ): [IndexedAccess, number] | undefined {
-    const found = suspects.flatMap((access): [IndexedAccess, number][] => {
-      const question = this.questionsOf(access)[which];
-      const offset =
-        furthestOffset(this.space, question, -1, 0) ??
-        furthestOffset(this.space, question, 1, this.lengthOf(access) - access.bytes);
+    condition: Condition,
+    shape: LaunchShape,
+  ): Overrun | undefined {
+    const found: Overrun[] = [];
+    for (const access of suspects) {
+      if (this.space.isSpent) break;
+      const { down, up } = this.searchesOf(access, condition);
+      const offset = down.past(0, shape) ?? up.past(this.lengthOf(access) - access.bytes, shape);
       // Where addresses have 32 bits, a far offset may come round into the argument again.
-      return offset === undefined || Math.abs(offset) >= 2 ** (this.addressBits - 1) ? [] : [[access, offset]];
-    });
-    const reach = ([{ bytes }, offset]: [IndexedAccess, number]): number =>
-      offset < 0 ? Number.MAX_SAFE_INTEGER : offset + bytes;
+      if (offset !== undefined && Math.abs(offset) < 2 ** (this.addressBits - 1)) found.push([access, offset]);
+    }
     return found.sort(
       (a, b) => a[0].parameter - b[0].parameter || reach(b) - reach(a) || Number(b[0].writes) - Number(a[0].writes),
     )[0];

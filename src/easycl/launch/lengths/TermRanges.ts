@@ -1,11 +1,34 @@
-import type { BinaryOperator, Term } from '../../../source/analysis/indexes/Term';
+import { operandsOf, type Term } from '../../../source/analysis/indexes/Term';
 
 /** Past this a number is not exact, so a range that reaches further is left open on that side. */
 const EXACT = 2 ** 53;
 
-const powerAbove = (value: number): number => 2 ** Math.ceil(Math.log2(value + 2));
+function powerAbove(value: number): number {
+  let power = 1;
+  while (power <= value && power < Infinity) power *= 2;
+  return power;
+}
+
 /** Zero times an open end is zero. */
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
+
+/** A term in one shape for all kinds, which is several times quicker to work through. */
+interface Step {
+  readonly kind: Term[0];
+  /** Its operands, and after them the numbers that it holds. */
+  readonly x: number;
+  readonly y: number;
+  readonly z: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+function stepOf(term: Term): Step {
+  const operands = operandsOf(term);
+  const [x = 0, y = 0, z = 0] = operands;
+  const [from = 0, to = from] = term.slice(1 + operands.length) as number[];
+  return { kind: term[0], x, y, z, from, to };
+}
 
 /**
  * The least and the most that each term can be, over a box of work-items and loop turns. Over a box of one point, a range of one
@@ -14,10 +37,12 @@ const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b)
 export class TermRanges {
   readonly least: Float64Array;
   readonly most: Float64Array;
+  private readonly steps: readonly Step[];
   private low = 0;
   private high = 0;
 
-  constructor(readonly terms: readonly Term[]) {
+  constructor(terms: readonly Term[]) {
+    this.steps = terms.map(stepOf);
     this.least = new Float64Array(terms.length);
     this.most = new Float64Array(terms.length);
   }
@@ -31,23 +56,32 @@ export class TermRanges {
   compute(places: readonly number[], at: number, end: number): number {
     for (; at < places.length && places[at]! < end; at++) {
       const place = places[at]!;
-      if (this.rangeOf(this.terms[place]!)) this.set(place, this.low, this.high);
+      if (this.rangeOf(this.steps[place]!)) this.set(place, this.low, this.high);
     }
     return at;
   }
 
   /** After `compute`, keeps only the values with which `condition` holds. False if there are none. */
   assume(places: readonly number[], condition: number): boolean {
+    if (this.least[condition] === 1) return true;
     if (!this.narrow(condition, 1, 1)) return false;
     for (let at = places.length - 1; at >= 0; at--) if (!this.narrowOperands(places[at]!)) return false;
-    return places.every((place) => !this.rangeOf(this.terms[place]!) || this.narrow(place, this.low, this.high));
+    for (let at = 0; at < places.length; at++) {
+      const place = places[at]!;
+      if (this.rangeOf(this.steps[place]!) && !this.narrow(place, this.low, this.high)) return false;
+    }
+    return true;
   }
 
-  private narrow(place: number, least: number, most: number): boolean {
+  /** It leaves no empty range behind, because constants and sizes are not set again for the next question. */
+  private narrow(place: number, low: number, high: number): boolean {
+    const { least, most } = this;
+    if (low > most[place]! || high < least[place]!) return false;
+    if (this.steps[place]!.kind === 'constant') return true;
     // A bound that is not exact, or is NaN from two open ends, narrows nothing.
-    if (least > this.least[place]! && least > -EXACT) this.least[place] = Math.min(least, EXACT);
-    if (most < this.most[place]! && most < EXACT) this.most[place] = Math.max(most, -EXACT);
-    return this.least[place]! <= this.most[place]!;
+    if (low > least[place]! && low > -EXACT) least[place] = Math.min(low, EXACT);
+    if (high < most[place]! && high < EXACT) most[place] = Math.max(high, -EXACT);
+    return least[place]! <= most[place]!;
   }
 
   private is(low: number, high: number): true {
@@ -61,60 +95,25 @@ export class TermRanges {
   }
 
   /** Puts the term's range in `low` and `high`. False for a leaf that the caller sets. */
-  private rangeOf(term: Term): boolean {
+  private rangeOf(step: Step): boolean {
     const { least, most } = this;
-    const [a, b] = [least[term[1]]!, most[term[1]]!];
-    switch (term[0]) {
-      case 'unknown':
-        return this.is(term[1], term[2]);
+    const a = least[step.x]!;
+    const b = most[step.x]!;
+    const c = least[step.y]!;
+    const d = most[step.y]!;
+    switch (step.kind) {
+      case 'multiply':
+        if (a >= 0 && c >= 0) return this.is(a * c, times(b, d));
+        return this.rangeOfRarer(step, a, b, c, d);
+      case 'wrap':
+      case 'within':
+        return a >= step.from && b <= step.to ? this.is(a, b) : this.rangeOfRarer(step, a, b, c, d);
       case 'not':
         return this.is(1 - b, 1 - a);
-      case 'twoTo':
-        return this.is(2 ** a, 2 ** b);
-      case 'choose': {
-        const [first, second] = [term[b === 0 ? 3 : 2], term[a === 1 ? 2 : 3]];
-        return this.is(Math.min(least[first]!, least[second]!), Math.max(most[first]!, most[second]!));
-      }
-      case 'wrap':
-      case 'within': {
-        const [, , from, to] = term;
-        if (a >= from && b <= to) return this.is(a, b);
-        const span = to - from + 1;
-        const turn = Math.floor((a - from) / span);
-        // 2^64 is far past what is exact, so a 64-bit value goes round only from just below zero.
-        if (term[0] === 'wrap' && span > EXACT && from === 0 && b < 0 && a > -EXACT) return this.is(EXACT, Infinity);
-        const staysWhole =
-          term[0] === 'wrap' &&
-          span < EXACT &&
-          b < EXACT / 2 &&
-          a > -EXACT / 2 &&
-          turn === Math.floor((b - from) / span);
-        return staysWhole ? this.is(a - turn * span, b - turn * span) : this.is(from, to);
-      }
-      case 'turns': {
-        const [step, longStep, end, lateEnd] = [least[term[2]]!, most[term[2]]!, least[term[3]]!, most[term[3]]!];
-        if (a >= lateEnd && lateEnd < EXACT) return this.is(0, 0);
-        if (step <= 0 || !(lateEnd - 1 + longStep <= term[4])) return this.is(0, Infinity);
-        return this.is(Math.max(0, Math.ceil((end - b) / longStep) || 0), Math.ceil((lateEnd - a) / step));
-      }
-      default:
-        return (
-          term.length === 3 &&
-          term[0] !== 'argument' &&
-          this.rangeOfPair(term[0], a, b, least[term[2]]!, most[term[2]]!)
-        );
-    }
-  }
-
-  /** The operands lie from `a` to `b` and from `c` to `d`. */
-  private rangeOfPair(operator: BinaryOperator, a: number, b: number, c: number, d: number): true {
-    switch (operator) {
       case 'add':
         return this.is(a + c, b + d);
       case 'subtract':
         return this.is(a - d, b - c);
-      case 'multiply':
-        return this.spans(times(a, c), times(a, d), times(b, c), times(b, d));
       case 'less':
         return this.is(b < c ? 1 : 0, a >= d ? 0 : 1);
       case 'equal':
@@ -125,6 +124,42 @@ export class TermRanges {
       case 'or':
       case 'max':
         return this.is(Math.max(a, c), Math.max(b, d));
+      case 'unknown':
+        return this.is(step.from, step.to);
+      default:
+        return this.rangeOfRarer(step, a, b, c, d);
+    }
+  }
+
+  /** The first two operands lie from `a` to `b` and from `c` to `d`. */
+  private rangeOfRarer({ kind: operator, y, z, from, to }: Step, a: number, b: number, c: number, d: number): boolean {
+    const { least, most } = this;
+    switch (operator) {
+      case 'multiply':
+        return this.spans(times(a, c), times(a, d), times(b, c), times(b, d));
+      case 'twoTo':
+        return this.is(2 ** a, 2 ** b);
+      case 'choose': {
+        const first = b === 0 ? z : y;
+        const second = a === 1 ? y : z;
+        return this.is(Math.min(least[first]!, least[second]!), Math.max(most[first]!, most[second]!));
+      }
+      case 'within':
+        return this.is(from, to);
+      case 'wrap': {
+        const span = to - from + 1;
+        // 2^64 is far past what is exact, so a 64-bit value goes round only from just below zero.
+        if (span > EXACT && from === 0 && b < 0 && a > -EXACT) return this.is(EXACT, Infinity);
+        const turn = Math.floor((a - from) / span);
+        const staysWhole = span < EXACT && b < EXACT / 2 && a > -EXACT / 2 && turn === Math.floor((b - from) / span);
+        return staysWhole ? this.is(a - turn * span, b - turn * span) : this.is(from, to);
+      }
+      case 'turns': {
+        const lateEnd = most[z]!;
+        if (a >= lateEnd) return this.is(0, 0);
+        if (c <= 0 || !(lateEnd - 1 + d <= to) || lateEnd - a >= EXACT) return this.is(0, Infinity);
+        return this.is(Math.max(0, Math.ceil((least[z]! - b) / d) || 0), Math.ceil((lateEnd - a) / c));
+      }
       case 'divide':
       case 'floorDivide': {
         if (c <= 0 && d >= 0) return this.is(-Infinity, Infinity);
@@ -140,14 +175,19 @@ export class TermRanges {
         const largest = Math.max(-c, d) - 1;
         return this.is(Math.min(0, Math.max(a, -largest)), Math.max(0, Math.min(b, largest)));
       }
-      default:
+      case 'bitAnd':
+      case 'bitOr':
+      case 'bitXor':
         return this.rangeOfBits(operator, a, b, c, d);
+      default:
+        return false;
     }
   }
 
-  private rangeOfBits(operator: 'bitAnd' | 'bitOr' | 'bitXor', a: number, b: number, c: number, d: number): true {
+  private rangeOfBits(operator: Term[0], a: number, b: number, c: number, d: number): true {
     if (a === b && c === d) {
-      const [x, y] = [BigInt(a), BigInt(c)];
+      const x = BigInt(a);
+      const y = BigInt(c);
       const value = Number(operator === 'bitAnd' ? x & y : operator === 'bitOr' ? x | y : x ^ y);
       return this.is(value, value);
     }
@@ -159,10 +199,14 @@ export class TermRanges {
 
   private narrowOperands(place: number): boolean {
     const { least, most } = this;
-    const [term, low, high] = [this.terms[place]!, least[place]!, most[place]!];
-    const [x, y] = [term[1], term[2] ?? 0];
-    const [a, b, c, d] = [least[x]!, most[x]!, least[y]!, most[y]!];
-    switch (term[0]) {
+    const { kind, x, y, from, to } = this.steps[place]!;
+    const low = least[place]!;
+    const high = most[place]!;
+    const a = least[x]!;
+    const b = most[x]!;
+    const c = least[y]!;
+    const d = most[y]!;
+    switch (kind) {
       case 'not':
         return this.narrow(x, 1 - high, 1 - low);
       case 'and':
@@ -185,11 +229,11 @@ export class TermRanges {
         if (c === d && c > 0) return this.narrow(x, Math.ceil(low / c), Math.floor(high / c));
         return a !== b || a <= 0 || this.narrow(y, Math.ceil(low / a), Math.floor(high / a));
       case 'within':
-        return a < term[2] || b > term[3] || this.narrow(x, low, high);
+        return a < from || b > to || this.narrow(x, low, high);
       case 'wrap': {
         // Only if no value that went round can be among those that are left.
-        const span = term[3] - term[2] + 1;
-        return (a < term[2] && a + span <= high) || (b > term[3] && b - span >= low) || this.narrow(x, low, high);
+        const span = to - from + 1;
+        return (a < from && a + span <= high) || (b > to && b - span >= low) || this.narrow(x, low, high);
       }
       default:
         return true;

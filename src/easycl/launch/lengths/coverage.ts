@@ -1,18 +1,20 @@
 import type { Range } from '../../../wrappers/storage/Ranges';
 import type { LaunchSpace, Question } from './LaunchSpace';
 
-/** For each term, by how much it grows with each variable; undefined where that is not a constant. */
+/** By how much the offset grows with each variable; undefined where that is not a constant. */
 function slopesOf(
   { terms, ranges: { least, most } }: LaunchSpace,
-  { places, variables }: Question,
-): Map<number, number[] | undefined> {
+  { offset, places, variables }: Question,
+): number[] | undefined {
   const slopes = new Map<number, number[] | undefined>();
+  const fixed = variables.map(() => 0);
+  const known = (place: number): number[] | undefined => (least[place] === most[place] ? fixed : slopes.get(place));
   const slopeOf = (place: number): number[] | undefined => {
     const term = terms[place]!;
     if (least[place] === most[place] || variables.includes(place))
       return variables.map((each) => Number(each === place));
     const [x, y] = [term[1], term[2] ?? 0];
-    const [a, b] = [slopes.get(x), slopes.get(y)];
+    const [a, b] = [known(x), known(y)];
     switch (term[0]) {
       case 'wrap':
       case 'within':
@@ -27,15 +29,15 @@ function slopesOf(
         return undefined;
     }
   };
-  for (const place of places) slopes.set(place, slopeOf(place));
-  return slopes;
+  for (const place of [...variables, ...places]) slopes.set(place, slopeOf(place));
+  return known(offset);
 }
 
 /** The bytes that an access of `bytes` surely touches, if they are one unbroken run. */
 export function surelyCovered(space: LaunchSpace, question: Question, bytes: number): Range | undefined {
   const box = space.narrowed(question);
   if (!box || !space.holdsThroughout(question, box)) return undefined;
-  const slopes = slopesOf(space, question).get(question.offset);
+  const slopes = slopesOf(space, question);
   if (!slopes) return undefined;
   const steps = slopes.map((slope, at) => [Math.abs(slope), box[2 * at + 1]! - box[2 * at]!] as const);
   let run = bytes;

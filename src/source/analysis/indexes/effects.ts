@@ -17,11 +17,14 @@ export interface Effects {
   breaks: boolean;
   continues: boolean;
   returns: boolean;
+  /** How many labels it has for a `switch` around it. */
+  labels: number;
   /** Whether it may touch memory, or call something that does. */
   touchesMemory: boolean;
 }
 
-const HARMLESS = /^(get_\w+|min|max|clamp|mul24|mad24|abs)$/;
+const HARMLESS =
+  /^(get_(global_(id|size|offset)|local_(id|size)|num_groups|group_id|work_dim)|min|max|clamp|mul24|mad24|abs)$/;
 
 export function effectsOf(nodes: readonly (Expression | Statement | undefined)[], budget: Budget): Effects {
   const effects: Effects = {
@@ -30,6 +33,7 @@ export function effectsOf(nodes: readonly (Expression | Statement | undefined)[]
     breaks: false,
     continues: false,
     returns: false,
+    labels: 0,
     touchesMemory: false,
   };
   const visit = (node: Expression | Statement, inLoop: boolean, inSwitch: boolean): void => {
@@ -39,6 +43,7 @@ export function effectsOf(nodes: readonly (Expression | Statement | undefined)[]
     // A declaration starts its variable anew in each turn, so that one is never a counter.
     if (node.kind === 'declaration') effects.assigned.set(node.variable, Infinity);
     if (node.kind === 'variable') effects.used.add(node.variable);
+    if (node.kind === 'case' && !inSwitch) effects.labels++;
     effects.breaks ||= node.kind === 'break' && !inLoop && !inSwitch;
     effects.continues ||= node.kind === 'continue' && !inLoop;
     effects.returns ||= node.kind === 'return' || node.kind === 'goto';

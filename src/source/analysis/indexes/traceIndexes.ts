@@ -144,6 +144,7 @@ class Tracer implements Runner {
     const value = evaluator.valueAs(test, type);
     const items = body.kind === 'block' ? body.items : [body];
     const [entry, effects] = [state.path, effectsOf([body], budget)];
+    if (effects.labels > items.filter(({ kind }) => kind === 'case').length) throw new Unreadable('jumps');
     const matches = items.map((item) => {
       if (item.kind !== 'case' || !item.value) return FALSE;
       return evaluator.operate('==', [value, type], [evaluator.valueAs(item.value, type), type], INT).terms![0]!;
