@@ -94,6 +94,8 @@ console.log(
   `Pointers wrongly called unwritten: ${wrong.length} of ${unwritten.length} (${followed} judged by following the IR)`,
 );
 for (const { name, write } of wrong) console.log(`  ${name}: ${write}`);
+const written = pointers.filter(({ isUnwritten }) => !isUnwritten);
+report('Written for us, and in the IR', written, ({ write }) => write);
 const readOnly = pointers.filter(({ isProved }) => isProved);
 const proved = report('Read-only for clang, and for us', readOnly, ({ isUnwritten }) => isUnwritten);
 report(

@@ -9,6 +9,7 @@ const FOREIGN =
 export class Program {
   /** In the order of the source, which has most functions before their callers. */
   readonly definitions: FunctionDefinition[];
+  private readonly byName = new Map<string, readonly FunctionDefinition[] | Unreadable>();
 
   constructor(readonly units: readonly ParsedUnit[]) {
     this.definitions = units.flatMap(({ functions }) => [...functions.values()].flat());
@@ -16,8 +17,10 @@ export class Program {
 
   /** All that a call of `name` could run: none for a built-in, and several for overloads or a name that units share. */
   functionsNamed(name: string): readonly FunctionDefinition[] | Unreadable {
-    const unread = this.units.find((unit) => unit.unread.has(name))?.unread.get(name);
-    return unread ?? this.units.flatMap(({ functions }) => functions.get(name) ?? []);
+    let found = this.byName.get(name) ?? this.units.find((unit) => unit.unread.has(name))?.unread.get(name);
+    found ??= this.units.flatMap(({ functions }) => functions.get(name) ?? []);
+    this.byName.set(name, found);
+    return found;
   }
 
   /** Whether a call of `name` could run code that is neither parsed here nor a function of standard OpenCL C 1.2. */

@@ -34,6 +34,10 @@ const RENAMED = new Map(
   Object.entries({ atomic_flag: 'int', cl_mem_fence_flags: 'uint', memory_order: 'int', memory_scope: 'int' }),
 );
 
+/** Each use of an array type walks all its levels. */
+const MAX_RANK = 32;
+const rankOf = (type: CType): number => (type.kind === 'array' ? 1 + rankOf(type.of) : 0);
+
 /** Reads types: specifiers, declarators, structs and enums. */
 export class TypeParser {
   /** `operand` reads an expression that has no top-level comma. */
@@ -110,7 +114,7 @@ export class TypeParser {
         this.qualifiers({ words: new Set() });
         const length = cursor.peek() === ']' ? undefined : this.count();
         cursor.expect(']');
-        suffixes.push((of) => ({ kind: 'array', of, length }));
+        suffixes.push((of) => (rankOf(of) < MAX_RANK ? { kind: 'array', of, length } : cursor.fail()));
       } else if (cursor.take('(')) {
         const parameters = this.parameters();
         suffixes.push((result) => ({ kind: 'function', result, parameters }));

@@ -111,7 +111,10 @@ class UnitParser {
       const own = cursor.position;
       const { name, type } = types.declarator(base, words);
       if (type.kind === 'function' || words.has('typedef')) {
-        this.note(name, this.namesIn(start, specified));
+        // Later declarators share one entry for the specifiers, which may hold a whole struct.
+        const shared = `specifiers at ${start}`;
+        if (own > specified && !this.mentions.has(shared)) this.note(shared, this.namesIn(start, specified));
+        this.note(name, own > specified ? new Set([shared]) : this.namesIn(start, specified));
         this.note(name, this.namesIn(own, cursor.position));
       }
       statements.declare({ name, type }, words);

@@ -77,10 +77,19 @@ const HOSTILE = {
   'nested loops': () => kernel(`${times(60, (a) => `for (int i${a} = 0; i${a} < n; i${a}++)`)} x[n++] = 1;`),
   'many kernels with one helper': (n) =>
     `void f(global int *p) { *p = 1; } ${times(n, (a) => `kernel void k${a}(global int *x) { f(x); }`)}${kernel('')}`,
+  'many overloads': (n) =>
+    times(
+      n,
+      (a) =>
+        `struct S${a} { int a; }; __attribute__((overloadable)) void f(struct S${a} s) {} void g${a}(struct S${a} s) { f(s); }`,
+    ) + kernel(''),
+  'many names for a wide struct': (n) =>
+    `typedef struct { ${times(n, (a) => `int m${a};`)} } ${times(n, (a) => `T${a},`)} Z;${kernel('')}`,
+  'arrays of arrays': (n) => `typedef int T0; ${times(n, (a, b) => `typedef const T${a} T${b}[1];`)}${kernel('')}`,
   'many unreadable declarations': (n) => times(n, (a) => `long long v${a};`) + kernel(''),
 };
 
 test.each(Object.keys(HOSTILE))('reading ends, and misses no write, on %s', (name) => {
-  const reading = expectSoundReading(HOSTILE[name](Number(process.env.FUZZ_SIZE ?? 2000)));
+  const reading = expectSoundReading(HOSTILE[name](2000));
   expect(reading?.parameters?.[0].mayWrite).not.toBe(false);
 });

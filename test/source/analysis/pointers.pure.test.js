@@ -128,6 +128,7 @@ test.each([
   '_Noreturn void (f)(void) { barrier(1); } kernel void k() { f(); }',
   '_Noreturn void (f(void)) { barrier(1); } kernel void k() { f(); }',
   'typedef int (^B)(void); B a = ^{ return get_group_id(0); }; int (^b)(void) = a; kernel void k() { b(); }',
+  'typedef local int A, *B; kernel void k(B b) {}',
   '__attribute__((__reqd_work_group_size__(4, 1, 1))) kernel void k() {}',
 ])('a kernel that can tell its groups is known to: %s', (source) =>
   expect(readKernel(source).seesGroups).toBeDefined(),
