@@ -32,7 +32,7 @@ const anyDriver = {
 const clblast = { name: 'CLBlast', packages: ['libclblast1'], isPresent: () => hasLibrary('libclblast.so') };
 const clang = { name: 'Clang', packages: ['clang'], isPresent: () => succeeds('clang', '--version') };
 const NEEDS = {
-  corpus: [clang],
+  corpus: [clang, anyDriver],
   quickstart: [anyDriver],
   test: [
     { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },

@@ -107,4 +107,13 @@ report(
 const used = pointers.filter(({ bounds }) => bounds.length > 0);
 report('Used pointers with an access that no data decides', used, ({ bounds }) => bounds.includes(true), false);
 report('Used pointers with only such accesses', used, ({ bounds }) => !bounds.includes(false), false);
+
+// Times vary with the machine's load, so they do not decide the exit code.
+console.log("The front end's time beside a cold build (the target is at most 10%):");
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const bySize = files.toSorted((a, b) => a.tokens - b.tokens).map(({ name }) => join(folder, name));
+for (const file of [here('../../kernels/square.cl'), bySize[bySize.length >> 1], bySize.at(-1)]) {
+  const env = { ...process.env, POCL_CACHE_DIR: mkdtempSync(join(scratch, 'pocl-')) };
+  execFileSync(process.execPath, [here('coldBuild.js'), outfile, file], { env, stdio: 'inherit' });
+}
 process.exitCode = agreeing === 1 && wrong.length === 0 && proved >= LEAST_PROVED ? 0 : 1;
