@@ -12,6 +12,8 @@ export interface Question {
   readonly condition: number;
   /** Those that are worked out from others, or are data. */
   readonly places: readonly number[];
+  /** Those of them that the condition is made of. */
+  readonly deciding: readonly number[];
   /** The ids and loop turns. */
   readonly variables: readonly number[];
 }
@@ -31,6 +33,10 @@ const GIVEN = [...VARIABLES, ...SIZES, 'constant', 'argument'];
 
 /** How many terms one launch may work out, which takes a few milliseconds. Past that, nothing more is proved. */
 const MAX_WORK = 60_000;
+/** How many it may if one much like it came to no end. */
+const LITTLE_WORK = 2_000;
+/** What finding one of a question's terms costs, in the same unit. */
+const QUESTION_WORK = 4;
 
 /** All work-items and loop turns of one launch, and what a kernel's terms come to there. */
 export class LaunchSpace {
@@ -55,17 +61,20 @@ export class LaunchSpace {
 
   question(offsets: readonly number[], condition: number): Question {
     const all = termsBehind(this.terms, [...offsets, condition]);
+    const isWorkedOut = (place: number): boolean => !GIVEN.includes(this.terms[place]![0]);
+    this.work += QUESTION_WORK * all.length;
     return {
       offset: offsets[0]!,
       condition,
-      places: all.filter((place) => !GIVEN.includes(this.terms[place]![0])),
+      places: all.filter(isWorkedOut),
+      deciding: termsBehind(this.terms, [condition]).filter(isWorkedOut),
       variables: all.filter((place) => VARIABLES.includes(this.terms[place]![0])),
     };
   }
 
-  /** Starts on a launch. Its arguments come next. */
-  setShape(shape: LaunchShape): void {
-    this.work = 0;
+  /** Starts on a launch. Its arguments come next. `isAlike` if only they differ from the last one, which passed. */
+  start(shape: LaunchShape, isAlike: boolean): void {
+    this.work = isAlike && this.isSpent ? MAX_WORK - LITTLE_WORK : 0;
     this.inexact = undefined;
     if (shape === this.shape) return;
     this.shape = shape;
@@ -98,8 +107,8 @@ export class LaunchSpace {
   }
 
   /** After `survey`, keeps to where the condition can hold. False if that is nowhere. */
-  assume({ places, condition }: Question): boolean {
-    return this.ranges.assume(places, condition);
+  assume({ places, condition, deciding }: Question): boolean {
+    return this.ranges.assume(places, condition, deciding);
   }
 
   /** The part of the box where the condition can hold, if there is any. */

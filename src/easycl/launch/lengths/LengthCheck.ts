@@ -14,6 +14,8 @@ interface Group {
   readonly when: number;
   readonly accesses: IndexedAccess[];
   question?: Question;
+  /** Whether they fit even if every guard is left out. */
+  fitsAnyway: boolean;
 }
 
 /** With no more groups than this, a first look at all offsets together saves nothing. */
@@ -83,7 +85,7 @@ export class LengthCheck {
     const groups = new Map<number, Group>();
     for (const access of watched) {
       const { when } = access;
-      if (!groups.has(when)) groups.set(when, { when, accesses: [], question: undefined });
+      if (!groups.has(when)) groups.set(when, { when, accesses: [], question: undefined, fitsAnyway: false });
       groups.get(when)!.accesses.push(access);
     }
     this.groups = [...groups.values()];
@@ -101,17 +103,20 @@ export class LengthCheck {
   /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. */
   check(shape: LaunchShape, args: readonly Argument[], byteLengths: Float64Array): void {
     const { inputs, seen, space } = this;
-    let isSame = shape === this.passed;
+    let isAlike = shape === this.passed;
+    let isSame = isAlike;
     for (let at = 0; at < seen.length; at++) {
       const value = at < inputs.length ? this.inputOf(args, inputs[at]!) : byteLengths[at - inputs.length]!;
-      isSame &&= seen[at] === value;
+      if (seen[at] === value) continue;
+      isSame = false;
+      isAlike &&= at < inputs.length;
       seen[at] = value;
     }
     if (isSame) return;
 
     this.passed = undefined;
     this.launch++;
-    space.setShape(shape);
+    space.start(shape, isAlike);
     for (let at = 0; at < inputs.length; at++) space.setValue(inputs[at]!.place, seen[at]!);
     const suspects = this.findSuspects();
     if (suspects) this.examine(suspects, shape, args);
@@ -160,14 +165,14 @@ export class LengthCheck {
   /** Notes the writes that ranges do not keep in bounds, and gives the accesses that could be sure overruns. */
   private findSuspects(): IndexedAccess[] | undefined {
     const { groups, space } = this;
-    let first = 0;
     if (groups.length > FEW_GROUPS) {
       space.survey(this.offsets);
-      while (first < groups.length && this.allFit(groups[first]!)) first++;
+      for (const group of groups) group.fitsAnyway = this.allFit(group);
     }
     let suspects: IndexedAccess[] | undefined;
-    for (let at = first; at < groups.length; at++) {
+    for (let at = 0; at < groups.length; at++) {
       const group = groups[at]!;
+      if (group.fitsAnyway) continue;
       const { isSpent } = space;
       if (!isSpent) {
         space.survey((group.question ??= space.question(offsetsOf(group.accesses), group.when)));

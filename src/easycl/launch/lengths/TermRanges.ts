@@ -61,11 +61,11 @@ export class TermRanges {
     return at;
   }
 
-  /** After `compute`, keeps only the values with which `condition` holds. False if there are none. */
-  assume(places: readonly number[], condition: number): boolean {
+  /** After `compute`, keeps only the values with which `condition`, made of `deciding`, holds. False if there are none. */
+  assume(places: readonly number[], condition: number, deciding = places): boolean {
     if (this.least[condition] === 1) return true;
     if (!this.narrow(condition, 1, 1)) return false;
-    for (let at = places.length - 1; at >= 0; at--) if (!this.narrowOperands(places[at]!)) return false;
+    for (let at = deciding.length - 1; at >= 0; at--) if (!this.narrowOperands(deciding[at]!)) return false;
     for (let at = 0; at < places.length; at++) {
       const place = places[at]!;
       if (this.rangeOf(this.steps[place]!) && !this.narrow(place, this.low, this.high)) return false;

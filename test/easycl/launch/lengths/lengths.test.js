@@ -66,7 +66,8 @@ const OTHERS = `
       if (l < half_) part[l] += part[l + half_];
     }
     if (l == 0) y[get_group_id(0)] = part[0];
-  }`;
+  }
+  HEAD(staged) local float tile[4]; tile[i % 4] = x[i]; barrier(CLK_LOCAL_MEM_FENCE); if (i < n) y[i] = tile[i % 4]; }`;
 
 const SOURCE =
   Object.entries(FORMS)
@@ -184,6 +185,7 @@ test.each([
   ['chosen', 6],
   ['selected', 6],
   ['lane', 8],
+  ['staged', 6],
 ])('%s may discard what it reads past the end, so it runs with one warning', (name, length) => {
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
   const y = new Float32Array(8);
