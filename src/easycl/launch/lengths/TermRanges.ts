@@ -38,18 +38,22 @@ export class TermRanges {
   readonly least: Float64Array;
   readonly most: Float64Array;
   private readonly steps: readonly Step[];
+  /** For each term, the last `assume` that narrowed it. Only those pass anything on. */
+  private readonly narrowedIn: Float64Array;
+  private round = 0;
   private low = 0;
   private high = 0;
 
   constructor(terms: readonly Term[]) {
     this.steps = terms.map(stepOf);
+    this.narrowedIn = new Float64Array(terms.length);
     this.least = new Float64Array(terms.length);
     this.most = new Float64Array(terms.length);
   }
 
   set(place: number, least: number, most: number): void {
-    this.least[place] = least <= -EXACT ? -Infinity : Math.min(least, EXACT);
-    this.most[place] = most >= EXACT ? Infinity : Math.max(most, -EXACT);
+    this.least[place] = least <= -EXACT ? -Infinity : least < EXACT ? least : EXACT;
+    this.most[place] = most >= EXACT ? Infinity : most > -EXACT ? most : -EXACT;
   }
 
   /** Works out `places` from their operands, from the position `at` until the term `end`. Gives where it stopped. */
@@ -64,11 +68,16 @@ export class TermRanges {
   /** After `compute`, keeps only the values with which `condition`, made of `deciding`, holds. False if there are none. */
   assume(places: readonly number[], condition: number, deciding = places): boolean {
     if (this.least[condition] === 1) return true;
+    const { narrowedIn } = this;
+    const round = ++this.round;
     if (!this.narrow(condition, 1, 1)) return false;
-    for (let at = deciding.length - 1; at >= 0; at--) if (!this.narrowOperands(deciding[at]!)) return false;
+    for (let at = deciding.length - 1; at >= 0; at--)
+      if (narrowedIn[deciding[at]!] === round && !this.narrowOperands(deciding[at]!)) return false;
     for (let at = 0; at < places.length; at++) {
       const place = places[at]!;
-      if (this.rangeOf(this.steps[place]!) && !this.narrow(place, this.low, this.high)) return false;
+      const step = this.steps[place]!;
+      if (narrowedIn[step.x] !== round && narrowedIn[step.y] !== round && narrowedIn[step.z] !== round) continue;
+      if (this.rangeOf(step) && !this.narrow(place, this.low, this.high)) return false;
     }
     return true;
   }
@@ -76,12 +85,17 @@ export class TermRanges {
   /** It leaves no empty range behind, because constants and sizes are not set again for the next question. */
   private narrow(place: number, low: number, high: number): boolean {
     const { least, most } = this;
-    if (low > most[place]! || high < least[place]!) return false;
-    if (this.steps[place]!.kind === 'constant') return true;
+    if (low > high || low > most[place]! || high < least[place]!) return false;
     // A bound that is not exact, or is NaN from two open ends, narrows nothing.
-    if (low > least[place]! && low > -EXACT) least[place] = Math.min(low, EXACT);
-    if (high < most[place]! && high < EXACT) most[place] = Math.max(high, -EXACT);
-    return least[place]! <= most[place]!;
+    if (low > least[place]! && low > -EXACT) {
+      least[place] = low < EXACT ? low : EXACT;
+      this.narrowedIn[place] = this.round;
+    }
+    if (high < most[place]! && high < EXACT) {
+      most[place] = high > -EXACT ? high : -EXACT;
+      this.narrowedIn[place] = this.round;
+    }
+    return true;
   }
 
   private is(low: number, high: number): true {

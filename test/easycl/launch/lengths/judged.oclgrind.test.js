@@ -5,7 +5,7 @@ import { takeOclgrindReports } from '../../../support/oclgrind.js';
 import { choices, plainKernel, PRELUDE, randomLaunch, wildKernel } from './randomKernels.js';
 
 // Oclgrind's reports take longer the larger the program is.
-const [PROGRAMS, KERNELS, LAUNCHES] = [12, 8, 6];
+const [PROGRAMS, KERNELS, LAUNCHES] = [16, 8, 6];
 const UNWRITTEN = -77;
 
 /** For `y` and `x`, the elements that each access outside needed. An address has its offset in the low 48 bits. */

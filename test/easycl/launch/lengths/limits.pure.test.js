@@ -6,7 +6,9 @@ import { range } from '../../../support/helpers.js';
 
 /** Checks launches that no driver need run, with 1,000 elements in `y`. */
 function checker(body, { offset = 0, functions = '' } = {}) {
-  const { indexes } = readKernel(`${functions} kernel void k(global int *y, long n) { long i = get_global_id(0); ${body} }`);
+  const { indexes } = readKernel(
+    `${functions} kernel void k(global int *y, long n) { long i = get_global_id(0); ${body} }`,
+  );
   const slots = ['y', 'n'].map((name) => ({ where: name, parameter: { name, size: 4 } }));
   const lengths = new LengthCheck(JSON.parse(JSON.stringify(indexes)), slots, 64);
   const shape = { global: [1000], local: [1], offset: [offset] };
