@@ -36,3 +36,11 @@ function threadStackBytes(): number {
 export function maxGroupPrivateBytes(device: DeviceInfo): number {
   return isPocl(device) && device.type === 'cpu' ? (stackLimit ??= threadStackBytes()) - 2 ** 16 : Infinity;
 }
+
+/**
+ * Asked for a binary, PoCL generates code for every kernel of the program, at about 0.1 s each, where a launch does so
+ * for its own kernel only (`pocl_driver_build_poclbinary`; measured on 3.1).
+ */
+export function binaryCompilesEveryKernel(device: DeviceInfo): boolean {
+  return isPocl(device) && device.type === 'cpu';
+}
