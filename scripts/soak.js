@@ -97,6 +97,44 @@ for (const forgets of [false, true]) {
   await soak(forgets ? 'buffers left to the collector' : 'buffers made and disposed', 1e5, start, { yields: forgets });
 }
 
+/** For loops whose memory must stay under a ceiling: there is no collection and no wait but those that easycl makes. */
+function bounded(title, count, ceilingMiB, start) {
+  const cl = EasyCL.create();
+  const { step, isRight } = start(cl);
+  step();
+  cl.finish();
+  const before = process.memoryUsage.rss();
+  let peak = before;
+  for (let n = 1; n < count; n++) {
+    step();
+    if (n % Math.ceil(count / 200) === 0) peak = Math.max(peak, process.memoryUsage.rss());
+  }
+  expect(isRight(count), 'a wrong result');
+  cl.dispose();
+  const growth = (peak - before) / 2 ** 20;
+  console.log(
+    `${count} ${title}: at most ${growth.toFixed(0)} MiB more; left: ${JSON.stringify(ledger.outstanding())}`,
+  );
+  expect(growth < ceilingMiB, `memory grew by ${growth.toFixed(0)} MiB`);
+}
+
+bounded('launches queued faster than they run', divisor > 1 ? 150_000 : 1e6, 48, (cl) => {
+  const [x, y] = [cl.arrayFloat(2 ** 15).fill(1), cl.arrayFloat(2 ** 15)];
+  const kernel = cl.buildKernel(SAXPY, 'saxpy').in(1).in(x).inout(y).bind();
+  return { step: () => kernel.run1d(2 ** 15, 64), isRight: (count) => y.get(0) === count };
+});
+
+bounded('arrays of 16 MiB made and dropped, never yielding', divisor > 1 ? 70 : 150, 1000, (cl) => {
+  const [kernel, y] = [cl.buildKernel(SAXPY, 'saxpy'), cl.arrayFloat(64)];
+  const step = () =>
+    kernel
+      .in(1)
+      .in(cl.arrayFloat(2 ** 22).fill(1))
+      .inout(y)
+      .run1d(64, 64);
+  return { step, isRight: (count) => y.get(0) === count };
+});
+
 await soak('contexts opened and closed', 200, () => ({
   step: (n) => {
     const cl = EasyCL.create();

@@ -11,6 +11,6 @@ test('the short soak leaks neither memory nor driver objects', async () => {
   expect({ stderr, status, clean: stdout.match(/left: \{\}/g)?.length }, stdout).toEqual({
     stderr: '',
     status: 0,
-    clean: 6,
+    clean: 8,
   });
 });

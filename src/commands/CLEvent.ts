@@ -1,8 +1,13 @@
 import { EasyCLError } from '../errors/EasyCLError';
+import { type HeldCall, reviewBacklog, startHeld } from './backlog';
 import type { Context } from './Context';
 import type { DriverEvent } from './DriverEvent';
-import type { Submission } from './Submission';
-import { unwatch, watch } from './waiter';
+import type { DriverQueue } from './DriverQueue';
+import { Submission } from './Submission';
+import { settleFinished, unwatch, watch } from './waiter';
+
+/** This many bytes of host arrays weigh on a queue as much as one more call does. */
+const BYTES_PER_CALL = 2 ** 18;
 
 /** Work in flight on the device. Await it, `wait()` for it, or name it in another command's `after`. */
 export class CLEvent implements Promise<void> {
@@ -12,21 +17,50 @@ export class CLEvent implements Promise<void> {
   #reject!: (error: unknown) => void;
   #submission: Submission | undefined;
   #failure: { error: unknown } | undefined;
+  #weight = 0;
+  readonly #context: Context | undefined;
+  /** @internal Its place in the backlog, if it did not start at once. */
+  held: HeldCall | undefined;
+  /** @internal */
+  isSettled = false;
+  /** @internal */
+  onSettled: ((failure: unknown) => void) | undefined;
 
-  private constructor() {
+  /** @internal */
+  static pending(context: Context): CLEvent {
+    return new CLEvent(context);
+  }
+
+  private constructor(context?: Context) {
+    this.#context = context;
     this.#promise = new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
     });
   }
 
-  /** @internal */
-  static watching(submission: Submission): CLEvent {
-    const event = new CLEvent();
-    event.#submission = submission;
-    if (submission.last) watch(submission.queue, event);
-    else event.settle(undefined);
-    return event;
+  /** @internal Runs commands that no call waits for. If they fail, the next wait on their queue says so. */
+  static inBackground(context: Context, queue: DriverQueue, fill: (submission: Submission) => void): void {
+    const submission = Submission.start(context, queue, [], fill);
+    const event = new CLEvent(context);
+    event.onSettled = (failure) => (queue.lateFailure ??= failure);
+    event.#promise.catch(() => undefined);
+    event.begin(() => submission);
+  }
+
+  /** @internal Makes this the event of what `start` queues. */
+  begin(start: () => Submission): void {
+    let submission: Submission;
+    try {
+      submission = this.#submission = start();
+    } catch (error) {
+      return this.#conclude(error);
+    }
+    this.#weight =
+      1 + Math.floor((submission.borrowed ?? []).reduce((all, { byteLength }) => all + byteLength, 0) / BYTES_PER_CALL);
+    submission.queue.load += this.#weight;
+    if (submission.last) watch(submission.queue, this);
+    else this.settle(undefined);
   }
 
   /** @internal Like an async function, a call that returns an event reports every failure through it. */
@@ -35,7 +69,7 @@ export class CLEvent implements Promise<void> {
       return start();
     } catch (error) {
       const event = new CLEvent();
-      event.#fail(error);
+      event.#conclude(error);
       return event;
     }
   }
@@ -63,6 +97,7 @@ export class CLEvent implements Promise<void> {
 
   /** @internal Blocks until the work is done, and leaves a failure for the event's holder to see. */
   block(): void {
+    startHeld(this.held);
     const submission = this.#submission;
     if (!submission) return;
     try {
@@ -71,6 +106,7 @@ export class CLEvent implements Promise<void> {
       submission.queue.drain();
       return this.settle(error);
     }
+    settleFinished();
     this.settle(undefined);
   }
 
@@ -87,12 +123,11 @@ export class CLEvent implements Promise<void> {
   /** @internal What a command must wait for to run after this event. Throws if this event has failed. */
   dependency(context: Context, where: string): DriverEvent | undefined {
     this.#rethrow();
-    const submission = this.#submission;
-    if (submission && submission.context !== context) {
+    if (!this.isSettled && this.#context !== context) {
       const message = `${where}: an event in "after" belongs to another EasyCL. Await it first instead.`;
       throw new EasyCLError('WRONG_CONTEXT', message);
     }
-    return submission?.last;
+    return this.#submission?.last;
   }
 
   /** @internal Settles the event if its work has ended, and says whether it has. */
@@ -112,18 +147,23 @@ export class CLEvent implements Promise<void> {
     if (!submission) return;
     this.#submission = undefined;
     unwatch(submission.queue, this);
+    submission.queue.load -= this.#weight;
     try {
       submission.end(failure !== undefined);
     } catch (error) {
       failure ??= error;
     }
-    if (failure === undefined) this.#resolve();
-    else this.#fail(failure);
+    this.#conclude(failure);
   }
 
-  #fail(error: unknown): void {
-    this.#failure = { error };
-    this.#reject(error);
+  #conclude(failure: unknown): void {
+    this.isSettled = true;
+    this.onSettled?.(failure);
+    this.held = this.onSettled = undefined;
+    reviewBacklog();
+    if (failure === undefined) return this.#resolve();
+    this.#failure = { error: failure };
+    this.#reject(failure);
   }
 
   #rethrow(): void {

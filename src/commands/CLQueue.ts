@@ -1,10 +1,12 @@
 import { checkOptions, invalid } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
 import { api } from '../opencl/api';
+import { type HeldWork, startHeldIn, startHeldOn, startOrHold } from './backlog';
 import { CLEvent } from './CLEvent';
 import type { Context } from './Context';
 import type { DriverEvent } from './DriverEvent';
 import type { DriverQueue } from './DriverQueue';
+import { claimHostArrays, type HostUse } from './hostClaims';
 import type { Memory } from './Memory';
 import { Submission } from './Submission';
 
@@ -48,7 +50,8 @@ export class CLQueue implements Disposable {
 
   /** Blocks until all commands of this queue are done. */
   finish(): void {
-    this.#open().finish();
+    startHeldOn(this.#open());
+    this.queue.finish();
   }
 
   /** An event for all commands so far, or, with `after`, for those events. It holds nothing up. */
@@ -63,12 +66,15 @@ export class CLQueue implements Disposable {
 
   /** The `cl_command_queue`, for other libraries. It stays this object's to release. */
   getHandle(): bigint {
-    return BigInt(this.#open().handle);
+    startHeldOn(this.#open());
+    return BigInt(this.queue.handle);
   }
 
   /** Waits for the queue's commands and frees it. The default queue goes only with its `EasyCL`. */
   dispose(): void {
-    if (this.queue !== this.owner.context.queue) this.queue.release();
+    if (this.queue === this.owner.context.queue) return;
+    startHeldOn(this.queue);
+    this.queue.release();
   }
 
   [Symbol.dispose](): void {
@@ -122,6 +128,7 @@ export function submit<T>(
   options: CommandOptions | undefined,
   fill: (submission: Submission) => T,
 ): T {
+  startHeldIn(context);
   return Submission.run(
     context,
     queueOf(context, where, options?.queue),
@@ -130,20 +137,56 @@ export function submit<T>(
   );
 }
 
-/** @internal Starts the commands that `fill` enqueues. */
+/** @internal What an asynchronous call works on, so that it can keep its place among other calls if it starts late. */
+export interface CallNeeds {
+  /** The storages of its buffers, and its images and samplers. */
+  readonly objects?: readonly object[];
+  readonly hostArrays?: readonly HostUse[];
+  /** Held from the call until the work is queued. */
+  readonly program?: { hold(): unknown; drop(): void };
+}
+
+/** How much asynchronous work a queue is given. More waits on the host. */
+const MAX_LOAD = 1024;
+
+/** @internal Starts the commands that `fill` enqueues: now if it can without blocking, and else later. */
 export function submitAsync(
   owner: ContextOwner,
   where: string,
   options: CommandOptions | undefined,
   fill: (submission: Submission) => void,
+  { objects = [], hostArrays = [], program }: CallNeeds = {},
 ): CLEvent {
   const { context } = owner;
-  const queue = queueOf(context, where, options?.queue);
-  const started = Submission.start(context, queue, eventsOf(context, where, options?.after), (submission) => {
+  const [chosen, after] = [options?.queue, [options?.after ?? []].flat()];
+  const queue = queueOf(context, where, chosen);
+  eventsOf(context, where, options?.after);
+
+  const event = CLEvent.pending(context);
+  const { blockers, release } = claimHostArrays(hostArrays, event);
+  event.onSettled = release;
+  program?.hold();
+  const enqueue = (submission: Submission): void => {
     // Collecting the owner would close the context, which blocks until this work is done.
     submission.onEnd(() => owner);
     fill(submission);
     if (!submission.last && submission.isOrdered) synchronize(submission, 'clEnqueueMarkerWithWaitList');
-  });
-  return CLEvent.watching(started);
+  };
+  const work: HeldWork = {
+    context,
+    keys: [queue, ...objects],
+    canStart: () => queue.load < MAX_LOAD && blockers.every(({ isSettled }) => isSettled),
+    start() {
+      for (const blocker of blockers.splice(0)) blocker.block();
+      event.begin(() =>
+        Submission.start(context, queueOf(context, where, chosen), eventsOf(context, where, after.splice(0)), enqueue),
+      );
+      program?.drop();
+    },
+  };
+  event.held = startOrHold(
+    work,
+    [...after, ...blockers].map(({ held }) => held),
+  );
+  return event;
 }

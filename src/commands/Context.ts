@@ -1,12 +1,14 @@
 import { isMainThread } from 'node:worker_threads';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
 import { api } from '../opencl/api';
+import { collectNow } from '../opencl/collector';
 import { CONTEXT_PLATFORM } from '../opencl/constants';
 import type { DeviceInfo } from '../opencl/devices';
 import { type ContextHandle, type DeviceHandle, words } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
 import { create } from '../opencl/status';
 import type { Recorder } from './activity';
+import { startHeldIn } from './backlog';
 import { DriverQueue } from './DriverQueue';
 
 const open = new Set<Resource>();
@@ -29,6 +31,8 @@ export class Context extends Resource {
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
   tracksHazards = false;
   queuesMade = 0;
+  /** Bytes allocated since a queue last counted them. */
+  freshBytes = 0;
   /** The upper half of the first time that the device reported. */
   clockEpoch: number | undefined;
   /** The calls to `map` that have not returned, here or on a sub-device. Their memory must not be freed. */
@@ -65,6 +69,10 @@ export class Context extends Resource {
     }
   }
 
+  override get weight(): number {
+    return 2 ** 20;
+  }
+
   assertOpen(): void {
     if (this.released) throw disposedError('This EasyCL');
   }
@@ -78,19 +86,25 @@ export class Context extends Resource {
   dispose(): void {
     if (this.openMappings > 0)
       throw new EasyCLError('ACCESS_DENIED', 'dispose: a call to map() is still running. Dispose after it returns.');
+    startHeldIn(this);
     this.release();
   }
 
   finish(): void {
     this.assertOpen();
+    startHeldIn(this);
     for (const queue of this.queues) queue.finish();
   }
 
   /** Makes what room it can, for one more try at an allocation. */
   makeRoom(): void {
-    this.freeSpareMemory?.();
-    // The driver frees released memory only when the commands that use it are done.
-    for (const queue of this.queues) api.clFinish(queue.handle);
+    for (const context of open as Set<Context>) {
+      if (context.device.id !== this.device.id) continue;
+      // The driver frees released memory only when the commands that use it are done.
+      for (const queue of context.queues) queue.drain();
+      context.freeSpareMemory?.();
+    }
+    collectNow();
   }
 
   protected free(): void {

@@ -1,7 +1,7 @@
 import { api } from '../opencl/api';
 import { QUEUE } from '../opencl/constants';
 import type { DriverContext } from '../opencl/DriverContext';
-import type { QueueHandle } from '../opencl/handles';
+import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
 import type { CallName } from '../opencl/signatures';
 import { check, create, isOutOfMemory } from '../opencl/status';
@@ -18,13 +18,24 @@ export interface QueueHome extends DriverContext {
   readonly resources: Set<Resource>;
   readonly queues: Set<DriverQueue>;
   queuesMade: number;
+  freshBytes: number;
   clockEpoch: number | undefined;
   makeRoom(): void;
 }
 
+/** Calls that do not wait may get this far ahead of the device, twice over. So many bytes of new memory count as one call. */
+const [CALLS_AHEAD, BYTES_PER_CALL] = [4096, 2 ** 16];
+
 /** A `cl_command_queue`. Users see it as a `CLQueue`. */
 export class DriverQueue extends Resource {
+  /** The weight of its asynchronous work that has not settled. */
+  load = 0;
+  /** A failure of work that no call waited for. The next wait reports it. */
+  lateFailure: unknown;
   private readonly unhook: (() => void) | undefined;
+  private callsAhead = 0;
+  /** The event of the marker that ends the last stretch of such calls. */
+  private checkpoint: Uint32Array | undefined;
 
   static open(context: QueueHome, name: string, outOfOrder: boolean): DriverQueue {
     // Timing is always allowed, so that profiling can start at any moment without replacing a queue whose
@@ -63,15 +74,43 @@ export class DriverQueue extends Resource {
     if (!this.released) check('clFlush', api.clFlush(this.handle));
   }
 
+  /** Counts a blocking call that did not wait. Now and then it waits for older ones, which bounds what the driver holds. */
+  keepPace(): void {
+    const { context, checkpoint } = this;
+    this.callsAhead += 1 + context.freshBytes / BYTES_PER_CALL;
+    context.freshBytes = 0;
+    if (this.callsAhead < CALLS_AHEAD) return;
+    const marker = words([0]);
+    check('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(this.handle, 0, null, marker));
+    api.clFlush(this.handle);
+    if (checkpoint) api.clWaitForEvents(1, checkpoint);
+    this.restartCount(marker);
+    settleFinished();
+  }
+
   finish(): void {
     check('clFinish', this.drain());
+    this.reportLateFailure();
+  }
+
+  reportLateFailure(): void {
+    const { lateFailure } = this;
+    this.lateFailure = undefined;
+    if (lateFailure) throw lateFailure;
   }
 
   /** Waits for all commands, and returns the driver's status where `finish` throws it. */
   drain(): number {
     const status = api.clFinish(this.handle);
-    settleFinished(this);
+    this.restartCount(undefined);
+    settleFinished();
     return status;
+  }
+
+  private restartCount(checkpoint: Uint32Array | undefined): void {
+    if (this.checkpoint) api.clReleaseEvent(getWord(this.checkpoint) as EventHandle);
+    this.checkpoint = checkpoint;
+    this.callsAhead = 0;
   }
 
   protected free(): void {

@@ -31,6 +31,7 @@ export class Memory extends Resource {
 
   /** Runs `make`, and once more after making room if the device was full. */
   static allocate(context: Context, call: string, bytes: number, make: (status: Int32Array) => MemoryHandle): Memory {
+    context.freshBytes += bytes;
     try {
       return new Memory(context, create(call, make), bytes);
     } catch (error) {
@@ -47,6 +48,10 @@ export class Memory extends Resource {
     readonly parent?: Memory,
   ) {
     super(context.resources);
+  }
+
+  override get weight(): number {
+    return super.weight + (this.parent ? 0 : this.byteLength);
   }
 
   /** Sub-buffers share their parent's: OpenCL leaves concurrent use of the two undefined. */

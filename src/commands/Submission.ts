@@ -6,6 +6,7 @@ import type { Context } from './Context';
 import { DriverEvent } from './DriverEvent';
 import type { DriverQueue, EnqueueCall } from './DriverQueue';
 import type { Memory } from './Memory';
+import { settleFinished } from './waiter';
 
 /** A call that enqueues, with the memory that it touches. */
 export interface Command extends EnqueueCall {
@@ -17,7 +18,12 @@ export interface Command extends EnqueueCall {
 const NONE: readonly never[] = [];
 const eventOut = new Uint32Array(2);
 
-const waitFor = (submission: Submission): void => submission.wait();
+function waitFor(submission: Submission): void {
+  submission.wait();
+  // Asynchronous work that this wait covered has its results in place when it returns.
+  settleFinished();
+  submission.queue.reportLateFailure();
+}
 
 /** The commands of one user call, run in order on one queue, and what must live until they are done. */
 export class Submission {
@@ -33,6 +39,8 @@ export class Submission {
     readonly queue: DriverQueue,
     private readonly after: readonly DriverEvent[],
     readonly isAsync: boolean,
+    /** Held so that the buffers which it works on outlive a collection in the middle of it. */
+    readonly fill: unknown,
   ) {
     this.recorder = context.recorder;
   }
@@ -44,11 +52,12 @@ export class Submission {
     after: readonly DriverEvent[],
     fill: (submission: Submission) => T,
   ): T {
-    const submission = new Submission(context, queue, after, false);
+    const submission = new Submission(context, queue, after, false, fill);
     const result = submission.guard(fill);
     if (submission.borrowed) submission.guard(waitFor);
     submission.report();
     submission.end(false);
+    if (!submission.borrowed) queue.keepPace();
     return result;
   }
 
@@ -59,7 +68,7 @@ export class Submission {
     after: readonly DriverEvent[],
     fill: (submission: Submission) => void,
   ): Submission {
-    const submission = new Submission(context, queue, after, true);
+    const submission = new Submission(context, queue, after, true, fill);
     submission.guard(() => {
       fill(submission);
       queue.flush();

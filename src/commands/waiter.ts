@@ -45,10 +45,17 @@ export function unwatch(queue: WatchedQueue, event: PendingWork): void {
   if (events?.delete(event) && events.size === 0) pending.delete(queue);
 }
 
-/** Settles the events of `queue` whose work has ended. */
-export function settleFinished(queue: WatchedQueue): void {
-  const events = pending.get(queue);
-  if (events) for (const event of events) if (!event.poll() && !queue.outOfOrder) break;
+/** Settles the work that has ended. One that ends meanwhile may have waited for another, so it looks until none does. */
+export function settleFinished(): void {
+  for (let hasSettled = pending.size > 0; hasSettled;) {
+    hasSettled = false;
+    for (const [queue, events] of pending) {
+      for (const event of events) {
+        if (event.poll()) hasSettled = true;
+        else if (!queue.outOfOrder) break;
+      }
+    }
+  }
 }
 
 /** Blocks until no asynchronous work uses the host memory `buffer`. */
@@ -59,14 +66,14 @@ export function waitForUsersOf(buffer: ArrayBufferLike): void {
 }
 
 function spin(): void {
-  for (const queue of pending.keys()) settleFinished(queue);
+  settleFinished();
   spinning = pending.size > 0 && performance.now() < spinUntil;
   if (spinning) setImmediate(spin);
   else sleep();
 }
 
 function wake(): void {
-  for (const queue of pending.keys()) settleFinished(queue);
+  settleFinished();
   sleep();
 }
 

@@ -1,11 +1,11 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
-import type { Submission } from '../commands/Submission';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
 import { DeviceKernel, type KernelOwner } from './launch/DeviceKernel';
+import { type LaunchCall, needsOf, snapshotOf } from './launch/LaunchCall';
 import { ProgramHolder } from './ProgramHolder';
 
 export interface RunOptions extends CommandOptions {
@@ -57,47 +57,52 @@ export abstract class Runnable extends ProgramHolder {
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
   run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, this.#takeIfAlive(), global, local, options));
+    return this.#start(global, local, options);
   }
 
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
-    return CLEvent.attempt(() => this.#launch(submitAsync, this.#takeIfAlive(), global, local, options));
+    return this.#start(global, local, options);
   }
 
   /** @internal The arguments for one run. */
   protected abstract takeArguments(): readonly Argument[];
 
-  /** Takes the arguments first, so that a chain is reset even if the kernel is disposed. */
-  #takeIfAlive(): readonly Argument[] {
-    const args = this.takeArguments();
-    this.assertAlive();
-    return args;
-  }
-
   #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
-    const args = this.#takeIfAlive();
-    if (options !== undefined || !this.kernel.repeat(args, global, local))
-      this.#launch(submit, args, global, local, options);
+    const { owner, kernel } = this;
+    const call = this.#callOf(global, local, options);
+    submit(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call));
   }
 
-  #launch<R>(
-    send: (owner: KernelOwner, where: string, options: RunOptions | undefined, fill: (into: Submission) => void) => R,
-    args: readonly Argument[],
+  #start(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
+    return CLEvent.attempt(() => {
+      const { owner, kernel, executable } = this;
+      const call = snapshotOf(this.#callOf(global, local, options));
+      const needs = { ...needsOf(call.args), program: executable };
+      return submitAsync(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call), needs);
+    });
+  }
+
+  #callOf(
     global: unknown,
     local: unknown,
     options: RunOptions | undefined,
-  ): R {
-    const { owner, kernel, name } = this;
+  ): LaunchCall & { options: RunOptions | undefined } {
+    // The arguments come first, so that a chain is reset even if the kernel is disposed.
+    const args = this.takeArguments();
+    this.assertAlive();
     // The local size is optional, so options may stand in its place.
     if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {
       [options, local] = [local, undefined];
     }
-    if (options !== undefined) checkOptions(name, options, RUN_OPTIONS);
-    if (options?.label !== undefined) checkString(`${name}: label`, options.label);
-    if (options?.checkLengths !== undefined && typeof options.checkLengths !== 'boolean')
-      throw invalid(`${name}: checkLengths`, 'true or false', options.checkLengths);
-    const request = { global, local, offset: options?.offset, roundUp: options?.roundUp };
-    return send(owner, name, options, (submission) => kernel.launch(submission, owner, args, request, options));
+    if (options !== undefined) checkRunOptions(this.name, options);
+    return { args, global, local, options };
   }
+}
+
+function checkRunOptions(name: string, options: RunOptions): void {
+  checkOptions(name, options, RUN_OPTIONS);
+  const { label, checkLengths = true } = options;
+  if (label !== undefined) checkString(`${name}: label`, label);
+  if (typeof checkLengths !== 'boolean') throw invalid(`${name}: checkLengths`, 'true or false', checkLengths);
 }

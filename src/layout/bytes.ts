@@ -9,11 +9,12 @@ export function allocateBytes(length: number): Uint8Array {
   }
 }
 
-/** Node 20 has no `detached` property, but refuses to make a view of a detached buffer. */
-export function isDetached(buffer: ArrayBufferLike): boolean {
-  if (buffer.byteLength > 0) return false;
+/** Whether its memory was transferred away, or has shrunk below it. Node 20 tells that only by refusing to work on it. */
+export function isGone(array: ArrayBufferView | ArrayBufferLike): boolean {
   try {
-    new Uint8Array(buffer);
+    if (array.byteLength > 0) return false;
+    if (!ArrayBuffer.isView(array)) new Uint8Array(array);
+    else if ('length' in array) Uint8Array.prototype.at.call(array, 0);
     return false;
   } catch {
     return true;

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describe, invalid } from '../errors/checks';
 import { located, Mismatch } from '../errors/Mismatch';
-import { allocateBytes, detachedError, isDetached, uint8ViewOf } from './bytes';
+import { allocateBytes, detachedError, isGone, uint8ViewOf } from './bytes';
 import { arrayLayout, type Layout, numericLayout, writeValue } from './composites';
 import { dataViewOf, isList, type ScalarValue } from './scalars';
 import { Struct, StructArray, type StructInput, type StructValue } from './struct';
@@ -104,7 +104,7 @@ export function hostDataOf(where: string, value: unknown): HostData | undefined 
   }
   const isView = ArrayBuffer.isView(value);
   if (!isView && !types.isAnyArrayBuffer(value)) return undefined;
-  if (isDetached(isView ? value.buffer : value)) throw detachedError(where);
+  if (isGone(value)) throw detachedError(where);
   if (!isView) return { element: RAW, bytes: new DataView(value) };
   const typed = TYPED.get((value as Uint8Array)[Symbol.toStringTag]);
   return { element: typed && !Buffer.isBuffer(value) ? typed : RAW, bytes: value };

@@ -1,3 +1,5 @@
+import { releaseWith, stopWatching } from './collector';
+
 /** Something that must be given back to the driver. It is released by its owner, its context or the collector. */
 export abstract class Resource {
   released = false;
@@ -7,9 +9,14 @@ export abstract class Resource {
     siblings.add(this);
   }
 
+  /** Roughly what it takes, in bytes. */
+  get weight(): number {
+    return 4096;
+  }
+
   /** Releases this resource when `owner` is collected. The resource must hold no reference to its owner. */
   ownedBy(owner: object): this {
-    forgotten.register(owner, this, this);
+    releaseWith(owner, this);
     return this;
   }
 
@@ -17,15 +24,13 @@ export abstract class Resource {
     if (this.released) return;
     this.released = true;
     this.siblings.delete(this);
-    forgotten.unregister(this);
+    stopWatching(this);
     this.free();
   }
 
   /** Never throws: there is nothing that a caller could do about a failed release. */
   protected abstract free(): void;
 }
-
-const forgotten = new FinalizationRegistry<Resource>((resource) => resource.release());
 
 /** A resource that needs nothing but one function to free it. */
 export class Cleanup extends Resource {

@@ -1,3 +1,4 @@
+import { startHeldIn } from '../commands/backlog';
 import type { Context } from '../commands/Context';
 import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { Cleanup } from '../opencl/Resource';
@@ -102,6 +103,7 @@ export class Profile {
     this.#context.assertOpen();
     if (typeof on !== 'boolean') throw invalid('The profiling switch', 'true or false', on);
     checkOptions('setProfiling', options, ['keep']);
+    startHeldIn(this.#context);
     const { timeline } = this.#recording;
     if (options.keep !== undefined) this.#recording.timeline = timeline.resized(checkCount('keep', options.keep));
     if (!on) return this.#stop();
@@ -142,6 +144,7 @@ export class Profile {
   }
 
   #collected(): Recording {
+    startHeldIn(this.#context);
     this.#recording.collect();
     return this.#recording;
   }

@@ -1,4 +1,5 @@
 import type { CommandOptions } from '../commands/CLQueue';
+import { waitForHostArray } from '../commands/hostClaims';
 import { checkIndex, invalid } from '../errors/checks';
 import { Mismatch } from '../errors/Mismatch';
 import { byteRange, uint8ViewOf } from '../layout/bytes';
@@ -15,7 +16,7 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
 
   /** Whether the host has written to it since it last went to the device. */
   isHostDirty(): boolean {
-    const { storage, start, end } = this.region.check('isHostDirty');
+    const { storage, start, end } = this.region.current('isHostDirty');
     return storage.contents.hostNewer.intersects(start, end);
   }
 
@@ -36,7 +37,7 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
     } catch (error) {
       throw Mismatch.at('set', error);
     }
-    storage.wroteOnHost(start + index * element.size, start + (index + 1) * element.size);
+    this.#wrote('set', start + index * element.size, start + (index + 1) * element.size);
   }
 
   override read(offset?: number, count?: number, options?: CommandOptions): T {
@@ -48,12 +49,13 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
   /** Replaces elements from `offset` on. With no options, they go to the device when it next needs them. */
   override write(values: Values<T>, offset?: number, options?: CommandOptions): void {
     if (options !== undefined) return super.write(values, offset, options);
-    const { storage, element } = this.region.check('write');
+    const { storage, element } = this.region.current('write');
+    waitForHostArray(values, false);
     const bytes = encodeElements('write', element, values);
     const range = this.region.range('write', offset, bytes.byteLength / element.size);
     storage.reclaimMirror();
     uint8ViewOf(byteRange(storage.contents.mirror!, ...range)).set(uint8ViewOf(bytes));
-    storage.wroteOnHost(...range);
+    this.#wrote('write', ...range);
   }
 
   /** Lets `change` work on the current data in place. Use the view only inside it. */
@@ -70,9 +72,18 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
     return new CLArray(this.region.part(start, length));
   }
 
+  #wrote(where: string, start: number, end: number): void {
+    const { storage } = this.region;
+    storage.wroteOnHost(start, end);
+    // Once all of the host copy is current, any number of writes go up as one transfer.
+    if (!storage.isScattered) return;
+    this.run(where, undefined, (submission) => storage.pull(submission, 0, storage.byteLength));
+    storage.wroteOnHost(start, end);
+  }
+
   /** The host copy, brought up to date. */
   #current(where: string): HostArray {
-    const { storage, start, end, element } = this.region.check(where);
+    const { storage, start, end, element } = this.region.current(where);
     const { mirror, deviceNewer } = storage.contents;
     if (deviceNewer.intersects(start, end))
       this.run(where, undefined, (submission) => storage.pull(submission, start, end));

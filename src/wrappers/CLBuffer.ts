@@ -1,5 +1,5 @@
 import { CLEvent } from '../commands/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
+import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { allocateBytes } from '../layout/bytes';
@@ -52,12 +52,12 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   }
 
   isOnDevice(): boolean {
-    return this.region.check('isOnDevice').isOnDevice;
+    return this.region.current('isOnDevice').isOnDevice;
   }
 
   /** Whether the device has written to it since it was last copied. */
   isDeviceDirty(): boolean {
-    const { storage, start, end } = this.region.check('isDeviceDirty');
+    const { storage, start, end } = this.region.current('isDeviceDirty');
     return storage.contents.deviceNewer.intersects(start, end);
   }
 
@@ -94,9 +94,9 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   /** `write` without blocking. `values` belongs to the write until it settles. */
   writeAsync(values: Values<T>, offset?: number, options?: CommandOptions): CLEvent {
-    return this.start('writeAsync', options, (submission) =>
-      commands.write('writeAsync', submission, this.region, values, offset),
-    );
+    const fill = (submission: Submission): void =>
+      commands.write('writeAsync', submission, this.region, values, offset);
+    return this.start('writeAsync', options, fill, () => ({ hostArrays: [{ array: values, writes: false }] }));
   }
 
   /** Sets elements to one value, or repeats an array of values over them. It runs on the device. */
@@ -121,8 +121,12 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     options?: CommandOptions,
   ): CLEvent {
     const where = 'copyToAsync';
-    return this.start(where, options, (submission) =>
-      commands.copy(where, submission, [this.region, srcOffset], [regionOf(where, target), dstOffset], count),
+    return this.start(
+      where,
+      options,
+      (submission) =>
+        commands.copy(where, submission, [this.region, srcOffset], [regionOf(where, target), dstOffset], count),
+      () => ({ objects: [regionOf(where, target).storage] }),
     );
   }
 
@@ -193,11 +197,14 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     where: string,
     options: CommandOptions | undefined,
     fill: (submission: Submission) => unknown,
+    needs: () => CallNeeds = () => ({}),
     known = COMMAND_OPTIONS,
   ): CLEvent {
     return CLEvent.attempt(() => {
       if (options !== undefined) checkOptions(where, options, known);
-      return submitAsync(this.region.check(where).owner, where, options, fill);
+      const { owner, storage } = this.region.check(where);
+      const { objects = [], hostArrays } = needs();
+      return submitAsync(owner, where, options, fill, { objects: [storage, ...objects], hostArrays });
     });
   }
 

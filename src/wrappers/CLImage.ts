@@ -1,6 +1,7 @@
 import type { TransferKind } from '../commands/activity';
 import { COMMAND_OPTIONS, type CommandOptions, type ContextOwner, submit } from '../commands/CLQueue';
 import type { Context } from '../commands/Context';
+import { waitForHostArray } from '../commands/hostClaims';
 import { checkAllocation, Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
 import { checkCount, checkOptions } from '../errors/checks';
@@ -119,6 +120,7 @@ export class CLImage extends DeviceObject {
   write(pixels: ArrayLike<number> | RawBytes, area: ImageArea = {}): this {
     const { element } = this.#pixel;
     this.#run('write', area, (submission, box) => {
+      waitForHostArray(pixels, false);
       const host = encodeElements('write', element, pixels);
       if (host.byteLength !== box.bytes) {
         const message = `write: got ${host.byteLength / element.size} values. Pass ${box.bytes / element.size}, one for each channel of each pixel.`;
@@ -150,7 +152,7 @@ export class CLImage extends DeviceObject {
     this.#run('copyToBuffer', area, (submission, { image, box, bytes }) => {
       const [region, range] = this.#rangeIn('copyToBuffer', target, offset, bytes);
       if (bytes === 0) return;
-      const buffer = region.storage.allocate(submission);
+      const buffer = region.storage.forWriting(submission);
       submission.enqueue({
         call: 'clEnqueueCopyImageToBuffer',
         reads: [image],

@@ -1,5 +1,6 @@
 import type { CLEvent } from '../commands/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import { waitForHostArray } from '../commands/hostClaims';
 import type { Submission } from '../commands/Submission';
 import { byteRange, detachedError } from '../layout/bytes';
 import { type HostArray, hostDataOf } from '../layout/elements';
@@ -39,14 +40,12 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
 
   /** `copyToDevice` without blocking. The host array belongs to the copy until it settles. */
   copyToDeviceAsync(options?: CopyOptions): CLEvent {
-    const where = 'copyToDeviceAsync';
-    return this.start(where, options, (submission) => this.#upload(where, submission, options), COPY_OPTIONS);
+    return this.#startCopy('copyToDeviceAsync', options, false);
   }
 
   /** `copyToHost` without blocking. The host array belongs to the copy until it settles. */
   copyToHostAsync(options?: CopyOptions): CLEvent {
-    const where = 'copyToHostAsync';
-    return this.start(where, options, (submission) => this.#download(where, submission, options), COPY_OPTIONS);
+    return this.#startCopy('copyToHostAsync', options, true);
   }
 
   /** Makes the device's buffer, filled with zeros, if there is none. */
@@ -58,7 +57,7 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
 
   /** Frees the device's buffer, which its parent and its sub-buffers share. The wrapper stays usable. */
   deleteFromDevice(): this {
-    const { storage } = this.region.check('deleteFromDevice');
+    const { storage } = this.region.current('deleteFromDevice');
     storage.free();
     storage.contents.deviceNewer.remove(0, storage.byteLength);
     storage.contents.hostNewer.add(0, storage.byteLength);
@@ -79,8 +78,17 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     return [byteRange(bytes, start - region.start, end - region.start), start];
   }
 
+  #startCopy(where: string, options: CopyOptions | undefined, isToHost: boolean): CLEvent {
+    const part = { offset: options?.offset, count: options?.count };
+    const fill = (submission: Submission): void =>
+      isToHost ? this.#download(where, submission, part) : this.#upload(where, submission, part);
+    const needs = (): CallNeeds => ({ hostArrays: [{ array: this.#hostRange(where, part)[0], writes: isToHost }] });
+    return this.start(where, options, fill, needs, COPY_OPTIONS);
+  }
+
   #upload(where: string, submission: Submission, options: CopyOptions | undefined): void {
     const [host, start] = this.#hostRange(where, options);
+    if (!submission.isAsync) waitForHostArray(host, false);
     this.region.storage.upload(submission, start, host);
     this.region.placed();
   }
@@ -88,6 +96,7 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
   #download(where: string, submission: Submission, options: CopyOptions | undefined): void {
     const [host, start] = this.#hostRange(where, options);
     this.region.checkReadable(where);
+    if (!submission.isAsync) waitForHostArray(host, true);
     this.region.storage.download(submission, start, host);
   }
 }

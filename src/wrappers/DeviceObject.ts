@@ -1,3 +1,4 @@
+import { startHeldOn } from '../commands/backlog';
 import type { ContextOwner } from '../commands/CLQueue';
 import { disposedError, wrongContextError } from '../errors/EasyCLError';
 import type { Resource } from '../opencl/Resource';
@@ -21,6 +22,7 @@ export abstract class DeviceObject implements Disposable {
 
   /** Commands that are already queued still run. */
   dispose(): void {
+    startHeldOn(this);
     this.#resource.release();
   }
 

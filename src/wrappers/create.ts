@@ -1,4 +1,5 @@
 import type { ContextOwner } from '../commands/CLQueue';
+import { waitForHostArray } from '../commands/hostClaims';
 import { Memory } from '../commands/Memory';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { wrongContextError } from '../errors/EasyCLError';
@@ -54,6 +55,7 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
   const mirror = allocateBytes(storage.byteLength);
   storage.contents = new Contents(mirror);
   if (data) {
+    waitForHostArray(from, false);
     mirror.set(uint8ViewOf(data.bytes));
     storage.wroteOnHost(0, storage.byteLength);
   }

@@ -8,7 +8,7 @@ import { driver, range, scratch } from '../support/helpers.js';
 
 const INVALID_VALUE = -30;
 const SOURCE =
-  'typedef float real; kernel void k(real a, global const float *x, global float *y) { y[get_global_id(0)] += a * x[0]; }';
+  'struct S { float a; }; kernel void other(struct S s) {} kernel void k(float a, global const float *x, global float *y) { y[get_global_id(0)] += a * x[0]; }';
 const file = join(scratch({ 'k.cl': SOURCE }), 'k.cl');
 const warm = new MemoryCache();
 
@@ -28,7 +28,7 @@ const JOBS = {
     b.copyRectTo(b, rect, { rowPitch: 8, origin: [0, 1] });
     b.migrate();
     cl.buildKernel(file, 'k').in(2).in(cl.importBuffer(b.getBuffer(), Float32Array)).inout(a.subBuffer(32, 1)).run1d(1);
-    return a.map((view) => view[32]) + b.readRect(rect)[0] - 3;
+    return a.map((view) => view[32]) + b.readRect(rect)[0] - b.read(0, 1)[0];
   },
   images: (cl) => {
     const [image, bytes] = [cl.image({ width: 2, format: 'rgba-uint8' }), cl.buffer(Uint8Array, 8)];

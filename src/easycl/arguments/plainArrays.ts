@@ -1,4 +1,5 @@
 import { allocateBytes } from '../../layout/bytes';
+import { hostDataOf } from '../../layout/elements';
 import { dataViewOf, isList, readScalar, writeList, writeNumeric, writeScalar } from '../../layout/scalars';
 import type { NumericType } from '../../layout/types';
 
@@ -28,11 +29,32 @@ export function convertPlainArray(values: unknown[], type: NumericType, isRead: 
     const value = readScalar(view, offset, scalar);
     return !keepsBigInts && Number.isSafeInteger(Number(value)) ? Number(value) : value;
   };
-  const vector = (offset: number): unknown => Array.from({ length: width }, (_, at) => lane(offset + at * scalar.size));
-  return {
-    bytes,
-    copyBack: () => {
-      for (let index = 0; index < length; index++) values[index] = (isNested ? vector : lane)(index * stride);
-    },
+  if (!isNested) return { bytes, copyBack: () => fill(values, length, (index) => lane(index * stride)) };
+  const copyBack = (): void => {
+    const filled = new Set<unknown>();
+    for (let index = 0; index < length; index++) {
+      // A row that cannot take the results, or that stands in the array twice, gives way to a new one.
+      if (filled.has(values[index]) || !canHold(values[index], type)) values[index] = [];
+      const row = values[index] as unknown[];
+      const read = Array.isArray(row) ? lane : (offset: number) => readScalar(view, offset, scalar);
+      fill(row, width, (at) => read(index * stride + at * scalar.size));
+      filled.add(row);
+    }
   };
+  return { bytes, copyBack };
+}
+
+function fill(target: unknown[], length: number, valueAt: (index: number) => unknown): void {
+  for (let index = 0; index < length; index++) target[index] = valueAt(index);
+}
+
+/** Whether `row` can take a vector of `type` and lose nothing. */
+function canHold(row: unknown, { scalar, width }: NumericType): boolean {
+  if (!isList(row) || row.length !== width) return false;
+  if (Array.isArray(row)) return !Object.isFrozen(row);
+  const own = hostDataOf('A row', row)!.element.scalar!;
+  if (own.kind === 'float') return own.size > scalar.size || own === scalar;
+  return (
+    scalar.kind !== 'float' && (own === scalar || (own.size < 8 && own.size > scalar.size && own.kind === 'signed'))
+  );
 }

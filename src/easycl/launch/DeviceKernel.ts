@@ -1,6 +1,7 @@
 import type { KernelActivity } from '../../commands/activity';
 import type { ContextOwner } from '../../commands/CLQueue';
 import type { Context } from '../../commands/Context';
+import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
@@ -17,8 +18,8 @@ import type { KernelDescription } from '../build/description';
 import type { Executable } from '../build/Executable';
 import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
 import { LastPlan } from './LastPlan';
+import type { LaunchCall } from './LaunchCall';
 import { LengthCheck } from './lengths/LengthCheck';
-import type { LaunchRequest } from './planLaunch';
 
 export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
@@ -99,14 +100,11 @@ export class DeviceKernel {
     return `${name}(${parameters.map(({ declaration }) => declaration).join(', ')})`;
   }
 
-  launch(
-    submission: Submission,
-    owner: KernelOwner,
-    args: readonly Argument[],
-    request: LaunchRequest,
-    { label, checkLengths = true }: { label?: string; checkLengths?: boolean } = {},
-  ): void {
-    const { shape, launches } = this.lastPlan.plan(request);
+  launch(submission: Submission, owner: KernelOwner, { args, global, local, options }: LaunchCall): void {
+    const { shape, launches } = this.lastPlan.plan(global, local, options?.offset, options?.roundUp);
+    const [label, checkLengths] = [options?.label, options?.checkLengths !== false];
+    if (!submission.isAsync)
+      for (const each of args) if (each.kind === 'host') waitForHostArray(each.value, each.direction !== 'in');
     const localBytes = this.checkLocalMemory(args);
     const hostArrays = this.checkData(owner, args);
     if (launches.length === 0) return;
@@ -140,33 +138,6 @@ export class DeviceKernel {
       this.markWritten(args);
     }
     hostArrays?.receive(submission);
-  }
-
-  /**
-   * The short way for a loop's launches: the last sizes again, on the only queue, with values and data that is on the
-   * device already. Otherwise it queues nothing and returns false. A CPU driver's threads go to sleep and must be woken
-   * when launches come slowly, so time spent here is paid more than once.
-   */
-  repeat(args: readonly Argument[], global: unknown, local: unknown): boolean {
-    const { context } = this;
-    const plan = this.lastPlan.known(global, local);
-    if (!plan || context.recorder || context.tracksHazards) return false;
-    for (let index = 0; index < args.length; index++) {
-      const argument = args[index]!;
-      let value: DriverValue | undefined;
-      if (argument.kind === 'buffer') value = argument.region.resident();
-      else if (argument.kind === 'scalar' || argument.kind === 'bytes') value = argument;
-      if (!value) return false;
-      this.set(index, value);
-      this.byteLengths[index] = argument.kind === 'buffer' ? argument.region.end - argument.region.start : 0;
-    }
-    const { shape, launches } = plan;
-    if (launches.length > 0) this.lengths?.check(shape, args, this.byteLengths);
-    for (let part = 0; part < launches.length; part++) {
-      context.queue.issue(launches[part]!, 0, null, null);
-      this.markWritten(args);
-    }
-    return true;
   }
 
   private set(index: number, value: DriverValue): void {

@@ -1,5 +1,6 @@
 import { Launch, type LaunchPart } from '../../commands/Launch';
 import type { KernelHandle } from '../../opencl/handles';
+import { copyOfSizes } from './LaunchCall';
 import { type LaunchLimits, type LaunchRequest, planLaunch } from './planLaunch';
 
 export interface ReadyPlan {
@@ -17,27 +18,22 @@ export class LastPlan {
     private readonly limits: LaunchLimits,
   ) {}
 
-  plan(request: LaunchRequest): ReadyPlan {
-    const { global, local, offset, roundUp } = request;
-    return this.known(global, local, offset, roundUp) ?? this.planAnew(request);
-  }
-
-  /** The last plan, if it was for these sizes. */
-  known(global: unknown, local: unknown, offset?: unknown, roundUp?: boolean): ReadyPlan | undefined {
+  plan(global: unknown, local: unknown, offset: unknown, roundUp: boolean | undefined): ReadyPlan {
     const { last } = this;
-    if (!last || !isSame(last.global, global) || !isSame(last.local, local)) return undefined;
-    return isSame(last.offset, offset) && last.roundUp === roundUp ? this.ready : undefined;
-  }
-
-  private planAnew({ global, local, offset, roundUp }: LaunchRequest): ReadyPlan {
-    const request = { global: copy(global), local: copy(local), offset: copy(offset), roundUp };
+    if (
+      last &&
+      isSame(last.global, global) &&
+      isSame(last.local, local) &&
+      isSame(last.offset, offset) &&
+      last.roundUp === roundUp
+    )
+      return this.ready!;
+    const request = { global: copyOfSizes(global), local: copyOfSizes(local), offset: copyOfSizes(offset), roundUp };
     const { shape, parts } = planLaunch(this.limits, request);
     this.last = request;
     return (this.ready = { shape, launches: parts.map((part) => new Launch(this.kernel, part)) });
   }
 }
-
-const copy = (sizes: unknown): unknown => (Array.isArray(sizes) ? [...(sizes as unknown[])] : sizes);
 
 function isSame(kept: unknown, given: unknown): boolean {
   return kept === given || (Array.isArray(kept) && Array.isArray(given) && hasSameSizes(kept, given));

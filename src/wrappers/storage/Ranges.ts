@@ -1,11 +1,24 @@
 export type Range = readonly [start: number, end: number];
 
+const LARGE = 1024;
+
 /** A set of byte positions, as sorted ranges that do not touch. */
 export class Ranges {
-  private ranges: Range[] = [];
+  private sorted: Range[] = [];
+  /** Added to a large set, and not yet put in their places: doing that one by one would take quadratic time. */
+  private unsorted: Range[] = [];
+
+  private get ranges(): Range[] {
+    if (this.unsorted.length > 0) this.merge();
+    return this.sorted;
+  }
+
+  get count(): number {
+    return this.ranges.length;
+  }
 
   get isEmpty(): boolean {
-    return this.ranges.length === 0;
+    return this.sorted.length === 0;
   }
 
   intersects(start: number, end: number): boolean {
@@ -25,6 +38,19 @@ export class Ranges {
 
   add(start: number, end: number): void {
     if (start >= end) return;
+    if (this.sorted.length < LARGE) this.insert(start, end);
+    else if (this.unsorted.push([start, end]) > this.sorted.length) this.merge();
+  }
+
+  private merge(): void {
+    const added = this.unsorted.splice(0);
+    if (added.length < 16) return added.forEach((range) => this.insert(...range));
+    const all = this.sorted.concat(added).sort((a, b) => a[0] - b[0]);
+    this.sorted = [];
+    for (const range of all) this.insert(...range);
+  }
+
+  private insert(start: number, end: number): void {
     const first = this.firstEndingAfter(start - 1);
     const range = this.ranges[first];
     if (range && range[0] <= start && end <= range[1]) return;

@@ -1,3 +1,4 @@
+import { startHeldOn } from '../../commands/backlog';
 import type { ContextOwner } from '../../commands/CLQueue';
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
@@ -68,6 +69,12 @@ export class Region {
     );
   }
 
+  /** `check`, for a call that looks at its state or changes it: asynchronous calls made before it take effect first. */
+  current(where: string): this {
+    startHeldOn(this.storage);
+    return this.check(where);
+  }
+
   /** Checks a range of elements, and gives it as bytes of the storage. */
   range(where: string, offset: unknown = 0, count?: unknown): Range {
     count ??= typeof offset === 'number' ? Math.max(0, this.length - offset) : 0;
@@ -119,15 +126,6 @@ export class Region {
     return this.subBuffer;
   }
 
-  /** What `forKernel` would give, if that takes no command and every check would pass. */
-  resident(): Memory | undefined {
-    const { storage, subBuffer } = this;
-    const { memory, hostNewer } = storage.contents;
-    if (!this.isUsable || !hostNewer.isEmpty) return undefined;
-    if (this.isWhole) return memory;
-    return subBuffer?.parent === memory ? subBuffer : undefined;
-  }
-
   part(offset: unknown, count: unknown): Region {
     const [start, end] = this.check('subBuffer').range('subBuffer', offset, count);
     const { baseAlignment, name } = this.storage.context.device;
@@ -146,6 +144,7 @@ export class Region {
   dispose(): void {
     if (this.disposed) return;
     if (this.storage.lockedBy) this.check('dispose');
+    startHeldOn(this.storage);
     this.disposed = true;
     this.subBuffer?.release();
     if (--this.storage.users > 0) return;

@@ -1,10 +1,11 @@
+import { CLEvent } from '../../commands/CLEvent';
 import type { Context } from '../../commands/Context';
 import { checkAllocation, Memory } from '../../commands/Memory';
-import { Submission } from '../../commands/Submission';
+import type { Submission } from '../../commands/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
 import { waitForUsersOf } from '../../commands/waiter';
 import { checkChoice, checkString } from '../../errors/checks';
-import { byteRange } from '../../layout/bytes';
+import { allocateBytes, byteRange, uint8ViewOf } from '../../layout/bytes';
 import type { Element } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
@@ -30,6 +31,9 @@ export function readBufferOptions(options: BufferOptions, defaultName: string): 
     access: checkChoice('access', options.access ?? 'readWrite', ['readWrite', 'readOnly', 'writeOnly']),
   };
 }
+
+/** More separate transfers than this cost more than one of everything. */
+const MAX_TRANSFERS = 32;
 
 /** @internal What changes hands in a swap. When it is collected, its device memory is released. */
 export class Contents {
@@ -70,6 +74,12 @@ export class Storage {
     this.access = access;
   }
 
+  /** Whether the host's newer bytes lie in too many pieces to send one by one. */
+  get isScattered(): boolean {
+    const { mirror, hostNewer } = this.contents;
+    return mirror !== undefined && hostNewer.count > MAX_TRANSFERS;
+  }
+
   /** The device memory, made and zeroed if there is none. `initial` is the whole content, to write instead of zeros. */
   allocate(submission: Submission, initial?: ArrayBufferView): Memory {
     const { contents, context, byteLength } = this;
@@ -85,6 +95,11 @@ export class Storage {
       throw error;
     }
     return (contents.memory = memory.ownedBy(contents));
+  }
+
+  /** The device memory, for a command that overwrites a part of it. */
+  forWriting(submission: Submission): Memory {
+    return this.isScattered ? this.push(submission, 0, this.byteLength) : this.allocate(submission);
   }
 
   free(): void {
@@ -124,18 +139,30 @@ export class Storage {
     const send = (into: Submission): void => {
       for (const [from, to] of ranges) this.upload(into, from, byteRange(mirror, from, to));
     };
-    this.contents.mirrorIsLent ||= submission.isAsync;
-    // On its own, so that a blocking call waits for the upload but not for the commands that follow.
+    this.contents.mirrorIsLent = true;
+    // On its own, so that a blocking call need not wait for it, nor for the work that is ahead of it.
     if (submission.isAsync) send(submission);
-    else Submission.run(this.context, submission.queue, [], send);
+    else CLEvent.inBackground(this.context, submission.queue, send);
   }
 
   /** Brings a range of the mirror up to date with the device. */
   pull(submission: Submission, start: number, end: number): void {
     const { mirror, deviceNewer } = this.contents;
     this.reclaimMirror();
-    for (const [from, to] of deviceNewer.within(start, end))
-      this.download(submission, from, byteRange(mirror!, from, to));
+    const stale = deviceNewer.within(start, end);
+    if (stale.length <= MAX_TRANSFERS) {
+      for (const [from, to] of stale) this.download(submission, from, byteRange(mirror!, from, to));
+      return;
+    }
+    // One transfer of all that lies between them, and of that only the parts that are stale.
+    const [first, last] = [stale[0]![0], stale.at(-1)![1]];
+    const [all, target] = [allocateBytes(last - first), uint8ViewOf(mirror!)];
+    readBuffer(submission, this.allocate(submission), first, all);
+    submission.onEnd((failed) => {
+      if (failed) return;
+      for (const [from, to] of stale) target.set(all.subarray(from - first, to - first), from);
+      deviceNewer.remove(first, last);
+    });
   }
 
   /** Waits until the mirror may be changed. */

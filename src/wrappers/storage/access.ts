@@ -1,4 +1,5 @@
 import { synchronize } from '../../commands/CLQueue';
+import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { copyBuffer, fillBuffer, readBuffer, writeBuffer } from '../../commands/transfers';
@@ -24,15 +25,17 @@ export function read(where: string, submission: Submission, region: Region, rang
 }
 
 export function write(where: string, submission: Submission, region: Region, values: unknown, offset: unknown): void {
+  if (!submission.isAsync) waitForHostArray(values, false);
   const bytes = encodeElements(where, region.element, values);
   const range = region.range(where, offset, bytes.byteLength / region.element.size);
-  writeBuffer(submission, region.storage.allocate(submission), range[0], bytes);
+  writeBuffer(submission, region.storage.forWriting(submission), range[0], bytes);
   region.wrote(...range);
 }
 
 export function fill(submission: Submission, region: Region, value: unknown, offset: unknown, count: unknown): void {
   const { element, storage } = region;
   const [start, end] = region.range('fill', offset, count);
+  waitForHostArray(value, false);
   const isPattern = Array.isArray(value) || hostDataOf('fill', value) !== undefined;
   const pattern = uint8ViewOf(encodeElements('fill', element, isPattern ? value : [value]));
   if ((end - start) % pattern.length !== 0) {
@@ -40,7 +43,7 @@ export function fill(submission: Submission, region: Region, value: unknown, off
     const message = `fill: a pattern of ${length} does not go evenly into ${range} elements. Fill a multiple of its length.`;
     throw new EasyCLError('OUT_OF_RANGE', message);
   }
-  fillBuffer(submission, storage.allocate(submission), start, end - start, pattern);
+  fillBuffer(submission, storage.forWriting(submission), start, end - start, pattern);
   region.wrote(start, end);
 }
 
@@ -71,7 +74,7 @@ export function copy(where: string, submission: Submission, from: Position, to: 
     copyBuffer(submission, origin, [detour, 0], bytes);
     origin = [detour, 0];
   }
-  copyBuffer(submission, origin, [target.storage.allocate(submission), targetStart], bytes);
+  copyBuffer(submission, origin, [target.storage.forWriting(submission), targetStart], bytes);
   target.wrote(targetStart, targetStart + bytes);
 }
 
@@ -101,7 +104,7 @@ export function migrate(submission: Submission, region: Region, to: unknown): vo
 }
 
 export function swap(a: Region, b: Region): void {
-  checkCopyable('swap', a.check('swap'), b);
+  checkCopyable('swap', a.current('swap'), b.current('swap'));
   const [first, second] = [a.storage, b.storage];
   const isSameClass = a.isExplicit === b.isExplicit && !first.contents.mirror === !second.contents.mirror;
   if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {

@@ -1,8 +1,8 @@
 import type { Activity } from '../../commands/activity';
 import { CLEvent } from '../../commands/CLEvent';
+import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import { Submission } from '../../commands/Submission';
-import { waitForUsersOf } from '../../commands/waiter';
 import { checkChoice, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
@@ -84,7 +84,7 @@ export function withMapped<R>(
       api.clRetainMemObject(memory.handle);
       throw detachedError('map');
     }
-    waitForUsersOf(buffer);
+    waitForHostArray(buffer, true);
     detach(buffer);
     unmap(submission, memory, address, activity);
   };
@@ -122,15 +122,14 @@ export function pinnedBytes(storage: Storage): ArrayBufferView {
 function unpinning(memory: Memory, address: number, bytes: ArrayBufferView): Resource {
   const { context } = memory;
   return new Cleanup(context.resources, () => {
-    const unmapped = CLEvent.attempt(() =>
-      CLEvent.watching(
-        Submission.start(context, context.queue, [], (submission) => {
-          submission.borrow(bytes);
-          unmap(submission, memory, address);
-        }),
-      ),
-    );
-    unmapped.catch(() => undefined);
+    try {
+      CLEvent.inBackground(context, context.queue, (submission) => {
+        submission.borrow(bytes);
+        unmap(submission, memory, address);
+      });
+    } catch {
+      // A release has nobody to report to.
+    }
     memory.release();
   });
 }

@@ -1,3 +1,4 @@
+import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { checkCount, checkOptions, invalid } from '../../errors/checks';
@@ -131,6 +132,7 @@ export function readRect(submission: Submission, region: Region, rect: Rect): Ui
 export function writeRect(submission: Submission, region: Region, values: unknown, rect: Rect): void {
   const measured = measure('writeRect', region, rect);
   const { bytes, placed } = measured;
+  waitForHostArray(values, false);
   const host = encodeElements('writeRect', region.element, values);
   if (host.byteLength !== bytes) {
     const { size } = region.element;

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { expectError, freshCL, range, spy } from '../../support/helpers.js';
 import { SLOW, SPIN, spun } from '../../support/spin.js';
 
-// A launch with the last one's sizes takes a shorter way. Each test gets onto that way, and then changes something.
+// A launch reuses what it can of the one before. Each test repeats a launch, and then changes something.
 
 const SOURCE = `
   kernel void add(int a, global const int *x, global int *y) { size_t i = get_global_id(0); y[i] = x[i] + a; }
