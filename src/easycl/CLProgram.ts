@@ -3,6 +3,7 @@ import { checkString } from '../errors/checks';
 import { runSteps } from '../opencl/slowCalls';
 import { ArgumentChain } from './ArgumentChain';
 import type { Builder, Built } from './build/Builder';
+import type { Executable } from './build/Executable';
 import { exportEntry, storeTag } from './build/tags';
 import type { KernelOwner } from './launch/DeviceKernel';
 import { ProgramHolder } from './ProgramHolder';
@@ -22,22 +23,25 @@ export class CLProgram extends ProgramHolder {
   readonly options: string;
   /** @internal */
   readonly owner: ProgramOwner;
+  readonly #part: Built['part'];
+  #whole: Executable | undefined;
 
   /** @internal */
   constructor(
     owner: ProgramOwner,
-    { executable, fromCache }: Built,
+    { executable, fromCache, part }: Built,
     { source, options }: { source?: string; options?: string } = {},
   ) {
     super(executable, `The program ${executable.description.name}`);
     this.owner = owner;
+    this.#part = part;
     this.fromCache = fromCache;
     this.source = source;
     this.options = options ?? executable.description.flags;
   }
 
   get kernelNames(): string[] {
-    return this.executable.description.kernels.map(({ name }) => name);
+    return this.executable.kernelNames;
   }
 
   /** The compiler's warnings. They are kept with the binary. */
@@ -54,14 +58,27 @@ export class CLProgram extends ProgramHolder {
   /** The binary with its signatures and a checksum, for `buildProgramFromBinary`. */
   getBinary(): Uint8Array {
     this.assertAlive();
-    return encodeEntry(runSteps(exportEntry(this.owner.builder, this.executable, 'export')));
+    return encodeEntry(runSteps(exportEntry(this.owner.builder, this.#wholeExecutable(), 'export')));
   }
 
   /** Stores it for `loadProgram`, in place of any program that has this tag on this device. */
   tag(tag: string): this {
     this.assertAlive();
-    runSteps(storeTag(this.owner.builder, this.executable, checkString('The tag', tag)));
+    checkString('The tag', tag);
+    runSteps(storeTag(this.owner.builder, this.#wholeExecutable(), tag));
     return this;
+  }
+
+  override dispose(): void {
+    super.dispose();
+    this.#whole?.drop();
+    this.#whole = undefined;
+  }
+
+  /** @internal What to create a kernel from. An unknown name is not worth a compile. */
+  executableFor(name: string): Executable {
+    const needsWhole = this.#part && name !== this.#part.kernel && this.kernelNames.includes(name);
+    return needsWhole ? this.#wholeExecutable() : this.executable;
   }
 
   /** @internal A kernel that takes this program with it when it is disposed. */
@@ -73,6 +90,10 @@ export class CLProgram extends ProgramHolder {
       throw error;
     }
   }
+
+  #wholeExecutable(): Executable {
+    return this.#part ? (this.#whole ??= runSteps(this.#part.whole()).hold()) : this.executable;
+  }
 }
 
 /** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, starts the chain again. */
@@ -82,7 +103,7 @@ export class CLKernel extends ArgumentChain {
 
   /** @internal */
   constructor(program: CLProgram, name: string, ownsProgram = false) {
-    super(program.owner, program.executable, name);
+    super(program.owner, program.executableFor(name), name);
     this.program = program;
     this.#ownsProgram = ownsProgram;
   }

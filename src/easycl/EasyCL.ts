@@ -28,7 +28,16 @@ import * as choose from './chooseDevice';
 import type { CLKernel, CLProgram } from './CLProgram';
 import type { CompiledUnit } from './CompiledUnit';
 import { KernelStore } from './KernelStore';
-import { buildSources, compileUnit, linkUnits, loadBinary, loadBuiltIns, loadTagged, readSources } from './openProgram';
+import {
+  buildOneKernel,
+  buildSources,
+  compileUnit,
+  linkUnits,
+  loadBinary,
+  loadBuiltIns,
+  loadTagged,
+  readSources,
+} from './openProgram';
 import { partition } from './partition';
 
 export interface EasyCLOptions {
@@ -157,11 +166,11 @@ export class EasyCL implements Disposable {
 
   /** Builds a file, through the cache, and gives one of its kernels. */
   buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): CLKernel {
-    return this.buildProgram(path, options).intoKernel(name);
+    return buildOneKernel(this, readSources(path), name, options);
   }
 
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
-    return this.buildProgramFromString(source, options).intoKernel(name);
+    return buildOneKernel(this, [sourceFromString(source)], name, options);
   }
 
   /** Builds a file, or several files joined in order. */

@@ -3,18 +3,18 @@ import { EasyCLError } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
 import { STATUS } from '../opencl/constants';
 import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
-import { slow, type Steps } from '../opencl/slowCalls';
+import { runSteps, slow, type Steps } from '../opencl/slowCalls';
 import { check } from '../opencl/status';
 import { type BuildOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
-import { sourceRecipe } from './build/Builder';
+import { type BuildRequest, sourceRecipe } from './build/Builder';
 import { Executable } from './build/Executable';
 import { FrontEnd } from './build/FrontEnd';
 import { checkCompiles, linkRecipe } from './build/linking';
 import { reflect } from './build/reflect';
 import { importEntry, loadTag, storeTag } from './build/tags';
 import { TranslationUnit } from './build/TranslationUnit';
-import { CLProgram, type ProgramOwner } from './CLProgram';
+import { type CLKernel, CLProgram, type ProgramOwner } from './CLProgram';
 import { CompiledUnit } from './CompiledUnit';
 
 export function readSources(paths: PathLike | readonly PathLike[]): SourceText[] {
@@ -24,15 +24,38 @@ export function readSources(paths: PathLike | readonly PathLike[]): SourceText[]
 }
 
 /** From source text to a program. Without `keep`, the result is put in no cache. */
-export function* buildSources(
+export function buildSources(
+  owner: ProgramOwner,
+  sources: readonly SourceText[],
+  options: BuildOptions | undefined,
+  keep = true,
+): Steps<CLProgram> {
+  return buildUnit(owner, sources, options, { keep });
+}
+
+/** From source text to one kernel, which owns its program. */
+export function buildOneKernel(
+  owner: ProgramOwner,
+  sources: readonly SourceText[],
+  name: string,
+  options: BuildOptions | undefined,
+): CLKernel {
+  return runSteps(buildUnit(owner, sources, options, { kernel: checkString("The kernel's name", name) })).intoKernel(
+    name,
+  );
+}
+
+function* buildUnit(
   owner: ProgramOwner,
   sources: readonly SourceText[],
   buildOptions: BuildOptions | undefined,
-  keep = true,
+  { keep, kernel }: BuildRequest,
 ): Steps<CLProgram> {
   const options = parseOptions(buildOptions);
   const unit = new TranslationUnit(sources, options);
-  const built = yield* owner.builder.build(sourceRecipe(owner.context, unit), keep);
+  // A tag holds every kernel.
+  const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
+  const built = yield* owner.builder.build(sourceRecipe(owner.context, unit), request);
   return yield* tagged(new CLProgram(owner, built, { source: unit.source.text }), options.tag);
 }
 
@@ -85,12 +108,12 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
     if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
     return yield* reflect(context, handle, new FrontEnd(context, []));
   };
-  const kernels = yield* releasingOnFailure(handle, describe());
+  const reflected = yield* releasingOnFailure(handle, describe());
   const executable = new Executable(context, handle, {
     name: 'built-in kernels',
     flags: '',
     buildLog: '',
-    kernels,
+    ...reflected,
     isBuiltIn: true,
   });
   return new CLProgram(owner, { executable, fromCache: false });

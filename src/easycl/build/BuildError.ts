@@ -4,6 +4,9 @@ import { type Diagnostic, formatDiagnostic } from '../../source/text/diagnostics
 
 const SHOWN_ERRORS = 10;
 
+/** Why a driver lists a kernel and then cannot create it. */
+export const UNCREATABLE = 'It calls a function that is declared but not defined, or one that the driver lacks.';
+
 /** The source did not compile or link. */
 export class BuildError extends EasyCLError {
   override name = 'BuildError';

@@ -5,8 +5,10 @@ import { binaryOf, releasingOnFailure } from '../../opencl/programs';
 import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Profile } from '../../profiling/Profile';
+import { UNCREATABLE } from './BuildError';
 import { Executable, type ProgramEntry } from './Executable';
 import { FrontEnd } from './FrontEnd';
+import { allowsPartialBinary, partialBinary } from './partialBinary';
 import { reflect } from './reflect';
 import type { Additions, Compiled, TranslationUnit } from './TranslationUnit';
 
@@ -36,6 +38,16 @@ export interface Recipe {
 export interface Built {
   readonly executable: Executable;
   readonly fromCache: boolean;
+  /** Set if the cache may hold only one kernel of the program. `whole` gives all of it, and stores that. */
+  readonly part?: { readonly kernel: string; whole(): Steps<Executable> };
+}
+
+/** @internal */
+export interface BuildRequest {
+  /** If false, the result is put in no cache. */
+  readonly keep?: boolean;
+  /** The only kernel that is wanted for now. */
+  readonly kernel?: string;
 }
 
 /** @internal */
@@ -58,6 +70,8 @@ export class Builder {
 
   /** The least recently used comes first. */
   private readonly inMemory = new Map<string, Executable>();
+  /** Programs of which the back end has a single kernel: the program's key, and the kernel. */
+  private readonly storedInPart = new WeakMap<Executable, { key: string; kernel: string }>();
 
   constructor(
     readonly context: Context,
@@ -72,34 +86,86 @@ export class Builder {
     return this.store && inputs && programKey(this.deviceKey, inputs);
   }
 
-  /** Without `keep`, the result is put in no cache. */
-  *build(recipe: Recipe, keep = true): Steps<Built> {
+  *build(recipe: Recipe, { keep = true, kernel }: BuildRequest = {}): Steps<Built> {
     this.context.assertOpen();
     const started = this.context.recorder && performance.now();
-    const key = this.keyOf(recipe.inputs);
-    const cached = key === undefined ? undefined : (this.inMemory.get(key) ?? (yield* this.load(key)));
-    const executable = cached ?? (yield* this.compile(recipe));
-    this.stats[cached ? 'hits' : 'misses']++;
-    if (key !== undefined && keep) {
-      if (!cached) yield* this.save(key, executable);
-      this.remember(key, executable);
-    }
-    if (started) this.profile.recordBuild(recipe.name, cached !== undefined, started);
-    return { executable, fromCache: cached !== undefined };
+    const built = yield* this.obtain(recipe, keep, kernel);
+    this.stats[built.fromCache ? 'hits' : 'misses']++;
+    if (started) this.profile.recordBuild(recipe.name, built.fromCache, started);
+    const { executable } = built;
+    const part = this.storedInPart.get(executable);
+    return part ? { ...built, part: { kernel: part.kernel, whole: () => this.complete(recipe, executable) } } : built;
   }
 
   *entryOf({ description, handle }: Executable, key: string, tag?: string): Steps<ProgramEntry> {
     return { metadata: { key, device: this.identity, tag, ...description }, binary: yield* binaryOf(handle) };
   }
 
-  private *compile(recipe: Recipe): Steps<Executable> {
+  private *obtain(recipe: Recipe, keep: boolean, kernel: string | undefined): Steps<Built> {
+    const key = this.keyOf(recipe.inputs);
+    if (key === undefined) return { executable: (yield* this.compile(recipe, kernel)).executable, fromCache: false };
+    const part =
+      kernel !== undefined && allowsPartialBinary(this.context, recipe.flags)
+        ? { kernel, key: this.keyOf([...recipe.inputs!, `only ${kernel}`])! }
+        : undefined;
+    const cached = yield* this.find(part ? [key, part.key] : [key]);
+    if (cached) {
+      const { executable } = cached;
+      if (keep) {
+        if (cached.key === part?.key) this.storedInPart.set(executable, { key, kernel: part.kernel });
+        this.remember(cached.key, executable);
+        if (this.storedInPart.get(executable)?.kernel !== kernel) yield* this.saveRest(executable);
+      }
+      return { executable, fromCache: true };
+    }
+    const { executable, frontEnd } = yield* this.compile(recipe, part?.kernel);
+    if (keep) {
+      // Who wants a second kernel of a program may well want them all.
+      const isFirst = part && ![...this.inMemory.values()].some((each) => this.storedInPart.get(each)?.key === key);
+      const partial = isFirst ? yield* partialBinary(executable, part.kernel, frontEnd) : undefined;
+      if (part && partial) {
+        const metadata = { key: part.key, device: this.identity, ...partial.description };
+        this.write({ metadata, binary: partial.binary });
+        this.storedInPart.set(executable, { key, kernel: part.kernel });
+      } else yield* this.save(key, executable);
+      this.remember(key, executable);
+    }
+    return { executable, fromCache: false };
+  }
+
+  /** The program under the first of `keys` that memory has, or else that the back end has. */
+  private *find(keys: readonly string[]): Steps<{ key: string; executable: Executable } | undefined> {
+    const held = keys.find((key) => this.inMemory.has(key));
+    if (held !== undefined) return { key: held, executable: this.inMemory.get(held)! };
+    for (const key of keys) {
+      const executable = yield* this.load(key);
+      if (executable) return { key, executable };
+    }
+    return undefined;
+  }
+
+  private *complete(recipe: Recipe, executable: Executable): Steps<Executable> {
+    if (executable.description.allKernelNames) return (yield* this.build(recipe)).executable;
+    yield* this.saveRest(executable);
+    return executable;
+  }
+
+  /** Stores a whole program, if only one of its kernels has been stored. */
+  private *saveRest(executable: Executable): Steps<void> {
+    const part = this.storedInPart.get(executable);
+    this.storedInPart.delete(executable);
+    if (part) yield* this.save(part.key, executable);
+  }
+
+  private *compile(recipe: Recipe, kernel?: string): Steps<{ executable: Executable; frontEnd: FrontEnd }> {
     const { name, flags, units } = recipe;
     const compile = (additions: Additions): Steps<Compiled> => recipe.compile(additions);
     const frontEnd = new FrontEnd(this.context, units);
-    const compiled = yield* frontEnd.compile(compile);
-    const describing = reflect(this.context, compiled.handle, frontEnd, compile);
-    const kernels = yield* releasingOnFailure(compiled.handle, describing);
-    return new Executable(this.context, compiled.handle, { name, flags, buildLog: compiled.log, kernels });
+    const { handle, log } = yield* frontEnd.compile(compile);
+    const reflected = yield* releasingOnFailure(handle, reflect(this.context, handle, frontEnd, compile, kernel));
+    const notes = reflected.uncreatable?.map((each) => `warning: The kernel ${each} cannot be created. ${UNCREATABLE}`);
+    const buildLog = [log, ...(notes ?? [])].filter(Boolean).join('\n');
+    return { executable: new Executable(this.context, handle, { name, flags, buildLog, ...reflected }), frontEnd };
   }
 
   private *load(key: string): Steps<Executable | undefined> {
@@ -118,12 +184,16 @@ export class Builder {
   private *save(key: string, executable: Executable): Steps<void> {
     const store = this.store!;
     try {
-      const entry = yield* this.entryOf(executable, key);
-      if (entry.binary.length > 0) store.tolerating(() => store.write(entry));
+      this.write(yield* this.entryOf(executable, key));
     } catch (error) {
       if (!(error instanceof DriverError)) throw error;
       store.reportFault(error);
     }
+  }
+
+  private write(entry: ProgramEntry): void {
+    const store = this.store!;
+    if (entry.binary.length > 0) store.tolerating(() => store.write(entry));
   }
 
   private remember(key: string, executable: Executable): void {

@@ -8,6 +8,7 @@ import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup } from '../../opencl/Resource';
 import { slow, type Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
+import { BuildError, UNCREATABLE } from './BuildError';
 import { type KernelDescription, upToDate } from './description';
 
 /** All that is known of a program besides its binary. */
@@ -18,6 +19,10 @@ export interface ProgramDescription {
   readonly buildLog: string;
   readonly isBuiltIn?: true;
   readonly kernels: readonly KernelDescription[];
+  /** The kernels that compiled, but that the driver cannot create. */
+  readonly uncreatable?: readonly string[];
+  /** Only for a binary that holds a part of its program: the kernels of the whole. */
+  readonly allKernelNames?: readonly string[];
 }
 
 export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
@@ -32,10 +37,17 @@ export class Executable {
   private holders = 0;
 
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
-    const { name, flags, buildLog, kernels } = metadata;
+    const { name, flags, buildLog, kernels, uncreatable, allKernelNames } = metadata;
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
-    return new Executable(context, handle, { name, flags, buildLog, kernels: kernels.map(upToDate) });
+    return new Executable(context, handle, {
+      name,
+      flags,
+      buildLog,
+      kernels: kernels.map(upToDate),
+      uncreatable,
+      allKernelNames,
+    });
   }
 
   constructor(
@@ -44,6 +56,12 @@ export class Executable {
     readonly description: ProgramDescription,
   ) {
     this.cleanup = new Cleanup(context.resources, releaser(handle, this.handles)).ownedBy(this);
+  }
+
+  /** Those of the whole program. */
+  get kernelNames(): string[] {
+    const { allKernelNames, kernels } = this.description;
+    return allKernelNames?.slice() ?? kernels.map(({ name }) => name);
   }
 
   hold(): this {
@@ -60,7 +78,9 @@ export class Executable {
     const { kernels, name: program } = this.description;
     const description = kernels.find((candidate) => candidate.name === name);
     if (!description) {
-      const names = kernels.map((candidate) => candidate.name).join(', ');
+      if (this.description.uncreatable?.includes(name))
+        throw new BuildError(`The kernel ${name}`, this.context.device, UNCREATABLE, []);
+      const names = this.kernelNames.join(', ');
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }

@@ -1,8 +1,9 @@
 import type { Context } from '../../commands/Context';
 import type { DeviceInfo } from '../../opencl/devices';
 import { PAUSE, type Steps } from '../../opencl/slowCalls';
-import { type KernelReading, summarize, unreadKernel } from '../../source/analysis/summarize';
+import { type KernelReader, summarize, unreadKernel } from '../../source/analysis/summarize';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
+import { type Omission, omitKernels } from '../../source/preprocess/omitKernels';
 import { preprocess, type Preprocessed } from '../../source/preprocess/preprocess';
 import { parseUnit } from '../../source/syntax/parseUnit';
 import type { ParsedUnit } from '../../source/syntax/tree';
@@ -57,11 +58,19 @@ class UnitReading {
     this.result = new Unreadable("has conditions on its driver's macros");
   }
 
-  private preprocess(): Preprocessed | Unreadable {
+  omit(kernels: readonly string[]): Omission | undefined {
+    if (this.result instanceof Unreadable) return undefined;
+    return omitKernels(kernels, this.result.tokens, (opening) => {
+      const result = this.preprocess(opening);
+      return result instanceof Unreadable || !this.macros.isSettled ? undefined : result.tokens;
+    });
+  }
+
+  private preprocess(opening = ''): Preprocessed | Unreadable {
     const { source } = this.unit;
     return source.isIncomplete
       ? new Unreadable('has a computed include')
-      : attempt(() => preprocess(source.text, this.macros, (label) => source.nameOf(label)));
+      : attempt(() => preprocess(opening + source.text, this.macros, (label) => source.nameOf(label)));
   }
 }
 
@@ -81,7 +90,7 @@ export class FrontEnd {
   *compile(compile: (additions: Additions) => Steps<Compiled>): Steps<Compiled> {
     try {
       return yield* compile((unit) => ({
-        questions: this.readings.find((reading) => reading.unit === unit)!.questions,
+        opening: this.readings.find((reading) => reading.unit === unit)!.questions,
       }));
     } catch (error) {
       if (!(error instanceof BuildError && error.log.includes(QUESTIONS_NAME))) throw error;
@@ -90,8 +99,13 @@ export class FrontEnd {
     }
   }
 
+  /** After `read`: what keeps `kernels` out of the binary of a program of one unit. Undefined if that is not certain. */
+  omit(kernels: readonly string[]): Omission | undefined {
+    return this.readings.length === 1 ? this.readings[0]!.omit(kernels) : undefined;
+  }
+
   /** Takes the kernels that the build gave, and gives what reads each of them. */
-  *read(kernelNames: readonly string[]): Steps<(kernel: string) => KernelReading> {
+  *read(kernelNames: readonly string[]): Steps<KernelReader> {
     const parsed: ParsedUnit[] = [];
     let tokenCount = 0;
     for (const reading of this.readings) {

@@ -29,7 +29,7 @@ export interface Compiled {
 /** Text of ours to compile with a unit. */
 interface Addition {
   /** Goes first. */
-  readonly questions?: string;
+  readonly opening?: string;
   /** Goes last, and silences warnings. */
   readonly probe?: string;
 }
@@ -59,9 +59,9 @@ export class TranslationUnit {
   *compile(
     context: Context,
     call: 'clBuildProgram' | 'clCompileProgram',
-    { questions, probe = '' }: Addition = {},
+    { opening, probe = '' }: Addition = {},
   ): Steps<Compiled> {
-    const source = questions ? this.source.after({ text: questions, name: QUESTIONS_NAME, folder: '' }) : this.source;
+    const source = opening ? this.source.after({ text: opening, name: QUESTIONS_NAME, folder: '' }) : this.source;
     // Some drivers' own caches ignore headers, so each such build looks new to them.
     const nonce = source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
     const handle = programFromSource(context, source.text + probe + nonce);

@@ -13,11 +13,13 @@ import {
 import { kernelNamesOf } from '../../opencl/programs';
 import { PAUSE, type Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
+import type { Indexes } from '../../source/analysis/indexes/Term';
 import type { ProbedType } from '../../source/analysis/probe';
 import type { KernelReading, SourceParameter } from '../../source/analysis/summarize';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
-import { BuildError } from './BuildError';
+import { BuildError, UNCREATABLE } from './BuildError';
 import type { KernelDescription } from './description';
+import type { ProgramDescription } from './Executable';
 import type { FrontEnd } from './FrontEnd';
 import { describeParameter, unresolvedName } from './parameters';
 import { probeTypes } from './probeTypes';
@@ -31,13 +33,12 @@ interface ReportedKernel {
 }
 
 /** Oclgrind links only when a kernel is created, and then disowns one that it has just listed. */
-function createListedKernel(context: Context, program: ProgramHandle, name: string): KernelHandle {
+function createListedKernel(program: ProgramHandle, name: string): KernelHandle | undefined {
   try {
     return createKernel(program, name);
   } catch (error) {
     if (!(error instanceof DriverError && error.status === STATUS.INVALID_KERNEL_NAME)) throw error;
-    const log = 'It calls a function that is declared but not defined, or one that the driver lacks.';
-    throw new BuildError(`The kernel ${name}`, context.device, log, []);
+    return undefined;
   }
 }
 
@@ -52,8 +53,9 @@ function reportedKernels(
     name.startsWith('_cl_') && !units.some(({ source }) => source.text.includes(name))
       ? name.slice('_cl_'.length)
       : name;
-  return symbols.map((symbol) => {
-    const kernel = createListedKernel(context, program, symbol);
+  return symbols.flatMap((symbol) => {
+    const kernel = createListedKernel(program, symbol);
+    if (kernel === undefined) return [];
     try {
       const parameters = reportedParameters(kernel).map((each) => each && { ...each, name: asWritten(each.name) });
       return { name: asWritten(symbol), symbol, parameters, limits: kernelLimits(context, kernel) };
@@ -102,31 +104,50 @@ function describeKernel(
   return { name, ...(symbol !== name && { symbol }), parameters, limits, summary };
 }
 
-/** Describes each kernel of a program just built through `frontEnd`. `rebuild` builds it again with a probe in one unit. */
+/** `description`, with indexes that are worked out when they are first read, or stored. */
+function withLateIndexes(description: KernelDescription, find: () => Indexes | undefined): KernelDescription {
+  const summary = {
+    ...description.summary,
+    get indexes() {
+      const value = find();
+      // Replacing the getter lets go of the program's syntax tree.
+      Object.defineProperty(this, 'indexes', { value });
+      return value;
+    },
+  };
+  return { ...description, summary };
+}
+
+/**
+ * Describes each kernel of a program just built through `frontEnd`. `rebuild` builds it again with a probe in one unit.
+ * With `wanted`, the indexes of the other kernels are followed only when they are needed.
+ */
 export function* reflect(
   context: Context,
   handle: ProgramHandle,
   frontEnd: FrontEnd,
   rebuild?: (additions: Additions) => Steps<Compiled>,
-): Steps<KernelDescription[]> {
+  wanted?: string,
+): Steps<Pick<ProgramDescription, 'kernels' | 'uncreatable'>> {
   const { units } = frontEnd;
   yield PAUSE;
   const symbols = kernelNamesOf(handle);
-  const reported = reportedKernels(
-    context,
-    handle,
-    symbols.filter((symbol) => !DriverMacros.isAnswer(symbol)),
-    units,
-  );
+  const listed = symbols.filter((symbol) => !DriverMacros.isAnswer(symbol));
+  const reported = reportedKernels(context, handle, listed, units);
+  const created = new Set(reported.map(({ symbol }) => symbol));
+  const uncreatable = listed.filter((symbol) => !created.has(symbol));
+  if (created.size === 0 && uncreatable.length > 0)
+    throw new BuildError(`The kernel ${uncreatable[0]}`, context.device, UNCREATABLE, []);
   const read = yield* frontEnd.read(symbols);
+  const isLate = ({ name }: ReportedKernel): boolean => wanted !== undefined && name !== wanted;
+  const readingOf = (kernel: ReportedKernel, withIndexes: boolean): KernelReading => {
+    const reading = read(kernel.name, withIndexes);
+    return { ...reading, parameters: agreed(kernel, reading), unit: units.length === 1 ? 0 : reading.unit };
+  };
   const kernels: [ReportedKernel, KernelReading][] = [];
   for (const kernel of reported) {
     yield PAUSE;
-    const reading = read(kernel.name);
-    kernels.push([
-      kernel,
-      { ...reading, parameters: agreed(kernel, reading), unit: units.length === 1 ? 0 : reading.unit },
-    ]);
+    kernels.push([kernel, readingOf(kernel, !isLate(kernel))]);
   }
   const probed: Map<string, ProbedType>[] = [];
   for (const [index, unit] of units.entries()) {
@@ -143,5 +164,11 @@ export function* reflect(
       }),
     );
   }
-  return kernels.map(([kernel, reading]) => describeKernel(kernel, reading, probed[reading.unit ?? -1] ?? new Map()));
+  const descriptions = kernels.map(([kernel, reading]) => {
+    const types = probed[reading.unit ?? -1] ?? new Map<string, ProbedType>();
+    const description = describeKernel(kernel, reading, types);
+    if (!isLate(kernel)) return description;
+    return withLateIndexes(description, () => describeKernel(kernel, readingOf(kernel, true), types).summary.indexes);
+  });
+  return { kernels: descriptions, ...(uncreatable.length > 0 && { uncreatable }) };
 }

@@ -39,6 +39,9 @@ export interface KernelReading {
   readonly unit?: number;
 }
 
+/** Following indexes is the dearest part of a reading, so it can be left out. */
+export type KernelReader = (kernel: string, withIndexes?: boolean) => KernelReading;
+
 export function unreadKernel(why: string): KernelReading {
   const reason = `it ${why}, so what it uses cannot be told`;
   return { seesGroups: reason, seesSize: reason, privateBytes: 0, returns: false };
@@ -68,12 +71,12 @@ function sourceParameter({ name, type, typeName, access }: Parameter, facts: Poi
 }
 
 /** Analyses parsed units, and gives what reads each of their kernels. */
-export function summarize(units: readonly ParsedUnit[], tokenCount: number): (kernel: string) => KernelReading {
+export function summarize(units: readonly ParsedUnit[], tokenCount: number): KernelReader {
   const program = new Program(units);
   const [reach, flow] = [new Reach(program), new PointerFlow(program)];
   const allowance = new Budget(FREE_STEPS + STEPS_PER_TOKEN * tokenCount, 'is too long to follow');
 
-  const read = (name: string): KernelReading => {
+  const read = (name: string, withIndexes: boolean): KernelReading => {
     const mentions = program.mentionsOf(name);
     if (!mentions) return unreadKernel('has a name that its source does not spell');
     const { seesGroups, seesSize, privateBytes } = reach.of(name);
@@ -87,7 +90,9 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): (ke
     if (functions instanceof Unreadable || functions.length !== 1) return reading;
     const [kernel] = functions as [FunctionDefinition];
     const facts = flow.of(kernel);
-    const indexes = attempt(() => traceIndexes(program, kernel, seesGroups !== undefined, allowance));
+    const indexes = withIndexes
+      ? attempt(() => traceIndexes(program, kernel, seesGroups !== undefined, allowance))
+      : undefined;
     return {
       ...reading,
       parameters: kernel.type.parameters.map((parameter, index) => sourceParameter(parameter, facts[index]!)),
@@ -95,8 +100,8 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): (ke
       unit: units.findIndex(({ functions }) => functions.has(name)),
     };
   };
-  return (name) => {
-    const reading = attempt(() => read(name));
+  return (name, withIndexes = true) => {
+    const reading = attempt(() => read(name, withIndexes));
     return reading instanceof Unreadable ? unreadKernel(reading.message) : reading;
   };
 }
