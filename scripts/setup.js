@@ -2,7 +2,15 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { hasLibrary, linksOpenCL, oclgrindLibrary, poclLibrary, pythonWithPyOpenCL, succeeds } from './system.js';
+import {
+  hasLibrary,
+  linksOpenCL,
+  oclgrindLibrary,
+  poclLibrary,
+  pythonWithPyOpenCL,
+  rusticlLibrary,
+  succeeds,
+} from './system.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -37,6 +45,7 @@ const NEEDS = {
   test: [
     { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },
     { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
+    { name: 'rusticl', packages: ['mesa-opencl-icd'], isPresent: rusticlLibrary },
     { name: 'Git', packages: ['git'], isPresent: () => succeeds('git', '--version') },
     clblast,
     clang,

@@ -1,9 +1,9 @@
 // Checks that long use leaks neither memory nor driver objects. Usage: npm run soak [-- --short]
 // Run it with a small young generation: V8 otherwise enlarges that by 16 MiB at some point, which looks like a leak.
-import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { EasyCL } from 'easycl';
 import { Ledger } from './ledger.js';
+import { wrapDriverCalls } from './wrapKoffi.js';
 
 const divisor = process.argv.includes('--short') ? 20 : 1;
 const MAX_GROWTH_MIB = 12;
@@ -11,17 +11,7 @@ const SAXPY = new URL('../kernels/saxpy.cl', import.meta.url);
 
 // Counted between easycl and koffi, so that none of easycl's own book-keeping is trusted.
 const ledger = new Ledger();
-const koffi = createRequire(import.meta.url)('koffi');
-const { load } = koffi;
-koffi.load = (path) => {
-  const library = load(path);
-  const func = (...declaration) => {
-    const native = library.func(...declaration);
-    const counted = ledger.watch(declaration[1], native);
-    return counted === native ? native : Object.assign(counted, { async: native.async });
-  };
-  return { func, symbol: (name) => library.symbol(name) };
-};
+wrapDriverCalls((name, native) => ledger.watch(name, native));
 
 function expect(isTrue, what) {
   if (isTrue) return;

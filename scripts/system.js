@@ -20,11 +20,15 @@ export function hasLibrary(name) {
   return spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' }).stdout?.includes(name) ?? false;
 }
 
-/** The library that an `.icd` file must name to select PoCL. */
-export function poclLibrary() {
-  const file = existsSync(VENDORS) && readdirSync(VENDORS).find((name) => /pocl.*\.icd$/.test(name));
+/** The library that an `.icd` file must name to select an installed driver. */
+function installedLibrary(driver) {
+  const file =
+    existsSync(VENDORS) && readdirSync(VENDORS).find((name) => name.includes(driver) && name.endsWith('.icd'));
   return file ? readFileSync(join(VENDORS, file), 'utf8').trim() : undefined;
 }
+
+export const poclLibrary = () => installedLibrary('pocl');
+export const rusticlLibrary = () => installedLibrary('rusticl');
 
 export function oclgrindLibrary() {
   const folders = ['/usr/lib/oclgrind', '/usr/lib64/oclgrind', '/usr/local/lib', '/usr/lib'];

@@ -5,7 +5,7 @@ const REQUIRE = `import { createRequire } from 'node:module'; const require = cr
 
 test('koffi and Eta load on first use, and YAML does not load', async () => {
   const script = `${REQUIRE}
-    const loaded = () => ['koffi', 'eta', 'yaml'].filter((name) => Object.keys(require.cache).some((path) => path.includes('/' + name + '/')));
+    const loaded = () => ['koffi', 'eta', 'yaml'].filter((name) => [...Object.keys(require.cache), ...process.report.getReport().sharedObjects].some((path) => path.includes('/' + name + '/') || path.endsWith(name + '.node')));
     const [atImport, cl, atCreate] = [loaded(), EasyCL.create(), loaded()];
     new easycl.TemplatedKernel(cl).render('<%= 1 %>');
     print([atImport, atCreate, loaded()]);`;

@@ -1,23 +1,14 @@
 // Prints what easycl adds to a cold buildKernel, the front end included, as a share of the driver's time.
-import { createRequire } from 'node:module';
 import { EasyCL } from 'easycl';
+import { wrapDriverCalls } from '../../scripts/wrapKoffi.js';
 
 let inDriver = 0;
-const koffi = createRequire(import.meta.url)('koffi');
-const { load } = koffi;
-koffi.load = (path) => {
-  const library = load(path);
-  const func = (...declaration) => {
-    const native = library.func(...declaration);
-    return (...values) => {
-      const start = performance.now();
-      const result = native(...values);
-      inDriver += performance.now() - start;
-      return result;
-    };
-  };
-  return { func, symbol: (name) => library.symbol(name) };
-};
+wrapDriverCalls((_, native) => (...values) => {
+  const start = performance.now();
+  const result = native(...values);
+  inDriver += performance.now() - start;
+  return result;
+});
 
 const cl = EasyCL.create();
 const [start, before] = [performance.now(), inDriver];

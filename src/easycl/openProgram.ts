@@ -5,7 +5,7 @@ import { STATUS } from '../opencl/constants';
 import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
 import { runSteps, slow, type Steps } from '../opencl/slowCalls';
 import { check } from '../opencl/status';
-import { type BuildOptions, parseOptions } from '../source/preprocess/options';
+import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
 import { type BuildRequest, sourceRecipe } from './build/Builder';
 import { Executable } from './build/Executable';
@@ -136,6 +136,7 @@ export function* linkUnits(owner: ProgramOwner, compiled: readonly CompiledUnit[
   if (checkString("link's options", options).includes('-create-library')) {
     throw invalid("link's options", 'without -create-library: pass the same units to each link() instead', options);
   }
+  checkLinkOptions(options);
   const units = compiled.map(({ unit }) => unit);
   return new CLProgram(owner, yield* owner.builder.build(linkRecipe(owner.context, units, options)), { options });
 }

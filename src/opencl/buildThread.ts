@@ -3,16 +3,21 @@ import { EasyCLError, messageOf } from '../errors/EasyCLError';
 import type { DriverContext } from './DriverContext';
 import { library } from './library';
 import { buildsOnOtherThreads } from './quirks';
+import { KOFFI_SETTINGS } from './ownKoffi';
+import { noteSignalHandlers } from './signals';
 import { declarationOf } from './signatures';
 import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
 
 /**
- * Slow calls run on a worker thread. koffi's own asynchronous calls have a stack too small for a compiler, and it cannot be
- * enlarged once the application has loaded any library.
+ * Slow calls run on a worker thread. koffi's own asynchronous calls would each need a stack fit for a compiler, and
+ * would hold up Node's file operations. A script that NODE_OPTIONS preloads may have used koffi there, so it is loaded anew.
  */
 const WORKER = `
   const { parentPort, workerData } = require('node:worker_threads');
-  const library = require(workerData.koffi).load(workerData.path);
+  for (const path of Object.keys(require.cache)) delete require.cache[path];
+  const koffi = require(workerData.koffi);
+  try { koffi.config(workerData.settings); } catch {}
+  const library = koffi.load(workerData.path);
   const bound = {};
   parentPort.on('message', ({ name, declaration, values }) => {
     parentPort.postMessage((bound[name] ??= library.func(...declaration))(...values));
@@ -33,15 +38,17 @@ async function startWorker(): Promise<Worker> {
     execArgv: [],
     stdout: true,
     stderr: true,
-    workerData: { koffi: koffiPath, path },
+    workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path },
   });
   await turn();
   return started;
 }
 
 async function callOnThread({ name, values }: SlowCall): Promise<number> {
+  let restoreHandlers: (() => void) | undefined;
   try {
     const thread = (worker ??= await startWorker());
+    restoreHandlers = noteSignalHandlers();
     thread.ref();
     thread.postMessage({ name, declaration: declarationOf(name), values });
     return await new Promise<number>((resolve, reject) => {
@@ -57,6 +64,8 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
       `Cannot run ${name} on a worker thread (${messageOf(cause)}). Use buildProgram().`,
       { cause },
     );
+  } finally {
+    restoreHandlers?.();
   }
 }
 

@@ -2,6 +2,7 @@ import { api } from './api';
 import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
+import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
 import { NO_PLATFORM } from './status';
 
@@ -90,7 +91,7 @@ export function readDevice(id: number, place: Pick<DeviceInfo, 'index' | 'indexI
 
 /** Every device of every platform. One broken driver does not hide the others' devices. */
 export function listDevices(): DeviceInfo[] {
-  return withStartLock(readDevices);
+  return withStartLock(() => keepingSignalHandlers(readDevices));
 }
 
 function readDevices(): DeviceInfo[] {

@@ -1,7 +1,8 @@
 import { api } from './api';
+import { STATUS } from './constants';
 import { type KernelHandle, setWord, WORD_BYTES } from './handles';
 import { addressOf } from './library';
-import { check } from './status';
+import { check, DriverError } from './status';
 
 /** Where a scalar or a handle is written for the driver to read. koffi passes its address faster than an array. */
 export const CELL = new Uint32Array(new ArrayBuffer(8));
@@ -23,8 +24,16 @@ export function setHandleArgument(kernel: KernelHandle, index: number, handle: n
 }
 
 /** Passes a vector or a struct. The driver gets only its address, so the caller must hold on to `bytes`. */
-export function setBytesArgument(kernel: KernelHandle, index: number, bytes: ArrayBufferView): void {
-  set(kernel, index, bytes.byteLength, addressOf(bytes));
+export function setBytesArgument(kernel: KernelHandle, index: number, bytes: ArrayBufferView, where: string): void {
+  const status = api.clSetKernelArg(kernel, index, bytes.byteLength, addressOf(bytes));
+  if (status === STATUS.INVALID_ARG_SIZE) {
+    // rusticl leaves the padding at a struct's end out of its size.
+    const advice =
+      `${where}: the driver does not take a value of ${bytes.byteLength} bytes here. Check its type. If it is a struct, ` +
+      'fill the padding at its end with a field, or pass it through a constant pointer.';
+    throw new DriverError('clSetKernelArg', status, advice);
+  }
+  check('clSetKernelArg', status);
 }
 
 /** Passes `size` bytes of local memory, or a null pointer of that size. */

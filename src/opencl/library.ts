@@ -1,6 +1,7 @@
 import Module from 'node:module';
 import type * as Koffi from 'koffi';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import { ownKoffi } from './ownKoffi';
 
 const LOADERS: Partial<Record<NodeJS.Platform, string[]>> = {
   darwin: ['/System/Library/Frameworks/OpenCL.framework/OpenCL'],
@@ -24,6 +25,7 @@ export interface Library {
   readonly handle: ReturnType<typeof Koffi.load>;
 }
 
+let instance: typeof Koffi | undefined;
 let loaded: Library | undefined;
 
 /** Loads koffi and the OpenCL loader on first use, so that importing easycl loads nothing native. */
@@ -53,7 +55,7 @@ function load(): Library {
   for (const path of paths) {
     try {
       const koffiPath = findKoffi();
-      const koffi = Module.createRequire(koffiPath)(koffiPath) as typeof Koffi;
+      const koffi = (instance ??= ownKoffi(koffiPath));
       const handle = koffi.load(path);
       handle.symbol('clGetPlatformIDs');
       return { koffi, koffiPath, path, handle };

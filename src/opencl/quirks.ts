@@ -44,3 +44,14 @@ export function maxGroupPrivateBytes(device: DeviceInfo): number {
 export function binaryCompilesEveryKernel(device: DeviceInfo): boolean {
   return isPocl(device) && device.type === 'cpu';
 }
+
+/** These split the options at spaces and make them Clang's command line, where a stray word is a second input and a crash. */
+export function passesOptionsToClang({ platform }: DeviceInfo): boolean {
+  return platform.name === 'Oclgrind' || platform.name === 'rusticl';
+}
+
+/** rusticl 22.3 panics at a word of one byte, and exits when Clang gives it code that it cannot turn into SPIR-V. */
+export function fatalOptionIn({ platform }: DeviceInfo, flags: string): string | undefined {
+  if (platform.name !== 'rusticl') return undefined;
+  return /(?<=^| )([!-~]|-triple[ =](?!spir)\S+|-fsanitize=address)(?= |$)/.exec(flags)?.[0];
+}

@@ -1,4 +1,5 @@
 import { api } from './api';
+import { keepingSignalHandlers } from './signals';
 import type { CallName, FunctionTable } from './signatures';
 
 /** A driver call that may take seconds. Its pointers must be views of shared memory, since a thread may run it. */
@@ -18,7 +19,7 @@ export function slow<Name extends CallName>(name: Name, ...values: Parameters<Fu
 }
 
 function callHere({ name, values }: SlowCall): number {
-  return (api[name] as (...values: unknown[]) => number)(...values);
+  return keepingSignalHandlers(() => (api[name] as (...values: unknown[]) => number)(...values));
 }
 
 export function runSteps<T>(steps: Steps<T>): T {

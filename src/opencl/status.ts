@@ -35,8 +35,9 @@ export class DriverError extends EasyCLError {
     /** The OpenCL function that failed. */
     readonly call: string,
     readonly status: number,
+    advice?: string,
   ) {
-    const advice = isOutOfMemory(status)
+    advice ??= isOutOfMemory(status)
       ? 'Dispose the buffers that you no longer need, or use smaller ones.'
       : 'See "The driver refuses a call" in docs/troubleshooting.md.';
     super('DRIVER_ERROR', `${call} failed with ${statusName(status)} (${status}). ${advice}`);

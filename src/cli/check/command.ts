@@ -46,6 +46,8 @@ function environmentIn(home: string, library: string): NodeJS.ProcessEnv {
     OCL_ICD_VENDORS: join(home, 'vendors'),
     OCLGRIND_LOG: join(home, 'log'),
     OCLGRIND_DATA_RACES: '1',
+    // The optimizer turns shifts into llvm.fshl and other intrinsics that Oclgrind cannot run.
+    OCLGRIND_BUILD_OPTIONS: `${process.env.OCLGRIND_BUILD_OPTIONS ?? ''} -cl-opt-disable`.trim(),
     OCLGRIND_MAX_ERRORS: String(MAX_REPORTS),
     EASYCL_CACHE_DIR: join(home, 'cache'),
     EASYCL_CHECK_SOURCES: join(home, 'sources'),

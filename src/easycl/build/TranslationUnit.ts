@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Context } from '../../commands/Context';
 import { api } from '../../opencl/api';
+import { checkOptionsFor } from '../../opencl/clangOptions';
 import { STATUS } from '../../opencl/constants';
 import type { ProgramHandle } from '../../opencl/handles';
 import { buildLogOf, kernelNamesOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
@@ -61,6 +62,7 @@ export class TranslationUnit {
     call: 'clBuildProgram' | 'clCompileProgram',
     { opening, probe = '' }: Addition = {},
   ): Steps<Compiled> {
+    checkOptionsFor(context.device, this.flags);
     const source = opening ? this.source.after({ text: opening, name: QUESTIONS_NAME, folder: '' }) : this.source;
     // Some drivers' own caches ignore headers, so each such build looks new to them.
     const nonce = source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
@@ -70,6 +72,7 @@ export class TranslationUnit {
 
   /** Builds `questions` alone with this unit's options, and gives the names of their kernels if they build. */
   *ask(context: Context, questions: string): Steps<string[] | undefined> {
+    checkOptionsFor(context.device, this.flags);
     const handle = programFromSource(context, `${questions}__kernel void easycl_none(void) {}`);
     try {
       const status = yield slow('clBuildProgram', handle, 0, null, this.flags, null, null);

@@ -150,7 +150,7 @@ export class DeviceKernel {
       value.cell[0] = value.value;
       setCellArgument(handle, index, value.cell.BYTES_PER_ELEMENT);
     } else if (value.kind === 'bytes') {
-      setBytesArgument(handle, index, value.bytes);
+      setBytesArgument(handle, index, value.bytes, this.slots[index]!.where);
     } else {
       setEmptyArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES);
     }

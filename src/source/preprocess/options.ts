@@ -1,8 +1,8 @@
 import { checkOptions, checkRecord, checkString, invalid } from '../../errors/checks';
-import { EasyCLError } from '../../errors/EasyCLError';
 import { isIdentifier } from '../../layout/types';
 import { type PathLike, toPath } from '../text/files';
 import { logicalLines } from '../text/lines';
+import { checkOptionWords, isMacroOrFolder, passesOption } from './optionWords';
 
 /** The value of a macro. A string is OpenCL C; `true` and `false` are 1 and 0. */
 export type DefineValue = string | number | bigint | boolean;
@@ -56,6 +56,11 @@ function bodyOf(name: string, value: unknown): string {
   throw invalid(`defines.${name}`, 'a string, a finite number, a bigint or a boolean', value);
 }
 
+/** Link options go to the driver as they are written. */
+export function checkLinkOptions(options: string): void {
+  checkOptionWords(splitWords(options));
+}
+
 export function settingsOf(options: BuildOptions | undefined): BuildSettings {
   if (options === undefined || typeof options === 'string') return { options };
   checkOptions('build', options, ['options', 'defines', 'includeDirs', 'tag']);
@@ -70,14 +75,15 @@ export function parseOptions(buildOptions: BuildOptions | undefined): ParsedOpti
   let prelude = '';
 
   const words = checkString('options', options) === '' ? [] : splitWords(options);
+  checkOptionWords(words);
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
-    if (!/^-[DUI]/.test(word)) {
+    if (!isMacroOrFolder(word)) {
       flags.push(word);
+      if (passesOption(word)) flags.push(words[++at]!);
       continue;
     }
-    const value = word.slice(2) || words[++at];
-    if (!value) throw new EasyCLError('INVALID_VALUE', `The build option ${word} needs a value after it.`);
+    const value = word.slice(2) || words[++at]!;
     const equals = value.indexOf('=');
     if (word[1] === 'I') folders.push(toPath('-I', value));
     else if (word[1] === 'D')

@@ -53,3 +53,16 @@ test('without Oclgrind it says how to install it', async () => {
   const { status, stderr } = await easycl(['check', '--oclgrind', 'none.so', 'examples/quickstart.js']);
   expect([status, stderr]).toEqual([1, expect.stringContaining('apt-get install oclgrind')]);
 });
+
+test('a kernel that rotates bits runs, and its reports keep their lines', async () => {
+  const cwd = scratch({
+    'k.cl': 'kernel void k(global uint *y) {\n  y[0] = (y[0] << 7) | (y[0] >> 25);\n  y[y[0]] = 1;\n}\n',
+    'main.mjs': `import { EasyCL } from '${BUILT_PACKAGE}';
+      const y = new Uint32Array([0x80000001]);
+      EasyCL.create().buildKernel('k.cl', 'k').inout(y).run1d(1);
+      console.log(y[0]);`,
+  });
+  const { stdout, stderr } = await easycl(['check', 'main.mjs'], { cwd });
+  expect(stdout).toBe('192\n');
+  expect(stderr).toContain('k.cl:3');
+});

@@ -1,0 +1,37 @@
+import { EasyCLError } from '../errors/EasyCLError';
+import type { DeviceInfo } from './devices';
+import { fatalOptionIn, passesOptionsToClang } from './quirks';
+
+/** The options whose value is the next word, from `clang -cc1 --help`, by family where there is one. */
+const VALUED = `[DFIUox] M[QT] X.* i.* .*-isystem .*-include analyze.* (aux-)?(target-.*|triple) .*-(file|dir|directory|path|output)
+  (add-)?plugin(-arg-.*)? load ast-(dump-filter|merge) code-completion-at default-function-attr dependency-dot
+  dwarf-debug-flags error-on-deserialized-decl exception-model f.*-(depth|limit|steps|lines|class|format|category|feature)
+  fcuda-include-gpubinary ftabstop f(type-)?visibility function-alignment main-file-name mdebug-pass m(e|float-)abi mfpmath
+  mlimit-float-precision mlink-builtin-bitcode mllvm mregparm m(relocation|thread)-model msmall-data-limit mtp opt-record-.*
+  pic-level record-command-line stack-protector(-buffer-size)? tune-cpu`;
+const TAKES_VALUE = new RegExp(`^--?(${VALUED.split(/\s+/).join('|')})$`);
+
+/** Refuses options that another driver may take, but that would make this one end the process. */
+export function checkOptionsFor(device: DeviceInfo, flags: string): void {
+  if (flags === '' || !passesOptionsToClang(device)) return;
+  const refuse = (text: string, advice: string): EasyCLError =>
+    new EasyCLError('INVALID_VALUE', `${device.platform.name} cannot take "${text}" in the build options. ${advice}`);
+  const fatal = fatalOptionIn(device, flags);
+  if (fatal)
+    throw refuse(
+      fatal,
+      fatal.length === 1
+        ? 'It takes no word of one character: remove the option, or give it a longer value.'
+        : 'Remove it.',
+    );
+  const words = flags.split(' ').filter(Boolean);
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at]!;
+    if (TAKES_VALUE.test(word)) at++;
+    else if (!word.startsWith('-'))
+      throw refuse(
+        word,
+        `It is not an option, nor a value of ${words[at - 1]}. Remove it; a value can have no spaces.`,
+      );
+  }
+}
