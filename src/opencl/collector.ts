@@ -27,6 +27,11 @@ let [weight, limit, freshReferences] = [0, FIRST_LIMIT, 0];
 let hooks: { letGo(): void; collect(): void } | null | undefined;
 const runtimeHooks = (): typeof hooks => (hooks === undefined ? (hooks = findHooks()) : hooks);
 
+/** A function of its own, so that no register of its caller still holds the target. */
+function referenceToNothing(): WeakRef<object> {
+  return new WeakRef({});
+}
+
 function findHooks(): typeof hooks {
   try {
     const require = Module.createRequire(process.execPath);
@@ -40,7 +45,7 @@ function findHooks(): typeof hooks {
     // Weak references let go when a microtask queue is run. This context has a queue of its own, with nothing in it.
     const [context, nothing] = [vm.createContext({}, { microtaskMode: 'afterEvaluate' }), new vm.Script('')];
     const found = { letGo: () => void nothing.runInContext(context), collect: () => collect!() };
-    const test = new WeakRef({});
+    const test = referenceToNothing();
     found.letGo();
     found.collect();
     return test.deref() ? null : found;
