@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 
 // prettier-ignore
 export const {
-  EasyCL, CLProgram, CLKernel, BoundKernel, CompiledUnit, TemplatedKernel,
+  EasyCL, CLProgram, CLKernel, BoundKernel, CompiledUnit, TemplatedKernel, float, double,
   CLArray, CLBuffer, CLWrapper, CLImage, CLSampler, struct, Struct, StructArray,
   CLEvent, CLQueue, FileCache, MemoryCache, Profile, tune,
   elementwise, reduction, scan, dot, max, min, sum,

@@ -33,8 +33,8 @@ export function deviceDigest(device: DeviceIdentity): string {
 }
 
 /** Here and below, `device` is a `deviceDigest`. */
-export function programKey(device: string, inputs: readonly string[]): string {
-  return `bin-${digest([SUMMARY_VERSION, device, ...inputs])}`;
+export function programKey(device: string, inputs: readonly string[], variables: readonly string[] = []): string {
+  return `bin-${digest([SUMMARY_VERSION, device, ...inputs, variables])}`;
 }
 
 /** The keys of tags and tuning results hold no format version: later releases must find them. */

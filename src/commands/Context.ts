@@ -42,6 +42,8 @@ export class Context extends Resource {
   /** Runs after the context is released. */
   onFree: (() => void) | undefined;
   recorder: Recorder | undefined;
+  /** While this is set, each launch is checked and described to it, and is not queued. */
+  rehearsal: ((facts: unknown) => void) | undefined;
   /** Gives spare device memory back, before a failed allocation is tried again. */
   freeSpareMemory: (() => void) | undefined;
 

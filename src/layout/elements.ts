@@ -30,7 +30,7 @@ export type ElementOf<T> = T extends StructArray<infer F> ? StructValue<F> : T e
 /** What one element of `T` can be set from. */
 export type ElementInput<T> = T extends StructArray<infer F> ? StructInput<F> : ScalarValue;
 
-/** @internal The element type of an array or a buffer. With neither `scalar` nor `struct`, it is raw bytes. */
+/** @internal The element type of an array or a buffer. */
 export interface Element {
   /** The kind of array, for messages. */
   readonly name: string;
@@ -38,6 +38,8 @@ export interface Element {
   readonly layout: Layout;
   readonly scalar?: Scalar;
   readonly struct?: Struct;
+  /** Whether the bytes may stand for any type. */
+  readonly isRaw?: true;
   /** An array of this type over the same memory. */
   over(bytes: ArrayBufferView): HostArray;
 }
@@ -67,10 +69,14 @@ const TYPED = new Map([
 
 const RAW: Element = {
   name: 'raw bytes',
+  isRaw: true,
   size: 1,
   layout: layoutOf(UCHAR),
   over: ({ buffer, byteOffset, byteLength }) => Buffer.from(buffer, byteOffset, byteLength),
 };
+
+/** A Node `Buffer` is raw bytes too, but where a type is needed it has one. */
+const NODE_BUFFER: Element = { ...RAW, scalar: UCHAR };
 
 const structElements = new WeakMap<Struct, Element>();
 
@@ -107,12 +113,12 @@ export function hostDataOf(where: string, value: unknown): HostData | undefined 
   if (isGone(value)) throw detachedError(where);
   if (!isView) return { element: RAW, bytes: new DataView(value) };
   const typed = TYPED.get((value as Uint8Array)[Symbol.toStringTag]);
-  return { element: typed && !Buffer.isBuffer(value) ? typed : RAW, bytes: value };
+  return { element: Buffer.isBuffer(value) ? NODE_BUFFER : (typed ?? RAW), bytes: value };
 }
 
 /** @internal Whether bytes can be copied between the two without changing what they mean. */
 export function isSameElement(a: Element, b: Element): boolean {
-  if (a === b || a === RAW || b === RAW) return true;
+  if (a === b || a.isRaw || b.isRaw) return true;
   if (a.struct && b.struct) return a.struct.declaration('S') === b.struct.declaration('S');
   return a.scalar === b.scalar;
 }

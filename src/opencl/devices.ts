@@ -1,5 +1,6 @@
 import { api } from './api';
 import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
+import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
 import { keepingSignalHandlers } from './signals';
@@ -95,6 +96,7 @@ export function listDevices(): DeviceInfo[] {
 }
 
 function readDevices(): DeviceInfo[] {
+  watchDriverVariables();
   const devices: DeviceInfo[] = [];
   const failures: unknown[] = [];
   listHandles<PlatformHandle>('clGetPlatformIDs', api.clGetPlatformIDs, NO_PLATFORM).forEach((id, index) => {

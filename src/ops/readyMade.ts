@@ -14,10 +14,12 @@ type Wide = BigInt64Array | BigUint64Array;
 type Result<T> = T extends Wide | CLBuffer<BigInt64Array> | CLBuffer<BigUint64Array> ? bigint : number;
 
 interface Recipe {
-  readonly type: ScalarName;
+  readonly type: ScalarName | 'ulong2';
   readonly map: string;
   readonly combine: string;
   readonly identity: string;
+  /** Makes one value of a vector result. */
+  readonly finish?: (lanes: readonly bigint[]) => bigint;
 }
 
 const built = new WeakMap<EasyCL, Map<string, (...values: InputArgument[]) => number | bigint>>();
@@ -48,12 +50,16 @@ function reduce<T>(
   if (!operations.has(key)) {
     // Without half arithmetic, halves can still be loaded.
     const load = (name: string): string => (scalar.name === 'half' ? `vload_half(i, ${name})` : `${name}[i]`);
-    const { map, ...recipe } = recipeFor(scalar);
+    const { map, finish, ...recipe } = recipeFor(scalar);
     const params = ['x', 'y']
       .slice(0, arrays.length)
       .map((name) => `const ${scalar.name} *${name}`)
       .join(', ');
-    operations.set(key, reduction(cl, { ...recipe, params, map: map.replace(/\b[xy]\b/g, load) }));
+    const fold = reduction(cl, { ...recipe, params, map: map.replace(/\b[xy]\b/g, load) });
+    operations.set(key, (...values) => {
+      const total = fold(...values);
+      return typeof total === 'object' ? finish!(total) : total;
+    });
   }
   const result = operations.get(key)!(...arrays);
   return (scalar.size < 8 ? Number(result) : result) as Result<T>;
@@ -80,6 +86,18 @@ function extreme(scalar: Scalar, isLeast: boolean): Recipe {
     : { type: scalar.name, map: 'x', combine: `${better} ? a : b`, identity: limit };
 }
 
+/** Three products of 32-bit integers can overflow 64 bits, so their upper and lower halves are added apart. */
+function exactDot(scalar: Scalar): Recipe {
+  const product = `((${totalType(scalar)})x * y)`;
+  return {
+    type: 'ulong2',
+    map: `(ulong2)((ulong)(${product} >> 32), (ulong)(uint)${product})`,
+    combine: 'a + b',
+    identity: '(ulong2)(0)',
+    finish: ([upper, lower]) => ((scalar.kind === 'signed' ? BigInt.asIntN(64, upper!) : upper!) << 32n) + lower!,
+  };
+}
+
 /** The sum of the elements. Integers are added in 64 bits. */
 export function sum<T extends Numbers>(cl: EasyCL, x: T): Result<T> {
   return reduce<T>('sum', cl, [x], (scalar) => ({
@@ -103,9 +121,8 @@ export function max<T extends Numbers>(cl: EasyCL, x: T): Result<T> {
 /** The sum of the products of two arrays of one type and length. */
 export function dot<T extends Numbers>(cl: EasyCL, x: T, y: Numbers): Result<T> {
   return reduce<T>('dot', cl, [x, y], (scalar) => {
-    // Three products of 32-bit integers can overflow 64 bits.
-    const type =
-      scalar.kind !== 'float' && scalar.size === 4 && cl.device.supportsDouble ? 'double' : totalType(scalar);
+    if (scalar.kind !== 'float' && scalar.size === 4) return exactDot(scalar);
+    const type = totalType(scalar);
     return { type, map: `(${type})x * y`, combine: 'a + b', identity: '0' };
   });
 }

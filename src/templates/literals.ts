@@ -1,7 +1,9 @@
 import { describe } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
 
 function literal(name: string, value: unknown, digitsOf: (finite: number) => string, suffix: string): string {
-  if (typeof value !== 'number') throw new TypeError(`${name}() takes a number, but got ${describe(value)}`);
+  if (typeof value !== 'number')
+    throw new EasyCLError('INVALID_VALUE', `${name}() takes a number, but got ${describe(value)}`);
   if (Number.isNaN(value)) return 'NAN';
   const digits = digitsOf(Math.abs(value));
   const magnitude = digits === 'Infinity' ? 'INFINITY' : `${digits}${/[.e]/.test(digits) ? '' : '.0'}${suffix}`;
@@ -21,5 +23,7 @@ function shortestFloat(value: number): string {
   return String(Number(exact.toPrecision(9)));
 }
 
-export const floatLiteral = (value: unknown): string => literal('float', value, shortestFloat, 'f');
-export const doubleLiteral = (value: unknown): string => literal('double', value, String, '');
+/** `value` as an OpenCL C `float`, such as `2.0f`, for `defines` or for source text. */
+export const floatLiteral = (value: number): string => literal('float', value, shortestFloat, 'f');
+/** `value` as an OpenCL C `double`, such as `2.0`, for `defines` or for source text. */
+export const doubleLiteral = (value: number): string => literal('double', value, String, '');

@@ -2,56 +2,117 @@ import type { EntryMetadata } from '../cache/entry';
 import { tuningKey } from '../cache/keys';
 import type { Builder } from '../easycl/build/Builder';
 import { EasyCLError } from '../errors/EasyCLError';
+import { driverVariables } from '../opencl/driverVariables';
+import { dataShapes, rehearse } from './problem';
+import { recheck } from './search';
 import { spell } from './space';
 import type { Subject } from './subject';
-import type { Trial, Variant } from './types';
+import type { IndexedTrial, TuneOptions, Variant } from './types';
 
-/** A trial, with its variant as an index: values such as functions cannot be stored. */
-export type IndexedTrial = Trial<number>;
+/** How many problems are kept that differ only in their launches. */
+const MAX_RESULTS = 64;
 
-interface TuningMetadata extends EntryMetadata {
+interface Result {
   /** The fastest first. */
   readonly table: readonly IndexedTrial[];
   /** A digest of all that the winner compiled, so that a changed header or nested template shows. */
   readonly winner: string;
+  /** A digest of the winner's launches, for a problem with no `key`. */
+  readonly launches?: string;
+}
+
+interface TuningMetadata extends EntryMetadata, Result {
+  /** The newest first. */
+  readonly earlier?: readonly Result[];
 }
 
 /** One problem's place in the cache. */
 export class StoredResult {
   private readonly key: string;
+  /** The first release's key, which knows nothing of the data, the limits or the driver's variables. */
+  private readonly firstKey: string;
+  private readonly hasVariables: boolean;
+  private readonly rehearsed = new Map<number, string | undefined>();
 
   constructor(
     private readonly builder: Builder,
     private readonly subject: Subject,
     private readonly variants: readonly Variant[],
-    problem: string,
+    private readonly options: TuneOptions,
   ) {
-    this.key = tuningKey(builder.deviceKey, [subject.name, ...subject.identity, spell(variants), problem]);
+    const { platform, maxWorkGroupSize, maxWorkItemSizes, localMemorySize } = builder.context.device;
+    const problem = [subject.name, ...subject.identity, spell(variants), options.key ?? ''];
+    const limits = [maxWorkGroupSize, maxWorkItemSizes, localMemorySize];
+    const variables = [...driverVariables(platform.name, 'build'), ...driverVariables(platform.name, 'limits')];
+    this.key = tuningKey(builder.deviceKey, [...problem, dataShapes(options), limits, variables]);
+    this.firstKey = tuningKey(builder.deviceKey, problem);
+    this.hasVariables = variables.length > 0;
   }
 
   load(): readonly IndexedTrial[] | undefined {
-    const { store } = this.builder;
-    const entry = store?.tolerating(() => store.read<TuningMetadata>(this.key));
-    if (typeof entry !== 'object') return undefined;
-    const { table, winner } = entry.metadata;
-    try {
-      return this.digestOf(table) === winner ? table : undefined;
-    } catch (error) {
-      if (error instanceof EasyCLError) return undefined; // The old winner no longer renders; another may.
-      throw error;
-    }
+    const found = this.read(this.key).find(
+      (result) => this.isCurrent(result) && (this.options.key || result.launches === this.launchesOf(result.table)),
+    );
+    return found?.table ?? this.loadFirstRelease();
   }
 
   save(table: readonly IndexedTrial[]): void {
     const { store, identity } = this.builder;
-    const winner = this.digestOf(table);
-    if (winner === undefined) return;
-    const metadata = { key: this.key, device: identity, name: this.subject.name, table, winner };
-    store?.tolerating(() => store.write<TuningMetadata>({ metadata, binary: new Uint8Array() }));
+    const winner = store && this.digestOf(table);
+    if (!store || winner === undefined) return;
+    const { key, options } = this;
+    const launches = options.key ? undefined : this.launchesOf(table);
+    if (!options.key && launches === undefined) return;
+    const others = options.key ? [] : this.read(key).filter((result) => result.launches !== launches);
+    const earlier = others.slice(0, MAX_RESULTS - 1);
+    const metadata = { key, device: identity, name: this.subject.name, table, winner, launches, earlier };
+    store.tolerating(() => store.write<TuningMetadata>({ metadata, binary: new Uint8Array() }));
+  }
+
+  /** Unless a `key` vouches for it, such a winner must give the reference's result once. */
+  private loadFirstRelease(): readonly IndexedTrial[] | undefined {
+    const [result] = this.read(this.firstKey);
+    if (!result || !this.isCurrent(result)) return undefined;
+    const { table } = result;
+    if (this.options.key && !this.hasVariables) return table;
+    const verdict = recheck(this.builder.context, this.subject, this.variants[table[0]!.variant]!, this.options);
+    if (verdict === 'right') this.save(table);
+    return verdict === 'wrong' ? undefined : table;
+  }
+
+  private read(key: string): Result[] {
+    const { store } = this.builder;
+    const entry = store?.tolerating(() => store.read<TuningMetadata>(key));
+    if (typeof entry !== 'object') return [];
+    const { table, winner, launches, earlier = [] } = entry.metadata;
+    return [{ table, winner, launches }, ...earlier];
+  }
+
+  private isCurrent({ table, winner }: Result): boolean {
+    try {
+      return this.digestOf(table) === winner;
+    } catch (error) {
+      if (error instanceof EasyCLError) return false; // The old winner no longer renders; another may.
+      throw error;
+    }
   }
 
   private digestOf(table: readonly IndexedTrial[]): string | undefined {
     const inputs = this.subject.inputsOf(this.variants[table[0]!.variant]!);
     return inputs && tuningKey(this.builder.deviceKey, inputs);
+  }
+
+  /** A digest of what the winner would launch today; undefined if nothing. */
+  private launchesOf(table: readonly IndexedTrial[]): string | undefined {
+    const { builder, options, rehearsed } = this;
+    const index = table[0]!.variant;
+    if (!rehearsed.has(index)) {
+      const variant = this.variants[index]!;
+      const launches = this.subject.borrow(variant, (kernel) =>
+        rehearse(builder.context, options, () => options.launch(kernel, variant)),
+      );
+      rehearsed.set(index, launches.length > 0 ? tuningKey(builder.deviceKey, launches) : undefined);
+    }
+    return rehearsed.get(index);
   }
 }

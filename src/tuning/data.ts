@@ -4,6 +4,7 @@ import { hostDataOf } from '../layout/elements';
 import { isList } from '../layout/scalars';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import { CLWrapper } from '../wrappers/CLWrapper';
+import type { TuneOptions } from './types';
 
 /** The user's data during tuning: saving it, putting it back, and comparing it with the reference. */
 
@@ -23,7 +24,7 @@ function saveWrapper(wrapper: CLWrapper): () => void {
 }
 
 /** Returns what puts the data back as it is now. */
-export function save(data: unknown): () => void {
+function save(data: unknown): () => void {
   if (data instanceof CLWrapper) return saveWrapper(data as CLWrapper);
   if (data instanceof CLBuffer) {
     const values = (data as CLBuffer).read();
@@ -36,6 +37,12 @@ export function save(data: unknown): () => void {
   if (!hostDataOf('tune', data)) throw invalid('tune: each of outputs and restore', 'an array or a buffer', data);
   const bytes = bytesOf(data).slice();
   return () => bytesOf(data).set(bytes);
+}
+
+/** Returns what puts back all that the launch changes. */
+export function saveAll({ outputs, restore = [] }: TuneOptions): () => void {
+  const restorers = [...outputs, ...restore].map(save);
+  return () => restorers.forEach((put) => put());
 }
 
 function valuesOf(output: unknown): ArrayLike<number | bigint> {

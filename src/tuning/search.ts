@@ -3,12 +3,11 @@ import type { CLKernel } from '../easycl/CLProgram';
 import { invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { formatTime } from '../profiling/text';
-import { firstDifference, save } from './data';
+import { firstDifference, saveAll } from './data';
 import { deviceTime } from './deviceTime';
 import { spell, spreadOrder } from './space';
-import type { IndexedTrial } from './StoredResult';
 import type { Subject } from './subject';
-import type { Trial, TuneOptions, Variant } from './types';
+import type { IndexedTrial, Trial, TuneOptions, Variant } from './types';
 
 type Outcome = Omit<Trial, 'variant'>;
 
@@ -18,26 +17,20 @@ function showProgress(text: string): void {
   if (stderr.isTTY) stderr.write(`\r\x1b[K${text.slice(0, (stderr.columns || 80) - 1)}`);
 }
 
-/** Returns what tries one variant, and what puts the user's data back. */
+/** Returns what tries one variant, what puts the user's data back, and whether the outputs match before any run. */
 function prepareTrials(
   context: Context,
   options: TuneOptions,
-): [(kernel: CLKernel, variant: Variant) => Outcome, () => void] {
-  const { outputs, launch, restore: others = [], tolerance = 1e-5, repeats = 5 } = options;
-  const restorers = [...outputs, ...others].map(save);
-  const restore = (): void => restorers.forEach((put) => put());
+): [(kernel: CLKernel, variant: Variant) => Outcome, () => void, boolean] {
+  const { outputs, launch, tolerance = 1e-5, repeats = 5 } = options;
+  const restore = saveAll(options);
   const given = typeof options.reference === 'function' ? options.reference() : options.reference;
   if (!Array.isArray(given) || given.length !== outputs.length)
     throw invalid('tune: reference', `an array of ${outputs.length}, one for each output`, given);
   // Copied, since a reference may have been computed into the outputs themselves.
   const reference = (given as (number[] | undefined)[]).map((values) => values?.slice?.() ?? values!);
   restore();
-  if (firstDifference(outputs, reference, tolerance) === undefined) {
-    throw new EasyCLError(
-      'INVALID_VALUE',
-      'tune: the outputs already match the reference, so a variant that writes nothing would pass. Clear them first.',
-    );
-  }
+  const alreadyMatch = firstDifference(outputs, reference, tolerance) === undefined;
 
   const attempt = (kernel: CLKernel, variant: Variant): Outcome => {
     const times: number[] = [];
@@ -50,7 +43,26 @@ function prepareTrials(
     const timed = times.slice(1).sort((a, b) => a - b);
     return { status: 'ok', time: (timed[(repeats - 1) >> 1]! + timed[repeats >> 1]!) / 2 };
   };
-  return [attempt, restore];
+  return [attempt, restore, alreadyMatch];
+}
+
+/** Runs one variant once. It is `unproved` if it passes where a variant that writes nothing would too. */
+export function recheck(
+  context: Context,
+  subject: Subject,
+  variant: Variant,
+  options: TuneOptions,
+): 'right' | 'wrong' | 'unproved' {
+  const [attempt, restore, alreadyMatch] = prepareTrials(context, { ...options, repeats: 0 });
+  try {
+    if (subject.borrow(variant, (kernel) => attempt(kernel, variant)).status !== 'ok') return 'wrong';
+    return alreadyMatch ? 'unproved' : 'right';
+  } catch (error) {
+    if (error instanceof EasyCLError) return 'wrong';
+    throw error;
+  } finally {
+    restore();
+  }
 }
 
 /** Tries variants until all are tried or the budget is spent. The table has the fastest first. */
@@ -61,7 +73,13 @@ export function search(
   options: TuneOptions,
 ): IndexedTrial[] {
   const { seconds = Infinity, trials = Infinity } = options.budget ?? {};
-  const [attempt, restore] = prepareTrials(context, options);
+  const [attempt, restore, alreadyMatch] = prepareTrials(context, options);
+  if (alreadyMatch) {
+    throw new EasyCLError(
+      'INVALID_VALUE',
+      'tune: the outputs already match the reference, so a variant that writes nothing would pass. Clear them first.',
+    );
+  }
   const deadline = performance.now() + seconds * 1000;
   const table: IndexedTrial[] = [];
   let best = Infinity;

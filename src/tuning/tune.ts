@@ -39,11 +39,13 @@ export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
   context.assertOpen();
   checkTuneOptions(options);
   const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
-  const place = new StoredResult(builder, subject, variants, options.key ?? '');
+  const place = new StoredResult(builder, subject, variants, options);
   const stored = options.force ? undefined : place.load();
   const indexed = stored ?? search(context, subject, variants, options);
-  if (!stored) place.save(indexed);
   const table = indexed.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
   const best = table[0]!.variant;
-  return { kernel: subject.keep(best), best, table, fromCache: stored !== undefined };
+  // Kept first, so that saving finds it built.
+  const kernel = subject.keep(best);
+  if (!stored) place.save(indexed);
+  return { kernel, best, table, fromCache: stored !== undefined };
 }

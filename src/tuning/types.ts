@@ -50,7 +50,7 @@ export interface TuneOptions<
   readonly repeats?: number;
   /** Without it, every variant is tried. */
   readonly budget?: { readonly seconds?: number; readonly trials?: number };
-  /** Names the problem, such as its sizes. A stored winner is used only for the same key. */
+  /** Names the problem, such as its sizes. A stored winner is used only for the same key; with none, for the same launches. */
   readonly key?: string;
   /** Tunes even if a winner is stored. */
   readonly force?: boolean;
@@ -66,11 +66,14 @@ export interface Trial<T = Variant> {
   readonly reason?: string;
 }
 
+/** A trial, with its variant as an index: values such as functions cannot be stored. */
+export type IndexedTrial = Trial<number>;
+
 export interface TuneResult<T = Variant> {
   readonly kernel: CLKernel;
   readonly best: T;
   /** Every variant that the constraint allows, the fastest first. */
   readonly table: Trial<T>[];
-  /** Whether the result was stored by an earlier call, so that nothing was run. */
+  /** Whether the result was stored by an earlier call, so that there was no search. */
   readonly fromCache: boolean;
 }

@@ -58,7 +58,13 @@ test('the fastest right variant wins, the others are reported, and only the winn
 test('a stored winner needs no trial, until the key or a header changes', () => {
   const [cache, folder] = [scratch(), scratch({ 'k.cl': `#include "h.h"\n${SOURCE}`, 'h.h': '// one' })];
   const attempt = (more) => {
-    const options = problem([5, 6], { source: undefined, file: join(folder, 'k.cl'), defines: { WORK: [1] }, ...more });
+    const options = problem([5, 6], {
+      source: undefined,
+      file: join(folder, 'k.cl'),
+      defines: { WORK: [1] },
+      key: 'two',
+      ...more,
+    });
     return { ...tune(freshCL({ cache }), options), launches: options.launch.mock.calls.length };
   };
   const first = attempt();

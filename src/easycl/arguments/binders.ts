@@ -54,7 +54,11 @@ function structBinder(slot: Slot): Binder {
   return (value, direction) => {
     checkInput(value, direction);
     const data = hostDataOf(slot.where, value);
-    if (!data || data.element.scalar || (data.element.struct && data.bytes.byteLength !== data.element.size)) {
+    if (
+      !data ||
+      (data.element.scalar && !data.element.isRaw) ||
+      (data.element.struct && data.bytes.byteLength !== data.element.size)
+    ) {
       const asStruct = `Describe ${typeName} with struct({ ... }), and pass its value({ ... })`;
       throw mismatch(value, size ? `${asStruct}.` : `${asStruct}; or, for a number, give its type: in(3, 'uint').`);
     }

@@ -9,8 +9,8 @@ import type { Slot } from './Argument';
 
 /** Which arrays may stand behind a pointer parameter. */
 
-function fits({ parameter, numeric }: Slot, { scalar, struct }: Element): boolean {
-  if ((!scalar && !struct) || parameter.kind === 'unknown' || parameter.typeName === 'void') return true;
+function fits({ parameter, numeric }: Slot, { scalar, struct, isRaw }: Element): boolean {
+  if (isRaw || parameter.kind === 'unknown' || parameter.typeName === 'void') return true;
   if (!numeric) return struct !== undefined;
   const wanted = numeric.scalar;
   if (wanted.name === 'half') return scalar?.name === 'half' || scalar?.name === 'ushort';
@@ -63,7 +63,7 @@ export function checkElements(slot: Slot, element: Element, byteLength: number, 
   }
   if (element.struct) checkStruct(slot, element.struct);
   if (parameter.size && byteLength % parameter.size !== 0) {
-    const unit = element.scalar ? 'elements' : 'bytes';
+    const unit = element.scalar && !element.isRaw ? 'elements' : 'bytes';
     const padding = numeric?.width === 3 ? `: a ${numeric.name} is padded to the size of 4` : '';
     const advice = `Pass a multiple of ${parameter.size / element.size}${padding}.`;
     throw new Mismatch('ARGUMENT_TYPE', `${byteLength / element.size} ${unit}`, advice);

@@ -1,6 +1,7 @@
 import type { EntryStore } from '../../cache/EntryStore';
 import { deviceDigest, type DeviceIdentity, identityOf, programKey } from '../../cache/keys';
 import type { Context } from '../../commands/Context';
+import { driverVariables } from '../../opencl/driverVariables';
 import { binaryOf, releasingOnFailure } from '../../opencl/programs';
 import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
@@ -83,7 +84,7 @@ export class Builder {
   }
 
   keyOf(inputs: Recipe['inputs']): string | undefined {
-    return this.store && inputs && programKey(this.deviceKey, inputs);
+    return this.store && inputs && programKey(this.deviceKey, inputs, driverVariables(this.identity.platform, 'build'));
   }
 
   *build(recipe: Recipe, { keep = true, kernel }: BuildRequest = {}): Steps<Built> {

@@ -3,7 +3,7 @@ import type { Context } from '../../commands/Context';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { api } from '../../opencl/api';
 import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
-import { createKernel } from '../../opencl/kernels';
+import { createKernel, kernelLimits } from '../../opencl/kernels';
 import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup } from '../../opencl/Resource';
 import { slow, type Steps } from '../../opencl/slowCalls';
@@ -86,7 +86,9 @@ export class Executable {
     }
     const handle = createKernel(this.handle, description.symbol ?? name);
     this.handles.push(handle);
-    return [handle, description];
+    // A driver's settings can change this limit between the run that stored it and this one.
+    const { maxWorkGroupSize } = kernelLimits(this.context, handle);
+    return [handle, { ...description, limits: { ...description.limits, maxWorkGroupSize } }];
   }
 }
 

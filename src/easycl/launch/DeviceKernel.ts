@@ -16,6 +16,7 @@ import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
 import type { Executable } from '../build/Executable';
+import { argumentFacts } from './argumentFacts';
 import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
 import { LastPlan } from './LastPlan';
 import type { LaunchCall } from './LaunchCall';
@@ -107,6 +108,8 @@ export class DeviceKernel {
       for (const each of args) if (each.kind === 'host') waitForHostArray(each.value, each.direction !== 'in');
     const localBytes = this.checkLocalMemory(args);
     const hostArrays = this.checkData(owner, args);
+    if (this.context.rehearsal)
+      return this.context.rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
     if (launches.length === 0) return;
 
     const { slots, context } = this;

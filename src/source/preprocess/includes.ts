@@ -34,10 +34,16 @@ interface Branch {
   readonly isSkipped?: boolean;
 }
 
+/** Links can put one file in several folders. Its own includes start from the one in which it was found. */
+interface FoundHeader {
+  readonly header: ParsedFile;
+  readonly folder: string;
+}
+
 /** Finds and parses each header once. */
 class Headers {
   private readonly byRealPath = new Map<string, ParsedFile>();
-  private readonly byRequest = new Map<string, ParsedFile | string>();
+  private readonly byRequest = new Map<string, FoundHeader | string>();
 
   constructor(readonly includeDirs: readonly string[]) {}
 
@@ -49,7 +55,7 @@ class Headers {
   }
 
   /** The header, or why it cannot be had. */
-  find(name: string, isAngled: boolean, folder: string): ParsedFile | string {
+  find(name: string, isAngled: boolean, folder: string): FoundHeader | string {
     const request = `${Number(isAngled)}${folder}\0${name}`;
     let found = this.byRequest.get(request);
     if (found === undefined) {
@@ -59,7 +65,7 @@ class Headers {
     return found;
   }
 
-  private load(name: string, folders: readonly string[]): ParsedFile | string {
+  private load(name: string, folders: readonly string[]): FoundHeader | string {
     try {
       const path = findFile(name, folders);
       if (!path)
@@ -68,7 +74,7 @@ class Headers {
       const parsed =
         this.byRealPath.get(real) ?? parseFile({ text: readTextFile(path), name, folder: dirname(path), path });
       this.byRealPath.set(real, parsed);
-      return parsed.flaw ? `the header ${name} ${parsed.flaw}.` : parsed;
+      return parsed.flaw ? `the header ${name} ${parsed.flaw}.` : { header: parsed, folder: dirname(path) };
     } catch (error) {
       if (error instanceof EasyCLError && error.code !== 'LIMIT_EXCEEDED') return error.message;
       throw error;
@@ -97,7 +103,7 @@ class Inliner {
     private readonly recursionDepth: number,
   ) {}
 
-  inline(file: ParsedFile): void {
+  inline(file: ParsedFile, folder = file.source.folder): void {
     const { output } = this;
     const { source } = file;
     const ownsGuard = this.claimGuard(file);
@@ -118,7 +124,7 @@ class Inliner {
       if (directive.name === 'pragma' && directive.rest.includes('pop_macro')) this.defined.clear();
       if (directive.name === 'define' || directive.name === 'undef') this.noteMacro(directive);
 
-      const replace = this.replacementOf(file, directive);
+      const replace = this.replacementOf(file, folder, directive);
       // A #line inside a branch that the compiler skips has no effect, so it is repeated where the branch ends.
       if (!replace && !(hasShifted && role && role !== 'open')) return;
       output.append(source.text.slice(copied, replace ? directive.start : directive.end));
@@ -186,9 +192,8 @@ class Inliner {
   }
 
   /** What writes the text that takes the directive's place, or undefined if it stays. */
-  private replacementOf(file: ParsedFile, directive: DirectiveLine): (() => void) | undefined {
+  private replacementOf(file: ParsedFile, folder: string, directive: DirectiveLine): (() => void) | undefined {
     const { name, rest } = directive;
-    const { folder } = file.source;
     if (isPragmaOnce(directive)) {
       this.spent.set(file, this.branches.at(-1)!);
       return () => this.output.append(`#define ${this.onceMacro(file)}\n`);
@@ -213,8 +218,9 @@ class Inliner {
     return answered === rest ? undefined : () => this.output.append(`#${name} ${answered}\n`);
   }
 
-  private include(header: ParsedFile | string): void {
-    if (typeof header === 'string') return this.output.append(`#error ${quoted(header)}\n`);
+  private include(found: FoundHeader | string): void {
+    if (typeof found === 'string') return this.output.append(`#error ${quoted(found)}\n`);
+    const { header, folder } = found;
     if (this.spent.get(header)?.open || (this.includes > FEW_INCLUDES && this.branches.at(-1)!.isSkipped)) return;
     const copies = this.stack.filter((open) => open === header).length;
     const isTooDeep = this.stack.length > MAX_INCLUDE_DEPTH;
@@ -227,7 +233,7 @@ class Inliner {
       const message = `Includes ${limit}, at ${header.source.path}. Include fewer files, and give each a guard.`;
       throw new EasyCLError('LIMIT_EXCEEDED', message);
     }
-    this.inline(header);
+    this.inline(header, folder);
   }
 }
 

@@ -1,5 +1,5 @@
-import { readFileSync, type Stats, statSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { existsSync, lstatSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalid } from '../../errors/checks';
 import { EasyCLError, messageOf } from '../../errors/EasyCLError';
@@ -20,6 +20,19 @@ export interface SourceText {
   readonly path?: string;
 }
 
+/** Like `resolve`, but a `..` after a link leaves the folder that the link points to, as it does for the system. */
+function resolveThroughLinks(folder: string, path: string): string {
+  // Windows itself drops a `..` with the name before it.
+  if (!path.includes('..') || process.platform === 'win32') return resolve(folder, path);
+  let reached = isAbsolute(path) ? '/' : resolve(folder);
+  for (const part of path.split('/')) {
+    if (part === '..' && existsSync(reached) && lstatSync(reached).isSymbolicLink())
+      reached = realpathSync.native(reached);
+    reached = join(reached, part);
+  }
+  return reached;
+}
+
 /** The absolute path. */
 export function toPath(what: string, location: unknown): string {
   if (location instanceof URL || (typeof location === 'string' && location.startsWith('file:'))) {
@@ -31,7 +44,8 @@ export function toPath(what: string, location: unknown): string {
     }
   }
   if (typeof location !== 'string' || location === '') throw invalid(what, 'a path or a file: URL', location);
-  return resolve(location);
+  const [path, asSpelled] = [resolveThroughLinks('', location), resolve(location)];
+  return path !== asSpelled && !existsSync(path) && existsSync(asSpelled) ? asSpelled : path;
 }
 
 function unreadable(path: string, cause: unknown): EasyCLError {
@@ -114,5 +128,8 @@ export function sourceFromString(source: unknown, name = '<string>', folder = pr
 export function findFile(name: string, folders: readonly string[]): string | undefined {
   // Code written on Windows separates folders with backslashes.
   const portable = name.replaceAll('\\', '/');
-  return folders.map((folder) => resolve(folder, portable)).find((path) => statOf(path)?.isFile());
+  const firstBy = (locate: (folder: string, path: string) => string): string | undefined =>
+    folders.map((folder) => locate(folder, portable)).find((path) => statOf(path)?.isFile());
+  // Where a C compiler would find nothing, a `..` may still mean the folder that holds the link.
+  return firstBy(resolveThroughLinks) ?? (portable.includes('..') ? firstBy(resolve) : undefined);
 }

@@ -1,0 +1,41 @@
+import { CLEvent } from '../commands/CLEvent';
+import type { Context } from '../commands/Context';
+import { hostDataOf } from '../layout/elements';
+import { CLBuffer } from '../wrappers/CLBuffer';
+import { saveAll } from './data';
+import { spell } from './space';
+import type { TuneOptions } from './types';
+
+/** What tells one problem from another, besides the user's `key`. */
+
+/** Later launches do run: a loop that goes on until a kernel says so would never end otherwise. */
+const MAX_REHEARSED = 10_000;
+
+/** The types and sizes of what the launch writes. */
+export function dataShapes({ outputs, restore = [] }: TuneOptions): unknown[] {
+  return [...outputs, ...restore].map((data: unknown) => {
+    if (Array.isArray(data)) return data.length;
+    if (data instanceof CLBuffer) return [data.region.element.name, data.region.end - data.region.start];
+    const host = hostDataOf('tune', data);
+    return [host?.element.name, host?.bytes.byteLength];
+  });
+}
+
+/** Calls `launch` with its kernels held back, and describes each launch that it asked for. */
+export function rehearse(context: Context, options: TuneOptions, launch: () => unknown): string[] {
+  const restore = saveAll(options);
+  const launches: string[] = [];
+  context.rehearsal = (facts) => {
+    if (launches.push(spell(facts)) === MAX_REHEARSED) context.rehearsal = undefined;
+  };
+  try {
+    const result = launch();
+    if (result instanceof CLEvent) result.wait();
+  } catch {
+    // It may miss its kernels' results. A real fault leaves fewer launches than were stored, and shows in the trials.
+  } finally {
+    context.rehearsal = undefined;
+    restore();
+  }
+  return launches;
+}
