@@ -43,6 +43,8 @@ export class Submission {
     readonly fill: unknown,
   ) {
     this.recorder = context.recorder;
+    // Their work may settle, and let go of them, before the commands that wait for them are queued.
+    for (const event of after) event.retain();
   }
 
   /** Runs `fill`, and waits for its commands only if they use host memory. */
@@ -149,6 +151,7 @@ export class Submission {
 
   end(failed: boolean): void {
     for (const event of this.events ?? NONE) event.release();
+    for (const event of this.after) event.release();
     for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
   }
 

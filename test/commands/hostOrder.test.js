@@ -58,6 +58,7 @@ test('every wait that covers a run finds a plain array filled', () => {
     () => next.in([0]).out([0]).run1dAsync(1).wait(),
     () => next.in([0]).out([0]).run1d(1),
     () => busy.read(),
+    () => busy.map(() => 0),
     () => cl.queue.finish(),
   ];
   for (const wait of waits) {
@@ -176,4 +177,25 @@ test('an allocation that fails frees the buffers that were dropped, and is tried
   const kept = own.buffer(Int32Array, 1).fill(-1);
   const use = (n) => own.buffer(Int32Array, 1).fill(n).read()[0];
   expect([range(10, use), kept.read()[0]]).toEqual([range(10), -1]);
+});
+
+test('a blocking run may name in after the work that holds its array', () => {
+  const y = [0];
+  for (let run = 0; run < 50; run++) {
+    const after = next.in(y).out(y).run1dAsync(1);
+    next.in(y).out(y).run1d(1, { queue: side, after });
+  }
+  expect(y).toEqual([100]);
+});
+
+test('of a typed row and a typed array that overlap, the later output wins', () => {
+  const both = cl.buildKernelFromString('kernel void k(global int2 *y, global int2 *z) { *y = 1; *z = 2; }', 'k');
+  const row = new Int32Array(2);
+  both.out([row]).out(row).run1d(1);
+  expect([...row]).toEqual([2, 2]);
+  both
+    .out(row)
+    .out([row.fill(0)])
+    .run1d(1);
+  expect([...row]).toEqual([2, 2]);
 });

@@ -71,7 +71,11 @@ export class HostArrays {
 
   /** Gives the array's bytes. */
   add(argument: HostArgument, index: number): number {
-    const staged = read(argument, index);
+    let staged = read(argument, index);
+    if (this.mustComeBackLate(staged)) {
+      const [target, bytes] = [uint8ViewOf(staged.bytes), uint8ViewOf(staged.bytes).slice()];
+      staged = { ...staged, bytes, copyBack: () => target.set(bytes) };
+    }
     checkAllocation(this.context, argument.slot.where, staged.bytes.byteLength);
     checkConstantSize(argument.slot, staged.bytes.byteLength, this.context.device);
     this.staged.push(staged);
@@ -109,6 +113,18 @@ export class HostArrays {
       if (argument.direction !== 'in' && !(inPlace && isCoherent))
         readBuffer(submission, memory!, 0, inPlace ?? bytes, !inPlace);
     }
+  }
+
+  /** Of two outputs that overlap the later one wins, and the typed rows of a nested array are filled only at the end. */
+  private mustComeBackLate({ argument, bytes, copyBack }: Staged): boolean {
+    if (argument.direction === 'in' || copyBack) return false;
+    return this.staged.some(({ argument: { direction, value }, copyBack: isLate }) => {
+      if (direction === 'in' || !isLate) return false;
+      const views = Array.isArray(value) ? (value as unknown[]) : [value];
+      return (
+        typeof views[0] === 'object' && views.some((view) => ArrayBuffer.isView(view) && view.buffer === bytes.buffer)
+      );
+    });
   }
 
   /** If the kernel wrote into guard bytes, this throws, and no array that was guarded or converted changes. */

@@ -3,6 +3,7 @@ import { CLEvent } from '../../commands/CLEvent';
 import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import { Submission } from '../../commands/Submission';
+import { settleFinished } from '../../commands/waiter';
 import { checkChoice, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
@@ -76,6 +77,7 @@ export function withMapped<R>(
   const memory = region.forReading('map', submission, range);
   const activity: Activity = { kind: 'map', name: storage.name, bytes };
   const address = map(submission, memory, range, writes ? MAP.READ | MAP.WRITE : MAP.READ, activity);
+  settleFinished();
   const buffer = externalView(address, bytes);
   const end = (): void => {
     if (writes) region.wrote(...range);
