@@ -5,6 +5,7 @@ import { collectNow } from '../opencl/collector';
 import { CONTEXT_PLATFORM } from '../opencl/constants';
 import type { DeviceInfo } from '../opencl/devices';
 import { type ContextHandle, type DeviceHandle, words } from '../opencl/handles';
+import { type Quirks, quirksOf } from '../opencl/quirks';
 import { Resource } from '../opencl/Resource';
 import { create } from '../opencl/status';
 import type { Recorder } from './activity';
@@ -26,6 +27,7 @@ export class Context extends Resource {
   readonly resources = new Set<Resource>();
   readonly queues = new Set<DriverQueue>();
   readonly deviceHandle: DeviceHandle;
+  readonly quirks: Quirks;
   /** The default queue. */
   readonly queue: DriverQueue;
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
@@ -63,6 +65,7 @@ export class Context extends Resource {
   ) {
     super(open);
     this.deviceHandle = device.id as DeviceHandle;
+    this.quirks = quirksOf(device);
     try {
       this.queue = DriverQueue.open(this, 'default', false);
     } catch (error) {

@@ -2,6 +2,7 @@ import { api } from '../opencl/api';
 import { QUEUE } from '../opencl/constants';
 import type { DriverContext } from '../opencl/DriverContext';
 import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
+import type { Quirks } from '../opencl/quirks';
 import { Resource } from '../opencl/Resource';
 import type { CallName } from '../opencl/signatures';
 import { check, create, isOutOfMemory } from '../opencl/status';
@@ -17,6 +18,7 @@ export interface EnqueueCall {
 export interface QueueHome extends DriverContext {
   readonly resources: Set<Resource>;
   readonly queues: Set<DriverQueue>;
+  readonly quirks: Quirks;
   queuesMade: number;
   freshBytes: number;
   clockEpoch: number | undefined;
@@ -74,9 +76,10 @@ export class DriverQueue extends Resource {
     if (!this.released) check('clFlush', api.clFlush(this.handle));
   }
 
-  /** Counts a blocking call that did not wait. Now and then it waits for older ones, which bounds what the driver holds. */
+  /** Sets off a blocking call that did not wait. Now and then it waits for older ones, which bounds what the driver holds. */
   keepPace(): void {
     const { context, checkpoint } = this;
+    if (!context.quirks.startsWithoutFlush && !context.quirks.runsAtFlush) this.flush();
     this.callsAhead += 1 + context.freshBytes / BYTES_PER_CALL;
     context.freshBytes = 0;
     if (this.callsAhead < CALLS_AHEAD) return;

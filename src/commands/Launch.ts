@@ -7,9 +7,9 @@ import type { Command } from './Submission';
 
 /** The sizes of one call to the driver, for each dimension. */
 export interface LaunchPart {
-  readonly global: number[];
-  readonly local: number[];
-  readonly offset: number[];
+  readonly global: readonly number[];
+  readonly local: readonly number[];
+  readonly offset: readonly number[];
 }
 
 /** A kernel and its sizes, ready to be enqueued many times. Each use says anew what it touches. */

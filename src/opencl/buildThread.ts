@@ -2,8 +2,8 @@ import { Worker } from 'node:worker_threads';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
 import type { DriverContext } from './DriverContext';
 import { library } from './library';
-import { buildsOnOtherThreads } from './quirks';
 import { KOFFI_SETTINGS } from './ownKoffi';
+import { quirksOf } from './quirks';
 import { noteSignalHandlers } from './signals';
 import { declarationOf } from './signatures';
 import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
@@ -70,7 +70,7 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
 }
 
 async function drive<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
-  if (!buildsOnOtherThreads(context.device)) return runSteps(steps);
+  if (quirksOf(context.device).buildsOnCallingThreadOnly) return runSteps(steps);
   let step = steps.next();
   while (!step.done) {
     let result: number;

@@ -1,6 +1,6 @@
 import { EasyCLError } from '../errors/EasyCLError';
 import type { DeviceInfo } from './devices';
-import { fatalOptionIn, passesOptionsToClang } from './quirks';
+import { fatalOptionIn, quirksOf } from './quirks';
 
 /** The options whose value is the next word, from `clang -cc1 --help`, by family where there is one. */
 const VALUED = `[DFIUox] M[QT] X.* i.* .*-isystem .*-include analyze.* (aux-)?(target-.*|triple) .*-(file|dir|directory|path|output)
@@ -13,7 +13,7 @@ const TAKES_VALUE = new RegExp(`^--?(${VALUED.split(/\s+/).join('|')})$`);
 
 /** Refuses options that another driver may take, but that would make this one end the process. */
 export function checkOptionsFor(device: DeviceInfo, flags: string): void {
-  if (flags === '' || !passesOptionsToClang(device)) return;
+  if (flags === '' || !quirksOf(device).passesOptionsToClang) return;
   const refuse = (text: string, advice: string): EasyCLError =>
     new EasyCLError('INVALID_VALUE', `${device.platform.name} cannot take "${text}" in the build options. ${advice}`);
   const fatal = fatalOptionIn(device, flags);

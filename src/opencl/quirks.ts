@@ -1,24 +1,56 @@
 import { readFileSync } from 'node:fs';
 import type { DeviceInfo } from './devices';
 
-/** Where a known driver differs from what OpenCL promises. Nothing else tests for a driver by its name. */
+/** Where a known driver differs from what OpenCL promises, or from the others. Nothing else tests for a driver by its name. */
 
 const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portable Computing Language';
+const isPoclCpu = (device: DeviceInfo): boolean => isPocl(device) && device.type === 'cpu';
+const isOclgrind = ({ platform }: DeviceInfo): boolean => platform.name === 'Oclgrind';
+const isRusticl = ({ platform }: DeviceInfo): boolean => platform.name === 'rusticl';
+const isNvidia = ({ platform }: DeviceInfo): boolean => platform.name.startsWith('NVIDIA');
+const isIntelGpu = ({ vendor, type }: DeviceInfo): boolean => vendor.startsWith('Intel') && type === 'gpu';
 
-/**
- * OpenCL lets a driver work on its own copy of an array given in place, until it is read back. This driver is tested to
- * make no copy, and the read would cost it a tenth of a 1 Mi saxpy.
- */
-export function writesHostMemoryDirectly(device: DeviceInfo): boolean {
-  return isPocl(device) && device.type === 'cpu' && device.driverVersion.startsWith('3.');
-}
+/** Each entry says which devices have the quirk, and its comment gives the source. */
+const QUIRKS = {
+  /** OpenCL lets a driver work on its own copy of an array given in place, until it is read back. Tested: these make none. */
+  writesHostMemoryDirectly: (device) => isPoclCpu(device) && device.driverVersion.startsWith('3.'),
+  /** OpenCL lets nothing start before a flush, as on rusticl. Tested: PoCL's threads take each command as it comes. */
+  startsWithoutFlush: isPoclCpu,
+  /** Tested: Oclgrind runs the queue on the calling thread at a flush, so an early one gains nothing. */
+  runsAtFlush: isOclgrind,
+  /** Tested: PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
+  linkerTakesArgumentInfo: isPocl,
+  /** Tested: Oclgrind's compiler and interpreter share state, with no lock. */
+  buildsOnCallingThreadOnly: isOclgrind,
+  /** Tested: the private memory of a whole work-group is on one thread's stack, and PoCL crashes if it does not fit. */
+  keepsGroupOnStack: isPoclCpu,
+  /** Measured: about 0.1 s for each new local size, so launches keep to a few. */
+  compilesEachLocalSize: isPoclCpu,
+  /** Measured: about 0.1 s for each kernel, where a launch compiles only its own (`pocl_driver_build_poclbinary`). */
+  binaryCompilesEveryKernel: isPoclCpu,
+  /** Tested: the options become Clang's command line, where a stray word is a second input and a crash. */
+  passesOptionsToClang: (device) => isOclgrind(device) || isRusticl(device),
+  /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */
+  blocksOnOrdinaryMemory: isNvidia,
+  /** One fill of 2 GiB or more hangs or fails (pyopencl#395). */
+  failsOnLargeFills: isNvidia,
+  /** A wait keeps a core busy (openwall/john#4944, intel/compute-runtime#343). */
+  spinsWhileWaiting: (device) => isNvidia(device) || isIntelGpu(device),
+  /** Host memory is used in place only if its address and size are multiples of 64 (compute-runtime, `buffer.cpp`). */
+  copiesUnalignedHostMemory: isIntelGpu,
+  /** Event times count ticks of 125/3 ns (openmm#2489). */
+  timesInMachTicks: ({ platform, name, type }) =>
+    platform.name === 'Apple' && type === 'gpu' && name.startsWith('Apple'),
+} satisfies Record<string, (device: DeviceInfo) => boolean>;
 
-/** PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
-export const linkerTakesArgumentInfo = isPocl;
+export type Quirks = { readonly [Name in keyof typeof QUIRKS]: boolean };
 
-/** Oclgrind's compiler and interpreter share state, with no lock. */
-export function buildsOnOtherThreads({ platform }: DeviceInfo): boolean {
-  return platform.name !== 'Oclgrind';
+const known = new WeakMap<DeviceInfo, Quirks>();
+
+export function quirksOf(device: DeviceInfo): Quirks {
+  if (!known.has(device))
+    known.set(device, Object.fromEntries(Object.entries(QUIRKS).map(([name, has]) => [name, has(device)])) as Quirks);
+  return known.get(device)!;
 }
 
 let stackLimit: number | undefined;
@@ -32,22 +64,8 @@ function threadStackBytes(): number {
   }
 }
 
-/** PoCL keeps the private memory of a whole work-group on one thread's stack, and crashes if it does not fit. */
 export function maxGroupPrivateBytes(device: DeviceInfo): number {
-  return isPocl(device) && device.type === 'cpu' ? (stackLimit ??= threadStackBytes()) - 2 ** 16 : Infinity;
-}
-
-/**
- * Asked for a binary, PoCL generates code for every kernel of the program, at about 0.1 s each, where a launch does so
- * for its own kernel only (`pocl_driver_build_poclbinary`; measured on 3.1).
- */
-export function binaryCompilesEveryKernel(device: DeviceInfo): boolean {
-  return isPocl(device) && device.type === 'cpu';
-}
-
-/** These split the options at spaces and make them Clang's command line, where a stray word is a second input and a crash. */
-export function passesOptionsToClang({ platform }: DeviceInfo): boolean {
-  return platform.name === 'Oclgrind' || platform.name === 'rusticl';
+  return quirksOf(device).keepsGroupOnStack ? (stackLimit ??= threadStackBytes()) - 2 ** 16 : Infinity;
 }
 
 /** rusticl 22.3 panics at a word of one byte, and exits when Clang gives it code that it cannot turn into SPIR-V. */

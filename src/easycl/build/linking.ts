@@ -3,7 +3,7 @@ import { api } from '../../opencl/api';
 import { STATUS } from '../../opencl/constants';
 import { type ProgramHandle, words } from '../../opencl/handles';
 import { buildLogOf } from '../../opencl/programs';
-import { linkerTakesArgumentInfo } from '../../opencl/quirks';
+import { quirksOf } from '../../opencl/quirks';
 import { runSteps } from '../../opencl/slowCalls';
 import { check, statusName } from '../../opencl/status';
 import type { Builder, Recipe } from './Builder';
@@ -26,7 +26,7 @@ export function checkCompiles(builder: Builder, unit: TranslationUnit): void {
 
 function linkObjects(context: Context, name: string, objects: readonly ProgramHandle[], flags: string): Compiled {
   const status = new Int32Array(1);
-  if (linkerTakesArgumentInfo(context.device)) flags = `${flags} -cl-kernel-arg-info`.trim();
+  if (quirksOf(context.device).linkerTakesArgumentInfo) flags = `${flags} -cl-kernel-arg-info`.trim();
   const handle = api.clLinkProgram(context.handle, 0, null, flags, objects.length, words(objects), null, null, status);
   try {
     const log = handle ? buildLogOf(context, handle) : '';

@@ -2,7 +2,7 @@ import type { Context } from '../../commands/Context';
 import { api } from '../../opencl/api';
 import type { ProgramHandle } from '../../opencl/handles';
 import { binaryOf, kernelNamesOf } from '../../opencl/programs';
-import { binaryCompilesEveryKernel } from '../../opencl/quirks';
+import { quirksOf } from '../../opencl/quirks';
 import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import { BuildError } from './BuildError';
@@ -15,7 +15,7 @@ const MIN_OMITTED = 4;
 /** Whether a binary of one kernel is worth having on this device, and can stand in for the program. */
 export function allowsPartialBinary({ device }: Context, flags: string): boolean {
   // From OpenCL C 2.0, kernels can share variables, and so must come from one program.
-  return binaryCompilesEveryKernel(device) && !/-cl-std=(?!CL1\.)/i.test(flags);
+  return quirksOf(device).binaryCompilesEveryKernel && !/-cl-std=(?!CL1\.)/i.test(flags);
 }
 
 /**

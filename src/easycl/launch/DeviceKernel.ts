@@ -21,6 +21,7 @@ import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
 import { LastPlan } from './LastPlan';
 import type { LaunchCall } from './LaunchCall';
 import { LengthCheck } from './lengths/LengthCheck';
+import { explainRefusal } from './sizeErrors';
 
 export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
@@ -74,6 +75,11 @@ export class DeviceKernel {
       kernel: name,
       device: device.name,
       maxWorkGroupSize: limits.maxWorkGroupSize,
+      deviceWorkGroupSize: device.maxWorkGroupSize,
+      preferredMultiple: limits.preferredMultiple,
+      compilesEachLocalSize: context.quirks.compilesEachLocalSize,
+      usesLocalMemory:
+        limits.localMemorySize > 0 || parameters.some(({ kind }) => kind === 'local' || kind === 'unknown'),
       maxWorkItemSizes: device.maxWorkItemSizes,
       addressBits: device.addressBits,
       requiredWorkGroupSize: limits.requiredWorkGroupSize,
@@ -137,7 +143,11 @@ export class DeviceKernel {
       launch.reads = reads;
       launch.writes = writes;
       launch.activity = activity;
-      submission.enqueue(launch);
+      try {
+        submission.enqueue(launch);
+      } catch (error) {
+        throw explainRefusal(this.lastPlan.limits, shape.local, error);
+      }
       this.markWritten(args);
     }
     hostArrays?.receive(submission);

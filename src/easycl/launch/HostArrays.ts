@@ -9,7 +9,7 @@ import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
-import { writesHostMemoryDirectly } from '../../opencl/quirks';
+import { quirksOf } from '../../opencl/quirks';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { HostArgument } from '../arguments/Argument';
 import { convertPlainArray } from '../arguments/plainArrays';
@@ -108,7 +108,7 @@ export class HostArrays {
   }
 
   receive(submission: Submission): void {
-    const isCoherent = writesHostMemoryDirectly(this.context.device);
+    const isCoherent = quirksOf(this.context.device).writesHostMemoryDirectly;
     for (const { argument, bytes, inPlace, memory } of this.staged) {
       if (argument.direction !== 'in' && !(inPlace && isCoherent))
         readBuffer(submission, memory!, 0, inPlace ?? bytes, !inPlace);

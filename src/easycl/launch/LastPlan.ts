@@ -1,7 +1,8 @@
 import { Launch, type LaunchPart } from '../../commands/Launch';
 import type { KernelHandle } from '../../opencl/handles';
 import { copyOfSizes } from './LaunchCall';
-import { type LaunchLimits, type LaunchRequest, planLaunch } from './planLaunch';
+import type { LaunchLimits } from './LaunchLimits';
+import { type LaunchRequest, planLaunch } from './planLaunch';
 
 export interface ReadyPlan {
   readonly shape: LaunchPart;
@@ -15,7 +16,7 @@ export class LastPlan {
 
   constructor(
     private readonly kernel: KernelHandle,
-    private readonly limits: LaunchLimits,
+    readonly limits: LaunchLimits,
   ) {}
 
   plan(global: unknown, local: unknown, offset: unknown, roundUp: boolean | undefined): ReadyPlan {

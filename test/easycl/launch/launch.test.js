@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import koffi from 'koffi';
 import { expect, test } from 'vitest';
 import { api } from '../../../src/opencl/api';
-import { errorOf, expectError, range, SAXPY, sharedCL, spy, SQUARE } from '../../support/helpers.js';
+import { KERNEL } from '../../../src/opencl/constants';
+import { errorOf, expectError, freshCL, range, SAXPY, sharedCL, spy, SQUARE } from '../../support/helpers.js';
 
 const cl = sharedCL();
 const program = cl.buildProgramFromString(`
@@ -13,7 +14,7 @@ const program = cl.buildProgramFromString(`
   size_t lane(void) { return get_local_id(0); }
   #define LANE lane()
   kernel void lanes(int n, global int *out) { if (get_global_id(0) < n) out[get_global_id(0)] = LANE; }
-  kernel void reverse(global float *x, local float *f, local int *k, local double2 *d) {
+  kernel void reverse(global float *x, local float *f, local int *k, local float4 *d) {
     size_t l = get_local_id(0), m = get_local_size(0) - 1 - l;
     f[l] = x[get_global_id(0)]; k[l] = 10; d[l] = 100;
     barrier(CLK_LOCAL_MEM_FENCE);
@@ -77,7 +78,7 @@ test('with no local size, such a kernel gets one that divides the global size', 
   expect([...out]).toEqual(range(100, (i) => i % 4));
 });
 
-test('with no local size, new lengths need no new local size', () => {
+test('with no local size, new lengths need no new local size where each costs a compile', () => {
   const enqueue = api.clEnqueueNDRangeKernel;
   const localSizes = new Set();
   spy('clEnqueueNDRangeKernel').mockImplementation((...call) => {
@@ -85,7 +86,8 @@ test('with no local size, new lengths need no new local size', () => {
     return enqueue(...call);
   });
   for (const n of range(30, (i) => 10 + i * 13)) count.inout(new Int32Array(n)).run1d(n);
-  expect(localSizes).toEqual(new Set([1, 64]));
+  if (cl.context.quirks.compilesEachLocalSize) expect(localSizes).toEqual(new Set([1, 64]));
+  else expect(localSizes.size).toBeGreaterThan(15);
 });
 
 test('local memory is sized in floats, in ints and in the declared type', () => {
@@ -198,4 +200,27 @@ test('a host array or a buffer may fill constant memory, and is refused past tha
     run(most / 4);
     expect(y).toEqual([7]);
   }
+});
+
+test('a group above the limit that the kernel reports runs if the driver takes it, and is explained if not', () => {
+  const own = freshCL({ cache: false });
+  const getInfo = api.clGetKernelWorkGroupInfo;
+  spy('clGetKernelWorkGroupInfo').mockImplementation((kernel, device, name, size, value, sizeOut) => {
+    const status = getInfo(kernel, device, name, size, value, sizeOut);
+    if (name === KERNEL.WORK_GROUP_SIZE) value[0] = 16;
+    return status;
+  });
+  const kernel = own.buildKernelFromString(
+    'kernel void k(global int *y) { y[get_global_id(0)] = get_local_id(0); }',
+    'k',
+  );
+  const y = range(32, () => 0);
+  kernel.out(y).run1d(32, 32);
+  expect(y).toEqual(range(32));
+  spy('clEnqueueNDRangeKernel').mockReturnValue(-54);
+  expectError(
+    () => kernel.out(y).run1d(32, 32),
+    'INVALID_SIZE',
+    /allows 16 work-items in a group of this kernel.*get_local_id/,
+  );
 });

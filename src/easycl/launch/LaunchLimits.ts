@@ -1,0 +1,29 @@
+/** What a plan must respect. */
+export interface LaunchLimits {
+  readonly kernel: string;
+  readonly device: string;
+  /** The largest group that the driver reports for this kernel, and for any. */
+  readonly maxWorkGroupSize: number;
+  readonly deviceWorkGroupSize: number;
+  /** Groups run best in multiples of this. */
+  readonly preferredMultiple: number;
+  readonly compilesEachLocalSize: boolean;
+  readonly usesLocalMemory: boolean;
+  readonly maxWorkItemSizes: readonly number[];
+  readonly addressBits: number;
+  readonly requiredWorkGroupSize: readonly number[] | undefined;
+  /** Why the launch must not be split, if it must not. */
+  readonly noticesSplit: string | undefined;
+  /** Why the local size must be the one that was asked for, if it must. */
+  readonly seesGroups: string | undefined;
+  /** Bytes for each work-item, and how many of them a whole group can have. */
+  readonly privateBytes: number;
+  readonly maxGroupPrivateBytes: number;
+}
+
+export function product(sizes: readonly number[]): number {
+  return sizes[0]! * (sizes[1] ?? 1) * (sizes[2] ?? 1);
+}
+
+export const showSizes = (sizes: readonly number[]): string =>
+  sizes.length === 1 ? String(sizes[0]) : `[${sizes.join(', ')}]`;

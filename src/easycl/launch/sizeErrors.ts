@@ -1,0 +1,63 @@
+import { EasyCLError } from '../../errors/EasyCLError';
+import { roundUp } from '../../layout/arithmetic';
+import { DriverError } from '../../opencl/status';
+import { type LaunchLimits, product, showSizes } from './LaunchLimits';
+
+export function sizeError({ kernel }: LaunchLimits, message: string): EasyCLError {
+  return new EasyCLError('INVALID_SIZE', `${kernel}: ${message}`);
+}
+
+function nearestDivisors(size: number, near: number, most: number): number[] {
+  let [below, above] = [near, near];
+  while (size % below !== 0) below--;
+  while (above <= most && size % above !== 0) above++;
+  return above <= most ? [below, above] : [below];
+}
+
+export function unevenError(limits: LaunchLimits, global: number[], local: number[], why: string): EasyCLError {
+  const up = global.map((size, axis) => roundUp(local[axis]!, size));
+  const down = global.map((size, axis) => size - (size % local[axis]!));
+  const globals = (down.includes(0) ? [up] : [down, up]).map(showSizes).join(' or ');
+  const divisors = global.map((size, axis) => nearestDivisors(size, local[axis]!, limits.maxWorkGroupSize));
+  const locals = global.length === 1 ? divisors[0]!.join(' or ') : showSizes(divisors.map(([below]) => below!));
+  return new EasyCLError(
+    'UNEVEN_LAUNCH',
+    `${limits.kernel}: the local size ${showSizes(local)} does not divide the global size ${showSizes(global)}, and the ` +
+      `remainder cannot run as a second launch because ${why}. Pass { roundUp: true } to run ${showSizes(up)} work-items, ` +
+      `if the kernel checks its bounds; or use a global size of ${globals}` +
+      (limits.requiredWorkGroupSize ? '.' : `; or a local size of ${locals}.`),
+  );
+}
+
+export function tooLargeError(
+  limits: LaunchLimits,
+  local: readonly number[],
+  limit: string,
+  cause?: unknown,
+): EasyCLError {
+  const error = sizeError(
+    limits,
+    `the local size ${showSizes(local)} is too large: ${limits.device} allows ${limit}. Use a smaller one, or leave it out.`,
+  );
+  return cause ? Object.assign(error, { cause }) : error;
+}
+
+/** Explains a driver's refusal of a group that is above the limit which it reported for the kernel. */
+export function explainRefusal(limits: LaunchLimits, local: readonly number[], error: unknown): unknown {
+  const { maxWorkGroupSize, seesGroups } = limits;
+  if (!(error instanceof DriverError) || product(local) <= maxWorkGroupSize) return error;
+  const limit = `${maxWorkGroupSize} work-items in a group of this kernel, which cannot be given smaller groups unasked because ${seesGroups}`;
+  return tooLargeError(limits, local, limit, error);
+}
+
+export function stackError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {
+  const most = Math.floor(maxGroupPrivateBytes / privateBytes);
+  const advice =
+    most > 0
+      ? `Use a local size of at most ${most}, or smaller private arrays.`
+      : 'Move its private arrays to global memory.';
+  return new EasyCLError(
+    'LIMIT_EXCEEDED',
+    `${kernel} needs ${privateBytes} bytes of private memory for each work-item, and ${device} has ${maxGroupPrivateBytes} for a group. ${advice}`,
+  );
+}
