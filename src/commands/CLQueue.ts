@@ -67,7 +67,7 @@ export class CLQueue implements Disposable {
   /** The `cl_command_queue`, for other libraries. It stays this object's to release. */
   getHandle(): bigint {
     startHeldOn(this.#open());
-    return BigInt(this.queue.handle);
+    return BigInt(this.queue.lend());
   }
 
   /** Waits for the queue's commands and frees it. The default queue goes only with its `EasyCL`. */

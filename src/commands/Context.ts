@@ -46,8 +46,10 @@ export class Context extends Resource {
   recorder: Recorder | undefined;
   /** While this is set, each launch is checked and described to it, and is not queued. */
   rehearsal: ((facts: unknown) => void) | undefined;
-  /** Gives spare device memory back, before a failed allocation is tried again. */
-  freeSpareMemory: (() => void) | undefined;
+  /** Whether queues record their commands' times, which slows some GPUs. Once on, it stays on. */
+  timesCommands = false;
+  /** Each gives spare memory back, before a failed allocation is tried again. */
+  readonly spareMemory: (() => void)[] = [];
 
   static open(device: DeviceInfo): Context {
     const properties = words([CONTEXT_PLATFORM, device.platform.id, 0]);
@@ -82,6 +84,15 @@ export class Context extends Resource {
     if (this.released) throw disposedError('This EasyCL');
   }
 
+  /** Sends commands' times to `recorder` from now on. The first one waits for queued work. */
+  record(recorder: Recorder | undefined): void {
+    if (recorder) {
+      for (const queue of this.queues) queue.startTiming();
+      this.timesCommands = true;
+    }
+    this.recorder = recorder;
+  }
+
   countMapping(change: 1 | -1): void {
     this.openMappings += change;
     this.parent?.countMapping(change);
@@ -107,7 +118,7 @@ export class Context extends Resource {
       if (context.device.id !== this.device.id) continue;
       // The driver frees released memory only when the commands that use it are done.
       for (const queue of context.queues) queue.drain();
-      context.freeSpareMemory?.();
+      for (const free of context.spareMemory) free();
     }
     collectNow();
   }

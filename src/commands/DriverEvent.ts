@@ -1,11 +1,9 @@
 import { api } from '../opencl/api';
-import { EVENT } from '../opencl/constants';
-import { type EventHandle, setWord } from '../opencl/handles';
+import type { EventHandle } from '../opencl/handles';
+import { stateOfEvent, waitForEvent } from '../opencl/waitForEvent';
 import type { DriverQueue } from './DriverQueue';
 
-const stateOut = new Int32Array(1);
 const timeOut = new Uint32Array(2);
-const waitList = new Uint32Array(2);
 
 /** One command's event. It counts its holders here, so the driver sees one release. */
 export class DriverEvent {
@@ -29,13 +27,12 @@ export class DriverEvent {
 
   /** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
   state(): number {
-    return api.clGetEventInfo(this.handle, EVENT.EXECUTION_STATUS, 4, stateOut, null) || stateOut[0]!;
+    return stateOfEvent(this.handle);
   }
 
   /** Blocks until the command has ended, and returns the status of the wait. */
   wait(): number {
-    setWord(waitList, 0, this.handle);
-    return api.clWaitForEvents(1, waitList);
+    return waitForEvent(this.handle, this.queue.handle, this.queue.context.quirks);
   }
 
   /**
@@ -44,7 +41,8 @@ export class DriverEvent {
    */
   time(moment: number): number | undefined {
     if (api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
-    const epoch = (this.queue.context.clockEpoch ??= timeOut[1]!);
-    return (timeOut[1]! - epoch) * 2 ** 32 + timeOut[0]!;
+    const { context } = this.queue;
+    const ticks = (timeOut[1]! - (context.clockEpoch ??= timeOut[1]!)) * 2 ** 32 + timeOut[0]!;
+    return context.quirks.timesInMachTicks ? Math.round((ticks * 125) / 3) : ticks;
   }
 }

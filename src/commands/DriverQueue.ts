@@ -6,6 +6,7 @@ import type { Quirks } from '../opencl/quirks';
 import { Resource } from '../opencl/Resource';
 import type { CallName } from '../opencl/signatures';
 import { check, create, isOutOfMemory } from '../opencl/status';
+import { waitForEvent } from '../opencl/waitForEvent';
 import { finishWithWorker } from '../opencl/workerExit';
 import { settleFinished } from './waiter';
 
@@ -19,6 +20,7 @@ export interface QueueHome extends DriverContext {
   readonly resources: Set<Resource>;
   readonly queues: Set<DriverQueue>;
   readonly quirks: Quirks;
+  readonly timesCommands: boolean;
   queuesMade: number;
   freshBytes: number;
   clockEpoch: number | undefined;
@@ -28,30 +30,32 @@ export interface QueueHome extends DriverContext {
 /** Calls that do not wait may get this far ahead of the device, twice over. So many bytes of new memory count as one call. */
 const [CALLS_AHEAD, BYTES_PER_CALL] = [4096, 2 ** 16];
 
+function createQueue(context: DriverContext, outOfOrder: boolean, isTimed: boolean): QueueHandle {
+  const flags = (isTimed ? QUEUE.PROFILING : 0) | (outOfOrder ? QUEUE.OUT_OF_ORDER : 0);
+  return create('clCreateCommandQueue', (status) =>
+    api.clCreateCommandQueue(context.handle, context.deviceHandle, flags, status),
+  );
+}
+
 /** A `cl_command_queue`. Users see it as a `CLQueue`. */
 export class DriverQueue extends Resource {
   /** The weight of its asynchronous work that has not settled. */
   load = 0;
   /** A failure of work that no call waited for. The next wait reports it. */
   lateFailure: unknown;
-  private readonly unhook: (() => void) | undefined;
+  private unhook: (() => void) | undefined;
+  private isTimed: boolean;
   private callsAhead = 0;
   /** The event of the marker that ends the last stretch of such calls. */
-  private checkpoint: Uint32Array | undefined;
+  private checkpoint: EventHandle | undefined;
 
   static open(context: QueueHome, name: string, outOfOrder: boolean): DriverQueue {
-    // Timing is always allowed, so that profiling can start at any moment without replacing a queue whose
-    // handle another library may hold.
-    const flags = QUEUE.PROFILING | (outOfOrder ? QUEUE.OUT_OF_ORDER : 0);
-    const handle = create('clCreateCommandQueue', (status) =>
-      api.clCreateCommandQueue(context.handle, context.deviceHandle, flags, status),
-    );
-    return new DriverQueue(context, handle, name, outOfOrder);
+    return new DriverQueue(context, createQueue(context, outOfOrder, context.timesCommands), name, outOfOrder);
   }
 
   private constructor(
     readonly context: QueueHome,
-    readonly handle: QueueHandle,
+    public handle: QueueHandle,
     readonly name: string,
     readonly outOfOrder: boolean,
   ) {
@@ -59,6 +63,21 @@ export class DriverQueue extends Resource {
     context.queues.add(this);
     context.queuesMade++;
     this.unhook = finishWithWorker(handle);
+    this.isTimed = context.timesCommands;
+  }
+
+  /** OpenCL 1.2 cannot switch timing on, so this waits for the driver's queue and puts another in its place. */
+  startTiming(): void {
+    if (this.isTimed) return;
+    const handle = createQueue(this.context, this.outOfOrder, true);
+    this.close();
+    [this.handle, this.unhook, this.isTimed] = [handle, finishWithWorker(handle), true];
+  }
+
+  /** The handle for another library. It is timed from now on, so that it never has to be replaced. */
+  lend(): QueueHandle {
+    this.startTiming();
+    return this.handle;
   }
 
   /** Hands one command to the driver. Ordering it against other queues is `Submission`'s job. */
@@ -83,15 +102,17 @@ export class DriverQueue extends Resource {
     this.callsAhead += 1 + context.freshBytes / BYTES_PER_CALL;
     context.freshBytes = 0;
     if (this.callsAhead < CALLS_AHEAD) return;
-    const marker = words([0]);
-    check('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(this.handle, 0, null, marker));
-    api.clFlush(this.handle);
-    if (checkpoint) api.clWaitForEvents(1, checkpoint);
+    const marker = this.marker();
+    if (checkpoint) waitForEvent(checkpoint, this.handle, context.quirks);
     this.restartCount(marker);
     settleFinished();
   }
 
   finish(): void {
+    if (this.context.quirks.spinsWhileWaiting) {
+      this.restartCount(this.marker());
+      waitForEvent(this.checkpoint!, this.handle, this.context.quirks);
+    }
     check('clFinish', this.drain());
     this.reportLateFailure();
   }
@@ -110,16 +131,27 @@ export class DriverQueue extends Resource {
     return status;
   }
 
-  private restartCount(checkpoint: Uint32Array | undefined): void {
-    if (this.checkpoint) api.clReleaseEvent(getWord(this.checkpoint) as EventHandle);
+  private restartCount(checkpoint: EventHandle | undefined): void {
+    if (this.checkpoint) api.clReleaseEvent(this.checkpoint);
     this.checkpoint = checkpoint;
     this.callsAhead = 0;
   }
 
-  protected free(): void {
+  private marker(): EventHandle {
+    const event = words([0]);
+    check('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(this.handle, 0, null, event));
+    api.clFlush(this.handle);
+    return getWord(event) as EventHandle;
+  }
+
+  private close(): void {
     this.drain();
     this.unhook?.();
-    this.context.queues.delete(this);
     api.clReleaseCommandQueue(this.handle);
+  }
+
+  protected free(): void {
+    this.close();
+    this.context.queues.delete(this);
   }
 }

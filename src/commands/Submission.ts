@@ -1,4 +1,5 @@
 import { EasyCLError } from '../errors/EasyCLError';
+import { isGone, uint8ViewOf } from '../layout/bytes';
 import { type EventHandle, getWord, words } from '../opencl/handles';
 import { check, DriverError } from '../opencl/status';
 import type { Activity, Recorder } from './activity';
@@ -6,6 +7,7 @@ import type { Context } from './Context';
 import { DriverEvent } from './DriverEvent';
 import type { DriverQueue, EnqueueCall } from './DriverQueue';
 import type { Memory } from './Memory';
+import { Staging } from './Staging';
 import { settleFinished } from './waiter';
 
 /** A call that enqueues, with the memory that it touches. */
@@ -31,6 +33,7 @@ export class Submission {
   private readonly recorder: Recorder | undefined;
   private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
   private cleanups: ((failed: boolean) => void)[] | undefined;
+  private arrivals: ((failed: boolean) => void)[] | undefined;
   /** The host memory that commands read or write. Holding it here keeps it from the collector. */
   borrowed: ArrayBufferView[] | undefined;
 
@@ -104,6 +107,21 @@ export class Submission {
     (this.cleanups ??= []).push(cleanup);
   }
 
+  /** The memory to give the driver in place of `host`, which a transfer reads or, with `isRead`, fills. */
+  hostSide(host: ArrayBufferView, isRead: boolean): ArrayBufferView {
+    const { context } = this;
+    this.borrow(host);
+    const block = this.isAsync && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
+    if (!block) return host;
+    const bytes = block.bytes.subarray(0, host.byteLength);
+    if (!isRead) bytes.set(uint8ViewOf(host));
+    (this.arrivals ??= []).push((failed) => {
+      if (isRead && !failed && !isGone(host)) uint8ViewOf(host).set(bytes);
+      Staging.giveBack(context, block);
+    });
+    return bytes;
+  }
+
   enqueue(command: Command): void {
     const { queue } = this;
     const { tracksHazards } = this.context;
@@ -152,6 +170,7 @@ export class Submission {
   end(failed: boolean): void {
     for (const event of this.events ?? NONE) event.release();
     for (const event of this.after) event.release();
+    for (const arrive of this.arrivals ?? NONE) arrive(failed);
     for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
   }
 

@@ -11,12 +11,12 @@ const ZEROS = new Uint8Array(LARGEST_PATTERN);
 export function writeBuffer(submission: Submission, target: Memory, offset: number, host: ArrayBufferView): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  submission.borrow(host);
+  const from = submission.hostSide(host, false);
   submission.enqueue({
     call: 'clEnqueueWriteBuffer',
     writes: [target],
     activity: { kind: 'toDevice', name: target.name, bytes },
-    issue: (queue, ...wait) => api.clEnqueueWriteBuffer(queue, target.handle, 0, offset, bytes, host, ...wait),
+    issue: (queue, ...wait) => api.clEnqueueWriteBuffer(queue, target.handle, 0, offset, bytes, from, ...wait),
   });
 }
 
@@ -30,12 +30,12 @@ export function readBuffer(
 ): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  submission.borrow(host);
+  const into = submission.hostSide(host, true);
   submission.enqueue({
     call: 'clEnqueueReadBuffer',
     reads: [source],
     activity: moves ? { kind: 'toHost', name: source.name, bytes } : undefined,
-    issue: (queue, ...wait) => api.clEnqueueReadBuffer(queue, source.handle, 0, offset, bytes, host, ...wait),
+    issue: (queue, ...wait) => api.clEnqueueReadBuffer(queue, source.handle, 0, offset, bytes, into, ...wait),
   });
 }
 
@@ -68,12 +68,16 @@ export function fillBuffer(
   const size = pattern.length;
   const activity = { kind: 'fill' as const, name: target.name, bytes };
   if (LARGEST_PATTERN % size === 0 && offset % size === 0) {
-    submission.enqueue({
-      call: 'clEnqueueFillBuffer',
-      writes: [target],
-      activity,
-      issue: (queue, ...wait) => api.clEnqueueFillBuffer(queue, target.handle, pattern, size, offset, bytes, ...wait),
-    });
+    const most = submission.context.quirks.failsOnLargeFills ? 2 ** 30 : bytes;
+    for (let done = 0; done < bytes; done += most) {
+      const [start, length] = [offset + done, Math.min(most, bytes - done)];
+      submission.enqueue({
+        call: 'clEnqueueFillBuffer',
+        writes: [target],
+        activity,
+        issue: (queue, ...wait) => api.clEnqueueFillBuffer(queue, target.handle, pattern, size, start, length, ...wait),
+      });
+    }
     return;
   }
   // OpenCL fills only with aligned powers of two. Any other pattern is placed once and then doubled.

@@ -1,6 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { nativeFunction } from '../opencl/api';
 import { type EventHandle, words } from '../opencl/handles';
+import type { Quirks } from '../opencl/quirks';
 
 /**
  * Settles pending events. Driver callbacks can deadlock with koffi, and a thread-pool thread for each event would
@@ -10,6 +11,7 @@ import { type EventHandle, words } from '../opencl/handles';
 
 interface WatchedQueue {
   readonly outOfOrder: boolean;
+  readonly context: { readonly quirks: Quirks };
 }
 
 interface PendingWork {
@@ -82,7 +84,7 @@ function sleep(): void {
   if (!first) return;
   const [queue, [oldest]] = first;
   // koffi aborts the process if a worker is terminated during an asynchronous call, so workers only poll.
-  if (!awaitedByThread && isMainThread) waitOnThread(oldest!);
+  if (!awaitedByThread && isMainThread && !queue.context.quirks.spinsWhileWaiting) waitOnThread(oldest!);
   const threadSuffices = pending.size === 1 && !queue.outOfOrder && awaitedByThread === oldest;
   if (threadSuffices || timer) return;
   timer = setTimeout(() => {

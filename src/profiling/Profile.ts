@@ -134,8 +134,8 @@ export class Profile {
   }
 
   #start(): void {
+    this.#context.record(this.#recording);
     this.#since = this.#lastCheck = performance.now();
-    this.#context.recorder = this.#recording;
   }
 
   #stop(): void {

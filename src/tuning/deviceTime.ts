@@ -6,7 +6,7 @@ import { Recording } from '../profiling/Recording';
 /** The milliseconds that the kernels of `launch` take on the device. The user's own profile does not see them. */
 export function deviceTime(context: Context, launch: () => unknown): number {
   const [theirs, recording] = [context.recorder, new Recording(0)];
-  context.recorder = recording;
+  context.record(recording);
   try {
     const result = launch();
     context.finish();

@@ -9,7 +9,6 @@ import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
-import { quirksOf } from '../../opencl/quirks';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { HostArgument } from '../arguments/Argument';
 import { convertPlainArray } from '../arguments/plainArrays';
@@ -108,7 +107,7 @@ export class HostArrays {
   }
 
   receive(submission: Submission): void {
-    const isCoherent = quirksOf(this.context.device).writesHostMemoryDirectly;
+    const isCoherent = this.context.quirks.writesHostMemoryDirectly;
     for (const { argument, bytes, inPlace, memory } of this.staged) {
       if (argument.direction !== 'in' && !(inPlace && isCoherent))
         readBuffer(submission, memory!, 0, inPlace ?? bytes, !inPlace);
@@ -148,10 +147,13 @@ export class HostArrays {
 
   private place(writes: Writes): void {
     const { staged, context } = this;
+    // A driver that would copy the array allocates for that each time, where the pool does not.
+    const granule = context.quirks.copiesUnalignedHostMemory ? 64 : 1;
     const arrays = staged.map(({ bytes, index, argument: { direction, slot } }) => ({
       address: bytes.byteLength > 0 ? addressOf(bytes) : 0,
       byteLength: bytes.byteLength,
-      alignment: Math.max(slot.summary.alignment, slot.parameter.alignment ?? 1),
+      alignment: Math.max(slot.summary.alignment, slot.parameter.alignment ?? 1, granule),
+      granule,
       isOutput: direction !== 'in',
       isProtected: !slot.parameter.mayWrite,
       mayStray: slot.parameter.mayWrite && context.device.type === 'cpu' && writes.mayStray(index),

@@ -6,6 +6,8 @@ export interface Placeable {
   readonly byteLength: number;
   /** The strictest alignment through which the kernel could access it. */
   readonly alignment: number;
+  /** What its size must be a multiple of. */
+  readonly granule: number;
   /** Its results go back to the host. */
   readonly isOutput: boolean;
   /** The kernel cannot write to it. */
@@ -28,7 +30,12 @@ export function placements(arrays: readonly Placeable[]): ('inPlace' | 'guarded'
     if (mayStray && byteLength > 0 && byteLength <= MAX_GUARDED_BYTES && !(isOutput && meetsOutput)) return 'guarded';
     // OpenCL also leaves two buffers over the same host memory undefined, even if both are only read.
     const collides = meetsOutput || arrays.some((other, at) => inPlace[at] && overlap(array, other));
-    inPlace[index] = byteLength > 0 && address % alignment === 0 && !collides && (isOutput || isProtected);
+    inPlace[index] =
+      byteLength > 0 &&
+      address % alignment === 0 &&
+      byteLength % array.granule === 0 &&
+      !collides &&
+      (isOutput || isProtected);
     return inPlace[index] ? 'inPlace' : 'copied';
   });
 }

@@ -17,7 +17,7 @@ export class BufferPool {
 
   constructor(private readonly context: Context) {
     this.maxIdleBytes = Math.min(MAX_IDLE_BYTES, context.device.globalMemorySize / 4);
-    context.freeSpareMemory = () => this.trim(0, 0);
+    context.spareMemory.push(() => this.trim(0, 0));
   }
 
   take(bytes: number): Memory {

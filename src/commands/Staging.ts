@@ -1,0 +1,90 @@
+import { api } from '../opencl/api';
+import { MAP, MEM } from '../opencl/constants';
+import { canRevokeViews, detach, externalView } from '../opencl/externalView';
+import type { QueueHandle } from '../opencl/handles';
+import { Cleanup, type Resource } from '../opencl/Resource';
+import { create, DriverError } from '../opencl/status';
+import type { Context } from './Context';
+
+const SMALLEST_BLOCK = 4096;
+const MAX_IDLE_BYTES = 256 * 2 ** 20;
+
+/** Host memory that the driver allocated, and so can move without blocking. */
+export interface Block {
+  readonly bytes: Uint8Array;
+  readonly resource: Resource;
+}
+
+const stagings = new WeakMap<Context, Staging>();
+
+/** One context's blocks, for asynchronous transfers on a driver that blocks on ordinary memory. */
+export class Staging {
+  /** The least recently used comes first. */
+  private readonly idle: Block[] = [];
+  /** Mapping waits for its queue, so it has one with no other work. */
+  private readonly queue: QueueHandle;
+
+  /** A block of at least `byteLength`, or undefined if there is none to be had: the transfer then blocks. */
+  static take(context: Context, byteLength: number): Block | undefined {
+    try {
+      if (!canRevokeViews()) return undefined;
+      if (!stagings.has(context)) stagings.set(context, new Staging(context));
+      return stagings.get(context)!.take(Math.max(SMALLEST_BLOCK, 2 ** Math.ceil(Math.log2(byteLength))));
+    } catch (error) {
+      if (error instanceof DriverError) return undefined;
+      throw error;
+    }
+  }
+
+  static giveBack(context: Context, block: Block): void {
+    const staging = stagings.get(context)!;
+    staging.idle.push(block);
+    staging.trim(MAX_IDLE_BYTES);
+  }
+
+  private constructor(private readonly context: Context) {
+    const queue = create('clCreateCommandQueue', (status) =>
+      api.clCreateCommandQueue(context.handle, context.deviceHandle, 0, status),
+    );
+    this.queue = queue;
+    new Cleanup(context.resources, () => {
+      api.clFinish(queue);
+      api.clReleaseCommandQueue(queue);
+    });
+    context.spareMemory.push(() => this.trim(0));
+  }
+
+  private take(size: number): Block {
+    const { context, queue, idle } = this;
+    const at = idle.findLastIndex(({ bytes }) => bytes.length === size);
+    if (at >= 0) return idle.splice(at, 1)[0]!;
+    const handle = create('clCreateBuffer', (status) =>
+      api.clCreateBuffer(context.handle, MEM.READ_WRITE | MEM.ALLOC_HOST_PTR, size, null, status),
+    );
+    try {
+      const address = create('clEnqueueMapBuffer', (status) =>
+        api.clEnqueueMapBuffer(queue, handle, 1, MAP.READ | MAP.WRITE, 0, size, 0, null, null, status),
+      );
+      const view = externalView(address, size);
+      const resource = new Cleanup(context.resources, () => {
+        detach(view);
+        api.clEnqueueUnmapMemObject(queue, handle, address, 0, null, null);
+        api.clFlush(queue);
+        api.clReleaseMemObject(handle);
+      });
+      return { bytes: new Uint8Array(view), resource };
+    } catch (error) {
+      api.clReleaseMemObject(handle);
+      throw error;
+    }
+  }
+
+  private trim(most: number): void {
+    let bytes = this.idle.reduce((all, block) => all + block.bytes.length, 0);
+    while (bytes > most) {
+      const oldest = this.idle.shift()!;
+      bytes -= oldest.bytes.length;
+      oldest.resource.release();
+    }
+  }
+}

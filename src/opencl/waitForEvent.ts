@@ -1,0 +1,28 @@
+import { api } from './api';
+import { EVENT } from './constants';
+import { type EventHandle, type QueueHandle, setWord } from './handles';
+import type { Quirks } from './quirks';
+
+const stateOut = new Int32Array(1);
+const list = new Uint32Array(2);
+/** Short work is polled without a pause. After that, a pause adds at most this share to the wait, and at most 1 ms. */
+const [BUSY_MS, PAUSE_SHARE] = [0.5, 1 / 16];
+let sleeper: Int32Array | undefined;
+
+/** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
+export function stateOfEvent(event: EventHandle): number {
+  return api.clGetEventInfo(event, EVENT.EXECUTION_STATUS, 4, stateOut, null) || stateOut[0]!;
+}
+
+/** Blocks until the command has ended, and returns the status of the wait. Where the driver would spin, this sleeps instead. */
+export function waitForEvent(event: EventHandle, queue: QueueHandle, { spinsWhileWaiting }: Quirks): number {
+  if (spinsWhileWaiting && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) {
+    for (const start = performance.now(); stateOfEvent(event) > 0;) {
+      const waited = performance.now() - start;
+      if (waited > BUSY_MS)
+        Atomics.wait((sleeper ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, Math.min(1, waited * PAUSE_SHARE));
+    }
+  }
+  setWord(list, 0, event);
+  return api.clWaitForEvents(1, list);
+}
