@@ -1,16 +1,24 @@
 import { defineConfig } from 'vitest/config';
 
-// A test's file name says where it runs: *.pure.test.js needs no driver, *.pocl.test.js and *.oclgrind.test.js run on
-// that driver, and every other test runs on both.
+// A test's file name says where it runs: *.pure.test.js needs no driver, *.DRIVER.test.js runs on that driver, and
+// every other test runs on each.
+const DRIVERS = ['pocl', 'oclgrind', 'rusticl'];
+
+// The one exception: a test whose subject is not the driver gains nothing from a third, so rusticl leaves these out.
+const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/trust.test.js'];
+
 const common = { testTimeout: 120_000, hookTimeout: 120_000, setupFiles: ['test/support/setup.js'] };
 
-const onDriver = (name, other) => ({
+const onDriver = (name, leftOut = []) => ({
   test: {
     ...common,
     name,
     env: { TEST_DRIVER: name },
     include: ['test/**/*.test.js'],
-    exclude: ['**/*.pure.test.js', `**/*.${other}.test.js`],
+    exclude: [
+      ...['pure', ...DRIVERS].filter((other) => other !== name).map((other) => `**/*.${other}.test.js`),
+      ...leftOut,
+    ],
   },
 });
 
@@ -20,8 +28,9 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       { test: { ...common, name: 'pure', include: ['test/**/*.pure.test.js'] } },
-      onDriver('pocl', 'oclgrind'),
-      onDriver('oclgrind', 'pocl'),
+      onDriver('pocl'),
+      onDriver('oclgrind'),
+      onDriver('rusticl', NOT_ABOUT_THE_DRIVER),
     ],
   },
 });

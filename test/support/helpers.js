@@ -54,6 +54,19 @@ export function expectError(action, code, message = '') {
   expect(error.code).toBe(code);
 }
 
+/**
+ * The body of a test that needs a capability, such as `cl.device.supportsDouble`. A device without it does not skip
+ * the test: `body` must then fail with an EasyCLError whose message matches `refusal`.
+ */
+export async function needing(isPresent, refusal, body) {
+  if (isPresent) return void (await body());
+  const attempt = (async () => body())();
+  await expect(attempt).rejects.toBeInstanceOf(EasyCLError);
+  await expect(attempt).rejects.toThrow(refusal);
+}
+
+export const needingDouble = (cl, body) => needing(cl.device.supportsDouble, /no double precision/, body);
+
 export const range = (length, map = (index) => index) => Array.from({ length }, (_, index) => map(index));
 
 /** Watches a driver function, or with `mockImplementation` replaces it, until the test ends. */

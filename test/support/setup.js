@@ -7,12 +7,14 @@ import { takeOclgrindReports, watchOclgrind } from './oclgrind.js';
 fc.configureGlobal({ seed: Number(process.env.TEST_SEED ?? 1) });
 
 for (const name of Object.keys(process.env))
-  if (/^(EASYCL_|CL_GPUOFFSET|POCL_|OCLGRIND_)/.test(name)) delete process.env[name];
+  if (/^(EASYCL_|CL_GPUOFFSET|POCL_|OCLGRIND_|RUSTICL_)/.test(name)) delete process.env[name];
 Object.assign(process.env, {
   OCL_ICD_VENDORS: vendors(driver ?? 'none'),
   POCL_CACHE_DIR: join(process.env.TEST_ROOT, 'pocl-cache'),
   EASYCL_CACHE_DIR: join(scratch(), 'cache'),
   OCLGRIND_DATA_RACES: '1',
+  RUSTICL_ENABLE: 'swrast',
+  MESA_SHADER_CACHE_DIR: join(process.env.TEST_ROOT, 'mesa-cache'),
 });
 if (driver === 'oclgrind') watchOclgrind();
 
