@@ -65,7 +65,7 @@ export async function needing(isPresent, refusal, body) {
   await expect(attempt).rejects.toThrow(refusal);
 }
 
-export const needingDouble = (cl, body) => needing(cl.device.supportsDouble, /no double precision/, body);
+export const needingDouble = (cl, body) => needing(cl.device.supportsDouble, /does not support double/, body);
 
 export const range = (length, map = (index) => index) => Array.from({ length }, (_, index) => map(index));
 
