@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { cacheCommand } from './cache';
 import { checkCommand } from './check/command';
 import { devicesCommand } from './devices';
+import { doctorChildCommand, doctorCommand } from './doctor/command';
 import { infoCommand } from './info';
 import { fail } from './output';
 import { typesCommand } from './types/command';
@@ -20,5 +21,7 @@ new Command('easycl')
   .addCommand(cacheCommand())
   .addCommand(typesCommand())
   .addCommand(checkCommand())
+  .addCommand(doctorCommand())
+  .addCommand(doctorChildCommand(), { hidden: true })
   .parseAsync()
   .catch(fail);

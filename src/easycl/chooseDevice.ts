@@ -68,6 +68,14 @@ export function pickDevice(what: string, find: (devices: DeviceInfo[]) => Device
 const gpusOf = (devices: DeviceInfo[]): DeviceInfo[] =>
   devices.filter(({ type }) => type === 'gpu' || type === 'accelerator');
 
+/** @internal oneAPI lists an FPGA emulator, as an accelerator, ahead of its real devices. */
+export function defaultDevice(devices: readonly DeviceInfo[]): DeviceInfo | undefined {
+  const real = devices.filter(({ type, name }) => type !== 'accelerator' || !/emulat/i.test(name));
+  return (
+    real.find(({ type }) => type === 'gpu') ?? real.find(({ type }) => type === 'accelerator') ?? real[0] ?? devices[0]
+  );
+}
+
 function gpuOffset(): number {
   const text = process.env.CL_GPUOFFSET?.trim() || '0';
   if (!/^\d+$/.test(text)) throw invalid('CL_GPUOFFSET', 'a whole number, 0 or more', text);
@@ -107,7 +115,7 @@ export function chooseDevice(given: DeviceChoice | undefined): DeviceInfo {
   const what =
     given === undefined ? `EASYCL_DEVICE=${variable}` : given instanceof RegExp ? String(given) : describe(given);
   return pickDevice(what, (devices) => {
-    if (choice === undefined) return gpusOf(devices)[0] ?? devices[0];
+    if (choice === undefined) return defaultDevice(devices);
     if (typeof choice === 'number') return devices[choice];
     if (typeof choice === 'function') return choice(devices);
     if (typeof choice !== 'string' && !(choice instanceof RegExp)) return choice;

@@ -1,6 +1,6 @@
 import type { CLKernel, CLProgram } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { buildSources } from '../easycl/openProgram';
+import { buildOneKernel, buildSources } from '../easycl/openProgram';
 import { checkRecord } from '../errors/checks';
 import { runSteps } from '../opencl/slowCalls';
 import { type BuildOptions, parseOptions } from '../source/preprocess/options';
@@ -31,20 +31,19 @@ export class TemplatedKernel {
   }
 
   buildKernel(path: PathLike, name: string, options?: BuildOptions): CLKernel {
-    return this.buildProgram(path, options).intoKernel(name);
+    return buildOneKernel(this.#cl, this.#sources(sourceFromFile(path), options), name, options);
   }
 
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
-    return this.#build(sourceFromString(source, '<template>'), options).intoKernel(name);
+    return buildOneKernel(this.#cl, this.#sources(sourceFromString(source, '<template>'), options), name, options);
   }
 
   /** All kernels of a template file. */
   buildProgram(path: PathLike, options?: BuildOptions): CLProgram {
-    return this.#build(sourceFromFile(path), options);
+    return runSteps(buildSources(this.#cl, this.#sources(sourceFromFile(path), options), options));
   }
 
-  #build(template: SourceText, options: BuildOptions | undefined): CLProgram {
-    const source = renderTemplate(template, this.#values, parseOptions(options).includeDirs);
-    return runSteps(buildSources(this.#cl, [source], options));
+  #sources(template: SourceText, options: BuildOptions | undefined): SourceText[] {
+    return [renderTemplate(template, this.#values, parseOptions(options).includeDirs)];
   }
 }

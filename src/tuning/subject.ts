@@ -1,7 +1,7 @@
 import { TranslationUnit } from '../easycl/build/TranslationUnit';
 import { CLKernel } from '../easycl/CLProgram';
 import type { EasyCL } from '../easycl/EasyCL';
-import { buildSources } from '../easycl/openProgram';
+import { buildOneKernel, buildSources } from '../easycl/openProgram';
 import { checkString } from '../errors/checks';
 import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
 import { runSteps } from '../opencl/slowCalls';
@@ -57,7 +57,10 @@ function sourceSubject(
         kernel.dispose();
       }
     },
-    keep: (variant) => runSteps(buildSources(cl, ...prepare(variant))).intoKernel(name),
+    keep(variant) {
+      const [sources, options] = prepare(variant);
+      return buildOneKernel(cl, sources, name, options);
+    },
   };
 }
 

@@ -12,8 +12,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { Command } from 'commander';
+import { toPath } from '../../source/text/files';
 import { plural, UsageError } from '../output';
 import { Findings } from './Findings';
 
@@ -23,9 +24,9 @@ const MAX_REPORTS = 200_000;
 function findOclgrind(given: string | undefined): string {
   if (process.platform !== 'linux')
     throw new UsageError('check needs Linux, where a driver can be chosen for one process.');
-  const library = (given ? [resolve(given)] : FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so'))).find(
-    existsSync,
-  );
+  const library = (
+    given ? [toPath('--oclgrind', given)] : FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so'))
+  ).find(existsSync);
   if (library) return library;
   throw new UsageError(
     'check needs Oclgrind, and cannot find it. Install it (Debian, Ubuntu: sudo apt-get install oclgrind), ' +
@@ -90,7 +91,7 @@ async function check(script: string, args: string[], { oclgrind }: { oclgrind?: 
   const home = mkdtempSync(join(tmpdir(), 'easycl-check-'));
   try {
     const findings = new Findings(join(home, 'sources'));
-    const failure = await runWatched([resolve(script), ...args], environmentIn(home, library), findings);
+    const failure = await runWatched([toPath('The script', script), ...args], environmentIn(home, library), findings);
     if (findings.size > 0) console.error(`\n${findings.format()}\n`);
     if (findings.isCutShort)
       console.error(`Oclgrind stopped after ${MAX_REPORTS} reports. Fix these, and check again.`);

@@ -1,6 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { DeviceInfo } from 'easycl';
+import { toPath } from '../../source/text/files';
 import { allDevices } from '../devices';
 import { UsageError } from '../output';
 import type { Job } from './job';
@@ -8,7 +9,7 @@ import type { Job } from './job';
 /** What a job builds, and for which devices. */
 
 export function filesOf({ source, recursive, extension = 'cl', tag, values = [] }: Job): string[] {
-  const root = resolve(source);
+  const root = toPath('The source', source);
   const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
   if (tag !== undefined && (isFolder(root) || values.length > 1)) {
     throw new UsageError('A tag names one program. Give it a single file, and at most one set of values.');

@@ -14,7 +14,7 @@ import type { ParsedOptions } from '../../source/preprocess/options';
 import { mapLog, parseDiagnostics } from '../../source/text/diagnostics';
 import type { SourceText } from '../../source/text/files';
 import type { InlinedSource } from '../../source/text/InlinedSource';
-import { BuildError } from './BuildError';
+import { BuildError, logIfAny } from './BuildError';
 
 const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
 const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
@@ -101,13 +101,20 @@ export class TranslationUnit {
     } finally {
       links.remove();
     }
-    if (status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status)) check(call, status);
-    const log = buildLogOf(context, handle);
+    // NVIDIA reports its assembler's errors as CL_INVALID_BINARY or -9999, with the cause in the log.
+    const isUnusual = status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status);
+    const log = isUnusual ? logIfAny(() => buildLogOf(context, handle)) : buildLogOf(context, handle);
+    if (isUnusual && !log) check(call, status);
     yield PAUSE;
     if (status === 0) return { handle, log: mapLog(log, source) };
     const fallback = `${statusName(status)}, with the options "${this.flags}"`;
     const diagnostics = parseDiagnostics(log, source);
-    throw new BuildError(this.name, context.device, mapLog(log, source) || fallback, diagnostics);
+    throw new BuildError(
+      this.name,
+      context.device,
+      isUnusual ? `${mapLog(log, source)}\n${fallback}` : mapLog(log, source) || fallback,
+      diagnostics,
+    );
   }
 }
 

@@ -7,7 +7,7 @@ import { quirksOf } from '../../opencl/quirks';
 import { runSteps } from '../../opencl/slowCalls';
 import { check, statusName } from '../../opencl/status';
 import type { Builder, Recipe } from './Builder';
-import { BuildError } from './BuildError';
+import { BuildError, logIfAny } from './BuildError';
 import type { Compiled, TranslationUnit } from './TranslationUnit';
 
 /**
@@ -29,9 +29,9 @@ function linkObjects(context: Context, name: string, objects: readonly ProgramHa
   if (quirksOf(context.device).linkerTakesArgumentInfo) flags = `${flags} -cl-kernel-arg-info`.trim();
   const handle = api.clLinkProgram(context.handle, 0, null, flags, objects.length, words(objects), null, null, status);
   try {
-    const log = handle ? buildLogOf(context, handle) : '';
+    const log = handle ? logIfAny(() => buildLogOf(context, handle)) : '';
     if (status[0] === 0) return { handle, log };
-    if (status[0] !== STATUS.LINK_PROGRAM_FAILURE && status[0] !== STATUS.INVALID_LINKER_OPTIONS)
+    if (!log && status[0] !== STATUS.LINK_PROGRAM_FAILURE && status[0] !== STATUS.INVALID_LINKER_OPTIONS)
       check('clLinkProgram', status[0]!);
     const fallback = `${statusName(status[0]!)}. Check the options, and that each function is defined exactly once.`;
     throw new BuildError(name, context.device, log || fallback, []);

@@ -22,7 +22,11 @@ interface Candidate {
   readonly condition: string;
 }
 
-const CONDITIONS: Record<string, string> = { double: 'defined(cl_khr_fp64)', half: 'defined(cl_khr_fp16)' };
+const CONDITIONS: Record<string, string> = {
+  double: 'defined(cl_khr_fp64)',
+  half: 'defined(cl_khr_fp16)',
+  sampler_t: '__OPENCL_C_VERSION__ < 300 || defined(__opencl_c_images)',
+};
 
 function candidates(): Candidate[] {
   const numeric = [...NUMERIC_TYPES.values()].flatMap(({ name, scalar }) => {
@@ -36,7 +40,7 @@ function candidates(): Candidate[] {
     condition: '__OPENCL_C_VERSION__ >= 200',
   }));
   const others = Object.entries({ 'signed char': 'char', bool: 'uchar', sampler_t: 'sampler_t' }).map(
-    ([spelling, resolved]) => ({ spelling, resolved, condition: '1' }),
+    ([spelling, resolved]) => ({ spelling, resolved, condition: CONDITIONS[spelling] ?? '1' }),
   );
   return [...numeric, ...atomics, ...others];
 }

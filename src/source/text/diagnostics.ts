@@ -1,4 +1,4 @@
-import type { InlinedSource } from './InlinedSource';
+import type { InlinedSource, Place } from './InlinedSource';
 
 /** One message of the compiler, at its place in your files. */
 export interface Diagnostic {
@@ -12,12 +12,23 @@ export interface Diagnostic {
   readonly sourceLine: string;
 }
 
-const SEVERITY = '(?:fatal )?(?<severity>error|warning|note)';
-const PLACE = '(?<name>.+?):(?<line>\\d+):(?<column>\\d+)';
+const SEVERITY = '(?:fatal |catastrophic )?(?<severity>error|warning|note)';
+const PLACE = '(?<name>.*?):(?<line>\\d+):(?<column>\\d+)';
 /** PoCL puts the severity first; Clang's own order is the other one. */
 const FORMS = [
   new RegExp(`^${SEVERITY}: ${PLACE}(?: <Spelling=.*?:\\d+>)?: (?<text>.*)`),
   new RegExp(`^${PLACE}: ${SEVERITY}: (?<text>.*)`),
+  // AMD's older compiler, from EDG, gives no column.
+  new RegExp(`^"(?<name>.*?)", line (?<line>\\d+): ${SEVERITY}(?: #[\\w-]+)?: (?<text>.*)`),
+];
+/** The name by which `InlinedSource` counts lines as if there were no `#line`. */
+const INLINED_NAME = 'input.cl';
+/** What compilers call the whole text when they do not follow `#line`. */
+const DRIVER_NAMES = [
+  /^(?:<kernel>)?$/, // NVIDIA
+  /comgr-[^\\/]+[\\/]input[\\/]Compile(?:CL)?Source$|(?:^|[\\/])OCL\w+(?:\.tmp)?\.cl$/, // AMD
+  /^\d+$/, // Intel
+  /^(?:<program source>|program_source)$/, // Apple
 ];
 const MAX_DIAGNOSTICS = 100;
 const MAX_EXCERPT = 160;
@@ -27,20 +38,31 @@ function unquote(text: string): string {
   return /^".*"$/.test(text) ? text.slice(1, -1).replace(/\\(["\\?])/g, '$1') : text;
 }
 
+type Fields = Record<string, string | undefined>;
+
+const fieldsOf = (logLine: string): Fields | undefined =>
+  FORMS.map((form) => form.exec(logLine.slice(0, 4096))?.groups).find(Boolean);
+
+function placeOf({ name = '', line }: Fields, program: InlinedSource): Place | undefined {
+  const isDrivers = DRIVER_NAMES.some((pattern) => pattern.test(name));
+  return program.locate(name, Number(line)) ?? (isDrivers ? program.locate(INLINED_NAME, Number(line)) : undefined);
+}
+
 export function parseDiagnostics(log: string, program: InlinedSource): Diagnostic[] {
   const diagnostics: Diagnostic[] = [];
   for (const logLine of log.split('\n')) {
-    const fields = FORMS.map((form) => form.exec(logLine.slice(0, 4096))?.groups).find(Boolean);
+    const fields = fieldsOf(logLine);
     if (!fields) continue;
-    const place = program.locate(fields.name!, Number(fields.line));
+    const place = placeOf(fields, program);
+    const column = Number(fields.column ?? 1);
     const sourceLine = place?.source.text.split('\n', place.line)[place.line - 1] ?? '';
     // Compilers count columns in bytes.
-    const before = Buffer.from(sourceLine).toString('utf8', 0, Number(fields.column) - 1);
+    const before = Buffer.from(sourceLine).toString('utf8', 0, column - 1);
     diagnostics.push({
       severity: fields.severity as Diagnostic['severity'],
       file: place ? (place.source.path ?? place.source.name) : fields.name!,
       line: place?.line ?? Number(fields.line),
-      column: place ? before.length + 1 : Number(fields.column),
+      column: place ? before.length + 1 : column,
       text: unquote(fields.text!),
       sourceLine,
     });
@@ -52,10 +74,17 @@ export function parseDiagnostics(log: string, program: InlinedSource): Diagnosti
 /** The log, with lines of the inlined text replaced by the lines of the files that they came from. */
 export function mapLog(log: string, program: InlinedSource): string {
   let count = 0;
-  return log.replace(/^(input\.cl):(\d+):/gm, (unmapped, name: string, line: string) => {
-    const place = count++ < MAX_DIAGNOSTICS ? program.locate(name, Number(line)) : undefined;
-    return place ? `${place.source.name}:${place.line}:` : unmapped;
-  });
+  const mapLine = (text: string): string => {
+    const fields = count < MAX_DIAGNOSTICS ? fieldsOf(text) : undefined;
+    if (!fields || (program.locate(fields.name!, 1)?.line === 1 && fields.name !== INLINED_NAME)) return text;
+    const place = placeOf(fields, program);
+    if (!place) return text;
+    count++;
+    return text
+      .replace(`${fields.name}:${fields.line}:`, () => `${place.source.name}:${place.line}:`)
+      .replace(`"${fields.name}", line ${fields.line}:`, () => `"${place.source.name}", line ${place.line}:`);
+  };
+  return log.split('\n').map(mapLine).join('\n');
 }
 
 /** The message, then its line with a caret under the column. */
