@@ -24,7 +24,7 @@ export function runIsolated(name: string, device: string | undefined, seconds: n
       timeout: Math.ceil(seconds * 1000),
       killSignal: 'SIGKILL',
     });
-    if ((error as NodeJS.ErrnoException | undefined)?.code === 'ETIMEDOUT')
+    if (error && 'code' in error && error.code === 'ETIMEDOUT')
       return { status: 'timed out', detail: `No end within ${seconds} s` };
     if (status !== 0 || !existsSync(file)) {
       const cause = error?.message ?? `${signal ?? `Exit code ${status}`} ${withoutHome(stderr).trim().slice(-500)}`;

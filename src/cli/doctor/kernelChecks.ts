@@ -101,7 +101,7 @@ export function checkImages(cl: EasyCL): void {
     .in(cl.sampler({ filter: 'nearest', normalized: false }))
     .out(to)
     .run1d(1);
-  compare('The pixel', to.read() as Float32Array, [8, 10, 12, 14]);
+  compare('The pixel', to.read(), [8, 10, 12, 14]);
 }
 
 export function checkLengths(cl: EasyCL): void {
