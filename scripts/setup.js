@@ -1,4 +1,4 @@
-// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus]
+// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus | platforms]
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -41,6 +41,10 @@ const clblast = { name: 'CLBlast', packages: ['libclblast1'], isPresent: () => h
 const clang = { name: 'Clang', packages: ['clang'], isPresent: () => succeeds('clang', '--version') };
 const NEEDS = {
   corpus: [clang, anyDriver],
+  platforms: [
+    anyDriver,
+    { name: 'debootstrap', packages: ['debootstrap'], isPresent: () => existsSync('/usr/sbin/debootstrap') },
+  ],
   quickstart: [anyDriver],
   test: [
     { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },

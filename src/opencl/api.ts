@@ -1,16 +1,26 @@
 import { isMainThread } from 'node:worker_threads';
 import { EasyCLError } from '../errors/EasyCLError';
-import { library } from './library';
+import { library, withoutDataView } from './library';
 import { type CallName, declarationOf, type FunctionTable, SIGNATURES } from './signatures';
 
 type Native = ((...values: unknown[]) => unknown) & { async(...values: unknown[]): void };
 
 const bound = new Map<CallName, Native | Error>();
 
+/** The calls that are given the bytes of host data. Launches are not among them, and stay direct on every runtime. */
+const TAKES_HOST_DATA = /^cl(Enqueue(Read|Write|Fill)|Create(Buffer|Image))/;
+
+function takingDataViews(native: Native): Native {
+  return Object.assign((...values: unknown[]) => native(...values.map(withoutDataView)), {
+    async: (...values: unknown[]) => native.async(...values.map(withoutDataView)),
+  });
+}
+
 function bind(name: CallName): Native | Error {
-  const { handle } = library();
+  const { handle, takesDataViews } = library();
   try {
-    return handle.func(...declarationOf(name)) as Native;
+    const native = handle.func(...declarationOf(name)) as Native;
+    return takesDataViews || !TAKES_HOST_DATA.test(name) ? native : takingDataViews(native);
   } catch (error) {
     return error as Error;
   }

@@ -21,6 +21,8 @@ export function installAdvice(): string {
 export interface Library {
   readonly koffi: typeof Koffi;
   readonly koffiPath: string;
+  /** Under Deno, koffi refuses a `DataView` as a pointer. */
+  readonly takesDataViews: boolean;
   readonly path: string;
   readonly handle: ReturnType<typeof Koffi.load>;
 }
@@ -47,6 +49,22 @@ function findKoffi(): string {
   }
 }
 
+function takesDataViews(koffi: typeof Koffi): boolean {
+  try {
+    koffi.address(new DataView(new ArrayBuffer(1)));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A `DataView` as a typed array at the same address, and anything else as it is. */
+export function withoutDataView(value: unknown): unknown {
+  return ArrayBuffer.isView(value) && !('length' in value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : value;
+}
+
 function load(): Library {
   const chosen = process.env.EASYCL_LIBRARY;
   // The name without a version exists only where the development package is installed.
@@ -58,7 +76,7 @@ function load(): Library {
       const koffi = (instance ??= ownKoffi(koffiPath));
       const handle = koffi.load(path);
       handle.symbol('clGetPlatformIDs');
-      return { koffi, koffiPath, path, handle };
+      return { koffi, koffiPath, path, handle, takesDataViews: takesDataViews(koffi) };
     } catch (error) {
       cause ??= error;
     }
@@ -72,5 +90,6 @@ function load(): Library {
 }
 
 export function addressOf(bytes: ArrayBufferView): number {
-  return Number(library().koffi.address(bytes));
+  const { koffi, takesDataViews } = library();
+  return Number(koffi.address(takesDataViews ? bytes : withoutDataView(bytes)));
 }

@@ -24,6 +24,8 @@ const QUIRKS = {
   buildsOnCallingThreadOnly: isOclgrind,
   /** Tested: the private memory of a whole work-group is on one thread's stack, and PoCL crashes if it does not fit. */
   keepsGroupOnStack: isPoclCpu,
+  /** Tested: PoCL 6 reports 0 bytes for a kernel's `local` arrays, and aborts if they do not fit. PoCL 3 counts them. */
+  reportsNoLocalMemory: (device) => isPocl(device) && parseInt(device.driverVersion) > 3,
   /** Measured: about 0.1 s for each new local size, so launches keep to a few. */
   compilesEachLocalSize: isPoclCpu,
   /** Measured: about 0.1 s for each kernel, where a launch compiles only its own (`pocl_driver_build_poclbinary`). */

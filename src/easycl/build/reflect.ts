@@ -11,6 +11,7 @@ import {
   reportedParameters,
 } from '../../opencl/kernels';
 import { kernelNamesOf } from '../../opencl/programs';
+import { quirksOf } from '../../opencl/quirks';
 import { PAUSE, type Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Indexes } from '../../source/analysis/indexes/Term';
@@ -73,6 +74,12 @@ function agreed(
   const agrees = (each: SourceParameter, index: number): boolean =>
     (reported[index]?.space ?? each.space) === each.space || each.access !== undefined;
   return parameters?.length === reported.length && parameters.every(agrees) ? parameters : undefined;
+}
+
+/** Another driver's 0 is believed: its compiler may have dropped an array that nothing reads. */
+function withLocalBytes({ device }: Context, kernel: ReportedKernel, { localBytes }: KernelReading): ReportedKernel {
+  if (!localBytes || kernel.limits.localMemorySize > 0 || !quirksOf(device).reportsNoLocalMemory) return kernel;
+  return { ...kernel, limits: { ...kernel.limits, localMemorySize: localBytes } };
 }
 
 function describeKernel(
@@ -166,7 +173,7 @@ export function* reflect(
   }
   const descriptions = kernels.map(([kernel, reading]) => {
     const types = probed[reading.unit ?? -1] ?? new Map<string, ProbedType>();
-    const description = describeKernel(kernel, reading, types);
+    const description = describeKernel(withLocalBytes(context, kernel, reading), reading, types);
     if (!isLate(kernel)) return description;
     return withLateIndexes(description, () => describeKernel(kernel, readingOf(kernel, true), types).summary.indexes);
   });

@@ -30,6 +30,8 @@ export interface KernelReading {
   readonly seesGroups: string | undefined;
   readonly seesSize: string | undefined;
   readonly privateBytes: number;
+  /** The bytes of the `local` variables in its own body, which is the only place for them. */
+  readonly localBytes?: number;
   /** Whether its own body has a `return`. */
   readonly returns: boolean;
   /** Undefined if its head could not be read. */
@@ -95,6 +97,7 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
       : undefined;
     return {
       ...reading,
+      localBytes: kernel.localBytes,
       parameters: kernel.type.parameters.map((parameter, index) => sourceParameter(parameter, facts[index]!)),
       indexes: indexes instanceof Unreadable ? undefined : indexes,
       unit: units.findIndex(({ functions }) => functions.has(name)),

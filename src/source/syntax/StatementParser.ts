@@ -12,6 +12,8 @@ export class StatementParser {
   readonly expressions: ExpressionParser;
   /** The bytes of the private arrays and structs that have been declared. */
   privateBytes = 0;
+  /** The bytes of the `local` variables that have been declared. */
+  localBytes = 0;
 
   constructor(
     private readonly cursor: Cursor,
@@ -51,6 +53,7 @@ export class StatementParser {
     const value = cursor.take('=') ? this.expressions.initializer(type) : undefined;
     if (value && (isConst || space === 'constant')) variable.constant = constantValue(value, type);
     if (space === 'private' && !isLasting && type.kind !== 'numeric') this.privateBytes += sizeOf(type) ?? 0;
+    if (space === 'local') this.localBytes += sizeOf(type) ?? 0;
     return { kind: 'declaration', variable, value };
   }
 

@@ -133,7 +133,7 @@ class UnitParser {
       isLasting: false,
       isAddressTaken: false,
     }));
-    statements.privateBytes = 0;
+    statements.privateBytes = statements.localBytes = 0;
     const body = attempt(() =>
       cursor.inScope(() => {
         for (const variable of parameters) cursor.declare(variable.name, { kind: 'variable', variable });
@@ -152,6 +152,7 @@ class UnitParser {
       tokens: cursor.tokens,
       isOverloaded,
       privateBytes: statements.privateBytes,
+      localBytes: statements.localBytes,
     });
   }
 }

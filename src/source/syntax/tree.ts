@@ -90,6 +90,7 @@ export interface FunctionDefinition {
   readonly tokens: readonly Token[];
   /** The bytes of its private arrays and structs. */
   readonly privateBytes: number;
+  readonly localBytes: number;
 }
 
 export interface ParsedUnit {
