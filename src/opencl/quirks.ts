@@ -32,6 +32,10 @@ const QUIRKS = {
   binaryCompilesEveryKernel: isPoclCpu,
   /** Tested: the options become Clang's command line, where a stray word is a second input and a crash. */
   passesOptionsToClang: (device) => isOclgrind(device) || isRusticl(device),
+  /** Tested: rusticl 25 puts an image's pixels in the wrong place, even past the buffer, unless the offset is 0. */
+  misplacesImageCopies: (device) => isRusticl(device) && parseInt(device.driverVersion) > 22,
+  /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */
+  misreadsPackedValues: isRusticl,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */
   blocksOnOrdinaryMemory: isNvidia,
   /** One fill of 2 GiB or more hangs or fails (pyopencl#395). */

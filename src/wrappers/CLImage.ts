@@ -15,6 +15,7 @@ import { api } from '../opencl/api';
 import { DEVICE, MEM } from '../opencl/constants';
 import { deviceProperties } from '../opencl/devices';
 import { words } from '../opencl/handles';
+import { quirksOf } from '../opencl/quirks';
 import { type CLBuffer, regionOf } from './CLBuffer';
 import { checkImageSupport } from './CLSampler';
 import { DeviceObject } from './DeviceObject';
@@ -152,6 +153,11 @@ export class CLImage extends DeviceObject {
     this.#run('copyToBuffer', area, (submission, { image, box, bytes }) => {
       const [region, range] = this.#rangeIn('copyToBuffer', target, offset, bytes);
       if (bytes === 0) return;
+      const { device } = this.owner.context;
+      if (range[0] > 0 && quirksOf(device).misplacesImageCopies) {
+        const message = `copyToBuffer: the driver of ${device.name} copies an image correctly only to the start of a buffer. Copy to the start of a whole buffer, and from there with copyTo().`;
+        throw new EasyCLError('UNSUPPORTED', message);
+      }
       const buffer = region.storage.forWriting(submission);
       submission.enqueue({
         call: 'clEnqueueCopyImageToBuffer',

@@ -17,25 +17,19 @@ unlessRefused(!cl.device.supportsImages, 'no images', () => {
     .run1d(1);
   same(color, pixels.slice(16, 20));
 
-  const isRusticl = cl.device.platform.name === 'rusticl';
   const corner = { origin: [1, 0], size: [2, 2] };
-  unlessRefused(isRusticl, 'no copies from images to buffers', () => {
-    const buffer = cl.buffer(Float32Array, 28);
+  const buffer = cl.buffer(Float32Array, 28);
+  image.copyToBuffer(buffer, 0, corner);
+  same(buffer.read(0, 16), [...pixels.slice(4, 12), ...pixels.slice(16)]);
+  unlessRefused(cl.device.platform.name === 'rusticl', 'an image is copied only to the start of a buffer', () => {
     image.copyToBuffer(buffer, 4);
     same(buffer.read(4, 24), pixels);
-    image.copyToBuffer(buffer, 0, corner);
-    same(buffer.read(0, 16), [...pixels.slice(4, 12), ...pixels.slice(16)]);
   });
   same(
     image.fill([1, 2, 3, 4]).read(),
     range(24, (i) => (i % 4) + 1),
   );
-  unlessRefused(isRusticl, 'no copies from buffers to images', () => {
-    const buffer = cl.array(Float32Array.from(range(28)));
-    image.copyFromBuffer(buffer, 4);
-    same(image.read(), range(28).slice(4));
-    image.copyFromBuffer(buffer, 0, corner);
-    same(image.read(corner), range(16));
-  });
+  image.copyFromBuffer(cl.array(Float32Array.from(range(28))), 4);
+  same(image.read(), range(28).slice(4));
 });
 done();

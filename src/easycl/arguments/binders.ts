@@ -14,7 +14,14 @@ import { CLImage } from '../../wrappers/CLImage';
 import { CLSampler } from '../../wrappers/CLSampler';
 import type { Direction } from '../../wrappers/storage/Region';
 import type { Argument, Slot } from './Argument';
-import { checkConstantSize, checkElements, checkStruct, checkStructSize, pointerAdvice } from './pointerTypes';
+import {
+  checkConstantSize,
+  checkElements,
+  checkStruct,
+  checkStructByValue,
+  checkStructSize,
+  pointerAdvice,
+} from './pointerTypes';
 
 /** Checks a value against one parameter. Throws a `Mismatch`, to which the caller adds the parameter's name. */
 export type Binder = (value: unknown, direction: Direction, owner: ContextOwner) => Argument;
@@ -51,8 +58,9 @@ function numericBinder(type: NumericType): Binder {
 
 function structBinder(slot: Slot): Binder {
   const { typeName, size } = slot.parameter;
-  return (value, direction) => {
+  return (value, direction, owner) => {
     checkInput(value, direction);
+    checkStructByValue(slot, owner.context.device);
     const data = hostDataOf(slot.where, value);
     if (
       !data ||
@@ -198,6 +206,7 @@ export function bindTyped(slot: Slot, value: unknown, type: unknown, owner: Cont
   if (!(type instanceof Struct)) return numericBinder(explicitNumeric(slot, type))(value, 'in', owner);
   if (slot.numeric) throw new Mismatch('ARGUMENT_TYPE', 'a struct', `Pass a ${slot.numeric.name}.`);
   checkStruct(slot, type as Struct);
+  checkStructByValue(slot, owner.context.device);
   const bytes = new Uint8Array(type.size);
   writeValue(dataViewOf(bytes), 0, type.layout, value);
   return { kind: 'bytes', bytes };

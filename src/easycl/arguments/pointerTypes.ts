@@ -4,7 +4,9 @@ import { Mismatch } from '../../errors/Mismatch';
 import type { Element } from '../../layout/elements';
 import { firstMisfit } from '../../layout/fields';
 import type { Struct } from '../../layout/struct';
+import { NUMERIC_TYPES } from '../../layout/types';
 import type { DeviceInfo } from '../../opencl/devices';
+import { quirksOf } from '../../opencl/quirks';
 import type { Slot } from './Argument';
 
 /** Which arrays may stand behind a pointer parameter. */
@@ -74,4 +76,12 @@ export function checkConstantSize({ parameter, where }: Slot, bytes: number, dev
   if (bytes <= device.maxConstantBufferSize || parameter.addressSpace !== 'constant') return;
   const limit = `${device.name} allows ${device.maxConstantBufferSize} in constant memory`;
   throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
+}
+
+export function checkStructByValue({ where, summary }: Slot, device: DeviceInfo): void {
+  if (!quirksOf(device).misreadsPackedValues) return;
+  const field = summary.fields?.find(({ offset, scalar }) => offset % NUMERIC_TYPES.get(scalar)!.size !== 0);
+  if (!field) return;
+  const message = `${where}: the driver of ${device.name} would misread ${field.path}, at byte ${field.offset} of a packed struct passed by value. Pass the struct through a constant pointer, or do not pack it.`;
+  throw new EasyCLError('UNSUPPORTED', message);
 }

@@ -15,12 +15,12 @@ export const squares = (values) => [...values].map((x) => x * x);
 const limits = [];
 export const noteLimit = (limit) => limits.push(limit);
 
-/** Runs `work`. Only where `isExpected`, it may be refused with UNSUPPORTED instead, which is reported as `limit`. */
-export function unlessRefused(isExpected, limit, work) {
+/** Runs `work`. Only where `isExpected`, it may be refused with an error like `pattern`, which is reported as `limit`. */
+export function unlessRefused(isExpected, limit, work, pattern = /^UNSUPPORTED/) {
   try {
     work();
   } catch (error) {
-    if (!isExpected || error.code !== 'UNSUPPORTED') throw error;
+    if (!isExpected || !pattern.test(`${error.code}: ${error.message}`)) throw error;
     noteLimit(limit);
   }
 }
