@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config';
 const DRIVERS = ['pocl', 'oclgrind', 'rusticl'];
 
 // The one exception: a test whose subject is not the driver gains nothing from a third, so rusticl leaves these out.
-const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/trust.test.js'];
+const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/{trust,environment}.test.js'];
 
 const common = { testTimeout: 120_000, hookTimeout: 120_000, setupFiles: ['test/support/setup.js'] };
 

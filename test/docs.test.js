@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { projectRoot, run, scratch } from './support/helpers.js';
+import { driver, projectRoot, run, scratch } from './support/helpers.js';
 
 const pages = ['README.md', ...readdirSync(join(projectRoot, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
   name.endsWith('.md'),
@@ -39,7 +39,8 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       );
       expect(status, `${command}\n${stderr}`).toBe(command.includes('# exits with 1') ? 1 : 0);
     }
-    for (const block of blocksOf(page, 'ts')) {
+    // Types are the same on every driver, and tsc is slow.
+    for (const block of driver === 'oclgrind' ? blocksOf(page, 'ts') : []) {
       writeFileSync(join(cwd, 'example.ts'), block);
       const tsc = [
         join(projectRoot, 'node_modules/typescript/bin/tsc'),

@@ -42,6 +42,7 @@ export class DriverEvent {
   time(moment: number): number | undefined {
     if (api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
     const { context } = this.queue;
+    if (context.quirks.hasNoEventTimes) return 0;
     const ticks = (timeOut[1]! - (context.clockEpoch ??= timeOut[1]!)) * 2 ** 32 + timeOut[0]!;
     return context.quirks.timesInMachTicks ? Math.round((ticks * 125) / 3) : ticks;
   }

@@ -20,6 +20,8 @@ const QUIRKS = {
   runsAtFlush: isOclgrind,
   /** Tested: PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
   linkerTakesArgumentInfo: isPocl,
+  /** Tested: rusticl gives each object the lowest SPIR-V version that it needs, and refuses to link two that differ. */
+  linksOneSpirvVersion: isRusticl,
   /** Tested: Oclgrind's compiler and interpreter share state, with no lock. */
   buildsOnCallingThreadOnly: isOclgrind,
   /** Tested: the private memory of a whole work-group is on one thread's stack, and PoCL crashes if it does not fit. */
@@ -44,6 +46,8 @@ const QUIRKS = {
   spinsWhileWaiting: (device) => isNvidia(device) || isIntelGpu(device),
   /** Host memory is used in place only if its address and size are multiples of 64 (compute-runtime, `buffer.cpp`). */
   copiesUnalignedHostMemory: isIntelGpu,
+  /** Tested: rusticl 22 gives every command the same four times, so that each seems to take 1 ns. */
+  hasNoEventTimes: (device) => isRusticl(device) && device.driverVersion.startsWith('22.'),
   /** Event times count ticks of 125/3 ns (openmm#2489). */
   timesInMachTicks: ({ platform, name, type }) =>
     platform.name === 'Apple' && type === 'gpu' && name.startsWith('Apple'),

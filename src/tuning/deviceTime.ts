@@ -3,14 +3,21 @@ import type { Context } from '../commands/Context';
 import { EasyCLError } from '../errors/EasyCLError';
 import { Recording } from '../profiling/Recording';
 
-/** The milliseconds that the kernels of `launch` take on the device. The user's own profile does not see them. */
+/**
+ * The milliseconds that the kernels of `launch` take on the device, or where the driver cannot tell, that all of it takes
+ * on the host. The user's own profile does not see them.
+ */
 export function deviceTime(context: Context, launch: () => unknown): number {
   const [theirs, recording] = [context.recorder, new Recording(0)];
+  let hostTime: number;
   context.record(recording);
   try {
+    if (context.quirks.hasNoEventTimes) context.finish();
+    const started = performance.now();
     const result = launch();
     context.finish();
     if (result instanceof CLEvent) result.wait();
+    hostTime = performance.now() - started;
     recording.collect();
   } finally {
     context.recorder = theirs;
@@ -19,5 +26,5 @@ export function deviceTime(context: Context, launch: () => unknown): number {
   const { kernels } = recording.totals.tables('time');
   if (kernels.length === 0)
     throw new EasyCLError('INVALID_VALUE', 'launch ran no kernel. Call run1d() or run() in it, with no await before.');
-  return kernels.reduce((sum, { total }) => sum + total, 0);
+  return context.quirks.hasNoEventTimes ? hostTime : kernels.reduce((sum, { total }) => sum + total, 0);
 }

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { freshCL, resultOf, SAXPY, scratch, spy } from '../support/helpers.js';
+import { freshCL, resultOf, SAXPY, scratch, spy, widestFloat } from '../support/helpers.js';
 
 test('a build is served from memory, then from disk', () => {
   const cache = scratch();
@@ -16,18 +16,19 @@ test('a build is served from memory, then from disk', () => {
 });
 
 test('a second process compiles nothing, and passes scalars and plans launches as the first did', async () => {
+  const { type, round } = widestFloat(freshCL());
   const script = `
     const cl = EasyCL.create();
     const program = cl.buildProgramFromString(\`typedef REAL real;
-      kernel void k(char c, uint u, long l, float f, real r, global double *y) { y[0] = c; y[1] = u; y[2] = l; y[3] = f; y[4] = r; }
-      kernel __attribute__((reqd_work_group_size(2, 1, 1))) void g(global int *y) { local int t[9]; t[get_local_id(0)] = 2; barrier(CLK_LOCAL_MEM_FENCE); y[get_global_id(0)] = t[1]; }\`, '-D REAL=double');
+      kernel void k(char c, uint u, long l, float f, real r, global real *y) { y[0] = c; y[1] = u; y[2] = l; y[3] = f; y[4] = r; }
+      kernel __attribute__((reqd_work_group_size(2, 1, 1))) void g(global int *y) { local int t[9]; t[get_local_id(0)] = 2; barrier(CLK_LOCAL_MEM_FENCE); y[get_global_id(0)] = t[1]; }\`, '-D REAL=${type}');
     const [y, z] = [[0, 0, 0, 0, 0], [0, 0]];
     program.kernel('k').in(-3).in(4e9).in(-(2 ** 40)).in(2).in(0.1).out(y).run1d(1, 64);
     program.kernel('g').out(z).run1d(2);
     print({ stats: cl.cacheStats, y, z, limits: program.kernel('g').limits, parameters: program.kernel('k').parameters });`;
   const env = { EASYCL_CACHE_DIR: scratch() };
   const first = await resultOf(script, { env });
-  expect(first).toMatchObject({ stats: { hits: 0, misses: 1 }, y: [-3, 4e9, -(2 ** 40), 2, 0.1], z: [2, 2] });
+  expect(first).toMatchObject({ stats: { hits: 0, misses: 1 }, y: [-3, 4e9, -(2 ** 40), 2, round(0.1)], z: [2, 2] });
   expect(await resultOf(script, { env: { ...env, POCL_CACHE_DIR: scratch() } })).toEqual({
     ...first,
     stats: { hits: 1, misses: 0, repairs: 0 },

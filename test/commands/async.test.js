@@ -1,7 +1,18 @@
 import { expect, test } from 'vitest';
 import { CLEvent, DriverError, MemoryCache } from '../../src/index';
 import { api } from '../../src/opencl/api';
-import { driver, expectError, freshCL, range, SAXPY, sharedCL, spy } from '../support/helpers.js';
+import {
+  driver,
+  expectError,
+  freshCL,
+  hasOutOfOrderQueues,
+  loosestQueue,
+  needing,
+  range,
+  SAXPY,
+  sharedCL,
+  spy,
+} from '../support/helpers.js';
 import { SLOW, SPIN, spun } from '../support/spin.js';
 
 const cl = sharedCL();
@@ -82,28 +93,30 @@ test('a CLArray that is changed after an asynchronous launch gives that launch t
   expect([y.get(0), x.get(0)]).toEqual([1, 100]);
 });
 
-test.each([false, true])('what one queue writes, others and the host read (out of order: %s)', async (outOfOrder) => {
-  const own = freshCL();
-  const kernel = own.buildKernel(SPIN, 'spin');
-  const [state, early, late] = range(3, () => own.array(Uint32Array, 1));
-  kernel.in(SLOW).inout(state).run1d(1);
-  const [first, second] = [own.newQueue({ outOfOrder }), own.newQueue({ outOfOrder })];
-  state.copyTo(early, 0, 0, 1, { queue: first });
-  kernel.in(SLOW).inout(state).run1d(1, { queue: second });
-  kernel.in(5).inout(state).run1d(1, { queue: second });
-  state.copyTo(late, 0, 0, 1, { queue: first });
-  state.fill(9, 0, 1, { queue: second });
-  expect([late.get(0), early.get(0), state.get(0)]).toEqual([spun(2 * SLOW + 5), spun(SLOW), 9]);
-  const host = [0];
-  await kernel.in(7).inout(host).run1dAsync(1, { queue: first });
-  expect(host).toEqual([spun(7)]);
-  first.dispose();
-  expectError(() => state.fill(0, 0, 1, { queue: first }), 'DISPOSED');
-});
+test.each([false, true])('what one queue writes, others and the host read (out of order: %s)', (outOfOrder) =>
+  needing(!outOfOrder || hasOutOfOrderQueues(cl), 'has no out-of-order queues. Use several in-order ones', async () => {
+    const own = freshCL();
+    const kernel = own.buildKernel(SPIN, 'spin');
+    const [state, early, late] = range(3, () => own.array(Uint32Array, 1));
+    kernel.in(SLOW).inout(state).run1d(1);
+    const [first, second] = [own.newQueue({ outOfOrder }), own.newQueue({ outOfOrder })];
+    state.copyTo(early, 0, 0, 1, { queue: first });
+    kernel.in(SLOW).inout(state).run1d(1, { queue: second });
+    kernel.in(5).inout(state).run1d(1, { queue: second });
+    state.copyTo(late, 0, 0, 1, { queue: first });
+    state.fill(9, 0, 1, { queue: second });
+    expect([late.get(0), early.get(0), state.get(0)]).toEqual([spun(2 * SLOW + 5), spun(SLOW), 9]);
+    const host = [0];
+    await kernel.in(7).inout(host).run1dAsync(1, { queue: first });
+    expect(host).toEqual([spun(7)]);
+    first.dispose();
+    expectError(() => state.fill(0, 0, 1, { queue: first }), 'DISPOSED');
+  }),
+);
 
 test('markers, barriers and finishAsync end after the work before them', async () => {
   const own = freshCL();
-  const queue = own.newQueue({ outOfOrder: true });
+  const queue = loosestQueue(own);
   const waits = [
     () => queue.marker(),
     () => queue.barrier(),
@@ -120,7 +133,7 @@ test('markers, barriers and finishAsync end after the work before them', async (
 test('a barrier holds back later commands', () => {
   const own = freshCL();
   const [queue, state, copy] = [
-    own.newQueue({ outOfOrder: true }),
+    loosestQueue(own),
     own.wrap(Uint32Array.of(0)).copyToDevice(),
     own.wrap(Uint32Array.of(0)),
   ];

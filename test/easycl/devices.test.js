@@ -14,6 +14,13 @@ const ATTEMPT = `const attempt = (open) => { try { return open().device.type; } 
 test('a device reports its name, type and limits', () => {
   expect(EasyCL.isOpenCLAvailable()).toBe(true);
   const expected = {
+    rusticl: {
+      type: 'cpu',
+      sharesHostMemory: true,
+      supportsDouble: false,
+      baseAlignment: 512,
+      platform: { name: 'rusticl' },
+    },
     pocl: { type: 'cpu', sharesHostMemory: true, platform: { name: 'Portable Computing Language' } },
     oclgrind: {
       type: 'gpu',
@@ -24,7 +31,7 @@ test('a device reports its name, type and limits', () => {
       maxAllocSize: 2 ** 27,
     },
   };
-  expect(freshCL().device).toMatchObject({ ...expected[driver], index: 0, supportsDouble: true, baseAlignment: 128 });
+  expect(freshCL().device).toMatchObject({ index: 0, supportsDouble: true, baseAlignment: 128, ...expected[driver] });
 });
 
 test('devices() filters by type, name, vendor, platform and extension', () => {
@@ -36,7 +43,7 @@ test('devices() filters by type, name, vendor, platform and extension', () => {
     { vendor },
     { platform: platform.name },
     { platform: 0 },
-    { extension: 'cl_khr_fp64' },
+    { extension: 'cl_khr_byte_addressable_store' },
   ];
   const misses = [
     { type: 'accelerator' },

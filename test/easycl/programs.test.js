@@ -15,7 +15,7 @@ import {
 
 const cl = sharedCL();
 const LIBRARY =
-  'typedef double real; int lane(void) { return get_local_id(0); } float scale(float x) { return x * FACTOR; }';
+  'typedef long real; int lane(void) { return get_local_id(0); } float scale(float x) { return x * FACTOR; }';
 const MAIN = `typedef float real; float scale(float); int lane(void);
   kernel void k(real a, global real *y) { y[get_global_id(0)] = scale(a); }
   kernel void g(global int *y) { y[get_global_id(0)] = lane(); }`;

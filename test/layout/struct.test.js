@@ -2,12 +2,23 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { struct } from '../../src/index';
 import { halfToNumber, numberToHalf } from '../../src/layout/half';
-import { expectError, range, sharedCL } from '../support/helpers.js';
+import { expectError, range, sharedCL, widestFloat } from '../support/helpers.js';
 
 const cl = sharedCL();
 
 test("random layouts have the compiler's offsets, sizes and alignments", () => {
-  const scalar = fc.constantFrom('char', 'uchar', 'short', 'ushort', 'int', 'uint', 'long', 'ulong', 'float', 'double');
+  const scalar = fc.constantFrom(
+    'char',
+    'uchar',
+    'short',
+    'ushort',
+    'int',
+    'uint',
+    'long',
+    'ulong',
+    'float',
+    widestFloat(cl).type,
+  );
   const { layout } = fc.letrec((tie) => ({
     field: fc.oneof(
       { maxDepth: 3 },

@@ -1,11 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
+import { hasOutOfOrderQueues } from '../support/helpers.js';
 
 const workOn = (world, queue) => world.model.pending.filter((work) => work.queue === queue);
 
 export const WAITS = {
   newQueue(world) {
     if (world.queues.length > 3) return;
-    const queue = world.call(world.cl, 'newQueue', { outOfOrder: world.roll(2) === 1 });
+    const queue = world.call(world.cl, 'newQueue', {
+      outOfOrder: world.roll(2) === 1 && hasOutOfOrderQueues(world.cl),
+    });
     world.keep(queue, 'queue');
     world.queues.push(queue);
   },

@@ -4,7 +4,7 @@ import { Ledger } from '../../scripts/ledger.js';
 import { EasyCL, EasyCLError, MemoryCache } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { SIGNATURES } from '../../src/opencl/signatures';
-import { driver, range, scratch } from '../support/helpers.js';
+import { driver, loosestQueue, range, scratch } from '../support/helpers.js';
 
 const INVALID_VALUE = -30;
 const SOURCE =
@@ -21,14 +21,19 @@ const JOBS = {
   },
   link: (cl) => cl.link([cl.compileFromString('kernel void seven() {}')]).kernelNames[0].length + 2,
   memory: (cl) => {
-    const [a, b] = [cl.array(new Float32Array(64).fill(1)), cl.pinned(Float32Array, 64)];
+    const start = cl.device.baseAlignment / 4;
+    const [a, b] = [cl.array(new Float32Array(2 * start).fill(1)), cl.pinned(Float32Array, 2 * start)];
     const rect = { size: [1, 1], rowPitch: 8 };
     a.fill([1, 1, 1], 0, 63).copyTo(b);
     b.writeRect([3], rect);
     b.copyRectTo(b, rect, { rowPitch: 8, origin: [0, 1] });
     b.migrate();
-    cl.buildKernel(file, 'k').in(2).in(cl.importBuffer(b.getBuffer(), Float32Array)).inout(a.subBuffer(32, 1)).run1d(1);
-    return a.map((view) => view[32]) + b.readRect(rect)[0] - b.read(0, 1)[0];
+    cl.buildKernel(file, 'k')
+      .in(2)
+      .in(cl.importBuffer(b.getBuffer(), Float32Array))
+      .inout(a.subBuffer(start, 1))
+      .run1d(1);
+    return a.map((view) => view[start]) + b.readRect(rect)[0] - b.read(0, 1)[0];
   },
   images: (cl) => {
     const [image, bytes] = [cl.image({ width: 2, format: 'rgba-uint8' }), cl.buffer(Uint8Array, 8)];
@@ -39,7 +44,7 @@ const JOBS = {
   },
   async: async (cl) => {
     cl.setProfiling(true);
-    const [queue, y] = [cl.newQueue({ outOfOrder: true }), Float32Array.of(1)];
+    const [queue, y] = [loosestQueue(cl), Float32Array.of(1)];
     await cl.buildKernel(file, 'k').in(2).in([3]).inout(y).run1dAsync(1, { queue });
     await queue.barrier();
     cl.finish();
@@ -53,7 +58,7 @@ const JOBS = {
   },
 };
 
-/** A release has nobody to report to, a look-up cannot fail, and neither driver has a working built-in kernel. */
+/** A release has nobody to report to, a look-up cannot fail, and no driver here has a working built-in kernel. */
 const EXEMPT = /^clRelease|ExtensionFunction|BuiltIn/;
 
 test(
@@ -94,9 +99,9 @@ test(
       };
       await attempt();
       for (const [name, count] of Object.entries(await attempt())) {
-        // PoCL compiles slowly, so there each function fails once. On Oclgrind its first and last three calls fail in every job.
+        // The others compile slowly, so there each function fails once. On Oclgrind its first and last three calls fail in every job.
         const calls = range(count, (n) => n + 1).filter((nth) =>
-          driver === 'pocl' ? nth === count && !failed.has(name) : nth <= 3 || nth > count - 3,
+          driver === 'oclgrind' ? nth <= 3 || nth > count - 3 : nth === count && !failed.has(name),
         );
         if (EXEMPT.test(name)) continue;
         for (const nth of calls) await attempt({ name, nth });

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BUILT_PACKAGE, driver, resultOf, scratch } from '../support/helpers.js';
+import { BUILT_PACKAGE, driver, freshCL, hasOutOfOrderQueues, resultOf, scratch } from '../support/helpers.js';
 import { SLOW, SPIN, spun } from '../support/spin.js';
 
 const OPEN = `const cl = EasyCL.create(); const spin = cl.buildKernel(${JSON.stringify(SPIN)}, 'spin');`;
-const BIG = driver === 'pocl' ? 2 ** 24 : 2 ** 10;
+const BIG = { pocl: 2 ** 24, rusticl: 2 ** 20, oclgrind: 2 ** 10 }[driver];
 
 /** A file that no cache has seen, with a typedef and deep nesting. */
 const newKernel = () =>
@@ -27,7 +27,7 @@ test('pending work keeps the process alive, and its arrays', async () => {
 
 test('the process can exit with work in flight on several queues', async () => {
   const script = `${OPEN}
-    for (const queue of [cl.queue, cl.newQueue({ outOfOrder: true })]) spin.in(${SLOW}).inout(new Uint32Array(3)).run1dAsync(3, 3, { queue });
+    for (const queue of [cl.queue, cl.newQueue({ outOfOrder: ${hasOutOfOrderQueues(freshCL())} })]) spin.in(${SLOW}).inout(new Uint32Array(3)).run1dAsync(3, 3, { queue });
     setTimeout(() => { print('leaving'); process.exit(0); }, 5);`;
   expect(await resultOf(script)).toBe('leaving');
 });
@@ -59,7 +59,7 @@ const inWorker = (body) => `
 
 test('worker threads use the library, several at once', async () => {
   // Oclgrind keeps a running kernel's state in globals, so only one thread may use it.
-  const count = driver === 'pocl' ? 5 : 1;
+  const count = driver === 'oclgrind' ? 1 : 5;
   const script = `${inWorker(`const y = [0]; await spin.in(${SLOW}).inout(y).run1dAsync(1); spin.in(1).inout(y).run1d(1); parentPort.postMessage(y[0]);`)}
     print(await Promise.all(Array.from({ length: ${count} }, async () => (await once(start(), 'message'))[0])));`;
   expect(await resultOf(script)).toEqual(Array(count).fill(spun(SLOW + 1)));

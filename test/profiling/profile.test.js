@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { api } from '../../src/opencl/api';
+import { quirksOf } from '../../src/opencl/quirks';
 import { driver, freshCL, range, run, SAXPY, spy } from '../support/helpers.js';
 import { SLOW, SPIN } from '../support/spin.js';
 
@@ -27,9 +28,10 @@ test("totals are the sums of the device's own times, and a split launch counts o
     ['saxpy.cl', 'saxpy', undefined, 290],
     ['saxpy.cl', 'saxpy', 'early', 10],
   ]);
-  expect([deviceTime, overlapTime]).toEqual([Number(sum) / 1e6, 0]);
+  const hasTimes = !quirksOf(cl.device).hasNoEventTimes;
+  expect([deviceTime, overlapTime]).toEqual([hasTimes ? Number(sum) / 1e6 : 0, 0]);
   expect(kernels[0].total + kernels[1].total).toBeCloseTo(deviceTime, 6);
-  expect(kernels[0].share + kernels[1].share).toBeCloseTo(1, 9);
+  expect(kernels[0].share + kernels[1].share).toBeCloseTo(hasTimes ? 1 : 0, 9);
   expect(kernels[0]).toMatchObject({
     mean: expect.closeTo(kernels[0].total / 290, 9),
     preferredMultiple: saxpy.limits.preferredMultiple,

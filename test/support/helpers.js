@@ -5,7 +5,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { EasyCL, EasyCLError } from '../../src/index';
 import { api } from '../../src/opencl/api';
-import { DEVICE } from '../../src/opencl/constants';
+import { DEVICE, QUEUE } from '../../src/opencl/constants';
+import { deviceProperties } from '../../src/opencl/devices';
 
 export const driver = process.env.TEST_DRIVER;
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
@@ -66,6 +67,18 @@ export async function needing(isPresent, refusal, body) {
 }
 
 export const needingDouble = (cl, body) => needing(cl.device.supportsDouble, /does not support double/, body);
+
+export const hasOutOfOrderQueues = (cl) =>
+  (deviceProperties(cl.device.id).number(DEVICE.QUEUE_PROPERTIES) & QUEUE.OUT_OF_ORDER) !== 0;
+
+/** The queue with the fewest promises of order that the device has. */
+export const loosestQueue = (cl) => cl.newQueue({ outOfOrder: hasOutOfOrderQueues(cl) });
+
+/** The widest floating-point type that the device has, and its array. */
+export const widestFloat = (cl) =>
+  cl.device.supportsDouble
+    ? { type: 'double', Array: Float64Array, round: (x) => x }
+    : { type: 'float', Array: Float32Array, round: Math.fround };
 
 export const range = (length, map = (index) => index) => Array.from({ length }, (_, index) => map(index));
 

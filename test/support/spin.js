@@ -2,8 +2,11 @@ import { join } from 'node:path';
 import { driver, projectRoot } from './helpers.js';
 
 export const SPIN = join(projectRoot, 'bench/spin.cl');
-/** Enough steps that the next calls are made while the kernel still runs. Oclgrind runs nothing in the background. */
-export const SLOW = driver === 'pocl' ? 2e7 : 50;
+/**
+ * Enough steps that the next calls are made while the kernel still runs. Oclgrind runs nothing in the background,
+ * and rusticl ends any loop after 65,535 turns.
+ */
+export const SLOW = { pocl: 2e7, rusticl: 60_000, oclgrind: 50 }[driver];
 
 /** What the kernel makes of 0. */
 export function spun(steps) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { expectError, freshCL, range, SAXPY, sharedCL, watchTransfers } from '../support/helpers.js';
+import { expectError, freshCL, needingDouble, range, SAXPY, sharedCL, watchTransfers } from '../support/helpers.js';
 
 const cl = sharedCL();
 const saxpy = cl.buildKernel(SAXPY, 'saxpy');
@@ -14,28 +14,34 @@ const TYPES = [
   ['long', BigInt64Array],
   ['ulong', BigUint64Array],
   ['float', Float32Array],
-  ['double', Float64Array],
 ];
-const adders = cl.buildProgramFromString(
-  [...new Set(TYPES.map(([type]) => type))]
-    .map((type) => `kernel void add_${type}(${type} a, global ${type} *x) { x[get_global_id(0)] += a; }`)
-    .join('\n'),
-);
+const addersOf = (types) =>
+  cl.buildProgramFromString(
+    [...new Set(types)]
+      .map((type) => `kernel void add_${type}(${type} a, global ${type} *x) { x[get_global_id(0)] += a; }`)
+      .join('\n'),
+  );
+const adders = addersOf(TYPES.map(([type]) => type));
 
-test.each(TYPES)('%s works as a host array, a wrapper and an array', (type, Type) => {
+function addInEachForm(program, type, Type) {
   const of = (...values) => Type.from(values, type.endsWith('long') ? BigInt : Number);
   const host = of(1, 2, 3);
   const [wrapper, array] = [cl.wrap(of(1, 2, 3)).copyToDevice(), cl.array(Type, 3)];
   array.write([1, 2]);
   array.set(2, 3);
-  for (const data of [host, wrapper, array]) adders.kernel(`add_${type}`).in(100).inout(data).run1d(3);
+  for (const data of [host, wrapper, array]) program.kernel(`add_${type}`).in(100).inout(data).run1d(3);
   const copy = cl.wrap(new Type(3));
   wrapper.copyTo(copy);
   for (const result of [host, wrapper.copyToHost().host, copy.copyToHost().host, array.read()]) {
     expect(result).toEqual(of(101, 102, 103));
   }
   expect(array.get(1)).toBe(of(102)[0]);
-});
+}
+
+test.each(TYPES)('%s works as a host array, a wrapper and an array', (type, Type) => addInEachForm(adders, type, Type));
+
+test('double works as a host array, a wrapper and an array', () =>
+  needingDouble(cl, () => addInEachForm(addersOf(['double']), 'double', Float64Array)));
 
 test('a wrapper moves only when told to, and its flags say where it stands', () => {
   const y = cl.wrap(Float32Array.of(1, 2));

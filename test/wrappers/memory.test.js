@@ -8,6 +8,8 @@ import { expectError, freshCL, range, resultOf, SAXPY, sharedCL, spy, watchTrans
 const cl = sharedCL();
 const saxpy = cl.buildKernel(SAXPY, 'saxpy');
 const floats = (length, map) => Float32Array.from(range(length, map));
+/** A sub-buffer of floats starts at a multiple of this. */
+const STEP = cl.device.baseAlignment / 4;
 const CLASSES = {
   CLArray: (values) => cl.array(values),
   CLWrapper: (values) => cl.wrap(values).copyToDevice(),
@@ -62,8 +64,11 @@ test('rectangles are read, written and copied as loops would, within one buffer 
       fc.boolean(),
       (from, to, size, name, isSame) => {
         const place = (origin) => ({ origin, rowPitch: 5, slicePitch: 20 });
-        const source = CLASSES[name](floats(92)).subBuffer(32, 60);
-        const [model, target] = [range(60, (i) => i + 32), isSame ? source : CLASSES[name](floats(60, (i) => i + 32))];
+        const source = CLASSES[name](floats(STEP + 60)).subBuffer(STEP, 60);
+        const [model, target] = [
+          range(60, (i) => i + STEP),
+          isSame ? source : CLASSES[name](floats(60, (i) => i + STEP)),
+        ];
         const picked = indexes(from, size).map((at) => model[at]);
         expect([...source.readRect({ size, ...place(from) })]).toEqual(picked);
         source.copyRectTo(target, { size, ...place(from) }, place(to));
@@ -89,14 +94,14 @@ test.each([
 test.each(Object.keys(CLASSES))(
   'swap exchanges the data of two %ss, under bound kernels and sub-buffers, with no copy',
   (name) => {
-    const [x, y] = [CLASSES[name](floats(64, () => 1)), CLASSES[name](floats(64, () => 10))];
-    const tail = y.subBuffer(32, 32);
+    const [x, y] = [CLASSES[name](floats(2 * STEP, () => 1)), CLASSES[name](floats(2 * STEP, () => 10))];
+    const tail = y.subBuffer(STEP, STEP);
     const [step, onTail] = [saxpy.in(1).in(x).inout(y).bind(), saxpy.in(100).in(x).inout(tail).bind()];
-    step.run1d(64);
+    step.run1d(2 * STEP);
     onTail.run1d(1);
     const [transfers, copies] = [watchTransfers(), spy('clEnqueueCopyBuffer')];
     x.swap(y);
-    step.run1d(64);
+    step.run1d(2 * STEP);
     onTail.run1d(1);
     expect([transfers(), copies.mock.calls]).toEqual([{ up: [], down: [] }, []]);
     expect([x.read(0, 1)[0], y.read(0, 1)[0], tail.read(0, 1)[0]]).toEqual([11, 12, 112 + 1100]);
@@ -124,12 +129,12 @@ test('migration keeps the data', () => {
 });
 
 test('a sub-buffer shares dirty state with its parent, and keeps it alive', () => {
-  const parent = cl.wrap(floats(96)).copyToDevice();
-  const part = parent.subBuffer(32, 64).subBuffer(32, 2);
+  const parent = cl.wrap(floats(3 * STEP)).copyToDevice();
+  const part = parent.subBuffer(STEP, 2 * STEP).subBuffer(STEP, 2);
   saxpy.in(1).in([100, 100]).inout(part).run1d(2);
   expect([part.isDeviceDirty(), parent.isDeviceDirty()]).toEqual([true, true]);
   part.copyToHost();
-  expect([parent.isDeviceDirty(), parent.host[64]]).toEqual([false, 164]);
+  expect([parent.isDeviceDirty(), parent.host[2 * STEP]]).toEqual([false, 2 * STEP + 100]);
   expect([parent.fill(1).isDeviceDirty(), part.isDeviceDirty()]).toEqual([true, true]);
   parent.dispose();
   saxpy.in(1).in([1, 2]).inout(part).run1d(2);
@@ -137,23 +142,23 @@ test('a sub-buffer shares dirty state with its parent, and keeps it alive', () =
 });
 
 test('a sub-buffer does not put the rest of its parent on the device', () => {
-  const parent = cl.wrap(floats(64));
-  parent.subBuffer(32, 32).copyToDevice();
+  const parent = cl.wrap(floats(2 * STEP));
+  parent.subBuffer(STEP, STEP).copyToDevice();
   expectError(() => parent.copyToHost(), 'NOT_ON_DEVICE');
 });
 
 test("a misaligned sub-buffer is refused with the device's alignment in elements", () => {
   expectError(
-    () => cl.arrayFloat(99).subBuffer(33, 1),
+    () => cl.arrayFloat(3 * STEP).subBuffer(STEP + 1, 1),
     'OUT_OF_RANGE',
-    'a multiple of 32 elements, but is 33. Start at 32 or 64',
+    `a multiple of ${STEP} elements, but is ${STEP + 1}. Start at ${STEP} or ${2 * STEP}`,
   );
   expectError(
     () => cl.array(struct({ a: ['int', 6] }), 99).subBuffer(1, 1),
     'OUT_OF_RANGE',
-    'a multiple of 16 elements',
+    `a multiple of ${STEP / 2} elements`,
   );
-  expectError(() => cl.arrayFloat(40).subBuffer(32, 9), 'OUT_OF_RANGE');
+  expectError(() => cl.arrayFloat(STEP + 8).subBuffer(STEP, 9), 'OUT_OF_RANGE');
 });
 
 test('a pinned wrapper has a page-aligned host array that outlives it', () => {

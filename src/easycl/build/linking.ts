@@ -41,6 +41,10 @@ function linkObjects(context: Context, name: string, objects: readonly ProgramHa
   }
 }
 
+/** A signed addition needs SPIR-V 1.4, so with one in each unit they all have that version. */
+const versionRaiser = (index: number): string =>
+  `int easycl_raise_${index}(int easycl_x);\nint easycl_raise_${index}(int easycl_x) { return easycl_x + 1; }\n`;
+
 export function linkRecipe(context: Context, units: readonly TranslationUnit[], flags: string): Recipe {
   const name = units.map((unit) => unit.name).join(' + ');
   const isComplete = units.every(({ inputs }) => inputs);
@@ -52,7 +56,11 @@ export function linkRecipe(context: Context, units: readonly TranslationUnit[], 
     *compile(additions) {
       const objects: Compiled[] = [];
       try {
-        for (const unit of units) objects.push(yield* unit.compile(context, 'clCompileProgram', additions(unit)));
+        for (const [index, unit] of units.entries()) {
+          const { opening = '', probe } = additions(unit);
+          const raiser = quirksOf(context.device).linksOneSpirvVersion ? versionRaiser(index) : '';
+          objects.push(yield* unit.compile(context, 'clCompileProgram', { opening: raiser + opening, probe }));
+        }
         const linked = linkObjects(
           context,
           name,

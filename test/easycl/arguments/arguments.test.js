@@ -2,9 +2,10 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { struct, sum } from '../../../src/index';
 import { STATUS } from '../../../src/opencl/constants';
-import { driver, expectError, freshCL, SAXPY, sharedCL, spy } from '../../support/helpers.js';
+import { driver, expectError, freshCL, SAXPY, sharedCL, spy, widestFloat } from '../../support/helpers.js';
 
-const Inner = struct({ flag: 'char', weight: 'double' });
+const wide = widestFloat(sharedCL());
+const Inner = struct({ flag: 'char', weight: wide.type });
 const Body = struct({ id: 'int', position: 'float3', history: ['float', 2], inner: Inner, big: 'ulong' });
 const Tight = struct({ a: 'char', b: 'int' }, { packed: true });
 const body = (id) => ({ id, position: [1, 2, 3], history: [4, 5], inner: { flag: -6, weight: 0.1 }, big: 2n ** 63n });
@@ -13,9 +14,9 @@ const SOURCE = `
   ${Body.declaration('Body')}
   typedef struct __attribute__((packed)) { char a; int b; } Tight;
   #if WIDE
-  typedef double real;
+  typedef ${wide.type} real;
   #else
-  typedef float real;
+  typedef short real;
   #endif
   typedef global const real *reals;
   typedef ushort3 triple;
@@ -77,12 +78,16 @@ describe.each([
   });
 
   test('typedefs, enums and null resolve as the compiler resolved them', () => {
-    const y = new Float64Array(5);
-    kernel('named').in(0.1).in(Float64Array.of(3)).in(-1).in([1, 2, 3]).in([1, 2, 7, 4]).in(null).out(y).run1d(1);
-    expect([...y]).toEqual([0.1 * 3, -1, 3, 7, 1]);
-    expect(kernel('named').parameters[0]).toMatchObject({ declaration: 'real a', type: 'double', size: 8 });
-    expectError(() => kernel('named').in(1).in(new Float32Array(1)), 'ARGUMENT_TYPE', 'Pass a Float64Array');
-    expect(cl.buildProgramFromString(SOURCE).kernel('named').parameters[0].type).toBe('float');
+    const y = new wide.Array(5);
+    kernel('named').in(0.1).in(wide.Array.of(3)).in(-1).in([1, 2, 3]).in([1, 2, 7, 4]).in(null).out(y).run1d(1);
+    expect([...y]).toEqual([wide.round(wide.round(0.1) * 3), -1, 3, 7, 1]);
+    expect(kernel('named').parameters[0]).toMatchObject({
+      declaration: 'real a',
+      type: wide.type,
+      size: y.BYTES_PER_ELEMENT,
+    });
+    expectError(() => kernel('named').in(1).in(new Int16Array(1)), 'ARGUMENT_TYPE', `Pass a ${wide.Array.name}`);
+    expect(cl.buildProgramFromString(SOURCE).kernel('named').parameters[0].type).toBe('short');
   });
 
   test('vectors go by value and in buffers, where 3 is padded to 4', () => {
@@ -188,7 +193,11 @@ describe.each([
     run(x, host);
     run(cl.array(x), wrapper);
     run(cl.wrap(x).copyToDevice(), array);
-    const expected = [111, 112].map((id) => ({ ...body(id), position: [2, 4, 6], inner: { flag: -6, weight: 0.2 } }));
+    const expected = [111, 112].map((id) => ({
+      ...body(id),
+      position: [2, 4, 6],
+      inner: { flag: -6, weight: wide.round(0.2) },
+    }));
     for (const result of [host, wrapper.copyToHost().host, array.read()]) expect([...result]).toEqual(expected);
     array.set(0, body(7));
     kernel('bodies')
@@ -247,7 +256,7 @@ test('a macro defined after a typedef does not change what the typedef was', () 
 });
 
 test('on a driver that reports no signatures, they come from the source', () => {
-  const source = `typedef struct { int a; float b; } P; typedef double real; enum E { A, B };
+  const source = `typedef struct { int a; float b; } P; typedef ${wide.type} real; enum E { A, B };
     kernel void k(real a, unsigned n, enum E e, P p, global const float4 *x, constant P *q, local short *t, global real *y,
       read_only image2d_t image, sampler_t how) { y[get_global_id(0)] = a + n + e + p.b; }`;
   const reported = freshCL({ cache: false }).buildKernelFromString(source, 'k').parameters;
@@ -275,7 +284,7 @@ test('where neither the driver nor the source gives signatures, numbers need the
 });
 
 test('a parameter or a kernel may be named like a built-in function', () => {
-  const name = driver === 'pocl' ? 'dot' : 'k'; // Oclgrind does not let a kernel overload a built-in.
+  const name = driver === 'oclgrind' ? 'k' : 'dot'; // Oclgrind does not let a kernel overload a built-in.
   const source = `kernel void ${name}(int step, global int *length) { length[get_global_id(0)] = step + get_local_id(0); }`;
   for (const cl of [freshCL(), freshCL()]) {
     const [kernel, length] = [cl.buildKernelFromString(source, name), [0, 0, 0]];

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { BuildError } from '../../../src/index';
 import { DEVICE } from '../../../src/opencl/constants';
 import { api } from '../../../src/opencl/api';
-import { errorOf, expectError, freshCL, resultOf, scratch, sharedCL, spy } from '../../support/helpers.js';
+import { driver, errorOf, expectError, freshCL, resultOf, scratch, sharedCL, spy } from '../../support/helpers.js';
 
 const cl = sharedCL();
 
@@ -34,10 +34,10 @@ test('an error inside a macro points at its use', () => {
   expect(diagnostics[0]).toMatchObject({ severity: 'error', file: '<string>', line: 2, column: 27 });
 });
 
-test('warnings are in buildLog, from the cache too', () => {
+test('warnings are in buildLog, from the cache too, unless the driver logs none', () => {
   for (const each of [cl, freshCL()]) {
     expect(each.buildProgramFromString('#warning mind this\nkernel void k() {}', '-DA').buildLog).toMatch(
-      /<string>:1:2: .*mind this/,
+      driver === 'rusticl' ? /^$/ : /<string>:1:2: .*mind this/,
     );
   }
 });
@@ -51,8 +51,8 @@ test('a bad option and a function with no body are build errors', () => {
   );
 });
 
-test('using double on a device without it says so', () => {
-  // Both drivers have double, so one is made to deny it, and its compiler to drop the extension.
+/** Makes a driver deny that it has double, and its compiler drop the type. */
+function takeDoubleAway() {
   const [getInfo, build] = [api.clGetDeviceInfo, api.clCreateProgramWithSource];
   spy('clGetDeviceInfo').mockImplementation((device, property, size, value, sizeOut) => {
     const status = getInfo(device, property, size, value, sizeOut);
@@ -62,6 +62,10 @@ test('using double on a device without it says so', () => {
   spy('clCreateProgramWithSource').mockImplementation((context, count, [text], ...rest) =>
     build(context, count, [text.replace('double', 'dooble')], ...rest),
   );
+}
+
+test('using double on a device without it says so', () => {
+  if (freshCL().device.supportsDouble) takeDoubleAway();
   expectError(
     () => freshCL().buildProgramFromString('kernel void k(global double *y) {}'),
     'BUILD_FAILED',

@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { MEM } from '../../../src/opencl/constants';
 import { addressOf } from '../../../src/opencl/library';
 import {
-  driver,
   freshCL,
   pretendAnotherDriverVersion,
   range,
@@ -41,7 +40,7 @@ function alignedAt(offset, values) {
   return array;
 }
 
-const ifShared = (arrays) => (driver === 'pocl' ? arrays : []);
+const ifShared = (arrays) => (cl.device.sharesHostMemory ? arrays : []);
 
 test('arrays are used in place on a device that shares host memory, and only there', () => {
   const [x, y] = [alignedAt(8, [1, 2, 3]), alignedAt(4, [0, 0, 0]).subarray(0)];
@@ -93,7 +92,7 @@ test("an element that out() skips is its old value or zero, never an earlier cal
   program.kernel('scribble').in(new Int32Array(4).fill(99)).out(new Int32Array(4)).run1d(4);
   const y = new Int32Array(4).fill(5);
   program.kernel('evens').out(y).run1d(4);
-  expect([...y]).toEqual(driver === 'pocl' ? [7, 5, 7, 5] : [7, 0, 7, 0]);
+  expect([...y]).toEqual(cl.device.sharesHostMemory ? [7, 5, 7, 5] : [7, 0, 7, 0]);
   program.kernel('evens').inout(y.fill(5)).run1d(4);
   expect([...y]).toEqual([7, 5, 7, 5]);
 });
