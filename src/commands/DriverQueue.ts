@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { api } from '../opencl/api';
 import { QUEUE } from '../opencl/constants';
 import type { DriverContext } from '../opencl/DriverContext';
@@ -92,7 +93,10 @@ export class DriverQueue extends Resource {
   }
 
   flush(): void {
-    if (!this.released) check('clFlush', api.clFlush(this.handle));
+    if (this.released) return;
+    check('clFlush', api.clFlush(this.handle));
+    // A worker that is terminated gets a bare `clFinish`, with no chance to prepare for it.
+    if (!isMainThread) this.prepareFinish();
   }
 
   /** Sets off a blocking call that did not wait. Now and then it waits for older ones, which bounds what the driver holds. */
@@ -125,10 +129,15 @@ export class DriverQueue extends Resource {
 
   /** Waits for all commands, and returns the driver's status where `finish` throws it. */
   drain(): number {
+    this.prepareFinish();
     const status = api.clFinish(this.handle);
     this.restartCount(undefined);
     settleFinished();
     return status;
+  }
+
+  private prepareFinish(): void {
+    if (this.context.quirks.finishNeedsUnflushedCommand) api.clEnqueueMarkerWithWaitList(this.handle, 0, null, null);
   }
 
   private restartCount(checkpoint: EventHandle | undefined): void {

@@ -7,6 +7,7 @@ const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portabl
 const isPoclCpu = (device: DeviceInfo): boolean => isPocl(device) && device.type === 'cpu';
 const isOclgrind = ({ platform }: DeviceInfo): boolean => platform.name === 'Oclgrind';
 const isRusticl = ({ platform }: DeviceInfo): boolean => platform.name === 'rusticl';
+const isRusticl22 = (device: DeviceInfo): boolean => isRusticl(device) && device.driverVersion.startsWith('22.');
 const isNvidia = ({ platform }: DeviceInfo): boolean => platform.name.startsWith('NVIDIA');
 const isIntelGpu = ({ vendor, type }: DeviceInfo): boolean => vendor.startsWith('Intel') && type === 'gpu';
 
@@ -16,6 +17,8 @@ const QUIRKS = {
   writesHostMemoryDirectly: (device) => isPoclCpu(device) && device.driverVersion.startsWith('3.'),
   /** OpenCL lets nothing start before a flush, as on rusticl. Tested: PoCL's threads take each command as it comes. */
   startsWithoutFlush: isPoclCpu,
+  /** Tested: on rusticl 22, `clFinish` returns at once if every command has been flushed already. */
+  finishNeedsUnflushedCommand: isRusticl22,
   /** Tested: Oclgrind runs the queue on the calling thread at a flush, so an early one gains nothing. */
   runsAtFlush: isOclgrind,
   /** Tested: PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
@@ -47,7 +50,7 @@ const QUIRKS = {
   /** Host memory is used in place only if its address and size are multiples of 64 (compute-runtime, `buffer.cpp`). */
   copiesUnalignedHostMemory: isIntelGpu,
   /** Tested: rusticl 22 gives every command the same four times, so that each seems to take 1 ns. */
-  hasNoEventTimes: (device) => isRusticl(device) && device.driverVersion.startsWith('22.'),
+  hasNoEventTimes: isRusticl22,
   /** Event times count ticks of 125/3 ns (openmm#2489). */
   timesInMachTicks: ({ platform, name, type }) =>
     platform.name === 'Apple' && type === 'gpu' && name.startsWith('Apple'),

@@ -21,14 +21,23 @@ test('units link whichever SPIR-V version each needs', () => {
 test("the tuner uses the host's clock, since the driver's gives every command 1 ns", () => {
   const state = cl.array(Uint32Array, 32);
   const { best } = tune(cl, {
-    path: SPIN,
+    file: SPIN,
     kernel: 'spin',
     local: [32],
     repeats: 1,
+    outputs: [state],
+    reference: [new Uint32Array(32).fill(spun(60_000))],
     launch: (kernel, { local }) => kernel.in(60_000).inout(state).run1d(32, local),
   });
   // 60,000 dependent multiplications cannot take under a microsecond.
   expect(best.time).toBeGreaterThan(1e-3);
+});
+
+test('finish waits for work that has been flushed', () => {
+  const state = new Uint32Array(1024);
+  cl.buildKernel(SPIN, 'spin').in(60_000).inout(state).run1dAsync(1024, 32);
+  cl.finish();
+  expect(state).toEqual(new Uint32Array(1024).fill(spun(60_000)));
 });
 
 test('the driver ends a loop after 65,535 turns, as the manual warns', () => {

@@ -112,7 +112,8 @@ export class TranslationUnit {
     throw new BuildError(
       this.name,
       context.device,
-      isUnusual ? `${mapLog(log, source)}\n${fallback}` : mapLog(log, source) || fallback,
+      // A log that points at no line may be about the options, without naming them.
+      isUnusual || diagnostics.length === 0 ? `${mapLog(log, source)}\n${fallback}`.trimStart() : mapLog(log, source),
       diagnostics,
     );
   }

@@ -2,17 +2,18 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { struct, sum } from '../../../src/index';
 import { STATUS } from '../../../src/opencl/constants';
-import { driver, expectError, freshCL, SAXPY, sharedCL, spy, widestFloat } from '../../support/helpers.js';
+import { quirksOf } from '../../../src/opencl/quirks';
+import { driver, expectError, freshCL, needing, SAXPY, sharedCL, spy, widestFloat } from '../../support/helpers.js';
 
 const wide = widestFloat(sharedCL());
 const Inner = struct({ flag: 'char', weight: wide.type });
 const Body = struct({ id: 'int', position: 'float3', history: ['float', 2], inner: Inner, big: 'ulong' });
-const Tight = struct({ a: 'char', b: 'int' }, { packed: true });
+const Tight = struct({ b: 'int', a: 'char' }, { packed: true });
 const body = (id) => ({ id, position: [1, 2, 3], history: [4, 5], inner: { flag: -6, weight: 0.1 }, big: 2n ** 63n });
 
 const SOURCE = `
   ${Body.declaration('Body')}
-  typedef struct __attribute__((packed)) { char a; int b; } Tight;
+  typedef struct __attribute__((packed)) { int b; char a; } Tight;
   #if WIDE
   typedef ${wide.type} real;
   #else
@@ -211,7 +212,7 @@ describe.each([
 
   test("a struct whose size differs from the compiler's is refused", () => {
     const chain = () => kernel('bodies').in(body(0), Body);
-    const loose = struct({ a: 'char', b: 'int' }).value({ a: 0, b: 0 });
+    const loose = struct({ b: 'int', a: 'char' }).value({ a: 0, b: 0 });
     expectError(() => chain().in(loose), 'ARGUMENT_TYPE', "a struct of 8 bytes, but the compiler's Tight has 5");
     expectError(() => chain().in(3), 'ARGUMENT_TYPE', 'Describe Tight with struct');
     expectError(() => chain().in({ a: 0, b: 0 }, Tight).in(Inner.array(8)), 'ARGUMENT_TYPE', `Body has ${Body.size}`);
@@ -247,6 +248,18 @@ describe.each([
   test('an explicit type must agree with a known one', () => {
     expectError(() => kernel('increment').in(3, 'uint'), 'ARGUMENT_TYPE', 'The kernel declares int');
     expectError(() => kernel('increment').in(3, 'integer'), 'ARGUMENT_TYPE', "such as 'uint'");
+  });
+});
+
+test('a field at an odd offset of a packed struct arrives by value, or is refused', () => {
+  const [cl, Odd, y] = [freshCL(), struct({ a: 'char', b: 'int' }, { packed: true }), [0]];
+  const kernel = cl.buildKernelFromString(
+    `${Odd.declaration('Odd')} kernel void k(Odd odd, global int *y) { *y = odd.b; }`,
+    'k',
+  );
+  return needing(!quirksOf(cl.device).misreadsPackedValues, 'would misread', () => {
+    kernel.in({ a: 1, b: 100 }, Odd).out(y).run1d(1);
+    expect(y).toEqual([100]);
   });
 });
 
