@@ -20,7 +20,7 @@ test('units link whichever SPIR-V version each needs', () => {
 
 test("the tuner uses the host's clock, since the driver's gives every command 1 ns", () => {
   const state = cl.array(Uint32Array, 32);
-  const { best } = tune(cl, {
+  const { table } = tune(cl, {
     file: SPIN,
     kernel: 'spin',
     local: [32],
@@ -30,7 +30,7 @@ test("the tuner uses the host's clock, since the driver's gives every command 1 
     launch: (kernel, { local }) => kernel.in(60_000).inout(state).run1d(32, local),
   });
   // 60,000 dependent multiplications cannot take under a microsecond.
-  expect(best.time).toBeGreaterThan(1e-3);
+  expect(table[0].time).toBeGreaterThan(1e-3);
 });
 
 test('finish waits for work that has been flushed', () => {
