@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { runScenario, SCENARIOS } from '../scripts/platforms/scenarios.js';
 
-test.each(SCENARIOS)('the scenario %s passes here, and meets no limit', async (name) => {
+test.concurrent.each(SCENARIOS)('the scenario %s passes here, and meets no limit', async (name) => {
   expect(await runScenario(name, { command: [process.execPath] })).toMatchObject({ passed: true, output: 'ok' });
 });
 

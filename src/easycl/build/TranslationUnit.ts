@@ -2,13 +2,14 @@ import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Context } from '../../commands/Context';
+import { EasyCLError } from '../../errors/EasyCLError';
 import { api } from '../../opencl/api';
 import { checkOptionsFor } from '../../opencl/clangOptions';
 import { STATUS } from '../../opencl/constants';
 import type { ProgramHandle } from '../../opencl/handles';
 import { buildLogOf, kernelNamesOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
 import { PAUSE, slow, type Steps } from '../../opencl/slowCalls';
-import { check, statusName } from '../../opencl/status';
+import { check, DriverError, statusName } from '../../opencl/status';
 import { inlineIncludes } from '../../source/preprocess/includes';
 import type { ParsedOptions } from '../../source/preprocess/options';
 import { mapLog, parseDiagnostics } from '../../source/text/diagnostics';
@@ -100,6 +101,11 @@ export class TranslationUnit {
         : slow('clCompileProgram', handle, 0, null, flags, 0, null, null, null, null);
     } finally {
       links.remove();
+    }
+    // Wine has this function only as a stub.
+    if (call === 'clCompileProgram' && status === STATUS.INVALID_OPERATION) {
+      const message = `${this.name}: the driver of ${context.device.name} cannot compile units apart. Build them as one source, with #include.`;
+      throw new EasyCLError('UNSUPPORTED', message, { cause: new DriverError(call, status) });
     }
     // NVIDIA reports its assembler's errors as CL_INVALID_BINARY or -9999, with the cause in the log.
     const isUnusual = status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status);
