@@ -7,14 +7,15 @@ easycl_t easycl_map(long i, <%= user('params') %>) { return <%= user('map') %>; 
 // The user's parameters may hide any built-in.
 long easycl_block(void) { return get_group_id(0); }
 int easycl_lane(void) { return get_local_id(0); }
+int easycl_width(void) { return <%= shape === 'cpu' ? lanes : 'get_local_size(0)' %>; }
 void easycl_barrier(void) { barrier(CLK_LOCAL_MEM_FENCE); }
 
 <% for (const isFirst of [true, false]) {
   const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`); %>
 kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   <%= isFirst ? user('params') : `global const ${type} *easycl_values` %>, long easycl_n, global <%= type %> *easycl_totals) {
-  const long easycl_start = easycl_block() * <%= block %>;
-  const long easycl_end = easycl_start + <%= block %> < easycl_n ? easycl_start + <%= block %> : easycl_n;
+  const long easycl_start = easycl_block() * easycl_width() * <%= depth %>, easycl_next = easycl_start + easycl_width() * <%= depth %>;
+  const long easycl_end = easycl_next < easycl_n ? easycl_next : easycl_n;
 <% if (shape === 'cpu') { %>
   // Independent lanes, which the compiler keeps in vector registers. A vector type would ask the arrays for its alignment.
   easycl_t easycl_lanes[<%= lanes %>];
@@ -35,15 +36,16 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
 <%   } %>
   easycl_totals[easycl_block()] = easycl_lanes[0];
 <% } else { %>
-  // One lane for each work-item, with coalesced reads, and then a tree in local memory.
+  // One lane for each work-item, with coalesced reads, and then a tree in local memory. A group may have fewer lanes than
+  // there is room for, since its limit is known only after the build.
   local easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_k = easycl_lane();
   easycl_t easycl_own = easycl_identity();
-  for (long easycl_at = easycl_start + easycl_k; easycl_at < easycl_end; easycl_at += <%= lanes %>) {
+  for (long easycl_at = easycl_start + easycl_k; easycl_at < easycl_end; easycl_at += easycl_width()) {
     easycl_own = easycl_combine(easycl_own, <%= element('easycl_at') %>);
   }
   easycl_lanes[easycl_k] = easycl_own;
-  for (int easycl_half = <%= lanes %> / 2; easycl_half > 0; easycl_half /= 2) {
+  for (int easycl_half = easycl_width() / 2; easycl_half > 0; easycl_half /= 2) {
     easycl_barrier();
     if (easycl_k < easycl_half) {
       easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], easycl_lanes[easycl_k + easycl_half]);

@@ -6,7 +6,8 @@
 <% for (const isScan of [false, true]) { %>
 kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const <%= type %> *input, global <%= type %> *output, long n
     <% if (isScan) { %>, global const <%= type %> *totals, int exclusive<% } %>) {
-  const long block = get_group_id(0), start = block * <%= block %>, end = min(start + <%= block %>, n);
+  const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= each %>;
+  const long block = get_group_id(0), start = block * size, end = min(start + size, n);
   easycl_t running = <% if (isScan) { %>block > 0 ? totals[block - 1] : <% } %>easycl_identity();
 <% if (shape === 'cpu' && isScan) { %>
   if (exclusive) {
@@ -21,17 +22,18 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const <%= typ
 <% } else if (shape === 'cpu') { %>
   for (long at = start; at < end; at++) running = easycl_combine(running, input[at]);
   output[block] = running;
-<% } else { const each = block / lanes; %>
+<% } else { %>
   // The block goes through local memory: it is read and written coalesced, but each work-item folds a contiguous run.
-  local easycl_t tile[<%= block %>], runs[<%= lanes %>];
+  // A group may have fewer lanes than there is room for, since its limit is known only after the build.
+  local easycl_t tile[<%= room * each %>], runs[<%= room %>];
   const int lane = get_local_id(0);
-  for (int k = lane; k < <%= block %>; k += <%= lanes %>) tile[k] = start + k < end ? input[start + k] : easycl_identity();
+  for (int k = lane; k < size; k += lanes) tile[k] = start + k < end ? input[start + k] : easycl_identity();
   barrier(CLK_LOCAL_MEM_FENCE);
 
   easycl_t own = tile[lane * <%= each %>];
   for (int k = 1; k < <%= each %>; k++) own = easycl_combine(own, tile[lane * <%= each %> + k]);
   runs[lane] = own;
-  for (int reach = 1; reach < <%= lanes %>; reach *= 2) {
+  for (int reach = 1; reach < lanes; reach *= 2) {
     barrier(CLK_LOCAL_MEM_FENCE);
     if (lane >= reach) own = easycl_combine(runs[lane - reach], own);
     barrier(CLK_LOCAL_MEM_FENCE);
@@ -47,9 +49,9 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const <%= typ
     running = next;
   }
   barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
-  for (int k = lane; start + k < end; k += <%= lanes %>) output[start + k] = tile[k];
+  for (int k = lane; start + k < end; k += lanes) output[start + k] = tile[k];
 <%   } else { %>
-  if (lane == <%= lanes %> - 1) output[block] = easycl_combine(running, own);
+  if (lane == lanes - 1) output[block] = easycl_combine(running, own);
 <%   } %>
 <% } %>
 }

@@ -9,7 +9,6 @@ import type { Argument, InputArgument, OutputArgument, Slot } from './arguments/
 import { bindLocal, bindTyped } from './arguments/binders';
 import { bindByDeclaration, BoundKernel, indexOfParameter } from './BoundKernel';
 import type { KernelSummary } from './build/description';
-import type { KernelParameter } from './build/parameters';
 import { Runnable } from './Runnable';
 
 /** The calls that give a kernel its arguments, in order. A run, or an error on the way, starts the chain again. */
@@ -83,11 +82,10 @@ export abstract class ArgumentChain extends Runnable {
     return new BoundKernel(this.owner, this.executable, this.name, args, types);
   }
 
-  /** @internal Checks values for the first parameters as `args` would, and returns those parameters. */
-  checkLeading(values: readonly unknown[]): KernelParameter[] {
+  /** @internal Checks values for the first parameters as `args` would. */
+  checkLeading(values: readonly unknown[]): Argument[] {
     this.assertAlive();
-    values.forEach((value, index) => bindByDeclaration(this.owner, this.kernel, index, value));
-    return this.parameters.slice(0, values.length);
+    return values.map((value, index) => bindByDeclaration(this.owner, this.kernel, index, value));
   }
 
   /** @internal */

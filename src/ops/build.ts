@@ -47,6 +47,11 @@ export function groupSize({ device }: EasyCL, bytes: number): number {
   return size;
 }
 
+/** @internal The largest power of two, up to `most`, that all `kernels` allow in a group. It can be below the device's limit. */
+export function fittedGroup(most: number, kernels: readonly CLKernel[]): number {
+  return 2 ** Math.floor(Math.log2(Math.min(most, ...kernels.map(({ limits }) => limits.maxWorkGroupSize))));
+}
+
 /** @internal The user's expression or statements, closed, so that an unfinished one is reported in their text. */
 export function statement(what: string, code: unknown): string {
   if (checkString(what, code).trim() === '') throw invalid(what, 'OpenCL C', code);

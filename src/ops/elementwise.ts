@@ -9,6 +9,7 @@ import { directiveOf, type LogicalLine, logicalLines } from '../source/text/line
 import {
   asOperation,
   buildOperation,
+  fittedGroup,
   groupSize,
   type Operation,
   OPERATION_OPTIONS,
@@ -19,7 +20,6 @@ import {
 import { byName, commonLength, readParameters } from './parameters';
 
 const CPU_BLOCK = 4096;
-const GPU_ITEMS = 2 ** 20;
 
 const hasReturn = ({ code }: LogicalLine): boolean =>
   !directiveOf(code) && tokenize(code, { file: '', line: 0 }).some(({ text }) => text === 'return');
@@ -45,13 +45,13 @@ export function elementwise(
     kernel.dispose();
     throw returnError();
   }
-  const group = shape === 'cpu' ? 1 : groupSize(cl, 0);
+  const group = shape === 'cpu' ? 1 : fittedGroup(groupSize(cl, 0), [kernel]);
 
   const call = (...values: InputArgument[]): void => {
     const named = byName('elementwise', list, values);
     const n = commonLength('elementwise', kernel, values);
-    const items = shape === 'cpu' ? Math.ceil(n / CPU_BLOCK) : Math.min(roundUp(group, n), GPU_ITEMS);
-    kernel.args({ ...named, easycl_n: n, easycl_items: items }).run1d(items, group);
+    const items = shape === 'cpu' ? Math.ceil(n / CPU_BLOCK) : roundUp(group, n);
+    kernel.args({ ...named, easycl_n: n }).run1d(items, group);
   };
   return asOperation(call, [kernel]);
 }

@@ -58,7 +58,8 @@ function lengthOf(where: string, { size, type, name, declaration }: KernelParame
 /** Checks `values` as the first arguments of `kernel`, and returns the one length of the arrays among them. */
 export function commonLength(where: string, kernel: CLKernel, values: readonly unknown[]): number {
   let first: { name: string; length: number } | undefined;
-  kernel.checkLeading(values).forEach((parameter, index) => {
+  kernel.checkLeading(values);
+  kernel.parameters.slice(0, values.length).forEach((parameter, index) => {
     if (parameter.kind !== 'buffer') return;
     const [name, length] = [parameter.name, lengthOf(where, parameter, values[index])];
     if ((first ??= { name, length }).length === length) return;

@@ -1,3 +1,4 @@
+import { submit } from '../commands/CLQueue';
 import type { InputArgument } from '../easycl/arguments/Argument';
 import type { CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
@@ -8,6 +9,7 @@ import type { TypeName } from '../layout/types';
 import {
   asOperation,
   buildOperation,
+  fittedGroup,
   groupSize,
   type Operation,
   OPERATION_OPTIONS,
@@ -17,7 +19,7 @@ import {
   typeOf,
 } from './build';
 import { byName, commonLength, readParameters } from './parameters';
-import { withScratch } from './scratch';
+import { scratchBuffer } from './scratch';
 
 export interface ReductionOptions<T extends TypeName = TypeName> extends OperationOptions {
   /** The result's type. */
@@ -48,31 +50,32 @@ export function reduction<T extends TypeName>(
     shapeOf(cl, options),
   ];
   const lanes = shape === 'cpu' ? CPU_LANES : groupSize(cl, type.size);
-  const [block, group] = [lanes * DEPTH, shape === 'cpu' ? 1 : lanes];
   const code = Object.fromEntries(
     (['map', 'combine', 'identity'] as const).map((key) => [key, statement(`reduction: ${key}`, options[key])]),
   );
-  const values = { shape, lanes, block, type: type.name, names: list.names.join(', ') };
+  const values = { shape, lanes, depth: DEPTH, type: type.name, names: list.names.join(', ') };
   const kernels = buildOperation(cl, 'reduction.cl', values, { ...code, params: list.text }, options, [
     'easycl_reduction',
     'easycl_rest',
   ]);
   const [first, rest] = kernels as [CLKernel, CLKernel];
+  const group = shape === 'cpu' ? 1 : fittedGroup(lanes, kernels);
+  const block = (shape === 'cpu' ? lanes : group) * DEPTH;
 
-  const fold = (kernel: CLKernel, named: Record<string, InputArgument>, n: number): unknown => {
-    // An empty input still runs one block, which gives the identity.
-    const blocks = Math.max(1, Math.ceil(n / block));
-    if (blocks === 1) {
-      const total = new Uint8Array(new ArrayBuffer(type.size));
-      kernel.args({ ...named, easycl_n: n, easycl_totals: total.buffer }).run1d(group, group);
-      return readNumeric(dataViewOf(total), 0, type);
-    }
-    return withScratch(cl, type, blocks, (totals) => {
-      kernel.args({ ...named, easycl_n: n, easycl_totals: totals }).run1d(blocks * group, group);
-      return fold(rest, { easycl_values: totals }, blocks);
+  const call = (...given: InputArgument[]): FieldValue<T> => {
+    const [named, length] = [byName('reduction', list, given), commonLength('reduction', first, given)];
+    const total = new Uint8Array(new ArrayBuffer(type.size));
+    submit(cl, 'reduction', undefined, (submission) => {
+      const fold = (kernel: CLKernel, inputs: Record<string, InputArgument>, n: number): void => {
+        // An empty input still runs one block, which gives the identity.
+        const blocks = Math.max(1, Math.ceil(n / block));
+        const totals = blocks === 1 ? total.buffer : scratchBuffer(cl, submission, type, blocks);
+        kernel.args({ ...inputs, easycl_n: n, easycl_totals: totals }).runIn(submission, blocks * group, group);
+        if (blocks > 1) fold(rest, { easycl_values: totals }, blocks);
+      };
+      fold(first, named, length);
     });
+    return readNumeric(dataViewOf(total), 0, type) as FieldValue<T>;
   };
-  const call = (...given: InputArgument[]): FieldValue<T> =>
-    fold(first, byName('reduction', list, given), commonLength('reduction', first, given)) as FieldValue<T>;
   return asOperation(call, kernels);
 }

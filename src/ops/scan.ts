@@ -1,3 +1,5 @@
+import { submit } from '../commands/CLQueue';
+import type { Submission } from '../commands/Submission';
 import type { InputArgument, OutputArgument } from '../easycl/arguments/Argument';
 import type { CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
@@ -8,6 +10,7 @@ import { CLBuffer } from '../wrappers/CLBuffer';
 import {
   asOperation,
   buildOperation,
+  fittedGroup,
   groupSize,
   type Operation,
   OPERATION_OPTIONS,
@@ -17,7 +20,7 @@ import {
   typeOf,
 } from './build';
 import { commonLength } from './parameters';
-import { withScratch } from './scratch';
+import { scratchBuffer, withOperands } from './scratch';
 
 export interface ScanOptions extends OperationOptions {
   readonly type: TypeName;
@@ -49,42 +52,47 @@ export function scan(cl: EasyCL, options: ScanOptions): Operation<Scan> {
   checkEasyCL('scan', cl);
   checkOptions('scan', options, ['type', 'combine', 'identity', 'exclusive', ...OPERATION_OPTIONS]);
   const [type, shape] = [typeOf('scan', options.type), shapeOf(cl, options)];
-  const lanes = shape === 'cpu' ? 1 : groupSize(cl, type.size * (GPU_RUN + 1));
-  const block = shape === 'cpu' ? CPU_BLOCK : lanes * GPU_RUN;
+  const room = shape === 'cpu' ? 1 : groupSize(cl, type.size * (GPU_RUN + 1));
+  const each = shape === 'cpu' ? CPU_BLOCK : GPU_RUN;
   const code = {
     combine: statement('scan: combine', options.combine),
     identity: statement('scan: identity', options.identity),
   };
-  const kernels = buildOperation(cl, 'scan.cl', { shape, lanes, block, type: type.name }, code, options, [
+  const kernels = buildOperation(cl, 'scan.cl', { shape, room, each, type: type.name }, code, options, [
     'easycl_totals',
     'easycl_scan',
   ]);
   const [fold, spread] = kernels as [CLKernel, CLKernel];
+  const lanes = fittedGroup(room, kernels);
 
-  const run = (input: InputArgument, output: OutputArgument, n: number, exclusive: boolean): void => {
-    const blocks = Math.ceil(n / block);
-    withScratch(cl, type, Math.max(blocks, 1), (totals) => {
-      if (blocks > 1) {
-        fold
-          .in(input)
-          .out(totals)
-          .in(n)
-          .run1d(blocks * lanes, lanes);
-        run(totals, totals, blocks, false);
-      }
-      spread
+  const run = (submission: Submission, input: CLBuffer, output: CLBuffer, n: number, exclusive: boolean): void => {
+    const blocks = Math.ceil(n / (lanes * each));
+    const totals = scratchBuffer(cl, submission, type, blocks);
+    if (blocks > 1) {
+      fold
         .in(input)
-        .out(output)
+        .out(totals)
         .in(n)
-        .in(totals)
-        .in(exclusive)
-        .run1d(blocks * lanes, lanes);
-    });
+        .runIn(submission, blocks * lanes, lanes);
+      run(submission, totals, totals, blocks, false);
+    }
+    spread
+      .in(input)
+      .out(output)
+      .in(n)
+      .in(totals)
+      .in(exclusive)
+      .runIn(submission, blocks * lanes, lanes);
   };
   const call: Scan = (input, output = input as OutputArgument) => {
     const n = commonLength('scan', spread, [input, output]);
     checkOverlap(input, output);
-    run(input, output, n, Boolean(options.exclusive));
+    if (n === 0) return;
+    submit(cl, 'scan', undefined, (submission) =>
+      withOperands(cl, submission, spread, type, [input, output], ([from, to]) =>
+        run(submission, from!, to!, n, Boolean(options.exclusive)),
+      ),
+    );
   };
   return asOperation(call, kernels);
 }

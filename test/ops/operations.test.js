@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { dot, elementwise, max, min, reduction, scan, struct, sum } from '../../src/index';
-import { driver, errorOf, expectError, range, sharedCL, spy, watchTransfers } from '../support/helpers.js';
+import { quirksOf } from '../../src/opencl/quirks';
+import { driver, errorOf, expectError, needing, range, sharedCL, spy, watchTransfers } from '../support/helpers.js';
 
 const cl = sharedCL();
 const HOLDERS = {
@@ -102,19 +103,21 @@ test.each([
   ['ulong', BigUint64Array, 0n, 2n ** 64n - 1n],
   ['float', Float32Array, -Infinity, Infinity],
   ['double', Float64Array, -Infinity, Infinity],
-])('every operation takes %s', (type, Type, lowest, highest) => {
-  const cast = typeof lowest === 'bigint' ? BigInt : Number;
-  const [x, empty] = [Type.from([100, 3, 120], cast), new Type(0)];
-  expect([sum(cl, x), min(cl, x), max(cl, cl.array(x)), dot(cl, x, x)]).toEqual([223, 3, 120, 24409].map(cast));
-  expect([sum(cl, empty), min(cl, empty), max(cl, empty)]).toEqual([cast(0), highest, lowest]);
-  elementwise(cl, `${type} *x`, 'x[i] -= 2')(x);
-  scan(cl, { type, combine: 'a + b', identity: '0', exclusive: true })(x);
-  expect(x).toEqual(Type.from([0, 98, 99], cast));
-});
+])('every operation takes %s', (type, Type, lowest, highest) =>
+  needing(type !== 'double' || cl.device.supportsDouble, /does not support double/, () => {
+    const cast = typeof lowest === 'bigint' ? BigInt : Number;
+    const [x, empty] = [Type.from([100, 3, 120], cast), new Type(0)];
+    expect([sum(cl, x), min(cl, x), max(cl, cl.array(x)), dot(cl, x, x)]).toEqual([223, 3, 120, 24409].map(cast));
+    expect([sum(cl, empty), min(cl, empty), max(cl, empty)]).toEqual([cast(0), highest, lowest]);
+    elementwise(cl, `${type} *x`, 'x[i] -= 2')(x);
+    scan(cl, { type, combine: 'a + b', identity: '0', exclusive: true })(x);
+    expect(x).toEqual(Type.from([0, 98, 99], cast));
+  }),
+);
 
 test('the ready-made reductions behave as JavaScript does', () => {
   expect([sum(cl, [0.1, 0.2]), min(cl, Float32Array.of(1, NaN, 0)), max(cl, Float32Array.of(NaN, 1))]).toEqual([
-    0.1 + 0.2,
+    cl.device.supportsDouble ? 0.1 + 0.2 : Math.fround(Math.fround(0.1) + Math.fround(0.2)),
     NaN,
     NaN,
   ]);
@@ -154,12 +157,14 @@ test('operations take structs, vectors and a preamble, and keep resident data on
   expectError(() => add(moments), 'DISPOSED');
 });
 
-test('host arrays are copied only where the device has memory of its own', () => {
+test('host arrays are copied only where the device cannot use them in place', () => {
   const saxpy = elementwise(cl, 'float a, const float *x, float *y', 'y[i] = a * x[i] + y[i]');
   const uploads = spy('clEnqueueWriteBuffer');
   saxpy(2, new Float32Array(100), new Float32Array(100));
   sum(cl, new Float32Array(100));
-  expect(uploads.mock.calls.length > 0).toBe(driver === 'oclgrind');
+  expect(uploads.mock.calls.length > 0).toBe(
+    !cl.device.sharesHostMemory || quirksOf(cl.device).copiesUnalignedHostMemory,
+  );
 });
 
 test('wrong calls are refused', () => {
