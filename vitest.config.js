@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { vendorProjects } from './test/vendors/projects.js';
 
 // A test's file name says where it runs: *.pure.test.js needs no driver, *.DRIVER.test.js runs on that driver, and
 // every other test runs on each.
@@ -17,6 +18,7 @@ const onDriver = (name, leftOut = []) => ({
     include: ['test/**/*.test.js'],
     exclude: [
       ...['pure', ...DRIVERS].filter((other) => other !== name).map((other) => `**/*.${other}.test.js`),
+      'test/vendors/**',
       ...leftOut,
     ],
   },
@@ -31,6 +33,7 @@ export default defineConfig({
       onDriver('pocl'),
       onDriver('oclgrind'),
       onDriver('rusticl', NOT_ABOUT_THE_DRIVER),
+      ...vendorProjects(common),
     ],
   },
 });

@@ -20,12 +20,8 @@ test('a queue records times only once they are asked for, and a handle that was 
   const timed = () => created.mock.calls.map((call) => (call[2] & QUEUE.PROFILING) > 0);
   const cl = freshCL();
   const [saxpy, y, queue] = [cl.buildKernel(SAXPY, 'saxpy'), cl.arrayFloat(1), cl.newQueue()];
-  const launch = (options) =>
-    saxpy
-      .in(2)
-      .in(cl.array(Float32Array.of(1)))
-      .inout(y)
-      .run1d(1, options);
+  const x = cl.buffer(Float32Array, 1).fill(1);
+  const launch = (options) => saxpy.in(2).in(x).inout(y).run1d(1, options);
   launch();
   expect(timed()).toEqual([false, false]);
   const handle = queue.getHandle();

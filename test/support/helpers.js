@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { afterAll, expect, onTestFinished, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { EasyCL, EasyCLError } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { DEVICE, QUEUE } from '../../src/opencl/constants';
@@ -66,6 +66,8 @@ export async function needing(isPresent, refusal, body) {
   await expect(attempt).rejects.toThrow(refusal);
 }
 
+export const needingBinaries = (body) => needing(process.env.TEST_VENDOR !== 'sparse', /binar/, body);
+
 export const needingDouble = (cl, body) => needing(cl.device.supportsDouble, /does not support double/, body);
 
 export const hasOutOfOrderQueues = (cl) =>
@@ -124,6 +126,9 @@ export async function resultOf(code, options) {
   expect({ stderr, status, signal }).toEqual({ stderr: '', status: 0, signal: null });
   return JSON.parse(stdout);
 }
+
+/** A test that runs in a child process. No child sees a simulated vendor, so it is not run again for one. */
+export const childTest = process.env.TEST_VENDOR ? () => {} : test;
 
 export const CLI = join(projectRoot, 'dist/cli.cjs');
 

@@ -3,7 +3,17 @@ import { expect, test } from 'vitest';
 import { struct } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { addressOf } from '../../src/opencl/library';
-import { expectError, freshCL, range, resultOf, SAXPY, sharedCL, spy, watchTransfers } from '../support/helpers.js';
+import {
+  childTest,
+  expectError,
+  freshCL,
+  range,
+  resultOf,
+  SAXPY,
+  sharedCL,
+  spy,
+  watchTransfers,
+} from '../support/helpers.js';
 
 const cl = sharedCL();
 const saxpy = cl.buildKernel(SAXPY, 'saxpy');
@@ -194,7 +204,7 @@ test.each(Object.keys(CLASSES))('map gives a view of a %s, and guards it meanwhi
   ]);
 });
 
-test('a view kept past its scope never reaches freed memory', async () => {
+childTest('a view kept past its scope never reaches freed memory', async () => {
   const script = `const cl = EasyCL.create();
     const saxpy = cl.buildKernel(SAXPY, 'saxpy');
     const [first, second] = [0, 1].map(() => cl.buffer(Float32Array, 2 ** 24));

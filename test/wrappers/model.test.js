@@ -63,6 +63,6 @@ test.each([
   const steps = fc.array(step.filter(isAllowed), { maxLength: 50, size: 'max' });
   await fc.assert(
     fc.asyncProperty(opening(), steps, (first, rest) => runProgram([...first, ...rest])),
-    { numRuns: { pocl: 50, rusticl: 25, oclgrind: 150 }[driver] },
+    { numRuns: process.env.TEST_VENDOR ? 50 : { pocl: 50, rusticl: 25, oclgrind: 150 }[driver] },
   );
 });

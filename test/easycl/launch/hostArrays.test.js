@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { MEM } from '../../../src/opencl/constants';
 import { addressOf } from '../../../src/opencl/library';
+import { quirksOf } from '../../../src/opencl/quirks';
 import {
+  childTest,
   freshCL,
   pretendAnotherDriverVersion,
   range,
@@ -13,6 +15,8 @@ import {
 } from '../../support/helpers.js';
 
 const cl = sharedCL();
+/** For arrays such as these, which are not whole cache lines. */
+const usesInPlace = cl.device.sharesHostMemory && !quirksOf(cl.device).copiesUnalignedHostMemory;
 const program = cl.buildProgramFromString(`
   #define I get_global_id(0)
   kernel void flip(int n, global const int *x, global int *y) { y[I] = x[n - 1 - I]; }
@@ -40,7 +44,7 @@ function alignedAt(offset, values) {
   return array;
 }
 
-const ifShared = (arrays) => (cl.device.sharesHostMemory ? arrays : []);
+const ifShared = (arrays) => (usesInPlace ? arrays : []);
 
 test('arrays are used in place on a device that shares host memory, and only there', () => {
   const [x, y] = [alignedAt(8, [1, 2, 3]), alignedAt(4, [0, 0, 0]).subarray(0)];
@@ -92,12 +96,12 @@ test("an element that out() skips is its old value or zero, never an earlier cal
   program.kernel('scribble').in(new Int32Array(4).fill(99)).out(new Int32Array(4)).run1d(4);
   const y = new Int32Array(4).fill(5);
   program.kernel('evens').out(y).run1d(4);
-  expect([...y]).toEqual(cl.device.sharesHostMemory ? [7, 5, 7, 5] : [7, 0, 7, 0]);
+  expect([...y]).toEqual(usesInPlace ? [7, 5, 7, 5] : [7, 0, 7, 0]);
   program.kernel('evens').inout(y.fill(5)).run1d(4);
   expect([...y]).toEqual([7, 5, 7, 5]);
 });
 
-test('an array is used in place only if it is aligned for the widest type that the kernel reaches', async () => {
+childTest('an array is used in place only if it is aligned for the widest type that the kernel reaches', async () => {
   // In a child first, since getting this wrong is a segmentation fault.
   const doubled = await resultOf(`
     const k = EasyCL.create().buildKernelFromString('kernel void k(global float *y) { ((global float16 *)y)[get_global_id(0)] *= 2; }', 'k');
@@ -110,7 +114,7 @@ test('an array is used in place only if it is aligned for the widest type that t
   }
 });
 
-test('vload and vstore work in place at any alignment', async () => {
+childTest('vload and vstore work in place at any alignment', async () => {
   const sums = await resultOf(`
     const k = EasyCL.create().buildKernelFromString('kernel void k(global float *y) { int i = get_global_id(0); vstore16(vload16(i, y) * 2, i, y); }', 'k');
     print([1, 2, 4].map((skip) => { const y = new Float32Array(100).fill(1).subarray(skip, skip + 64); k.inout(y).run1d(4); return y.reduce((a, b) => a + b); }));`);

@@ -66,7 +66,7 @@ test('a kernel that could notice a second launch is refused, with the ways out',
     message:
       'lanes: the local size 64 does not divide the global size 100, and the remainder cannot run as a second launch ' +
       'because it uses get_local_id. Pass { roundUp: true } to run 128 work-items, if the kernel checks its bounds; ' +
-      'or use a global size of 64 or 128; or a local size of 50 or 100.',
+      `or use a global size of 64 or 128; or a local size of 50${lanes.limits.maxWorkGroupSize < 100 ? '' : ' or 100'}.`,
   });
   lanes.in(100).out(out).run1d(100, 64, { roundUp: true });
   expect([...out]).toEqual(range(100, (i) => i % 64));

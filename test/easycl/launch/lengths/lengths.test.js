@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { errorOf, expectError, freshCL, range, scratch, sharedCL } from '../../../support/helpers.js';
+import { errorOf, expectError, freshCL, needingBinaries, range, scratch, sharedCL } from '../../../support/helpers.js';
 import { takeOclgrindReports } from '../../../support/oclgrind.js';
 
 const cl = sharedCL();
@@ -151,19 +151,21 @@ test('a guard that no work-item passes has no effect on later launches', () => {
   expectError(() => launch('twoGuards', floats(8), floats(8), { global: 8, n: 101 }), 'OUT_OF_RANGE', 'at least 58,');
 });
 
-test('a cached program and a binary are checked like their source', () => {
-  const cache = scratch();
-  vi.stubEnv('EASYCL_CACHE_DIR', cache);
-  const build = () => freshCL().buildProgramFromString(SOURCE.split('\n')[0]);
-  const [first, cached] = [build(), build()];
-  expect(cached.fromCache).toBe(true);
-  for (const each of [first, cached, freshCL({ cache: false }).buildProgramFromBinary(first.getBinary())])
-    expectError(
-      () => launch('plain', floats(4), floats(8), { global: 8 }, each),
-      'OUT_OF_RANGE',
-      ':1 writes y[i] up to y[7]',
-    );
-});
+test('a cached program and a binary are checked like their source', () =>
+  needingBinaries(() => {
+    const cache = scratch();
+    vi.stubEnv('EASYCL_CACHE_DIR', cache);
+    const build = () => freshCL().buildProgramFromString(SOURCE.split('\n')[0]);
+    const [first, cached] = [build(), build()];
+    const binary = first.getBinary();
+    expect(cached.fromCache).toBe(true);
+    for (const each of [first, cached, freshCL({ cache: false }).buildProgramFromBinary(binary)])
+      expectError(
+        () => launch('plain', floats(4), floats(8), { global: 8 }, each),
+        'OUT_OF_RANGE',
+        ':1 writes y[i] up to y[7]',
+      );
+  }));
 
 test('a bound kernel is checked again when a scalar, a buffer or the size changes', () => {
   const [y, x, short] = [8, 16, 7].map((length) => cl.wrap(floats(length)));

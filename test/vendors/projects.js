@@ -1,0 +1,14 @@
+const SHARED = ['commands', 'easycl/launch', 'ops', 'wrappers'].map((folder) => `test/${folder}/**/*.test.js`);
+
+/** The launch, data, asynchronous and operation tests under each simulated vendor, and those named `*.VENDOR.test.js`. */
+export const vendorProjects = (common) =>
+  ['discrete', 'integrated', 'sparse'].map((name) => ({
+    test: {
+      ...common,
+      name,
+      env: { TEST_DRIVER: 'oclgrind', TEST_VENDOR: name },
+      setupFiles: [...common.setupFiles, 'test/vendors/setup.js'],
+      include: [...SHARED, `test/vendors/*.${name}.test.js`],
+      exclude: ['**/*.{pure,pocl,oclgrind,rusticl}.test.js'],
+    },
+  }));
