@@ -8,7 +8,8 @@ async function example(name, args = [], cwd = scratch()) {
   const { stdout, stderr, status } = await run(process.execPath, [join(projectRoot, 'examples', name), ...args], {
     cwd,
   });
-  expect([stderr, status]).toEqual(['', 0]);
+  // llvmpipe says this of a kernel that reads an argument inside a loop. Each test checks the result itself.
+  expect([stderr.replace(/^MESA: warning: Treating load_kernel_arg .*\n/gm, ''), status]).toEqual(['', 0]);
   return { stdout, picture: (file) => PNG.sync.read(readFileSync(join(cwd, file))) };
 }
 
