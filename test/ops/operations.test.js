@@ -179,8 +179,8 @@ test('wrong calls are refused', () => {
   expectError(() => saxpy(1, [1]), 'ARGUMENT_COUNT', '(a, x, y)');
   expectError(() => saxpy(1, null, [1]), 'INVALID_VALUE');
   expectError(() => prefix([1, 2], [0]), 'INVALID_SIZE');
-  const whole = cl.arrayInt(96);
-  expectError(() => prefix(whole.subBuffer(0, 64), whole.subBuffer(32, 64)), 'OUT_OF_RANGE', 'overlap');
+  const whole = cl.arrayInt(384);
+  expectError(() => prefix(whole.subBuffer(0, 256), whole.subBuffer(128, 256)), 'OUT_OF_RANGE', 'overlap');
   for (const [params, body] of [
     ['float *i', '1'],
     ['float a', '1'],
