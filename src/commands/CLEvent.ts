@@ -43,7 +43,7 @@ export class CLEvent implements Promise<void> {
   static inBackground(context: Context, queue: DriverQueue, fill: (submission: Submission) => void): void {
     const submission = Submission.start(context, queue, [], fill);
     const event = new CLEvent(context);
-    event.onSettled = (failure) => (queue.lateFailure ??= failure);
+    event.onSettled = (failure) => (queue.lateFailure ??= failure as Error | undefined);
     event.#promise.catch(() => undefined);
     event.begin(() => submission);
   }

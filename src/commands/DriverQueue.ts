@@ -43,7 +43,7 @@ export class DriverQueue extends Resource {
   /** The weight of its asynchronous work that has not settled. */
   load = 0;
   /** A failure of work that no call waited for. The next wait reports it. */
-  lateFailure: unknown;
+  lateFailure: Error | undefined;
   private unhook: (() => void) | undefined;
   private isTimed: boolean;
   private callsAhead = 0;
