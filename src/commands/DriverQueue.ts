@@ -42,6 +42,9 @@ function createQueue(context: DriverContext, outOfOrder: boolean, isTimed: boole
 export class DriverQueue extends Resource {
   /** The weight of its asynchronous work that has not settled. */
   load = 0;
+  /** How many commands it has been given, and how many of the first of them are known to be done. */
+  issued = 0;
+  done = 0;
   /** A failure of work that no call waited for. The next wait reports it. */
   lateFailure: Error | undefined;
   private unhook: (() => void) | undefined;
@@ -90,6 +93,7 @@ export class DriverQueue extends Resource {
       status = command.issue(this.handle, waitCount, waitList, event);
     }
     check(command.call, status);
+    this.issued++;
   }
 
   flush(): void {
@@ -131,6 +135,7 @@ export class DriverQueue extends Resource {
   drain(): number {
     this.prepareFinish();
     const status = api.clFinish(this.handle);
+    this.done = this.issued;
     this.restartCount(undefined);
     settleFinished();
     return status;

@@ -1,3 +1,4 @@
+import { check } from '../opencl/status';
 import type { DriverEvent } from './DriverEvent';
 
 /** The commands that last touched one allocation, so that commands on other queues can wait for them. */
@@ -10,6 +11,13 @@ export class Hazards {
   collect(writes: boolean, waits: Set<DriverEvent>): void {
     if (this.write) waits.add(this.write);
     if (writes) for (const read of this.reads) waits.add(read);
+  }
+
+  /** Blocks until the last write is done, and with `toWrite`, the reads since then. */
+  wait(toWrite: boolean): void {
+    for (const event of [this.write ?? [], toWrite ? this.reads : []].flat())
+      check(event.call, event.wait() && event.state());
+    if (toWrite) this.clear();
   }
 
   recordWrite(event: DriverEvent): void {

@@ -6,6 +6,7 @@ import { Resource } from '../opencl/Resource';
 import { create, DriverError, isOutOfMemory } from '../opencl/status';
 import type { Context } from './Context';
 import { Hazards } from './Hazards';
+import { settleFinished } from './waiter';
 
 export function checkAllocation(context: Context, where: string, bytes: number): void {
   const { maxAllocSize, name } = context.device;
@@ -21,6 +22,14 @@ export function checkAllocation(context: Context, where: string, bytes: number):
 export class Memory extends Resource {
   /** What the profiler calls it. */
   name = '';
+  /** The address of the host memory that it is made over, if it may be used for that memory again. */
+  hostAddress: number | undefined;
+  /** Whether another library has its handle, and so may have queued commands on it. */
+  isLent = false;
+  beforeFree: (() => void) | undefined;
+  /** While there is one queue: the counts of its commands at the last write to this, and at the last use. */
+  private lastWrite = 0;
+  private lastUse = 0;
   private ownHazards: Hazards | undefined;
 
   static buffer(context: Context, flags: number, bytes: number, host: ArrayBufferView | null = null): Memory {
@@ -59,6 +68,26 @@ export class Memory extends Resource {
     return this.parent?.hazards ?? (this.ownHazards ??= new Hazards());
   }
 
+  get mayBeInUse(): boolean {
+    return this.isLent || this.context.tracksHazards || this.lastUse > this.context.queue.done;
+  }
+
+  /** Takes note of the queue's latest command. */
+  noteUse(count: number, writes: boolean): void {
+    const whole = this.parent ?? this;
+    whole.lastUse = count;
+    if (writes) whole.lastWrite = count;
+  }
+
+  /** Blocks until the host may read it, or with `toWrite`, change it. */
+  waitForDevice(toWrite: boolean): void {
+    const { queue, tracksHazards } = this.context;
+    if (this.isLent || (!tracksHazards && (toWrite ? this.lastUse : this.lastWrite) > queue.done)) queue.finish();
+    if (!tracksHazards) return;
+    this.hazards.wait(toWrite);
+    settleFinished();
+  }
+
   region(offset: number, bytes: number): Memory {
     const handle = create('clCreateSubBuffer', (status) =>
       api.clCreateSubBuffer(this.handle, 0, MEM.CREATE_TYPE_REGION, words([offset, bytes]), status),
@@ -67,6 +96,8 @@ export class Memory extends Resource {
   }
 
   protected free(): void {
+    this.beforeFree?.();
+    this.beforeFree = undefined;
     this.ownHazards?.clear();
     api.clReleaseMemObject(this.handle);
   }

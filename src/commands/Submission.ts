@@ -22,6 +22,7 @@ const eventOut = new Uint32Array(2);
 
 function waitFor(submission: Submission): void {
   submission.wait();
+  submission.context.freshBytes = 0;
   // Asynchronous work that this wait covered has its results in place when it returns.
   settleFinished();
   submission.queue.reportLateFailure();
@@ -29,6 +30,8 @@ function waitFor(submission: Submission): void {
 
 /** The commands of one user call, run in order on one queue, and what must live until they are done. */
 export class Submission {
+  /** The queue's count of commands at its last one. */
+  private issued = 0;
   private events: DriverEvent[] | undefined;
   private readonly recorder: Recorder | undefined;
   private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
@@ -47,7 +50,7 @@ export class Submission {
   ) {
     this.recorder = context.recorder;
     // Their work may settle, and let go of them, before the commands that wait for them are queued.
-    for (const event of after) event.retain();
+    if (after.length > 0) for (const event of after) event.retain();
   }
 
   /** Runs `fill`, and waits for its commands only if they use host memory. */
@@ -131,14 +134,18 @@ export class Submission {
 
     const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
     queue.issue(command, waits.length, waitList, out);
+    const { reads = NONE, writes = NONE } = command;
+    this.issued = queue.issued;
+    for (let at = 0; at < reads.length; at++) reads[at]!.noteUse(queue.issued, false);
+    for (let at = 0; at < writes.length; at++) writes[at]!.noteUse(queue.issued, true);
     if (!out) return;
 
     const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
     if (this.events) this.events.push(event);
     else this.events = [event];
     if (tracksHazards) {
-      for (const memory of command.reads ?? NONE) memory.hazards.recordRead(event);
-      for (const memory of command.writes ?? NONE) memory.hazards.recordWrite(event);
+      for (const memory of reads) memory.hazards.recordRead(event);
+      for (const memory of writes) memory.hazards.recordWrite(event);
     }
     if (this.recorder && command.activity) {
       const previous = this.activities?.at(-1);
@@ -168,10 +175,13 @@ export class Submission {
   }
 
   end(failed: boolean): void {
-    for (const event of this.events ?? NONE) event.release();
-    for (const event of this.after) event.release();
-    for (const arrive of this.arrivals ?? NONE) arrive(failed);
-    for (const cleanup of this.cleanups ?? NONE) cleanup(failed);
+    const { events, arrivals, cleanups, after, queue } = this;
+    // Only a submission that is waited for ends after its commands.
+    if (!failed && (this.isAsync || this.borrowed)) queue.done = Math.max(queue.done, this.issued);
+    if (events) for (const event of events) event.release();
+    if (after.length > 0) for (const event of after) event.release();
+    if (arrivals) for (const arrive of arrivals) arrive(failed);
+    if (cleanups) for (const cleanup of cleanups) cleanup(failed);
   }
 
   private guard<T>(step: (submission: Submission) => T): T {
@@ -186,7 +196,8 @@ export class Submission {
   }
 
   private report(): void {
-    for (const [activity, events, queuedAt] of this.activities ?? NONE) {
+    if (!this.activities) return;
+    for (const [activity, events, queuedAt] of this.activities) {
       for (const event of events) event.retain();
       this.recorder!.record(activity, events, queuedAt);
     }

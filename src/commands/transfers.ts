@@ -8,14 +8,21 @@ import type { Submission } from './Submission';
 const LARGEST_PATTERN = 128;
 const ZEROS = new Uint8Array(LARGEST_PATTERN);
 
-export function writeBuffer(submission: Submission, target: Memory, offset: number, host: ArrayBufferView): void {
+/** `moves` is false for a buffer made over `host` itself, where the write only makes the host's changes visible. */
+export function writeBuffer(
+  submission: Submission,
+  target: Memory,
+  offset: number,
+  host: ArrayBufferView,
+  moves = true,
+): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
   const from = submission.hostSide(host, false);
   submission.enqueue({
     call: 'clEnqueueWriteBuffer',
     writes: [target],
-    activity: { kind: 'toDevice', name: target.name, bytes },
+    activity: moves ? { kind: 'toDevice', name: target.name, bytes } : undefined,
     issue: (queue, ...wait) => api.clEnqueueWriteBuffer(queue, target.handle, 0, offset, bytes, from, ...wait),
   });
 }

@@ -54,23 +54,29 @@ export abstract class ArgumentChain extends Runnable {
 
   /** All arguments, by name. Pointers that the kernel may write to are `inout`, others `in`, and local ones a count. */
   args(values: Readonly<Record<string, InputArgument>>): this {
-    const { kernel, name } = this;
-    const earlier = this.#count;
-    this.#reset();
-    this.assertAlive();
-    if (earlier > 0) {
+    const { kernel } = this;
+    const { slots } = kernel;
+    if (this.#count > 0) {
+      this.#reset();
+      this.assertAlive();
       throw new EasyCLError(
         'ARGUMENT_COUNT',
-        `${name}: args() gives all arguments. Do not mix it with in() and out().`,
+        `${this.name}: args() gives all arguments. Do not mix it with in() and out().`,
       );
     }
-    for (const key of Object.keys(checkRecord(`${name}: args()`, values))) indexOfParameter(kernel, key);
-    const missing = kernel.slots.filter(({ parameter }) => !Object.hasOwn(values, parameter.name));
-    if (missing.length > 0) throw this.#missingError(missing);
-    this.#given = kernel.slots.map(({ parameter }, index) =>
-      bindByDeclaration(this.owner, kernel, index, values[parameter.name]),
+    this.assertAlive();
+    const names = Object.keys(
+      typeof values === 'object' && values && !Array.isArray(values)
+        ? values
+        : checkRecord(`${this.name}: args()`, values),
     );
-    this.#count = this.#given.length;
+    for (let at = 0; at < names.length; at++)
+      if (names[at] !== slots[at]?.parameter.name) indexOfParameter(kernel, names[at]);
+    if (names.length < slots.length)
+      throw this.#missingError(slots.filter(({ parameter }) => !Object.hasOwn(values, parameter.name)));
+    for (let index = 0; index < slots.length; index++)
+      this.#given[index] = bindByDeclaration(this.owner, kernel, index, values[slots[index]!.parameter.name]);
+    this.#count = slots.length;
     return this;
   }
 

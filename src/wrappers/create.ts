@@ -15,6 +15,7 @@ import { CLBuffer } from './CLBuffer';
 import { CLWrapper } from './CLWrapper';
 import { pinnedBytes } from './storage/mapping';
 import { Region } from './storage/Region';
+import { alignedBytes } from './storage/sharedMirror';
 import { type BufferOptions, Contents, Storage } from './storage/Storage';
 
 function storageFor(
@@ -52,8 +53,10 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
   const storage = data
     ? storageFor('array', owner, data.element, data.bytes.byteLength / data.element.size, second as BufferOptions)
     : storageFor('array', owner, elementOfType('array', from), second, third);
-  const mirror = allocateBytes(storage.byteLength);
-  storage.contents = new Contents(mirror);
+  const { context, byteLength } = storage;
+  const isShared = context.device.sharesHostMemory && byteLength > 0;
+  const mirror = isShared ? alignedBytes(context, byteLength) : allocateBytes(byteLength);
+  storage.contents = new Contents(mirror, isShared);
   if (data) {
     waitForHostArray(from, false);
     mirror.set(uint8ViewOf(data.bytes));

@@ -1,5 +1,16 @@
 import { expect, test } from 'vitest';
-import { expectError, freshCL, needingDouble, range, SAXPY, sharedCL, watchTransfers } from '../support/helpers.js';
+import { addressOf } from '../../src/opencl/library';
+import {
+  expectError,
+  freshCL,
+  needingDouble,
+  range,
+  SAXPY,
+  sharedCL,
+  spy,
+  watchTransfers,
+} from '../support/helpers.js';
+import { SLOW, SPIN } from '../support/spin.js';
 
 const cl = sharedCL();
 const saxpy = cl.buildKernel(SAXPY, 'saxpy');
@@ -109,9 +120,11 @@ test('a chain of kernels over CLArrays moves nothing until the host reads', () =
     saxpy.in(1).in(x).inout(y).run1d(3);
     saxpy.in(1).in(y).inout(z).run1d(3);
   }
-  expect([x.isHostDirty(), z.isDeviceDirty(), transfers()]).toEqual([false, true, { up: [12], down: [] }]);
+  // A driver that may keep a copy of shared memory is still told of each change.
+  const once = cl.context.quirks.writesHostMemoryDirectly ? [] : [12];
+  expect([x.isHostDirty(), z.isDeviceDirty(), transfers()]).toEqual([false, true, { up: once, down: [] }]);
   expect([z.get(0), z.get(2), [...z.read()], x.get(0)]).toEqual([55, 165, [55, 110, 165], 1]);
-  expect([z.isDeviceDirty(), transfers()]).toEqual([false, { up: [12], down: [12] }]);
+  expect([z.isDeviceDirty(), transfers()]).toEqual([false, { up: once, down: once }]);
 });
 
 test("a host write keeps the rest of the device's results", () => {
@@ -153,4 +166,36 @@ test('a buffer from another EasyCL, or a disposed one, is refused even after it 
   const chain = saxpy.in(1).in(x).inout([0]);
   x.dispose();
   expectError(() => chain.run1d(1), 'DISPOSED', 'argument 1');
+});
+
+test('where memory is shared, a CLArray is one aligned allocation, and the profile shows no transfer', () => {
+  const own = freshCL({ profiling: true });
+  const created = spy('clCreateBuffer');
+  const [x, y] = [own.array(Float32Array.of(1, 2, 3)), own.arrayFloat(3)];
+  const step = own.buildKernel(SAXPY, 'saxpy').in(2).in(x).inout(y).bind();
+  step.run1d(3);
+  x.set(0, 10);
+  step.run1d(3);
+  const [copy, address] = [y.read(), y.edit((view) => addressOf(view.fill(0)))];
+  expect([...copy]).toEqual([22, 8, 12]);
+  const isShared = own.device.sharesHostMemory;
+  expect(created.mock.calls.some((call) => call[3] && addressOf(call[3]) === address && address % 128 === 0)).toBe(
+    isShared,
+  );
+  expect(own.profile.summary().transfers.length === 0).toBe(isShared);
+});
+
+test('a change on the host, or a dispose, does not reach a launch that is still queued', () => {
+  const own = freshCL();
+  const [spin, add] = [own.buildKernel(SPIN, 'spin'), own.buildKernel(SAXPY, 'saxpy')];
+  for (const queue of [undefined, true]) {
+    const options = { queue: queue && own.newQueue() };
+    const [x, y] = [own.array(Float32Array.of(1)), own.arrayFloat(1)];
+    for (const change of [() => x.set(0, 10), () => x.write([100]), () => x.dispose()]) {
+      spin.in(SLOW).inout(own.array(Uint32Array, 1)).run1d(1, options);
+      add.in(1).in(x).inout(y).run1d(1, options);
+      change();
+    }
+    expect(y.get(0)).toBe(111);
+  }
 });

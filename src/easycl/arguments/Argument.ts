@@ -32,7 +32,8 @@ export interface Slot {
   readonly numeric: NumericType | undefined;
   readonly summary: PointerSummary;
   /** The struct that was last found to match its fields. */
-  matched?: Struct;
+  matched: Struct | undefined;
+  lastLocal: { readonly kind: 'local'; readonly bytes: number } | undefined;
 }
 
 /** @internal A checked argument, ready for a launch. */

@@ -238,5 +238,7 @@ export function bindLocal(slot: Slot, count: unknown, scalar?: 'float' | 'int'):
     );
   }
   // OpenCL has no empty local memory.
-  return { kind: 'local', bytes: Math.max(count, 1) * size };
+  const bytes = Math.max(count, 1) * size;
+  // The same object as last time needs no call to the driver.
+  return slot.lastLocal?.bytes === bytes ? slot.lastLocal : (slot.lastLocal = { kind: 'local', bytes });
 }

@@ -32,7 +32,7 @@ function* runProbe(context: Context, program: ProgramHandle, count: number): Ste
       () => api.clFinish(queue),
     );
     setHandleArgument(kernel, 0, buffer);
-    const launch = new Launch(kernel, { global: [1], local: [1], offset: [0] });
+    const launch = new Launch(kernel).setSizes({ global: [1], local: [1], offset: [0] });
     const status = launch.issue(queue, 0, null, null);
     check(launch.call, status);
     const read = slow('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);

@@ -39,6 +39,9 @@ export class DeviceKernel {
   private readonly lengths: LengthCheck | undefined;
   /** The bytes behind each argument of the launch in hand. */
   private readonly byteLengths: Float64Array;
+  /** The memory that the launch in hand may write, and the rest. */
+  private readonly writes: Memory[] = [];
+  private readonly reads: Memory[] = [];
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
@@ -69,6 +72,8 @@ export class DeviceKernel {
       where: `${name}, argument ${index} (${parameter.declaration})`,
       numeric: NUMERIC_TYPES.get(parameter.type ?? ''),
       summary: summary.parameters[index]!,
+      matched: undefined,
+      lastLocal: undefined,
     }));
     this.binders = this.slots.map(binderFor);
     this.lastPlan = new LastPlan(handle, {
@@ -108,25 +113,45 @@ export class DeviceKernel {
   }
 
   launch(submission: Submission, owner: KernelOwner, { args, global, local, options }: LaunchCall): void {
-    const { shape, launches } = this.lastPlan.plan(global, local, options?.offset, options?.roundUp);
-    const [label, checkLengths] = [options?.label, options?.checkLengths !== false];
-    if (!submission.isAsync)
-      for (const each of args) if (each.kind === 'host') waitForHostArray(each.value, each.direction !== 'in');
+    const { context, lastPlan } = this;
+    const { shape, parts } = lastPlan.plan(global, local, options?.offset, options?.roundUp);
+    const hostArrays = this.checkData(submission, owner, args);
     const localBytes = this.checkLocalMemory(args);
-    const hostArrays = this.checkData(owner, args);
-    if (this.context.rehearsal)
-      return this.context.rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
-    if (launches.length === 0) return;
+    if (context.rehearsal)
+      return context.rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
+    if (parts.length === 0) return;
 
-    const { slots, context } = this;
-    if (checkLengths) this.lengths?.check(shape, args, this.byteLengths);
-    const staged = hostArrays?.send(
+    const checksLengths = options?.checkLengths !== false;
+    if (checksLengths) this.lengths?.check(shape, args, this.byteLengths);
+    this.setArguments(
       submission,
-      owner.pool,
-      checkLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES,
+      args,
+      hostArrays?.send(submission, owner.pool, checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES),
     );
-    const reads: Memory[] | undefined = context.tracksHazards ? [] : undefined;
-    const writes: Memory[] | undefined = reads && [];
+
+    const label = options?.label;
+    const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
+    const activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
+    for (let part = 0; part < parts.length; part++) {
+      const launch = lastPlan.launches[part]!;
+      launch.reads = this.reads;
+      launch.writes = this.writes;
+      launch.activity = activity;
+      try {
+        submission.enqueue(launch);
+      } catch (error) {
+        throw explainRefusal(lastPlan.limits, shape.local, error);
+      }
+      if (part === 0) this.markWritten(args);
+    }
+    hostArrays?.receive(submission);
+  }
+
+  /** `staged` has the memory of the host arrays, in order. */
+  private setArguments(submission: Submission, args: readonly Argument[], staged: Memory[] | undefined): void {
+    const { slots, reads, writes } = this;
+    let readCount = 0;
+    let writeCount = 0;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       let value: DriverValue;
@@ -134,23 +159,12 @@ export class DeviceKernel {
       else if (argument.kind === 'host') value = staged!.shift()!;
       else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
       this.set(index, value);
-      if (reads && value instanceof Memory) (slots[index]!.parameter.mayWrite ? writes! : reads).push(value);
+      if (!(value instanceof Memory)) continue;
+      if (slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
+      else reads[readCount++] = value;
     }
-
-    const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
-    const activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
-    for (const launch of launches) {
-      launch.reads = reads;
-      launch.writes = writes;
-      launch.activity = activity;
-      try {
-        submission.enqueue(launch);
-      } catch (error) {
-        throw explainRefusal(this.lastPlan.limits, shape.local, error);
-      }
-      this.markWritten(args);
-    }
-    hostArrays?.receive(submission);
+    if (reads.length > readCount) reads.length = readCount;
+    if (writes.length > writeCount) writes.length = writeCount;
   }
 
   private set(index: number, value: DriverValue): void {
@@ -174,7 +188,8 @@ export class DeviceKernel {
   private checkLocalMemory(args: readonly Argument[]): number {
     const { name: device, localMemorySize } = this.context.device;
     let bytes = this.description.limits.localMemorySize;
-    for (const argument of args) if (argument.kind === 'local') bytes += argument.bytes;
+    for (let index = 0; index < args.length; index++)
+      if (args[index]!.kind === 'local') bytes += this.byteLengths[index]!;
     if (bytes <= localMemorySize) return bytes;
     const needs = `${this.description.name} needs ${bytes} bytes of local memory`;
     throw new EasyCLError(
@@ -184,13 +199,14 @@ export class DeviceKernel {
   }
 
   /** Checks what may have changed since the arguments were given, and reads the host arrays. */
-  private checkData(owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
+  private checkData(submission: Submission, owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
     let hostArrays: HostArrays | undefined;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       const { where } = this.slots[index]!;
       let bytes = argument.kind === 'local' ? argument.bytes : 0;
       if (argument.kind === 'host') {
+        if (!submission.isAsync) waitForHostArray(argument.value, argument.direction !== 'in');
         bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
       } else if (argument.kind === 'object') {
         argument.object.check(where, owner);

@@ -1,5 +1,5 @@
 import type { Context } from '../../commands/Context';
-import { checkAllocation, Memory } from '../../commands/Memory';
+import { checkAllocation, type Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
 import { EasyCLError } from '../../errors/EasyCLError';
@@ -32,6 +32,7 @@ interface Staged {
   readonly copyBack: (() => void) | undefined;
   /** The host memory that the device works on directly: `bytes` itself, or a guarded copy. */
   inPlace: ArrayBufferView | undefined;
+  address: number;
   guarded: GuardedBlock | undefined;
   memory: Memory | undefined;
 }
@@ -56,7 +57,16 @@ function read(argument: HostArgument, index: number): Staged {
       copyBack = () => converted.copyBack();
     }
     checkElements(slot, data.element, data.bytes.byteLength);
-    return { argument, index, bytes: data.bytes, copyBack, inPlace: undefined, guarded: undefined, memory: undefined };
+    return {
+      argument,
+      index,
+      bytes: data.bytes,
+      copyBack,
+      inPlace: undefined,
+      address: 0,
+      guarded: undefined,
+      memory: undefined,
+    };
   } catch (error) {
     throw Mismatch.at(slot.where, error);
   }
@@ -93,7 +103,7 @@ export class HostArrays {
       submission.borrow(bytes);
       if (inPlace) {
         const access = mayWrite || direction !== 'in' ? MEM.READ_WRITE : MEM.READ_ONLY;
-        return (array.memory = Memory.buffer(context, access | MEM.USE_HOST_PTR, inPlace.byteLength, inPlace));
+        return (array.memory = pool.over(inPlace, inPlace === bytes ? array.address : addressOf(inPlace), access));
       }
       // OpenCL has no empty buffer, and a null pointer would crash a kernel that looks at its first element.
       const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
@@ -130,7 +140,8 @@ export class HostArrays {
   private end(pool: BufferPool, failed: boolean): void {
     const { staged } = this;
     for (const { inPlace, memory } of staged) {
-      if (memory && (inPlace || failed)) memory.release();
+      if (memory && failed) memory.release();
+      else if (memory && inPlace) pool.giveView(memory);
       else if (memory) pool.give(memory);
     }
     if (failed) return;
@@ -164,6 +175,7 @@ export class HostArrays {
         array.guarded = GuardedBlock.take(array.bytes.byteLength);
         array.guarded.bytes.set(uint8ViewOf(array.bytes));
       }
+      array.address = arrays[at]!.address;
       array.inPlace = placement === 'inPlace' ? array.bytes : array.guarded?.bytes;
     });
   }

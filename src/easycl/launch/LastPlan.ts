@@ -1,25 +1,22 @@
-import { Launch, type LaunchPart } from '../../commands/Launch';
+import { Launch } from '../../commands/Launch';
 import type { KernelHandle } from '../../opencl/handles';
 import { copyOfSizes } from './LaunchCall';
 import type { LaunchLimits } from './LaunchLimits';
-import { type LaunchRequest, planLaunch } from './planLaunch';
-
-export interface ReadyPlan {
-  readonly shape: LaunchPart;
-  readonly launches: readonly Launch[];
-}
+import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
 
 /** Plans one kernel's launches. It keeps the last plan, because loops launch the same sizes again and again. */
 export class LastPlan {
   private last: LaunchRequest | undefined;
-  private ready: ReadyPlan | undefined;
+  private known: LaunchPlan | undefined;
+  /** One for each part of the plan, and those that earlier plans left over. */
+  readonly launches: Launch[] = [];
 
   constructor(
     private readonly kernel: KernelHandle,
     readonly limits: LaunchLimits,
   ) {}
 
-  plan(global: unknown, local: unknown, offset: unknown, roundUp: boolean | undefined): ReadyPlan {
+  plan(global: unknown, local: unknown, offset: unknown, roundUp: boolean | undefined): LaunchPlan {
     const { last } = this;
     if (
       last &&
@@ -28,11 +25,13 @@ export class LastPlan {
       isSame(last.offset, offset) &&
       last.roundUp === roundUp
     )
-      return this.ready!;
+      return this.known!;
     const request = { global: copyOfSizes(global), local: copyOfSizes(local), offset: copyOfSizes(offset), roundUp };
-    const { shape, parts } = planLaunch(this.limits, request);
+    const plan = planLaunch(this.limits, request);
+    for (let at = 0; at < plan.parts.length; at++)
+      (this.launches[at] ??= new Launch(this.kernel)).setSizes(plan.parts[at]!);
     this.last = request;
-    return (this.ready = { shape, launches: parts.map((part) => new Launch(this.kernel, part)) });
+    return (this.known = plan);
   }
 }
 

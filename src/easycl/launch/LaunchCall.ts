@@ -17,7 +17,7 @@ export interface LaunchCall {
   readonly options: LaunchOptions | undefined;
 }
 
-export const copyOfSizes = (sizes: unknown): unknown => (Array.isArray(sizes) ? [...(sizes as unknown[])] : sizes);
+export const copyOfSizes = (sizes: unknown): unknown => (Array.isArray(sizes) ? sizes.slice() : sizes);
 
 /** A copy that the caller's later changes cannot reach, for a run that may start late. */
 export function snapshotOf<Call extends LaunchCall>({

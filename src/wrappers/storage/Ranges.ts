@@ -70,6 +70,7 @@ export class Ranges {
 
   remove(start: number, end: number): void {
     if (!this.intersects(start, end)) return;
+    if (start <= this.sorted[0]![0] && this.sorted.at(-1)![1] <= end) return void (this.sorted = []);
     const first = this.firstEndingAfter(start);
     const count = this.within(start, end).length;
     const rest: Range[] = [

@@ -11,6 +11,7 @@ import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import type { Resource } from '../../opencl/Resource';
 import { type Range, Ranges } from './Ranges';
+import { memoryOver } from './sharedMirror';
 
 /** What kernels may do with a buffer or an image. The host may always read and write. */
 export type Access = 'readWrite' | 'readOnly' | 'writeOnly';
@@ -45,8 +46,11 @@ export class Contents {
   /** Set while an asynchronous upload may be reading `mirror`. */
   mirrorIsLent = false;
 
-  /** `mirror` is a `CLArray`'s host copy, which moves by itself. */
-  constructor(readonly mirror?: ArrayBufferView) {}
+  /** `mirror` is a `CLArray`'s host copy, which moves by itself. If it `isShared`, the device's memory is made over it. */
+  constructor(
+    readonly mirror?: ArrayBufferView,
+    readonly isShared = false,
+  ) {}
 }
 
 /** @internal The memory and the dirty state that a buffer shares with its sub-buffers. Positions are in bytes. */
@@ -80,10 +84,20 @@ export class Storage {
     return mirror !== undefined && hostNewer.count > MAX_TRANSFERS;
   }
 
+  /** Whether each side sees the other's writes with no command to say so. */
+  private get isOneMemory(): boolean {
+    return this.contents.isShared && this.context.quirks.writesHostMemoryDirectly;
+  }
+
   /** The device memory, made and zeroed if there is none. `initial` is the whole content, to write instead of zeros. */
   allocate(submission: Submission, initial?: ArrayBufferView): Memory {
     const { contents, context, byteLength } = this;
     if (contents.memory) return contents.memory;
+    if (contents.isShared) {
+      contents.memory = memoryOver(context, ACCESS_FLAGS[this.access], contents.mirror!).ownedBy(contents);
+      contents.memory.name = this.name;
+      return contents.memory;
+    }
     // OpenCL has no empty buffer.
     const memory = Memory.buffer(context, ACCESS_FLAGS[this.access], byteLength || LARGEST_ALIGNMENT);
     memory.name = this.name;
@@ -109,10 +123,10 @@ export class Storage {
 
   /** Copies `host` to the device at `start`, after which the two sides agree there. */
   upload(submission: Submission, start: number, host: ArrayBufferView): void {
-    const { memory, hostNewer, deviceNewer } = this.contents;
+    const { memory, hostNewer, deviceNewer, isShared } = this.contents;
     const end = start + host.byteLength;
-    if (!memory && host.byteLength === this.byteLength) this.allocate(submission, host);
-    else writeBuffer(submission, this.allocate(submission), start, host);
+    if (!memory && !isShared && host.byteLength === this.byteLength) this.allocate(submission, host);
+    else writeBuffer(submission, this.allocate(submission), start, host, !isShared);
     hostNewer.remove(start, end);
     deviceNewer.remove(start, end);
     submission.onEnd((failed) => failed && hostNewer.add(start, end));
@@ -123,7 +137,7 @@ export class Storage {
     const { deviceNewer } = this.contents;
     const end = start + host.byteLength;
     const wasNewer = deviceNewer.within(start, end);
-    readBuffer(submission, this.allocate(submission), start, host);
+    readBuffer(submission, this.allocate(submission), start, host, !this.contents.isShared);
     deviceNewer.remove(start, end);
     submission.onEnd((failed) => failed && wasNewer.forEach((range) => deviceNewer.add(...range)));
   }
@@ -131,7 +145,10 @@ export class Storage {
   /** Brings a range of the device memory up to date with the mirror, if there is one. */
   push(submission: Submission, start: number, end: number): Memory {
     const { mirror, hostNewer } = this.contents;
-    if (mirror && hostNewer.intersects(start, end)) this.pushRanges(submission, mirror, hostNewer.within(start, end));
+    if (mirror && hostNewer.intersects(start, end)) {
+      if (this.isOneMemory) hostNewer.remove(start, end);
+      else this.pushRanges(submission, mirror, hostNewer.within(start, end));
+    }
     return this.allocate(submission);
   }
 
@@ -148,7 +165,12 @@ export class Storage {
   /** Brings a range of the mirror up to date with the device. */
   pull(submission: Submission, start: number, end: number): void {
     const { mirror, deviceNewer } = this.contents;
-    this.reclaimMirror();
+    if (!deviceNewer.intersects(start, end)) return;
+    if (this.isOneMemory) {
+      this.contents.memory!.waitForDevice(false);
+      return deviceNewer.remove(start, end);
+    }
+    if (!this.contents.isShared) this.reclaimMirror();
     const stale = deviceNewer.within(start, end);
     if (stale.length <= MAX_TRANSFERS) {
       for (const [from, to] of stale) this.download(submission, from, byteRange(mirror!, from, to));
@@ -168,7 +190,8 @@ export class Storage {
   /** Waits until the mirror may be changed. */
   reclaimMirror(): void {
     const { contents } = this;
-    if (contents.mirrorIsLent) waitForUsersOf(contents.mirror!.buffer);
+    if (contents.isShared) contents.memory?.waitForDevice(true);
+    else if (contents.mirrorIsLent) waitForUsersOf(contents.mirror!.buffer);
     contents.mirrorIsLent = false;
   }
 

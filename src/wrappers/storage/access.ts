@@ -82,6 +82,7 @@ export function copy(where: string, submission: Submission, from: Position, to: 
 export function lend(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
+  (memory.parent ?? memory).isLent = true;
   if (memory.context.tracksHazards) synchronize(submission, 'clEnqueueBarrierWithWaitList', [memory]);
   return BigInt(memory.handle);
 }

@@ -6,17 +6,16 @@ import { Submission } from '../../commands/Submission';
 import { settleFinished } from '../../commands/waiter';
 import { checkChoice, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
-import { roundUp } from '../../layout/arithmetic';
-import { allocateBytes, detachedError } from '../../layout/bytes';
+import { detachedError } from '../../layout/bytes';
 import type { HostArray } from '../../layout/elements';
 import { api } from '../../opencl/api';
 import { MAP, MEM } from '../../opencl/constants';
 import { canRevokeViews, detach, externalView } from '../../opencl/externalView';
-import { addressOf } from '../../opencl/library';
 import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
 import { scoped } from './scope';
+import { alignedBytes, PAGE } from './sharedMirror';
 import type { Storage } from './Storage';
 
 /** Which elements to map, and whether they will be changed. */
@@ -26,8 +25,6 @@ export interface MapOptions {
   /** With `readOnly`, the view must not be written to, and nothing goes back to the device. */
   readonly access?: 'readWrite' | 'readOnly';
 }
-
-const PAGE = 4096;
 
 /** Blocks until the range is mapped, and returns its address. */
 function map(submission: Submission, memory: Memory, [start, end]: Range, flags: number, activity?: Activity): number {
@@ -103,9 +100,7 @@ export function withMapped<R>(
  */
 export function pinnedBytes(storage: Storage): ArrayBufferView {
   const { context, byteLength } = storage;
-  const room = allocateBytes(roundUp(PAGE, byteLength) + PAGE);
-  const start = (PAGE - (addressOf(room) % PAGE)) % PAGE;
-  const bytes = room.subarray(start, start + byteLength);
+  const bytes = alignedBytes(context, byteLength, PAGE);
   if (byteLength === 0) return bytes;
   const memory = Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, bytes);
   try {

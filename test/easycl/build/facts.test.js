@@ -28,6 +28,7 @@ const SOURCE = `
 const program = cl.buildProgramFromString(SOURCE);
 
 function sumInPlace(kernel) {
+  cl.pool.empty();
   const created = spy('clCreateBuffer').mockClear();
   const arrays = [Float32Array.of(1, 2), Float32Array.of(10, 20), new Float32Array(2)];
   kernel.in(arrays[0]).in(arrays[1]).out(arrays[2]).run1d(2);

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { range, resultOf, sharedCL, spy } from '../../support/helpers.js';
 
-const scatter = sharedCL().buildKernelFromString(
+const cl = sharedCL();
+const scatter = cl.buildKernelFromString(
   'kernel void k(global int *index, global int *y, global int *marks) { y[*index] = 7; marks[*index & 1] = 1; }',
   'k',
 );
@@ -28,6 +29,7 @@ test("a stray write names the argument, and leaves the caller's data as it was",
 
 test('an array is guarded up to 1 MiB, unless its indexes are proved or the check is off', () => {
   const isUsedItself = (y, options) => {
+    cl.pool.empty();
     const created = spy('clCreateBuffer').mockClear();
     const marks = new Int32Array(2);
     scatter.in(Int32Array.of(1)).inout(y).out(marks).run1d(1, options);

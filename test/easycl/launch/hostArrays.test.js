@@ -31,6 +31,7 @@ const program = cl.buildProgramFromString(`
 
 /** The arrays that `action` hands to the driver to use in place. */
 function inPlaceDuring(action) {
+  cl.pool.empty();
   const created = spy('clCreateBuffer').mockClear();
   action();
   return created.mock.calls.filter(([, flags]) => flags & MEM.USE_HOST_PTR).map((call) => call[3]);

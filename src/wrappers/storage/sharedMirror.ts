@@ -1,0 +1,48 @@
+import { CLEvent } from '../../commands/CLEvent';
+import { synchronize } from '../../commands/CLQueue';
+import type { Context } from '../../commands/Context';
+import { Memory } from '../../commands/Memory';
+import { roundUp } from '../../layout/arithmetic';
+import { allocateBytes } from '../../layout/bytes';
+import { LARGEST_ALIGNMENT } from '../../layout/types';
+import { MEM } from '../../opencl/constants';
+import { addressOf } from '../../opencl/library';
+
+/** On a device that shares host memory, a `CLArray`'s host copy is the device's memory too. */
+
+export const PAGE = 4096;
+
+/** Zeros that start where any type, and the device, can use them in place. */
+export function alignedBytes(
+  { device }: Context,
+  byteLength: number,
+  least = byteLength >= PAGE ? PAGE : LARGEST_ALIGNMENT,
+): Uint8Array {
+  const alignment = Math.max(least, device.baseAlignment);
+  const room = allocateBytes(roundUp(alignment, byteLength) + alignment);
+  const start = roundUp(alignment, addressOf(room)) - addressOf(room);
+  return room.subarray(start, start + byteLength);
+}
+
+/** A buffer over what `alignedBytes` gave. Those bytes outlive it for as long as commands use them. */
+export function memoryOver(context: Context, flags: number, mirror: ArrayBufferView): Memory {
+  const byteLength = roundUp(context.quirks.copiesUnalignedHostMemory ? 64 : 1, mirror.byteLength);
+  const memory = Memory.buffer(
+    context,
+    flags | MEM.USE_HOST_PTR,
+    byteLength,
+    new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength),
+  );
+  memory.beforeFree = () => {
+    if (context.released || !memory.mayBeInUse) return;
+    try {
+      CLEvent.inBackground(context, context.queue, (submission) => {
+        submission.borrow(mirror);
+        synchronize(submission, 'clEnqueueMarkerWithWaitList', [memory]);
+      });
+    } catch {
+      for (const queue of context.queues) queue.drain();
+    }
+  };
+  return memory;
+}
