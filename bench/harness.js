@@ -13,6 +13,9 @@ const root = mkdtempSync(join(tmpdir(), 'easycl-bench-'));
 process.on('exit', () => rmSync(root, { recursive: true, force: true }));
 export const scratch = () => mkdtempSync(join(root, 'scratch-'));
 
+const scale = Number(process.env.BENCH_ROUNDS ?? 1);
+if (!(scale > 0 && scale < Infinity)) throw new Error('BENCH_ROUNDS must be a number above 0, such as 0.2.');
+
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
@@ -35,7 +38,7 @@ export async function compare(title, contenders, { rounds = 15, unit = 'ms' } = 
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (const name of names) await contenders[name]();
-  for (const turn of turns(names.length, rounds)) {
+  for (const turn of turns(names.length, Math.ceil(rounds * scale))) {
     samples[names[turn]].push((await contenders[names[turn]]()) * (unit === 'µs' ? 1000 : 1));
   }
   const medians = Object.fromEntries(names.map((name) => [name, median(samples[name])]));
@@ -62,16 +65,22 @@ export function target(what, value, relation, bound) {
 export function startPeer(command, args) {
   const child = spawn(command, args, { cwd: fromRoot(''), stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  async function askWithChecksum(...request) {
+    child.stdin.write(`${request.join(' ')}\n`);
+    const { value } = await lines.next();
+    const [elapsed, checksum] = String(value).split(' ').map(Number);
+    check(elapsed > 0, `${command} answered ${value} to ${request.join(' ')}`);
+    return { elapsed, checksum };
+  }
   return {
-    async ask(...request) {
-      child.stdin.write(`${request.join(' ')}\n`);
-      const { value } = await lines.next();
-      check(Number(value) > 0, `${command} answered ${value} to ${request.join(' ')}`);
-      return Number(value);
-    },
+    askWithChecksum,
+    ask: async (...request) => (await askWithChecksum(...request)).elapsed,
     stop: () => child.stdin.end(),
   };
 }
+
+export const isEqual = (a, b) => Buffer.compare(bytesOf(a), bytesOf(b)) === 0;
+const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
 /** What a script prints, in a new process. */
 export function runNode(script, args = [], env = {}) {

@@ -1,4 +1,5 @@
 // Usage: npm run bench [-- suite ...]
+// BENCH_ROUNDS=0.2 takes a fifth of the samples, for a quick look.
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
@@ -23,10 +24,12 @@ console.log(
 );
 
 const host = join(scratch(), 'host');
-execFileSync('cc', ['-O2', '-o', host, fromRoot('bench/peers/host.c'), '-lOpenCL'], { stdio: 'inherit' });
+const cwd = fromRoot('bench/peers/c');
+const sources = readdirSync(cwd).filter((file) => file.endsWith('.c'));
+execFileSync('cc', ['-O2', '-o', host, ...sources, '-lOpenCL'], { cwd, stdio: 'inherit' });
 const place = [device.platform.index, device.indexInPlatform].map(String);
 const c = startPeer(host, place);
-const python = startPeer(pythonWithPyOpenCL(), ['bench/peers/peer.py', ...place]);
+const python = startPeer(pythonWithPyOpenCL(), ['bench/peers/python/peer.py', ...place]);
 
 for (const suite of suites) await (await import(`./suites/${suite}.js`)).default({ cl, c, python });
 c.stop();

@@ -20,7 +20,7 @@ export default async function async({ cl }) {
       'during a one-second kernel': () => longestStall(() => launch(perSecond).run1dAsync(1)),
       'during a cold build, in a new process': () => Number(runNode('bench/scripts/buildAsync.js', [file], cold())),
     },
-    { rounds: 5 },
+    { rounds: 4 },
   );
   for (const name of Object.keys(stalls).slice(1)) target(`stall ${name}, ms`, stalls[name], 'below', 10);
 

@@ -8,11 +8,11 @@ export default async function launch({ cl, c, python }) {
     'Queued launch, four arguments',
     {
       easycl: stepper(cl, COUNT),
-      C: () => c.ask('launch', 64, COUNT),
-      'PyOpenCL, usual': () => python.ask('launch_usual', 64, COUNT),
-      'PyOpenCL, best': () => python.ask('launch_best', 64, COUNT),
+      C: () => c.ask('launch.same', 64, COUNT),
+      'PyOpenCL, usual': () => python.ask('launch.usual', 64, COUNT),
+      'PyOpenCL, best': () => python.ask('launch.best', 64, COUNT),
     },
-    { rounds: 201, unit: 'µs' },
+    { rounds: 60, unit: 'µs' },
   );
   target('launch: easycl / best PyOpenCL', times.easycl / times['PyOpenCL, best'], 'below', 1);
   target('launch: easycl / C', times.easycl / times.C, 'at most', 1.25);

@@ -27,7 +27,7 @@ export default async function matmul({ cl }) {
       .in(B)
       .out(C)
       .run([N / values.width, N / values.rows]);
-  const values = { rows: [4, 8], width: [8, 16], groupX: [2, 8], groupY: [16], depth: [0, 32] };
+  const values = { rows: [4, 8], width: [8, 16], groupX: [2], groupY: [16], depth: [0, 32] };
   const tiled = tune(cl, {
     ...common,
     file: fromRoot('kernels/matmul.cl'),
@@ -66,7 +66,7 @@ export default async function matmul({ cl }) {
       'naive kernel, best local size': sample(() => runNaive(naive.kernel, naive.best)),
       'CLBlast SGEMM, its defaults': sample(() => sgemm(N, N, N, A, B, C)),
     },
-    { rounds: 5 },
+    { rounds: 2 },
   );
   target('matmul: naive / tuned', times['naive kernel, best local size'] / times['tuned template'], 'at least', 5);
 }

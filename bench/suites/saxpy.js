@@ -32,9 +32,9 @@ function contenders(cl, n, count) {
 
 export default async function saxpy({ cl, c, python }) {
   for (const [label, n, count, rounds] of [
-    ['1 Ki', Ki, 500, 41],
-    ['1 Mi', Mi, 30, 61],
-    ['16 Mi', 16 * Mi, 4, 21],
+    ['1 Ki', Ki, 500, 40],
+    ['1 Mi', Mi, 30, 40],
+    ['16 Mi', 16 * Mi, 4, 10],
   ]) {
     const { host, resident, loop } = contenders(cl, n, count);
     const times = await compare(
@@ -43,13 +43,18 @@ export default async function saxpy({ cl, c, python }) {
         easycl: host,
         'kernel alone': resident,
         'C, in place': () => c.ask('saxpy', n, count),
-        'PyOpenCL, usual': () => python.ask('saxpy_usual', n, count),
-        'PyOpenCL, best': () => python.ask('saxpy_best', n, count),
+        'PyOpenCL, usual': () => python.ask('saxpy.usual', n, count),
+        'PyOpenCL, best': () => python.ask('saxpy.best', n, count),
         'JavaScript loop': loop,
       },
       { rounds },
     );
-    if (n > Ki) target(`${label}: easycl / kernel alone`, times.easycl / times['kernel alone'], 'at most', 1.2);
+    const against = (name, bound) => target(`${label}: easycl / ${name}`, times.easycl / times[name], 'at most', bound);
+    against('kernel alone', n === Mi ? 1.2 : 1.1);
+    if (n === Mi) {
+      against('C, in place', 1.05);
+      against('PyOpenCL, best', 1);
+    }
     target(`${label}: usual PyOpenCL / easycl`, times['PyOpenCL, usual'] / times.easycl, 'at least', n > Ki ? 4 : 1);
   }
 
@@ -59,7 +64,7 @@ export default async function saxpy({ cl, c, python }) {
   console.log('\nsaxpy on host arrays: JavaScript loop / easycl');
   for (let n = 4 * Ki; n <= 256 * Ki; n *= 2) {
     const { host, loop } = contenders(cl, n, 100);
-    const times = await compare('', { host, loop });
+    const times = await compare('', { host, loop }, { rounds: 7 });
     console.log(`  ${String(n / Ki).padStart(4)} Ki ${(times.loop / times.host).toFixed(2).padStart(8)}x`);
   }
 }

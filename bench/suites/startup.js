@@ -11,7 +11,7 @@ export default async function startup() {
       "from source, driver's cache warm": build(false, () => ({ EASYCL_NO_CACHE: '1' })),
       'from source, cold': build(false, () => ({ EASYCL_NO_CACHE: '1', POCL_CACHE_DIR: scratch() })),
     },
-    { rounds: 11 },
+    { rounds: 6 },
   );
   const [cached, warm, cold] = Object.values(builds);
   target('build: cold / cached', cold / cached, 'at least', 100);
@@ -26,7 +26,7 @@ export default async function startup() {
   const shares = await compare(
     "easycl's own time in a cold build",
     { square: own('square'), mandelbrot: own('mandelbrot') },
-    { rounds: 5, unit: '%' },
+    { rounds: 3, unit: '%' },
   );
   target('cold build: % added to the driver', Math.max(...Object.values(shares)), 'at most', 10);
 
@@ -39,7 +39,7 @@ export default async function startup() {
   const scripts = await compare(
     'Whole quick-start script, warm',
     { easycl: whole('examples/quickstart.js'), 'bare koffi': whole('bench/scripts/bare.js', [binary]) },
-    { rounds: 151 },
+    { rounds: 41 },
   );
   target('quick start: easycl / bare koffi', scripts.easycl / scripts['bare koffi'], 'at most', 1.35);
 }
