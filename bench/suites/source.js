@@ -43,5 +43,6 @@ export default async function source({ cl }) {
   for (const kind of Object.keys(small)) {
     const times = await compare(`Large source: ${kind}`, { '1 MB': small[kind], '5 MB': large[kind] }, { rounds: 9 });
     target(`${kind}: time for each byte, 5 MB / 1 MB`, times['5 MB'] / times['1 MB'] / 5, 'at most', 1.5);
+    if (kind === 'hit') target('hit: ms for each megabyte', times['5 MB'] / 5, 'at most', 15);
   }
 }

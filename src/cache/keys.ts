@@ -5,6 +5,8 @@ import type { DeviceInfo } from '../opencl/devices';
 export const FORMAT_VERSION = 1;
 /** Raise this when the front end learns something new, so that cached programs are read again. */
 const SUMMARY_VERSION = 2;
+/** UTF-8 gives all of these the same bytes. */
+const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** All that a binary depends on besides its source and options. */
 export interface DeviceIdentity {
@@ -34,7 +36,12 @@ export function deviceDigest(device: DeviceIdentity): string {
 
 /** Here and below, `device` is a `deviceDigest`. */
 export function programKey(device: string, inputs: readonly string[], variables: readonly string[] = []): string {
-  return `bin-${digest([SUMMARY_VERSION, device, ...inputs, variables])}`;
+  // Sources are too long to copy into JSON. Their lengths keep them apart instead.
+  const encodings = inputs.map((input) => (LONE_SURROGATE.test(input) ? 'utf16le' : 'utf8'));
+  const lengths = inputs.map(({ length }) => length);
+  const hash = createHash('sha256').update(JSON.stringify([SUMMARY_VERSION, device, variables, lengths, encodings]));
+  inputs.forEach((input, index) => hash.update(input, encodings[index]!));
+  return `bin-${hash.digest('hex')}`;
 }
 
 /** The keys of tags and tuning results hold no format version: later releases must find them. */

@@ -1,7 +1,7 @@
 import type { SourceText } from '../text/files';
-import { conditionalRole, type Directive, directiveOf, type LogicalLine, logicalLines } from '../text/lines';
+import { conditionalRole, type Directive, directiveOf, type LogicalLine, scanLines } from '../text/lines';
 
-export interface DirectiveLine extends Directive, LogicalLine {}
+export interface DirectiveLine extends Directive, Pick<LogicalLine, 'start' | 'end' | 'nextLine'> {}
 
 /** What the include resolver needs to know of one file. */
 export interface ParsedFile {
@@ -29,26 +29,29 @@ export function testedMacro({ name, rest }: Directive): string | undefined {
 }
 
 export function parseFile(source: SourceText): ParsedFile {
-  const { lines, endsInComment } = logicalLines(source.text);
   const directives: DirectiveLine[] = [];
   let depth = 0;
   let balanced = true;
   let firstGroupEnd: DirectiveLine | undefined;
-  for (const line of lines) {
-    const directive = directiveOf(line.code);
-    if (!directive) continue;
-    directives.push({ ...directive, ...line });
+  let firstStart = -1;
+  let lastStart = -1;
+  const { endsInComment } = scanLines(source.text, (code, start, end, _line, nextLine) => {
+    if (firstStart < 0) firstStart = start;
+    lastStart = start;
+    const directive = directiveOf(code);
+    if (!directive) return;
+    directives.push({ name: directive.name, rest: directive.rest, start, end, nextLine });
     const role = conditionalRole(directive.name);
     if (role === 'open') depth++;
     else if (role && depth === 0) balanced = false;
     else if (role && depth === 1) firstGroupEnd ??= directives.at(-1);
     if (role === 'close') depth--;
-  }
+  });
 
   const [test, definition] = directives;
-  const macro = test && test.start === lines[0]!.start ? testedMacro(test) : undefined;
+  const macro = test?.start === firstStart ? testedMacro(test) : undefined;
   const isGuard =
-    definition?.name === 'define' && macroNameOf(definition) === macro && firstGroupEnd?.start === lines.at(-1)!.start;
+    definition?.name === 'define' && macroNameOf(definition) === macro && firstGroupEnd?.start === lastStart;
   let flaw: string | undefined;
   if (endsInComment) flaw = 'ends inside a comment';
   else if (!balanced || depth !== 0) flaw = 'has an #if without its #endif, or the reverse';

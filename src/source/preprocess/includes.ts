@@ -4,7 +4,7 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import { findFile, readTextFile, type SourceText } from '../text/files';
 import { InlinedSource, quoted } from '../text/InlinedSource';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDES } from '../text/limits';
-import { conditionalRole, SPLICE } from '../text/lines';
+import { conditionalRole, withoutSplices } from '../text/lines';
 import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile, testedMacro } from './header';
 import type { ParsedOptions } from './options';
 
@@ -21,6 +21,7 @@ const FEW_INCLUDES = 1000;
 /** Macros that a driver may define. A file that tests one of them is a fallback, and its `#ifndef` is no guard. */
 const PREDEFINED = /^(?!.*_H_*$)(cl_|CLK?_|M_|FLT_|DBL_|__(opencl|OPENCL|IMAGE|ENDIAN|clang|GNUC))/;
 const HEADER_NAME = /^(?:"([^"]+)"|<([^>]+)>)/;
+const READS_A_FILE = new Set(['include', 'include_next', 'import', 'embed']);
 
 class TooManyCopies extends Error {}
 
@@ -103,7 +104,8 @@ class Inliner {
     private readonly recursionDepth: number,
   ) {}
 
-  inline(file: ParsedFile, folder = file.source.folder): void {
+  /** `isLast` says that no text follows the file's. */
+  inline(file: ParsedFile, folder: string, isLast = false): void {
     const { output } = this;
     const { source } = file;
     const ownsGuard = this.claimGuard(file);
@@ -115,6 +117,8 @@ class Inliner {
     const outerDepth = this.branches.length;
     let copied = 0;
     let hasShifted = false;
+    // Macros are followed only for the sake of the includes after them.
+    const macrosEnd = isLast ? file.directives.findLastIndex(({ name }) => name === 'include') : Infinity;
 
     file.directives.forEach((directive, index) => {
       if (ownsGuard && (index < 2 || index === file.directives.length - 1)) return;
@@ -122,7 +126,7 @@ class Inliner {
       const closed = role && role !== 'open' && this.branches.length > outerDepth ? this.closeBranch() : undefined;
       if (role && role !== 'close') this.openBranch(directive, closed);
       if (directive.name === 'pragma' && directive.rest.includes('pop_macro')) this.defined.clear();
-      if (directive.name === 'define' || directive.name === 'undef') this.noteMacro(directive);
+      if (index < macrosEnd && (directive.name === 'define' || directive.name === 'undef')) this.noteMacro(directive);
 
       const replace = this.replacementOf(file, folder, directive);
       // A #line inside a branch that the compiler skips has no effect, so it is repeated where the branch ends.
@@ -211,7 +215,7 @@ class Inliner {
           findFile(plain ?? angled!, [folder, ...this.headers.includeDirs]) ? '1' : '0',
       );
     }
-    if (/^(include|include_next|import|embed)$/.test(name) || /\b__has_include\w*\s*\(/.test(answered)) {
+    if (READS_A_FILE.has(name) || /\b__has_include\w*\s*\(/.test(answered)) {
       this.output.isIncomplete = true;
       this.output.searchFolders.add(folder);
     }
@@ -240,7 +244,7 @@ class Inliner {
 /** Most kernels include nothing, and a cache hit should not have to parse them. */
 function mayReadFiles({ text }: SourceText): boolean {
   if (text.includes('??/')) return true;
-  const joined = text.includes('\\') ? text.replace(SPLICE, '') : text;
+  const joined = withoutSplices(text);
   return ['include', 'import', 'embed', 'once'].some((word) => joined.includes(word));
 }
 
@@ -266,7 +270,7 @@ export function inlineIncludes(sources: readonly SourceText[], options: ParsedOp
   for (let attempt = 0; ; attempt++) {
     const inliner = new Inliner(headers, RECURSION_DEPTHS[attempt]!);
     try {
-      for (const file of files) inliner.inline(file);
+      for (const file of files) inliner.inline(file, file.source.folder, file === files.at(-1));
     } catch (error) {
       if (error instanceof TooManyCopies) continue;
       throw error;

@@ -22,7 +22,8 @@ export function tokenize(code: string, at: Position): Token[] {
   const tokens: Token[] = [];
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(code); match; match = TOKEN.exec(code)) {
-    const [, space, string, character, name, number, mark] = match;
+    // An array pattern would run an iterator for each token.
+    const { 1: space, 2: string, 3: character, 4: name, 5: number, 6: mark } = match;
     const kind = name ? 'name' : number ? 'number' : string ? 'string' : character ? 'character' : 'mark';
     const text = name ?? number ?? string ?? character ?? DIGRAPHS.get(mark!) ?? mark!;
     tokens.push({ text, kind, hasSpaceBefore: space !== '' || tokens.length === 0, at });

@@ -20,7 +20,8 @@ import type { Cursor } from './Cursor';
 import { type Expression, type ExpressionForm, rootVariable, type Statement } from './tree';
 import { TypeParser } from './TypeParser';
 
-const ASSIGNS = /^(<<|>>|[-+*/%&|^])?=$/;
+const ASSIGNS = new Set(['=', '<<=', '>>=', '-=', '+=', '*=', '/=', '%=', '&=', '|=', '^=']);
+const PREFIXES = new Set(['++', '--', '-', '+', '!', '~', '*', '&']);
 
 function lanesOf(selector: string, width: number): number[] | undefined {
   const half = Array.from({ length: Math.ceil(width / 2) }, (_, lane) => lane);
@@ -35,11 +36,11 @@ const decayed = (type: CType): CType => (type.kind === 'array' ? { kind: 'pointe
 
 function typeOfBinary(operator: string, left: CType, right: CType): CType {
   if (operator === ',') return decayed(right);
-  const [isLeftPointer, isRightPointer] = [pointeeOf(left), pointeeOf(right)];
+  const isLeftPointer = pointeeOf(left);
   const common = commonType(left, right);
   if (isTest(operator))
     return isLeftPointer || (common.kind === 'numeric' && common.numeric.width === 1) ? INT : UNKNOWN_TYPE;
-  if (isLeftPointer) return isRightPointer ? UNKNOWN_TYPE : decayed(left);
+  if (isLeftPointer) return pointeeOf(right) ? UNKNOWN_TYPE : decayed(left);
   return operator === '<<' || operator === '>>' ? promoted(left) : common;
 }
 
@@ -82,14 +83,18 @@ export class ExpressionParser {
   }
 
   private node(start: number, type: CType, form: ExpressionForm): Expression {
-    return Object.assign(form, { start, end: this.cursor.position, type });
+    const node = form as ExpressionForm & { start: number; end: number; type: CType };
+    node.start = start;
+    node.end = this.cursor.position;
+    node.type = type;
+    return node;
   }
 
   private assignment(): Expression {
     const { cursor } = this;
     const left = this.binary(1);
     if (cursor.take('?')) return this.choice(left);
-    if (!ASSIGNS.test(cursor.peek())) return left;
+    if (!ASSIGNS.has(cursor.peek())) return left;
     const operator = cursor.next().text.slice(0, -1);
     const right = this.assignment();
     return this.node(left.start, left.type, { kind: 'assignment', operator, left, right, givesOldValue: false });
@@ -122,7 +127,8 @@ export class ExpressionParser {
   }
 
   private combine(operator: string, first: Expression, second: Expression): Expression {
-    const [left, right] = operator === '+' && pointeeOf(second.type) ? [second, first] : [first, second];
+    const left = operator === '+' && pointeeOf(second.type) ? second : first;
+    const right = left === first ? second : first;
     return this.node(first.start, typeOfBinary(operator, left.type, right.type), {
       kind: 'binary',
       operator,
@@ -142,11 +148,12 @@ export class ExpressionParser {
 
   private unary(): Expression {
     const { cursor, types } = this;
-    const [start, text] = [cursor.position, cursor.peek()];
+    const start = cursor.position;
+    const text = cursor.peek();
     if (cursor.take('__extension__')) return this.unary();
     if (text === '(' && types.startsType(1)) return this.cast();
     if (/^(sizeof|vec_step|_+[aA]lignof_*)$/.test(text)) return this.measure();
-    if (!/^(\+\+|--|[-+!~*&])$/.test(text)) return this.postfix(this.primary());
+    if (!PREFIXES.has(text)) return this.postfix(this.primary());
     cursor.next();
     const operand = this.unary();
     if (text === '*') return this.dereference(start, operand);
@@ -230,7 +237,8 @@ export class ExpressionParser {
 
   private name(): Expression {
     const { cursor } = this;
-    const [start, name] = [cursor.position, cursor.peek()];
+    const start = cursor.position;
+    const name = cursor.peek();
     const meaning = cursor.meaningOf(name);
     if (meaning?.kind === 'variable') {
       cursor.next();

@@ -16,13 +16,26 @@ export interface Lines {
 }
 
 /** A line continuation. */
-export const SPLICE = /\\[ \t\f\v]*\n/g;
+const SPLICE = /\\[ \t\f\v]*\n/g;
 const MESSAGE = /^(#|%:)\s*(warning|error)\b/;
 const SPLICE_HERE = new RegExp(SPLICE.source, 'y');
 
-/** Splits C into logical lines in one pass. The text's line ends are newlines. */
+export const withoutSplices = (text: string): string => (text.includes('\\') ? text.replace(SPLICE, '') : text);
+
+/** Splits C into logical lines. The text's line ends are newlines. */
 export function logicalLines(text: string): Lines {
   const lines: LogicalLine[] = [];
+  const { endsInComment } = scanLines(text, (code, start, end, line, nextLine) => {
+    lines.push({ code, start, end, line, nextLine });
+  });
+  return { lines, endsInComment };
+}
+
+/** Gives `visit` the parts of each logical line with code on it, in one pass, so that it keeps only what it needs. */
+export function scanLines(
+  text: string,
+  visit: (code: string, start: number, end: number, line: number, nextLine: number) => void,
+): Pick<Lines, 'endsInComment'> {
   const notable = /[\n/"'\\]/g;
   let endsInComment = false;
   let [start, line, copied, code] = [0, 1, 0, ''];
@@ -67,16 +80,19 @@ export function logicalLines(text: string): Lines {
     const end = Math.min(at + 1, text.length);
     let nextLine = line + 1;
     for (let n = text.indexOf('\n', start); n >= 0 && n < at; n = text.indexOf('\n', n + 1)) nextLine++;
-    code = (code + text.slice(copied, at).replace(SPLICE, '')).trim();
-    if (code) lines.push({ code, start, end, line, nextLine });
-    [start, line, copied, code, opening, isMessageLine] = [end, nextLine, end, '', '', undefined];
+    code = (code + withoutSplices(text.slice(copied, at))).trim();
+    if (code) visit(code, start, end, line, nextLine);
+    start = copied = end;
+    line = nextLine;
+    code = opening = '';
+    isMessageLine = undefined;
   };
 
   /** Compilers read the rest of an `#error` or a `#warning` as plain text, so that a path with a star opens no comment. */
   const isMessage = (at: number): boolean => {
     if (isMessageLine !== undefined) return isMessageLine;
-    const head = (opening + text.slice(copied, at).replace(SPLICE, '')).trim();
-    if (/^(#|%:)?$/.test(head)) opening = head;
+    const head = (opening + withoutSplices(text.slice(copied, at))).trim();
+    if (head === '' || head === '#' || head === '%:') opening = head;
     else isMessageLine = MESSAGE.test(head);
     return isMessageLine ?? false;
   };
@@ -89,12 +105,12 @@ export function logicalLines(text: string): Lines {
     else if (character !== '/') notable.lastIndex = endOfLiteral(at);
     else if (text[next(at)] === '*' && isMessage(at)) continue;
     else if (text[next(at)] === '/' || text[next(at)] === '*') {
-      code += `${text.slice(copied, at).replace(SPLICE, '')} `;
+      code += `${withoutSplices(text.slice(copied, at))} `;
       notable.lastIndex = copied = endOfComment(next(at));
     }
   }
   if (start < text.length) endLine(text.length);
-  return { lines, endsInComment };
+  return { endsInComment };
 }
 
 export interface Directive {
@@ -103,6 +119,8 @@ export interface Directive {
 }
 
 export function directiveOf(code: string): Directive | undefined {
+  const first = code[0];
+  if (first !== '#' && first !== '%' && first !== '?') return undefined;
   const match = /^(?:#|%:|\?\?=)\s*(\w*)\s*/.exec(code);
   return match ? { name: match[1]!, rest: code.slice(match[0].length) } : undefined;
 }

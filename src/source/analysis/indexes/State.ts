@@ -20,7 +20,9 @@ const MAX_READS = 64;
 
 /** The reads of a value that is computed from `values`. */
 export function readsOf(...values: readonly Value[]): Read[] {
-  const all = new Set(values.flatMap(({ reads }) => reads));
+  if (values.every(({ reads }) => reads.length === 0)) return [];
+  const all = new Set<Read>();
+  for (const { reads } of values) for (const read of reads) all.add(read);
   return [...all].slice(0, MAX_READS).map((read) => (read.isWhole ? { ...read, isWhole: false } : read));
 }
 

@@ -56,12 +56,14 @@ export class TermList {
 
   make(term: Term, limits?: Limits): number {
     const key = term.join();
-    if (!this.places.has(key)) this.places.set(key, this.append(term, limits));
-    return this.places.get(key)!;
+    let place = this.places.get(key);
+    if (place === undefined) this.places.set(key, (place = this.append(term, limits)));
+    return place;
   }
 
   apply(operator: BinaryOperator, a: number, b: number): number {
-    const [x, y] = [this.constantOf(a), this.constantOf(b)];
+    const x = this.constantOf(a);
+    const y = this.constantOf(b);
     const folded = x === undefined || y === undefined ? NaN : Number(FOLDS[operator]?.(x, y));
     if (Number.isSafeInteger(folded)) return this.constant(folded);
     if ((operator === 'add' || operator === 'multiply') && a < b) [a, b] = [b, a];
@@ -133,16 +135,16 @@ export class TermList {
 
   private implies(a: number, b: number): boolean {
     for (let steps = 0; steps < LOOK_BACK && a >= b; steps++) {
-      const [before, last] = this.split(a);
-      if (a === b || last === b) return true;
-      a = before;
+      const term = this.terms[a]!;
+      if (a === b || (term[0] === 'and' && term[2] === b)) return true;
+      a = term[0] === 'and' ? term[1] : TRUE;
     }
     return b === TRUE;
   }
 
-  private isWithin(place: number, [least, most]: Limits): boolean {
+  private isWithin(place: number, limits: Limits): boolean {
     const known = this.limits[place];
-    return known !== undefined && known[0] >= least && known[1] <= most;
+    return known !== undefined && known[0] >= limits[0] && known[1] <= limits[1];
   }
 
   private append(term: Term, limits: Limits | undefined): number {
