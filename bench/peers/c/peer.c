@@ -12,6 +12,9 @@ static const struct {
     {"launch.sizes", launch_sizes},
     {"launch.offset", launch_offset},
     {"launch.local", launch_local},
+    {"applications.heat", heat},
+    {"applications.image", image},
+    {"applications.kmeans", kmeans},
 };
 
 cl_context context;

@@ -20,4 +20,4 @@ typedef struct {
   double milliseconds, checksum;
 } Answer;
 typedef Answer Task(size_t n, int count);
-Task saxpy, launch_same, launch_sizes, launch_offset, launch_local;
+Task saxpy, launch_same, launch_sizes, launch_offset, launch_local, heat, image, kmeans;
