@@ -13,20 +13,38 @@ export interface Token {
   readonly isSpent?: true;
 }
 
-const TOKEN =
-  /(\s*)(?:((?:u8|[uUL])?"(?:[^"\\]|\\.)*")|([uUL]?'(?:[^'\\]|\\.)*')|([\p{ID_Start}_$][\p{ID_Continue}$]*)|(\.?\d(?:[eEpP][+-]|[\w.])*)|(["'].*|%:%:|\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||##|[-+*/%&|^<>=!]=|<%|%>|<:|:>|%:|\S))/suy;
+const STRING = /(?:u8|[uUL])?"(?:[^"\\]|\\.)*"/;
+const CHARACTER = /[uUL]?'(?:[^'\\]|\\.)*'/;
+const NAME = /[\p{ID_Start}_$][\p{ID_Continue}$]*/u;
+const NUMBER = /\.?\d(?:[eEpP][+-]|[\w.])*/;
+const MARK = /["'].*|%:%:|\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||##|[-+*/%&|^<>=!]=|<%|%>|<:|:>|%:|\S/;
+/** It captures nothing, because a match array for each token would be most of the garbage. */
+const TOKEN = new RegExp(
+  `\\s*(?:${[STRING, CHARACTER, NAME, NUMBER, MARK].map(({ source }) => source).join('|')})`,
+  'suy',
+);
+const STARTS_STRING = new RegExp(`^${STRING.source}`, 's');
+const STARTS_CHARACTER = new RegExp(`^${CHARACTER.source}`, 's');
+const STARTS_NAME = /^[\p{ID_Start}_$]/u;
+const STARTS_NUMBER = /^\.?\d/;
 const DIGRAPHS = new Map(Object.entries({ '<%': '{', '%>': '}', '<:': '[', ':>': ']', '%:': '#', '%:%:': '##' }));
+
+function kindOf(text: string): Token['kind'] {
+  const last = text[text.length - 1];
+  if (last === '"' && STARTS_STRING.test(text)) return 'string';
+  if (last === "'" && STARTS_CHARACTER.test(text)) return 'character';
+  if (STARTS_NAME.test(text)) return 'name';
+  return STARTS_NUMBER.test(text) ? 'number' : 'mark';
+}
 
 /** The tokens of one logical line. A quote that is never closed takes the rest of the line. */
 export function tokenize(code: string, at: Position): Token[] {
   const tokens: Token[] = [];
-  TOKEN.lastIndex = 0;
-  for (let match = TOKEN.exec(code); match; match = TOKEN.exec(code)) {
-    // An array pattern would run an iterator for each token.
-    const { 1: space, 2: string, 3: character, 4: name, 5: number, 6: mark } = match;
-    const kind = name ? 'name' : number ? 'number' : string ? 'string' : character ? 'character' : 'mark';
-    const text = name ?? number ?? string ?? character ?? DIGRAPHS.get(mark!) ?? mark!;
-    tokens.push({ text, kind, hasSpaceBefore: space !== '' || tokens.length === 0, at });
+  for (let start = (TOKEN.lastIndex = 0); TOKEN.test(code); start = TOKEN.lastIndex) {
+    const text = code.slice(start, TOKEN.lastIndex).trimStart();
+    const hasSpaceBefore = start === 0 || start + text.length < TOKEN.lastIndex;
+    const kind = kindOf(text);
+    tokens.push({ text: (kind === 'mark' && DIGRAPHS.get(text)) || text, kind, hasSpaceBefore, at });
   }
   return tokens;
 }

@@ -123,11 +123,13 @@ export function promoted(type: CType): CType {
   return (integerOf(type)?.size ?? 4) < 4 ? INT : type;
 }
 
+const rank = ({ width, scalar }: NumericType): number =>
+  (width > 1 ? 1000 : 0) + (scalar.kind === 'float' ? 100 : 0) + 2 * scalar.size + Number(scalar.kind === 'unsigned');
+
 /** The type that both operands of an arithmetic operator are converted to. */
 export function commonType(first: CType, second: CType): CType {
-  const [a, b] = [promoted(first), promoted(second)];
+  const a = promoted(first);
+  const b = promoted(second);
   if (a.kind !== 'numeric' || b.kind !== 'numeric') return UNKNOWN_TYPE;
-  const rank = ({ width, scalar }: NumericType): number =>
-    (width > 1 ? 1000 : 0) + (scalar.kind === 'float' ? 100 : 0) + 2 * scalar.size + Number(scalar.kind === 'unsigned');
   return rank(a.numeric) >= rank(b.numeric) ? a : b;
 }
