@@ -11,7 +11,7 @@ export type { KernelLimits } from './opencl/kernels';
 export type { BuildOptions } from './source/preprocess/options';
 export type { TypeName } from './layout/types';
 export { CompiledUnit } from './easycl/CompiledUnit';
-export { doubleLiteral as double, floatLiteral as float } from './templates/literals';
+export { double, float } from './templates/literals';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';

@@ -24,6 +24,6 @@ function shortestFloat(value: number): string {
 }
 
 /** `value` as an OpenCL C `float`, such as `2.0f`, for `defines` or for source text. */
-export const floatLiteral = (value: number): string => literal('float', value, shortestFloat, 'f');
+export const float = (value: number): string => literal('float', value, shortestFloat, 'f');
 /** `value` as an OpenCL C `double`, such as `2.0`, for `defines` or for source text. */
-export const doubleLiteral = (value: number): string => literal('double', value, String, '');
+export const double = (value: number): string => literal('double', value, String, '');

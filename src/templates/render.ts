@@ -6,7 +6,7 @@ import { findFile, readTextFile, type SourceText } from '../source/text/files';
 import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/text/limits';
 import { bracesToEta, LuaBlock } from './braces';
 import { type CompiledTemplate, compileTemplate, type Output, type Tag } from './compileTemplate';
-import { doubleLiteral, floatLiteral } from './literals';
+import { double, float } from './literals';
 
 export type TemplateValues = Readonly<Record<string, unknown>>;
 
@@ -98,7 +98,7 @@ class Rendering {
       this.include(source, checkString("include's path", name), { ...own, ...checkRecord("include's values", more) });
     const scope = Object.assign(
       Object.create(null) as Record<string | symbol, unknown>,
-      { it, include, float: floatLiteral, double: doubleLiteral },
+      { it, include, float, double },
       own,
     );
     const isHidden = (name: string): boolean => /^[a-z]/.test(name) && name in globalThis && !LANGUAGE.has(name);

@@ -107,7 +107,7 @@ export class Builder {
     if (key === undefined) return { executable: (yield* this.compile(recipe, kernel)).executable, fromCache: false };
     const part =
       kernel !== undefined && allowsPartialBinary(this.context, recipe.flags)
-        ? { kernel, key: this.keyOf([...recipe.inputs!, `only ${kernel}`])! }
+        ? { kernel, key: this.keyOf([key, `only ${kernel}`])! }
         : undefined;
     const cached = yield* this.find(part ? [key, part.key] : [key]);
     if (cached) {
