@@ -21,11 +21,14 @@ function plainGroup(
 ): number[] {
   let budget = product(global) >= LARGE_LAUNCH ? 256 : 64;
   for (const most = largestGroup(limits); budget > most;) budget /= 2;
+  // A CPU's core runs a group's rows one after another, and short ones defeat its prefetcher.
+  const prefersRows = limits.compilesEachLocalSize && !limits.seesGroups && product(global) >= LARGE_LAUNCH;
   const local: number[] = [];
   for (let axis = 0; axis < global.length; axis++) {
     const size = global[axis]!;
     const hasRoomLater = (global[axis + 1] ?? 0) >= ROW || (global[axis + 2] ?? 0) >= ROW;
     let extent = hasRoomLater ? Math.min(budget, ROW) : budget;
+    if (axis === 0 && prefersRows) while (extent < budget && size % (2 * extent) === 0) extent *= 2;
     while (extent > limits.maxWorkItemSizes[axis]! || (mustDivide && size % extent !== 0)) extent /= 2;
     if (extent > size) extent = takesShortAxes ? Math.max(size, 1) : 1;
     budget /= extent === size ? 2 ** Math.ceil(Math.log2(extent)) : extent;
