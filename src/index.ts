@@ -36,11 +36,12 @@ export { type CacheEntryInfo, FileCache } from './cache/FileCache';
 export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/build/Builder';
 
-export { elementwise } from './ops/elementwise';
-export { dot, max, min, sum } from './ops/readyMade';
-export { reduction, type ReductionOptions } from './ops/reduction';
-export { scan, type ScanOptions } from './ops/scan';
-export type { OperationOptions } from './ops/build';
+export { elementwise } from './ops/elementwise/elementwise';
+export { dot, max, min, sum } from './ops/reduction/readyMade';
+export { reduction, type ReductionOptions } from './ops/reduction/reduction';
+export { scan, type ScanOptions } from './ops/scan/scan';
+export type { CallOptions, ReadyMadeOptions } from './ops/shared/Job';
+export type { Operation, OperationOptions } from './ops/shared/Operation';
 
 export { Profile } from './profiling/Profile';
 export type { ProfileEvent, ProfileSummary } from './profiling/types';

@@ -142,8 +142,8 @@ export interface CallNeeds {
   /** The storages of its buffers, and its images and samplers. */
   readonly objects?: readonly object[];
   readonly hostArrays?: readonly HostUse[];
-  /** Held from the call until the work is queued. */
-  readonly program?: { hold(): unknown; drop(): void };
+  /** Held from the call until the work is queued, which waits for `isReady`. */
+  readonly program?: { hold(): unknown; drop(): void; isReady?(): boolean };
 }
 
 /** How much asynchronous work a queue is given. More waits on the host. */
@@ -175,7 +175,7 @@ export function submitAsync(
   const work: HeldWork = {
     context,
     keys: [queue, ...objects],
-    canStart: () => queue.load < MAX_LOAD && blockers.every(({ isSettled }) => isSettled),
+    canStart: () => program?.isReady?.() !== false && queue.load < MAX_LOAD && blockers.every(({ isSettled }) => isSettled),
     start() {
       for (const blocker of blockers.splice(0)) blocker.block();
       event.begin(() =>

@@ -8,7 +8,6 @@ import type { Direction } from '../wrappers/storage/Region';
 import type { Argument, InputArgument, OutputArgument, Slot } from './arguments/Argument';
 import { bindLocal, bindTyped } from './arguments/binders';
 import { bindByDeclaration, BoundKernel, indexOfParameter } from './BoundKernel';
-import type { KernelSummary } from './build/description';
 import { Runnable } from './Runnable';
 
 /** The calls that give a kernel its arguments, in order. A run, or an error on the way, starts the chain again. */
@@ -86,17 +85,6 @@ export abstract class ArgumentChain extends Runnable {
     const args = this.takeArguments();
     this.assertAlive();
     return new BoundKernel(this.owner, this.executable, this.name, args, types);
-  }
-
-  /** @internal Checks values for the first parameters as `args` would. */
-  checkLeading(values: readonly unknown[]): Argument[] {
-    this.assertAlive();
-    return values.map((value, index) => bindByDeclaration(this.owner, this.kernel, index, value));
-  }
-
-  /** @internal */
-  get summary(): KernelSummary {
-    return this.kernel.description.summary;
   }
 
   override dispose(): void {

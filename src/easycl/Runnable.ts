@@ -1,6 +1,5 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
-import type { Submission } from '../commands/Submission';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
@@ -64,11 +63,6 @@ export abstract class Runnable extends ProgramHolder {
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
     return this.#start(global, local, options);
-  }
-
-  /** @internal `run1d`, as one step of a larger call. */
-  runIn(submission: Submission, global: number, local: number): void {
-    this.kernel.launch(submission, this.owner, this.#callOf(global, local, undefined));
   }
 
   /** @internal The arguments for one run. */

@@ -39,6 +39,8 @@ const QUIRKS = {
   passesOptionsToClang: (device) => isOclgrind(device) || isRusticl(device),
   /** Tested: rusticl 25 puts an image's pixels in the wrong place, even past the buffer, unless the offset is 0. */
   misplacesImageCopies: (device) => isRusticl(device) && parseInt(device.driverVersion) > 22,
+  /** Tested: llvmpipe ends a work-item's loops after 65,535 turns in all, with no error. */
+  endsLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
   /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */
   misreadsPackedValues: isRusticl,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */

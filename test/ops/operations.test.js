@@ -174,7 +174,7 @@ test('wrong calls are refused', () => {
   expectError(
     () => saxpy(1, new Float64Array(1), [1]),
     'ARGUMENT_TYPE',
-    'argument 1 (global const float *x): got a Float64Array',
+    'elementwise, argument 1 (const float *x): got a Float64Array',
   );
   expectError(() => saxpy(1, [1]), 'ARGUMENT_COUNT', '(a, x, y)');
   expectError(() => saxpy(1, null, [1]), 'INVALID_VALUE');

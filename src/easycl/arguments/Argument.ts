@@ -1,3 +1,4 @@
+import type { Memory } from '../../commands/Memory';
 import type { HostArray, RawBytes, TypedArray } from '../../layout/elements';
 import type { ScalarValue } from '../../layout/scalars';
 import type { Struct } from '../../layout/struct';
@@ -43,6 +44,8 @@ export type Argument =
   | { readonly kind: 'null' }
   | { readonly kind: 'local'; readonly bytes: number }
   | RegionUse
+  /** What an operation has placed or taken from the pool itself. */
+  | { readonly kind: 'memory'; readonly memory: Memory }
   | { readonly kind: 'object'; readonly object: DeviceObject; readonly direction: Direction }
   | HostArgument;
 

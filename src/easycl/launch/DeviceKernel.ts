@@ -27,7 +27,18 @@ export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
 }
 
-type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'object' }>;
+type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'memory' | 'object' }>;
+
+/** What messages and profiles call a generated kernel and its leading parameters. */
+interface Alias {
+  readonly name: string;
+  readonly declarations: readonly string[] | undefined;
+}
+
+function aliased(description: KernelDescription, { name, declarations }: Alias): KernelDescription {
+  const parameters = description.parameters.map((each, at) => ({ ...each, declaration: declarations?.[at] ?? each.declaration }));
+  return { ...description, name, parameters };
+}
 
 const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 
@@ -47,13 +58,15 @@ export class DeviceKernel {
   private readonly current: (DriverValue | undefined)[] = [];
 
   /** The one that all users of `executable` share. */
-  static of(executable: Executable, name: string): DeviceKernel {
+  static of(executable: Executable, name: string, alias?: Alias): DeviceKernel {
     let kernels = kernelsOf.get(executable);
     if (!kernels) kernelsOf.set(executable, (kernels = new Map<string, DeviceKernel>()));
-    let kernel = kernels.get(name);
+    const key = alias ? `${name} ${alias.name} ${alias.declarations?.join()}` : name;
+    let kernel = kernels.get(key);
     if (!kernel) {
-      kernel = new DeviceKernel(executable.context, ...executable.createKernel(name), executable.description.name);
-      kernels.set(name, kernel);
+      const [handle, description] = executable.createKernel(name);
+      const shown = alias ? aliased(description, alias) : description;
+      kernels.set(key, (kernel = new DeviceKernel(executable.context, handle, shown, executable.description.name)));
     }
     return kernel;
   }
@@ -157,6 +170,7 @@ export class DeviceKernel {
       let value: DriverValue;
       if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
       else if (argument.kind === 'host') value = staged!.shift()!;
+      else if (argument.kind === 'memory') value = argument.memory;
       else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
       this.set(index, value);
       if (!(value instanceof Memory)) continue;
@@ -214,6 +228,8 @@ export class DeviceKernel {
         const region = argument.region.check(where, owner);
         if (argument.direction !== 'out') region.checkReadable(where);
         bytes = region.end - region.start;
+      } else if (argument.kind === 'memory') {
+        bytes = argument.memory.byteLength;
       }
       this.byteLengths[index] = bytes;
     }

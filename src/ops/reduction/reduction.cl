@@ -1,29 +1,37 @@
 // The template of reduction(). Each pass folds blocks of a fixed size into one value each, so the order of the operations
 // never varies, and no accumulator takes enough values for rounding to add up.
-<%~ include('monoid.cl') %>
 
 easycl_t easycl_map(long i, <%= user('params') %>) { return <%= user('map') %>; }
 
 // The user's parameters may hide any built-in.
 long easycl_block(void) { return get_group_id(0); }
 int easycl_lane(void) { return get_local_id(0); }
-int easycl_width(void) { return <%= shape === 'cpu' ? lanes : 'get_local_size(0)' %>; }
+int easycl_width(void) { return get_local_size(0); }
 void easycl_barrier(void) { barrier(CLK_LOCAL_MEM_FENCE); }
 
 <% for (const isFirst of [true, false]) {
   const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`); %>
 kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
-  <%= isFirst ? user('params') : `global const ${type} *easycl_values` %>, long easycl_n, global <%= type %> *easycl_totals) {
-  const long easycl_start = easycl_block() * easycl_width() * <%= depth %>, easycl_next = easycl_start + easycl_width() * <%= depth %>;
-  const long easycl_end = easycl_next < easycl_n ? easycl_next : easycl_n;
+  <%= isFirst ? user('params') : 'global const easycl_t *easycl_values' %>,
+  long easycl_first, long easycl_n, long easycl_span, global easycl_t *easycl_totals) {
+  const long easycl_start = easycl_first + easycl_block() * easycl_span;
+  const long easycl_end = easycl_start + easycl_span < easycl_n ? easycl_start + easycl_span : easycl_n;
 <% if (shape === 'cpu') { %>
   // Independent lanes, which the compiler keeps in vector registers. A vector type would ask the arrays for its alignment.
   easycl_t easycl_lanes[<%= lanes %>];
   for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) easycl_lanes[easycl_k] = easycl_identity();
   long easycl_at = easycl_start;
-  for (; easycl_at + <%= lanes %> <= easycl_end; easycl_at += <%= lanes %>) {
+  while (easycl_at + <%= lanes %> <= easycl_end) {
+    easycl_t easycl_part[<%= lanes %>];
+    for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) easycl_part[easycl_k] = easycl_identity();
+    const long easycl_stop = easycl_at + <%= lanes * depth %> < easycl_end ? easycl_at + <%= lanes * depth %> : easycl_end;
+    for (; easycl_at + <%= lanes %> <= easycl_stop; easycl_at += <%= lanes %>) {
+      for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) {
+        easycl_part[easycl_k] = easycl_combine(easycl_part[easycl_k], <%= element('easycl_at + easycl_k') %>);
+      }
+    }
     for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) {
-      easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], <%= element('easycl_at + easycl_k') %>);
+      easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], easycl_part[easycl_k]);
     }
   }
   for (int easycl_k = 0; easycl_at + easycl_k < easycl_end; easycl_k++) {

@@ -3,16 +3,16 @@
 long easycl_item(void) { return get_global_id(0); }
 <%= user('preamble') %>
 
-kernel void easycl_elementwise(<%= user('params') %>, long easycl_n) {
+kernel void easycl_elementwise(<%= user('params') %>, long easycl_first, long easycl_n) {
 <% if (shape === 'cpu') { %>
   // A contiguous chunk for each work-item, in a loop that the compiler turns into vector code.
-  const long easycl_start = easycl_item() * <%= block %>;
+  const long easycl_start = easycl_first + easycl_item() * <%= block %>;
   const long easycl_end = easycl_start + <%= block %> < easycl_n ? easycl_start + <%= block %> : easycl_n;
   for (long easycl_at = easycl_start; easycl_at < easycl_end; easycl_at++) {
 <% } else { %>
   // Neighbouring work-items take neighbouring elements, so their accesses coalesce. With no loop, the length check can
   // prove that an output is filled, which spares its upload.
-  const long easycl_at = easycl_item();
+  const long easycl_at = easycl_first + easycl_item();
   if (easycl_at < easycl_n) {
 <% } %>
     const long i __attribute__((unused)) = easycl_at;

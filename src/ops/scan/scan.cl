@@ -1,13 +1,12 @@
 // The template of scan(). easycl_totals folds each block. Once those totals are scanned, easycl_scan scans each block again,
 // from the total of the blocks before it. Operands never change sides, so the operation need not commute. A block is read
 // before it is written, so input and output may be one buffer.
-<%~ include('monoid.cl') %>
 
 <% for (const isScan of [false, true]) { %>
-kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const <%= type %> *input, global <%= type %> *output, long n
-    <% if (isScan) { %>, global const <%= type %> *totals, int exclusive<% } %>) {
+kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const easycl_t *input, global easycl_t *output, long first, long n
+    <% if (isScan) { %>, global const easycl_t *totals, int exclusive<% } %>) {
   const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= each %>;
-  const long block = get_group_id(0), start = block * size, end = min(start + size, n);
+  const long block = get_group_id(0), start = first + block * size, end = min(start + size, n);
   easycl_t running = <% if (isScan) { %>block > 0 ? totals[block - 1] : <% } %>easycl_identity();
 <% if (shape === 'cpu' && isScan) { %>
   if (exclusive) {

@@ -1,0 +1,51 @@
+import type { InputArgument } from '../../easycl/arguments/Argument';
+import type { EasyCL } from '../../easycl/EasyCL';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { roundUp } from '../../layout/arithmetic';
+import { tokenize } from '../../source/preprocess/tokenize';
+import { directiveOf, type LogicalLine, logicalLines } from '../../source/text/lines';
+import { startJob } from '../shared/Job';
+import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../shared/Operation';
+import { OperationProgram } from '../shared/OperationProgram';
+import { bindValues, checkHasPointer, indexesOf, readParameters } from '../shared/parameters';
+import type { Pass } from '../shared/Pass';
+import { groupSize } from '../shared/shapes';
+import template from './elementwise.cl?raw';
+
+const CPU_BLOCK = 4096;
+const KERNEL = 'easycl_elementwise';
+
+const hasReturn = ({ code }: LogicalLine): boolean =>
+  !directiveOf(code) && tokenize(code, { file: '', line: 0 }).some(({ text }) => text === 'return');
+const returnError = (name: string): EasyCLError =>
+  new EasyCLError('INVALID_VALUE', `${name}: return in the body would skip other elements too. Use continue.`);
+
+/** A function that runs `body` for each index `i` of its arrays. Those that the body writes get the results. */
+export function elementwise(
+  cl: EasyCL,
+  params: string,
+  body: string,
+  options: OperationOptions = {},
+): Operation<InputArgument[]> {
+  const { name, shape, preamble } = checkDefinition('elementwise', cl, options, []);
+  const list = readParameters(name, params);
+  checkHasPointer(name, list);
+  const code = { preamble, params: list.text, body: statement(`${name}: the body`, body) };
+  if (logicalLines(code.body).lines.some(hasReturn)) throw returnError(name);
+  const source = { template, values: { shape, block: CPU_BLOCK }, code, options: options.options };
+  const program = new OperationProgram(cl, name, { ...source, declarations: list.declarations });
+  const kernel = program.kernel(KERNEL);
+  if (kernel.description.summary.returns) {
+    program.dispose();
+    throw returnError(name);
+  }
+  const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
+
+  return asOperation<InputArgument[], void>(name, program, startJob, (values, call) => {
+    const { args, arrays } = bindValues(cl, kernel, list, values);
+    const [start, end] = indexesOf(name, arrays, call);
+    const items = shape === 'cpu' ? Math.ceil((end - start) / CPU_BLOCK) : roundUp(group, end - start);
+    const run = (pass: Pass): void => pass.launch(kernel, [...args, start, end], items, group);
+    return { cl, name, options: call, arguments: args, programs: [program], run };
+  });
+}

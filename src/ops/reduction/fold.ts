@@ -1,0 +1,55 @@
+import type { EasyCL } from '../../easycl/EasyCL';
+import type { DeviceKernel } from '../../easycl/launch/DeviceKernel';
+import { numericLayout, readValue } from '../../layout/composites';
+import { Struct } from '../../layout/struct';
+import { type Monoid, MONOID } from '../shared/monoid';
+import type { OperationProgram, OperationSource } from '../shared/OperationProgram';
+import type { ParameterList } from '../shared/parameters';
+import type { Pass, PassValue } from '../shared/Pass';
+import { groupSize, type Shape } from '../shared/shapes';
+import template from './reduction.cl?raw';
+
+const CPU_LANES = 64;
+/** How many values one accumulator takes. A float's rounding error grows with this. */
+const DEPTH = 64;
+/** A work-item of the `cpu` shape folds up to this many blocks, as long as enough work-items are left for any CPU. */
+const [MAX_ROUNDS, ENOUGH_ITEMS] = [16, 256];
+const [FIRST, REST] = ['easycl_reduction', 'easycl_rest'];
+
+/** The kernels that fold the values of an expression into one, and the way to run them. */
+export interface Fold {
+  readonly source: OperationSource;
+  /** The kernel that takes the user's parameters first. */
+  first(program: OperationProgram): DeviceKernel;
+  /** The function that it returns gives the total once the call has ended. */
+  run(pass: Pass, program: OperationProgram, inputs: readonly PassValue[], start: number, end: number): () => unknown;
+}
+
+export function foldOf(cl: EasyCL, shape: Shape, { type, code }: Monoid, list: ParameterList, map: string): Fold {
+  const lanes = shape === 'cpu' ? CPU_LANES : groupSize(cl, type.size);
+  const mostRounds = shape === 'cpu' && !cl.context.quirks.endsLongLoops ? MAX_ROUNDS : 1;
+  const layout = type instanceof Struct ? type.layout : numericLayout(type);
+  return {
+    source: {
+      template: MONOID + template,
+      values: { shape, lanes, depth: DEPTH, names: list.names.join(', ') },
+      code: { ...code, map, params: list.text },
+      declarations: list.declarations,
+    },
+    first: (program) => program.kernel(FIRST),
+    run(pass, program, inputs, start, end) {
+      const group = shape === 'cpu' ? 1 : program.fittedGroup(lanes, FIRST, REST);
+      const block = (shape === 'cpu' ? lanes : group) * DEPTH;
+      for (let kernel = FIRST; ; kernel = REST) {
+        const span = block * Math.min(mostRounds, Math.ceil((end - start) / block / ENOUGH_ITEMS) || 1);
+        // An empty input still runs one group, which gives the identity.
+        const groups = Math.ceil((end - start) / span) || 1;
+        const total = groups === 1 ? new DataView(new ArrayBuffer(type.size)) : undefined;
+        const totals = total ?? pass.scratch(groups * type.size);
+        pass.launch(program.kernel(kernel), [...inputs, start, end, span, totals], groups * group, group);
+        if (total) return () => readValue(total, 0, layout);
+        [inputs, start, end] = [[totals], 0, groups];
+      }
+    },
+  };
+}

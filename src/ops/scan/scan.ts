@@ -1,0 +1,46 @@
+import type { InputArgument, OutputArgument } from '../../easycl/arguments/Argument';
+import type { EasyCL } from '../../easycl/EasyCL';
+import type { Struct } from '../../layout/struct';
+import type { TypeName } from '../../layout/types';
+import { rangeOf, startJob } from '../shared/Job';
+import { checkDeclaredType, readMonoid } from '../shared/monoid';
+import { checkApart, commonLength, operandAt } from '../shared/operands';
+import { asOperation, checkDefinition, type Operation, type OperationOptions } from '../shared/Operation';
+import { OperationProgram } from '../shared/OperationProgram';
+import type { Pass } from '../shared/Pass';
+import { Scanner } from './Scanner';
+
+export interface ScanOptions extends OperationOptions {
+  /** The elements' type. A struct must be declared in the preamble. */
+  readonly type: TypeName | Pick<Struct, 'fields' | 'declaration'>;
+  /** Joins an earlier value `a` and a later one `b`. It must be associative. */
+  readonly combine: string;
+  readonly identity: string;
+  /** Whether each result leaves its own element out. */
+  readonly exclusive?: boolean;
+}
+
+type ScanValues = [input: InputArgument, output?: OutputArgument];
+
+/** A function that gives each element the fold of all elements up to it: in `output`, or over `input` if there is none. */
+export function scan(cl: EasyCL, options: ScanOptions): Operation<ScanValues> {
+  const definition = checkDefinition('scan', cl, options, ['type', 'combine', 'identity', 'exclusive']);
+  const { name, shape } = definition;
+  const monoid = readMonoid(definition, options);
+  const own = { options: options.options, declarations: ['input', 'output'] };
+  const scanner = new Scanner(cl, shape, monoid, (source) => new OperationProgram(cl, name, { ...source, ...own }));
+  const { program, slots } = scanner;
+  const exclusive = Boolean(options.exclusive);
+  checkDeclaredType(program, `${name}: type`, slots[0]!, monoid.type);
+
+  return asOperation<ScanValues, void>(name, program, startJob, ([input, output = input], call) => {
+    const from = operandAt(slots[0]!, cl, input, 'read');
+    const to = operandAt(slots[1]!, cl, output, call.range ? 'write' : 'fill');
+    const range = rangeOf(name, call, commonLength(name, [from, to]));
+    checkApart(name, from, to, true);
+    const run = (pass: Pass): void => {
+      if (range[0] < range[1]) scanner.run(pass, ...pass.place(from, to), range, exclusive);
+    };
+    return { cl, name, options: call, arguments: [from.argument, to.argument], programs: [program], run };
+  });
+}

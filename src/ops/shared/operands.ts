@@ -1,0 +1,130 @@
+import type { HostArgument, Slot } from '../../easycl/arguments/Argument';
+import { binderFor } from '../../easycl/arguments/binders';
+import type { KernelParameter } from '../../easycl/build/parameters';
+import type { EasyCL } from '../../easycl/EasyCL';
+import { invalid } from '../../errors/checks';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { located } from '../../errors/Mismatch';
+import { hostDataOf, type TypedArray } from '../../layout/elements';
+import { isList } from '../../layout/scalars';
+import { Struct } from '../../layout/struct';
+import { NUMERIC_TYPES, type NumericType, type Scalar } from '../../layout/types';
+import type { CLArray } from '../../wrappers/CLArray';
+import { CLBuffer } from '../../wrappers/CLBuffer';
+import { createArray } from '../../wrappers/create';
+import type { RegionUse } from '../../wrappers/storage/Region';
+
+/** A typed array, or a device buffer of one. A plain array of numbers is read as `double`, or `float` where there is none. */
+export type Numbers = TypedArray | CLBuffer<TypedArray> | readonly number[];
+/** `Numbers` that an operation can write to. */
+export type WritableNumbers = TypedArray | CLBuffer<TypedArray> | number[];
+/** A new array of the type `R`: on the device if `T` is, and else on the host. */
+export type Beside<T, R extends TypedArray> = T extends CLBuffer<TypedArray> ? CLArray<R> : R;
+
+/** @internal `fill` overwrites every element and reads none; `write` reads none, but leaves some as they are. */
+export type Role = 'read' | 'fill' | 'write' | 'update';
+
+/** @internal A checked array that an operation works on. */
+export interface Operand {
+  readonly slot: Slot;
+  readonly argument: HostArgument | RegionUse;
+  readonly length: number;
+  /** The bytes of one element. */
+  readonly size: number;
+  readonly isFilled: boolean;
+}
+
+/** @internal The scalar type of `Numbers`. */
+export function scalarOf(where: string, cl: EasyCL, name: string, x: unknown): Scalar {
+  if (Array.isArray(x)) return NUMERIC_TYPES.get(cl.device.supportsDouble ? 'double' : 'float')!.scalar;
+  const { scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
+  if (!scalar) throw invalid(`${where}: ${name}`, 'a typed array, a buffer of one, or an array of numbers', x);
+  if (scalar.name !== 'double' || cl.device.supportsDouble) return scalar;
+  const message = `${where}: ${name} holds doubles, but ${cl.device.name} does not support double. Pass a Float32Array.`;
+  throw new EasyCLError('UNSUPPORTED', message);
+}
+
+/** @internal The element type of `Numbers` or of a struct array, for data that is only moved. */
+export function elementTypeOf(where: string, cl: EasyCL, name: string, x: unknown): NumericType | Struct {
+  const { struct, scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
+  return struct ?? NUMERIC_TYPES.get((scalar ?? scalarOf(where, cl, name, x)).name)!;
+}
+
+function slotFor(where: string, name: string, type: NumericType | Struct, role: Role): Slot {
+  const numeric = type instanceof Struct ? undefined : type;
+  const alignment = type instanceof Struct ? type.alignment : type.size;
+  const parameter: KernelParameter = {
+    name,
+    declaration: name,
+    kind: 'buffer',
+    typeName: numeric?.name ?? 'struct',
+    type: numeric?.name,
+    size: type.size,
+    alignment,
+    addressSpace: 'global',
+    access: role === 'read' ? 'readOnly' : 'readWrite',
+    mayRead: role === 'read' || role === 'update',
+    mayWrite: role !== 'read',
+  };
+  const unbound = { matched: undefined, lastLocal: undefined };
+  return { parameter, kernel: where, where: `${where}, ${name}`, numeric, summary: { alignment }, ...unbound };
+}
+
+/** @internal Checks `value` as the array `name` of the operation `where`. It needs no built kernel. */
+export function operand(
+  where: string,
+  cl: EasyCL,
+  name: string,
+  value: unknown,
+  type: Scalar | NumericType | Struct,
+  role: Role,
+): Operand {
+  const slot = slotFor(where, name, 'kind' in type ? NUMERIC_TYPES.get(type.name)! : type, role);
+  return operandAt(slot, cl, value, role);
+}
+
+/** @internal `operand`, for a parameter of a built kernel. */
+export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): Operand {
+  // A host array must go to the device for the elements that are left as they are.
+  const isOutput = role === 'fill' || (role === 'write' && value instanceof CLBuffer);
+  const direction = role === 'read' ? 'in' : isOutput ? 'out' : 'inout';
+  const argument = located(slot.where, () => binderFor(slot)(value, direction, cl));
+  if (argument.kind !== 'host' && argument.kind !== 'buffer') throw invalid(slot.where, 'an array', value);
+  return { slot, argument, length: lengthOf(slot, value), size: slot.parameter.size!, isFilled: role === 'fill' };
+}
+
+/** @internal How many of the parameter's elements a value holds that has been bound to it. */
+export function lengthOf({ where, parameter: { size }, numeric }: Slot, value: unknown): number {
+  if (value === null) throw invalid(where, 'an array', value);
+  if (size === undefined)
+    throw new EasyCLError('UNSUPPORTED', `${where}: the size of its elements is not known. Give it a type.`);
+  if (value instanceof CLBuffer) return (value.region.end - value.region.start) / size;
+  if (!Array.isArray(value)) return hostDataOf(where, value)!.bytes.byteLength / size;
+  return isList(value[0]) ? value.length : Math.ceil((value.length * numeric!.scalar.size) / size);
+}
+
+/** @internal The one length of these arrays. */
+export function commonLength(where: string, arrays: readonly Pick<Operand, 'slot' | 'length'>[], advice = ''): number {
+  const [first] = arrays;
+  const other = arrays.find(({ length }) => length !== first!.length);
+  if (!other) return first!.length;
+  const [a, b] = [first!.slot.parameter.name, other.slot.parameter.name];
+  const message = `${where}: ${a} has ${first!.length} elements, but ${b} has ${other.length}. Pass arrays of one length${advice}.`;
+  throw new EasyCLError('INVALID_SIZE', message);
+}
+
+/** @internal Refuses device buffers that share memory, unless `mayBeOne` and they are the same. Host arrays act as copies. */
+export function checkApart(where: string, one: Operand, other: Operand, mayBeOne = false): void {
+  if (one.argument.kind !== 'buffer' || other.argument.kind !== 'buffer') return;
+  const [a, b] = [one.argument.region, other.argument.region];
+  if (a.storage !== b.storage || (mayBeOne && a.start === b.start) || a.start >= b.end || b.start >= a.end) return;
+  const advice = mayBeOne ? 'Use one buffer for both, or separate ones.' : 'Use separate buffers.';
+  const names = [one, other].map(({ slot }) => slot.parameter.name).join(' and ');
+  throw new EasyCLError('OUT_OF_RANGE', `${where}: ${names} overlap. ${advice}`);
+}
+
+/** @internal A zeroed array for a result: a `CLArray` if `like` is on the device, and else a typed array. */
+export function arrayBeside(cl: EasyCL, like: unknown, scalar: Scalar, length: number): TypedArray | CLArray {
+  const Type = (globalThis as unknown as Record<string, new (length: number) => TypedArray>)[scalar.arrayName]!;
+  return like instanceof CLBuffer ? createArray(cl, Type, length) : new Type(length);
+}
