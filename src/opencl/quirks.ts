@@ -41,6 +41,8 @@ const QUIRKS = {
   misplacesImageCopies: (device) => isRusticl(device) && parseInt(device.driverVersion) > 22,
   /** Tested: llvmpipe ends a work-item's loops after 65,535 turns in all, with no error. */
   endsLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
+  /** Tested: Oclgrind cannot run what LLVM leaves where it inlines a function that returns a struct. */
+  cannotInlineStructResults: isOclgrind,
   /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */
   misreadsPackedValues: isRusticl,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */

@@ -56,15 +56,23 @@ const CALLS = [
     up: [BYTES, BYTES],
     down: [4],
   },
-  { name: 'sum', call: (_, x) => sum(cl, x), result: N, up: [BYTES], down: [4] },
-  { name: 'min', call: (_, x) => min(cl, x), result: 0, up: [BYTES], down: [4] },
-  { name: 'max', call: (_, x) => max(cl, x), result: 2, up: [BYTES], down: [4] },
-  { name: 'dot', call: (_, x, y) => dot(cl, x, y), result: (5 * N) / 3, up: [BYTES, BYTES], down: [4] },
+  { name: 'sum', call: (_, x) => sum(cl, x), start: (_, x) => sum.async(cl, x), result: N, up: [BYTES], down: [4] },
+  { name: 'min', call: (_, x) => min(cl, x), start: (_, x) => min.async(cl, x), result: 0, up: [BYTES], down: [4] },
+  { name: 'max', call: (_, x) => max(cl, x), start: (_, x) => max.async(cl, x), result: 2, up: [BYTES], down: [4] },
+  {
+    name: 'dot',
+    call: (_, x, y) => dot(cl, x, y),
+    start: (_, x, y) => dot.async(cl, x, y),
+    result: (5 * N) / 3,
+    up: [BYTES, BYTES],
+    down: [4],
+  },
   { name: 'scan', build: () => scan(cl, ADD), y: totalTo, up: [BYTES], down: [BYTES] },
   {
     name: 'scan in place',
     build: () => scan(cl, ADD),
     call: (run, x, y) => run(y),
+    start: (run, x, y) => run.async(y),
     y: totalTo,
     up: [BYTES],
     down: [BYTES],
@@ -72,7 +80,7 @@ const CALLS = [
 ];
 
 describe.each(CALLS)('$name, repeated', (entry) => {
-  const { build, call = (run, x, y) => run(x, y), start, result, up, down } = entry;
+  const { build, call = (run, x, y) => run(x, y), start = (run, x, y) => run.async(x, y), result, up, down } = entry;
 
   /** The traffic of the second call, whose results must be right. */
   async function repeated(run) {
@@ -93,11 +101,9 @@ describe.each(CALLS)('$name, repeated', (entry) => {
     expect(await repeated(call)).toEqual(only({ up, down, waits: 1, stalls: up.length + down.length }));
   });
 
-  if (start) {
-    test('moves the same without blocking when it is asynchronous', async () => {
-      expect(await repeated(start)).toEqual(only({ up, down }));
-    });
-  }
+  test('moves the same without blocking when it is asynchronous', async () => {
+    expect(await repeated(start)).toEqual(only({ up, down }));
+  });
 });
 
 test('operations on device data move only their results, and wait only for those', async () => {

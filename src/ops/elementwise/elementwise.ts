@@ -9,10 +9,9 @@ import { asOperation, checkDefinition, type Operation, type OperationOptions, st
 import { OperationProgram } from '../shared/OperationProgram';
 import { bindValues, checkHasPointer, indexesOf, readParameters } from '../shared/parameters';
 import type { Pass } from '../shared/Pass';
-import { groupSize } from '../shared/shapes';
+import { cpuChunk, groupSize } from '../shared/shapes';
 import template from './elementwise.cl?raw';
 
-const CPU_BLOCK = 4096;
 const KERNEL = 'easycl_elementwise';
 
 const hasReturn = ({ code }: LogicalLine): boolean =>
@@ -32,7 +31,8 @@ export function elementwise(
   checkHasPointer(name, list);
   const code = { preamble, params: list.text, body: statement(`${name}: the body`, body) };
   if (logicalLines(code.body).lines.some(hasReturn)) throw returnError(name);
-  const source = { template, values: { shape, block: CPU_BLOCK }, code, options: options.options };
+  const block = cpuChunk(cl);
+  const source = { template, values: { shape, block }, code, options: options.options };
   const program = new OperationProgram(cl, name, { ...source, declarations: list.declarations });
   const kernel = program.kernel(KERNEL);
   if (kernel.description.summary.returns) {
@@ -44,7 +44,7 @@ export function elementwise(
   return asOperation<InputArgument[], void>(name, program, startJob, (values, call) => {
     const { args, arrays } = bindValues(cl, kernel, list, values);
     const [start, end] = indexesOf(name, arrays, call);
-    const items = shape === 'cpu' ? Math.ceil((end - start) / CPU_BLOCK) : roundUp(group, end - start);
+    const items = shape === 'cpu' ? Math.ceil((end - start) / block) : roundUp(group, end - start);
     const run = (pass: Pass): void => pass.launch(kernel, [...args, start, end], items, group);
     return { cl, name, options: call, arguments: args, programs: [program], run };
   });

@@ -6,10 +6,9 @@ import { type Monoid, MONOID } from '../shared/monoid';
 import type { OperationProgram, OperationSource } from '../shared/OperationProgram';
 import type { ParameterList } from '../shared/parameters';
 import type { Pass, PassValue } from '../shared/Pass';
-import { groupSize, type Shape } from '../shared/shapes';
+import { cpuChunk, groupSize, type Shape } from '../shared/shapes';
 import template from './reduction.cl?raw';
 
-const CPU_LANES = 64;
 /** How many values one accumulator takes. A float's rounding error grows with this. */
 const DEPTH = 64;
 /** A work-item of the `cpu` shape folds up to this many blocks, as long as enough work-items are left for any CPU. */
@@ -26,7 +25,9 @@ export interface Fold {
 }
 
 export function foldOf(cl: EasyCL, shape: Shape, { type, code }: Monoid, list: ParameterList, map: string): Fold {
-  const lanes = shape === 'cpu' ? CPU_LANES : groupSize(cl, type.size);
+  // Structs do not fit vector registers, and llvmpipe misreads private arrays of them.
+  const cpuLanes = type instanceof Struct ? 1 : cpuChunk(cl) / DEPTH;
+  const lanes = shape === 'cpu' ? cpuLanes : groupSize(cl, type.size);
   const mostRounds = shape === 'cpu' && !cl.context.quirks.endsLongLoops ? MAX_ROUNDS : 1;
   const layout = type instanceof Struct ? type.layout : numericLayout(type);
   return {

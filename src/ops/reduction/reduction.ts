@@ -3,7 +3,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { FieldValue, Struct } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
 import { awaitJob, type CallOptions, type Job } from '../shared/Job';
-import { checkDeclaredType, readMonoid } from '../shared/monoid';
+import { checkDeclaredType, optionsFor, readMonoid } from '../shared/monoid';
 import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../shared/Operation';
 import { OperationProgram } from '../shared/OperationProgram';
 import { bindValues, checkHasPointer, indexesOf, readParameters } from '../shared/parameters';
@@ -34,7 +34,10 @@ export function reduction<T extends TypeName | Pick<Struct, 'fields' | 'declarat
   const [monoid, list] = [readMonoid(definition, options), readParameters(name, options.params)];
   checkHasPointer(name, list);
   const fold = foldOf(cl, shape, monoid, list, statement(`${name}: map`, options.map));
-  const program = new OperationProgram(cl, name, { ...fold.source, options: options.options });
+  const program = new OperationProgram(cl, name, {
+    ...fold.source,
+    options: optionsFor(cl, monoid.type, options.options),
+  });
   const kernel = fold.first(program);
   checkDeclaredType(program, `${name}: type`, kernel.slots.at(-1)!, monoid.type);
 

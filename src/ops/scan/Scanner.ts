@@ -4,10 +4,9 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import { type Monoid, MONOID, readMonoid } from '../shared/monoid';
 import { OperationProgram, type OperationSource } from '../shared/OperationProgram';
 import type { Pass } from '../shared/Pass';
-import { groupSize, type Shape } from '../shared/shapes';
+import { cpuChunk, groupSize, type Shape } from '../shared/shapes';
 import template from './scan.cl?raw';
 
-const CPU_BLOCK = 4096;
 const GPU_RUN = 4;
 const [TOTALS, SCAN] = ['easycl_totals', 'easycl_scan'];
 
@@ -30,7 +29,7 @@ export class Scanner {
     programOf: (source: OperationSource) => OperationProgram,
   ) {
     const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, monoid.type.size * (GPU_RUN + 1)));
-    const each = (this.each = shape === 'cpu' ? CPU_BLOCK : GPU_RUN);
+    const each = (this.each = shape === 'cpu' ? cpuChunk(cl) : GPU_RUN);
     this.program = programOf({ template: MONOID + template, values: { shape, room, each }, code: monoid.code });
   }
 

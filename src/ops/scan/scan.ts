@@ -3,7 +3,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { Struct } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
 import { rangeOf, startJob } from '../shared/Job';
-import { checkDeclaredType, readMonoid } from '../shared/monoid';
+import { checkDeclaredType, optionsFor, readMonoid } from '../shared/monoid';
 import { checkApart, commonLength, operandAt } from '../shared/operands';
 import { asOperation, checkDefinition, type Operation, type OperationOptions } from '../shared/Operation';
 import { OperationProgram } from '../shared/OperationProgram';
@@ -27,7 +27,7 @@ export function scan(cl: EasyCL, options: ScanOptions): Operation<ScanValues> {
   const definition = checkDefinition('scan', cl, options, ['type', 'combine', 'identity', 'exclusive']);
   const { name, shape } = definition;
   const monoid = readMonoid(definition, options);
-  const own = { options: options.options, declarations: ['input', 'output'] };
+  const own = { options: optionsFor(cl, monoid.type, options.options), declarations: ['input', 'output'] };
   const scanner = new Scanner(cl, shape, monoid, (source) => new OperationProgram(cl, name, { ...source, ...own }));
   const { program, slots } = scanner;
   const exclusive = Boolean(options.exclusive);

@@ -1,9 +1,11 @@
 import type { Slot } from '../../easycl/arguments/Argument';
 import { checkStruct } from '../../easycl/arguments/pointerTypes';
-import { invalid } from '../../errors/checks';
+import type { EasyCL } from '../../easycl/EasyCL';
+import { checkString, invalid } from '../../errors/checks';
 import { Mismatch } from '../../errors/Mismatch';
 import { Struct } from '../../layout/struct';
 import { NUMERIC_TYPES, type NumericType } from '../../layout/types';
+import { type BuildOptions, settingsOf } from '../../source/preprocess/options';
 import template from './monoid.cl?raw';
 import { type Definition, statement } from './Operation';
 import type { OperationProgram } from './OperationProgram';
@@ -47,4 +49,11 @@ export function checkDeclaredType(program: OperationProgram, where: string, slot
     program.dispose();
     throw Mismatch.at(where, error);
   }
+}
+
+/** The user's build options, with what the driver needs for functions that return `type`. */
+export function optionsFor({ context }: EasyCL, type: Monoid['type'], given?: BuildOptions): BuildOptions | undefined {
+  if (!(type instanceof Struct && context.quirks.cannotInlineStructResults)) return given;
+  const settings = settingsOf(given);
+  return { ...settings, options: `${checkString('options', settings.options ?? '')} -cl-opt-disable` };
 }

@@ -16,3 +16,8 @@ export function groupSize({ device }: EasyCL, bytes: number): number {
   while (size > 2 && (size > device.maxWorkGroupSize || size * bytes > device.localMemorySize / 2)) size /= 2;
   return size;
 }
+
+/** @internal How many elements of the user's a work-item of the `cpu` shape takes in turn. Their code may loop too. */
+export function cpuChunk({ context }: EasyCL): number {
+  return context.quirks.endsLongLoops ? 256 : 4096;
+}
