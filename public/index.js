@@ -7,6 +7,6 @@ export const {
   EasyCL, CLProgram, CLKernel, BoundKernel, CompiledUnit, TemplatedKernel, float, double,
   CLArray, CLBuffer, CLWrapper, CLImage, CLSampler, struct, Struct, StructArray,
   CLEvent, CLQueue, FileCache, MemoryCache, Profile, tune,
-  elementwise, reduction, scan, dot, max, min, sum,
+  elementwise, reduction, scan, dot, max, min, sum, random,
   BuildError, DriverError, EasyCLError,
 } = createRequire(import.meta.url)('./index.cjs');

@@ -37,6 +37,7 @@ export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/build/Builder';
 
 export { elementwise } from './ops/elementwise/elementwise';
+export { random, type RandomOptions } from './ops/random/random';
 export { dot, max, min, sum } from './ops/reduction/readyMade';
 export { reduction, type ReductionOptions } from './ops/reduction/reduction';
 export { scan, type ScanOptions } from './ops/scan/scan';

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { PNG } from 'pngjs';
 import { expect, test } from 'vitest';
 import { projectRoot, range, run, scratch } from './support/helpers.js';
+import { expectedRandom } from './support/philox.js';
 
 async function example(name, args = [], cwd = scratch()) {
   const { stdout, stderr, status } = await run(process.execPath, [join(projectRoot, 'examples', name), ...args], {
@@ -72,4 +73,35 @@ test('nbody follows the orbit that a loop gives, and prints a profile', async ()
   }
   expect(/at (\S+) (\S+)/.exec(stdout).slice(1).map(Number)).toEqual(bodies[1].p.map((at) => expect.closeTo(at, 3)));
   expect(stdout).toMatch(/advance +nbody\.cl \(rendered\) +21 /);
+});
+
+const numbersIn = (text) => text.match(/\d+\.\d+/g).map(Number);
+
+test('kmeans finds the centres that a loop finds', async () => {
+  const pairs = (n, seed) => {
+    const values = expectedRandom(Float32Array, 2 * n, seed);
+    return range(n, (i) => [values[2 * i], values[2 * i + 1]]);
+  };
+  const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+  const points = pairs(200, 1);
+  let [centres, error] = [pairs(3, 2)];
+  for (let step = 0; step < 3; step++) {
+    const squares = points.map(([x, y]) => centres.map(([cx, cy]) => (x - cx) ** 2 + (y - cy) ** 2));
+    const members = (c) => points.filter((_, i) => squares[i][c] === Math.min(...squares[i]));
+    error = mean(squares.map((row) => Math.min(...row)));
+    centres = range(3, (c) => range(2, (axis) => mean(members(c).map((point) => point[axis]))));
+  }
+  const { stdout } = await example('kmeans.js', ['200', '3', '3']);
+  expect(numbersIn(stdout)).toEqual([...centres.flat(), error].map((value) => expect.closeTo(value, 3)));
+});
+
+test('monte-carlo gives the price that a loop gives, within three standard errors of Black-Scholes', async () => {
+  const [price, error, exact] = numbersIn((await example('monte-carlo.js', ['3000'])).stdout);
+  const payoff = (z) => Math.exp(-0.03) * Math.max(100 * Math.exp(0.01 + 0.2 * z) - 105, 0);
+  const draws = expectedRandom(Float32Array, 3000, 2024, 'normal');
+  expect(price).toBeCloseTo(draws.reduce((total, z) => total + payoff(z), 0) / 3000, 3);
+  const weighted = range(16_000, (i) => i / 1000 - 8).map((z) => payoff(z) * Math.exp((-z * z) / 2));
+  expect(exact).toBeCloseTo(weighted.reduce((a, b) => a + b) / 1000 / Math.sqrt(2 * Math.PI), 3);
+  expect(error).toBeLessThan(0.3);
+  expect(Math.abs(price - exact)).toBeLessThan(3 * error);
 });

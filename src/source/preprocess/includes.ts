@@ -6,6 +6,7 @@ import { InlinedSource, quoted } from '../text/InlinedSource';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDES } from '../text/limits';
 import { conditionalRole, withoutSplices } from '../text/lines';
 import { type DirectiveLine, isPragmaOnce, macroNameOf, type ParsedFile, parseFile, testedMacro } from './header';
+import { BUILT_IN_HEADERS } from './headers/builtInHeaders';
 import type { ParsedOptions } from './options';
 
 /**
@@ -41,6 +42,22 @@ interface FoundHeader {
   readonly folder: string;
 }
 
+const parsedBuiltIns = new Map<string, FoundHeader>();
+
+/** The last resort, so that a new built-in header never takes the place of a user's file. */
+function builtInHeader(name: string): FoundHeader | undefined {
+  const text = BUILT_IN_HEADERS.get(name);
+  if (text !== undefined && !parsedBuiltIns.has(name))
+    parsedBuiltIns.set(name, { header: parseFile({ text, name, folder: '' }), folder: '' });
+  return parsedBuiltIns.get(name);
+}
+
+function whyNotFound(name: string): string {
+  const message = `cannot find the header ${name}. Put it beside the including file, or add its folder to includeDirs.`;
+  if (!name.startsWith('easycl/')) return message;
+  return `${message} The built-in headers are ${[...BUILT_IN_HEADERS.keys()].map((each) => `<${each}>`).join(', ')}.`;
+}
+
 /** Finds and parses each header once. */
 class Headers {
   private readonly byRealPath = new Map<string, ParsedFile>();
@@ -53,6 +70,10 @@ class Headers {
     // Only a file with an include can come to include itself, and the look-up costs a system call for each folder.
     if (source.path && parsed.directives.length > 0) this.byRealPath.set(realpathSync.native(source.path), parsed);
     return parsed;
+  }
+
+  has(name: string, folder: string): boolean {
+    return BUILT_IN_HEADERS.has(name) || findFile(name, [folder, ...this.includeDirs]) !== undefined;
   }
 
   /** The header, or why it cannot be had. */
@@ -69,8 +90,7 @@ class Headers {
   private load(name: string, folders: readonly string[]): FoundHeader | string {
     try {
       const path = findFile(name, folders);
-      if (!path)
-        return `cannot find the header ${name}. Put it beside the including file, or add its folder to includeDirs.`;
+      if (!path) return builtInHeader(name) ?? whyNotFound(name);
       const real = realpathSync.native(path);
       const parsed =
         this.byRealPath.get(real) ?? parseFile({ text: readTextFile(path), name, folder: dirname(path), path });
@@ -211,8 +231,7 @@ class Inliner {
     if (name === 'if' || name === 'elif') {
       answered = rest.replace(
         /\b__has_include\s*\(\s*(?:"([^"]+)"|<([^>]+)>)\s*\)/g,
-        (_, plain?: string, angled?: string) =>
-          findFile(plain ?? angled!, [folder, ...this.headers.includeDirs]) ? '1' : '0',
+        (_, plain?: string, angled?: string) => (this.headers.has(plain ?? angled!, folder) ? '1' : '0'),
       );
     }
     if (READS_A_FILE.has(name) || /\b__has_include\w*\s*\(/.test(answered)) {
