@@ -1,4 +1,4 @@
-// The template of random(), which follows <easycl/random.h>. Integers of every width are written as bytes.
+// The template of random(), which follows <easycl/random.h>. Integers are written as uints, or as bytes if narrower.
 
 // The range may hold only a part of the first block and of the last.
 void put_block(global <%= type %> *out, ulong seed, ulong block, ulong start, ulong end) {
@@ -36,6 +36,8 @@ void put_eight_blocks(global <%= type %> *out, ulong seed, ulong block) {
     vstore16(convert_float16(as_int16(as_uint16(bits) >> 8)) * 0x1p-24f, 0, to);
 <% } else if (type === 'double') { %>
     vstore8(convert_double8(bits >> 11) * 0x1p-53, 0, to);
+<% } else if (type === 'uint') { %>
+    vstore16(as_uint16(bits), 0, to);
 <% } else { %>
 <% ['s01', 's23', 's45', 's67'].forEach((lanes, at) => { %>
     vstore16(as_uchar16(bits.<%= lanes %>), <%= at %>, to);

@@ -20,6 +20,7 @@ export interface RandomOptions extends ReadyMadeOptions {
 }
 
 const [NAME, KERNEL] = ['random', 'easycl_random'];
+const BLOCK_BYTES = 16;
 // An #include could find a file of the user's.
 const template = BUILT_IN_HEADERS.get('easycl/random.h')! + kernels;
 
@@ -29,11 +30,18 @@ function seedOf(seed: unknown): bigint {
 }
 
 /** The type that the kernel writes, how many of those a block of the generator gives, and the expression for them. */
-function blockOf({ name, kind }: Scalar, distribution: string): { type: string; perBlock: number; values: string } {
+function blockOf(
+  { name, kind, size }: Scalar,
+  distribution: string,
+): { type: string; perBlock: number; values: string } {
   if (name === 'float') return { type: name, perBlock: 4, values: `easycl_${distribution}4(seed, block)` };
   if (name === 'double') return { type: name, perBlock: 2, values: `easycl_${distribution}_double2(seed, block)` };
-  if (kind !== 'float' && distribution === 'uniform')
-    return { type: 'uchar', perBlock: 16, values: 'as_uchar16(easycl_bits4(seed, block))' };
+  if (kind !== 'float' && distribution === 'uniform') {
+    const bits = 'easycl_bits4(seed, block)';
+    return size < 4
+      ? { type: 'uchar', perBlock: 16, values: `as_uchar16(${bits})` }
+      : { type: 'uint', perBlock: 4, values: bits };
+  }
   const message = `${NAME}: out holds ${name}, for which there are no ${distribution} values. Pass a Float32Array or a Float64Array.`;
   throw new EasyCLError('ARGUMENT_TYPE', message);
 }
@@ -45,7 +53,7 @@ function randomJob(cl: EasyCL, out: WritableNumbers, options: RandomOptions = {}
   const scalar = scalarOf(NAME, cl, 'out', out);
   const block = blockOf(scalar, distribution);
   const target = operand(NAME, cl, 'out', out, scalar, options.range ? 'write' : 'fill');
-  const scale = scalar.kind === 'float' ? 1 : scalar.size;
+  const scale = (scalar.size * block.perBlock) / BLOCK_BYTES;
   const [start, end] = rangeOf(NAME, options, target.length).map((index) => index * scale) as [number, number];
   const chunk = shape === 'cpu' ? cpuChunk(cl) : 1;
   const program = OperationProgram.of(cl, NAME, { template, values: { ...block, distribution, shape, chunk } });
