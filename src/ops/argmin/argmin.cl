@@ -1,0 +1,51 @@
+// The template of argmin() and argmax(). Each group gives its least key, and the first index that has it.
+typedef <%= key %> rank_t;
+
+// Integers that order as the elements do, or the other way if flip is -1. NaN comes first, and 0 and -0 are one.
+rank_t rank_of(rank_t bits, rank_t flip) {
+<% if (kind === 'float') { %>
+  const rank_t size = bits & <%= limit %>_MAX;
+  return size > <%= infinity %> ? <%= limit %>_MIN : (bits ^ flip) < 0 ? -size : size;
+<% } else { %>
+  return bits ^ flip<% if (kind === 'unsigned') { %> ^ <%= limit %>_MIN<% } %>;
+<% } %>
+}
+
+kernel void find(global const rank_t *x, long first, long n, long span, rank_t flip, global long *found) {
+  const long block = get_group_id(0), start = first + block * span, end = min(start + span, n);
+  rank_t best = <%= limit %>_MAX;
+  long where = start;
+<% if (shape === 'cpu') { %>
+  // A loop that keeps no index is vectorised. Only the best tile is read again.
+  for (long at = start; at < end; at += 1024) {
+    const int count = min(end - at, 1024L);
+    rank_t least = <%= limit %>_MAX;
+    for (int k = 0; k < count; k++) {
+      const rank_t rank = rank_of(x[at + k], flip);
+      least = rank < least ? rank : least;
+    }
+    if (least < best) best = least, where = at;
+  }
+  while (where + 1 < end && rank_of(x[where], flip) != best) where++;
+<% } else { %>
+  local long ranks[<%= room %>], places[<%= room %>];
+  const int lane = get_local_id(0), lanes = get_local_size(0);
+  for (long at = start + lane; at < end; at += lanes) {
+    const rank_t rank = rank_of(x[at], flip);
+    if (rank < best) best = rank, where = at;
+  }
+  for (int reach = lanes / 2; reach > 0; reach /= 2) {
+    ranks[lane] = best;
+    places[lane] = where;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    if (lane < reach) {
+      const long rank = ranks[lane + reach], place = places[lane + reach];
+      if (rank < best || (rank == best && place < where)) best = rank, where = place;
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+  }
+  if (lane > 0) return;
+<% } %>
+  found[2 * block] = best;
+  found[2 * block + 1] = where;
+}

@@ -1,0 +1,61 @@
+import type { EasyCL } from '../../easycl/EasyCL';
+import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../shared/Job';
+import { type Numbers, operand, scalarOf } from '../shared/operands';
+import { OperationProgram } from '../shared/OperationProgram';
+import type { Pass } from '../shared/Pass';
+import { cpuChunk, groupSize } from '../shared/shapes';
+import template from './argmin.cl?raw';
+
+/** By an element's size: the signed integer with its bits, that type's limits, and the bits of a float's infinity. */
+const KEYS: Record<number, { key: string; limit: string; infinity?: string }> = {
+  1: { key: 'char', limit: 'CHAR' },
+  2: { key: 'short', limit: 'SHRT', infinity: '0x7c00' },
+  4: { key: 'int', limit: 'INT', infinity: '0x7f800000' },
+  8: { key: 'long', limit: 'LONG', infinity: '0x7ff0000000000000L' },
+};
+/** A group's key and index. */
+const PAIR = 16;
+
+function firstLeast(pairs: DataView): number {
+  let best = 0;
+  for (let at = PAIR; at < pairs.byteLength; at += PAIR) {
+    if (pairs.getBigInt64(at, true) < pairs.getBigInt64(best, true)) best = at;
+  }
+  return Number(pairs.getBigInt64(best + 8, true));
+}
+
+function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: ReadyMadeOptions): Job<number> {
+  const shape = checkCall(name, cl, options);
+  const scalar = scalarOf(name, cl, 'x', x);
+  const input = operand(name, cl, 'x', x, scalar, 'read');
+  const [start, end] = rangeOf(name, options, input.length);
+  const room = shape === 'cpu' ? 1 : groupSize(cl, PAIR);
+  const values = { shape, room, kind: scalar.kind, ...KEYS[scalar.size] };
+  const program = OperationProgram.of(cl, name, { template, values });
+  const run = (pass: Pass): (() => number) => {
+    if (start === end) return () => -1;
+    const lanes = program.fittedGroup(room, 'find');
+    const span = shape === 'cpu' ? 16 * cpuChunk(cl) : 256 * lanes;
+    const groups = Math.ceil((end - start) / span);
+    const [[memory], found] = [pass.place(input), pass.scratch(groups * PAIR)];
+    const flip = name === 'argmax' ? -1 : 0;
+    pass.launch(program.kernel('find'), [memory, start, end, span, flip, found], groups * lanes, lanes);
+    const pairs = pass.fetch(found, 0, groups * PAIR);
+    return () => firstLeast(pairs);
+  };
+  return { cl, name, options, arguments: [input.argument], programs: [program], run };
+}
+
+/** The first index of the least element, or of a NaN if there is one. With no elements, it is -1. */
+export function argmin(cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): number {
+  return runJob(extremeJob('argmin', cl, x, options));
+}
+argmin.async = (cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): Promise<number> =>
+  awaitJob(() => extremeJob('argmin', cl, x, options));
+
+/** The first index of the greatest element, or of a NaN if there is one. With no elements, it is -1. */
+export function argmax(cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): number {
+  return runJob(extremeJob('argmax', cl, x, options));
+}
+argmax.async = (cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): Promise<number> =>
+  awaitJob(() => extremeJob('argmax', cl, x, options));

@@ -1,0 +1,76 @@
+// The template of histogram(). Arithmetic only guesses a bin. The edges decide, and they are compared as integers, so
+// neither a device's rounding nor its flushing of denormals moves a value.
+<% if (real === 'double') { %>
+#pragma OPENCL EXTENSION cl_khr_fp64 : enable
+<% } %>
+typedef <%= key %> rank_t;
+typedef <%= real %> real_t;
+#define UNSURE UINT_MAX
+#define LOAD(at) <%= type === 'half' ? 'vload_half(at, x)' : 'x[at]' %>
+
+<% if (isFloat) { %>
+rank_t rank_of(real_t value) {
+  const rank_t bits = as_<%= key %>(value), size = bits & <%= key.toUpperCase() %>_MAX;
+  return bits < 0 ? -size : size;
+}
+<% } else { %>
+rank_t rank_of(rank_t value) { return value; }
+<% } %>
+
+// The last bin that starts at or below the rank.
+uint search(global const rank_t *edges, uint last, rank_t rank) {
+  uint first = 0;
+  while (first < last) {
+    const uint middle = last - (last - first) / 2;
+    if (edges[middle] <= rank) first = middle;
+    else last = middle - 1;
+  }
+  return first;
+}
+
+// A bin, or last + 1 for a value that is left out, or UNSURE. It has no branch, so that loops over it are vectorised.
+uint guess(global const rank_t *edges, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
+  place = place > 0 ? place : 0;
+  int bin = place < 0x1p30f ? place : 0x1p30f;
+  bin = bin < last ? bin : last;
+  const bool isRight = (edges[bin] <= rank) & ((rank < edges[bin + 1]) | (bin == last));
+  return ((rank < low) | (rank > high)) ? last + 1 : isRight ? bin : UNSURE;
+}
+#define GUESS(at) guess(edges, last, low, high, rank_of(LOAD(at)), ((real_t)LOAD(at) - origin) * scale)
+
+<% for (const isLocal of [true, false]) { %>
+kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%= type %> *x, long first, long n, long span,
+    global const rank_t *edges, int last, real_t origin, real_t scale, global uint *counts<% if (isLocal) { %>, local uint *own<% } %>) {
+  const long start = first + get_group_id(0) * span, end = min(start + span, n);
+  const int lane = <%= shape === 'cpu' ? 0 : 'get_local_id(0)' %>, lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>;
+  const rank_t low = edges[0], high = edges[last + 1];
+<%   if (isLocal) { %>
+  for (int bin = lane; bin <= last + 1; bin += lanes) own[bin] = 0;
+<%   } %>
+<%   if (shape === 'cpu') { %>
+  for (long at = start; at < end; at += 256) {
+    uint bins[256];
+    const int count = min(end - at, 256L);
+    for (int k = 0; k < count; k++) bins[k] = GUESS(at + k);
+    for (int k = 0; k < count; k++) {
+      uint bin = bins[k];
+      if (bin == UNSURE) bin = search(edges, last, rank_of(LOAD(at + k)));
+      <%= isLocal ? 'own[bin]++' : 'if (bin <= last) atomic_inc(counts + bin)' %>;
+    }
+  }
+<%   } else { %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+  for (long at = start + lane; at < end; at += lanes) {
+    uint bin = GUESS(at);
+    if (bin == UNSURE) bin = search(edges, last, rank_of(LOAD(at)));
+    if (bin <= last) atomic_inc(<%= isLocal ? 'own' : 'counts' %> + bin);
+  }
+  barrier(CLK_LOCAL_MEM_FENCE);
+<%   } %>
+<%   if (isLocal) { %>
+  for (int bin = lane; bin <= last; bin += lanes) {
+    if (own[bin]) atomic_add(counts + bin, own[bin]);
+  }
+<%   } %>
+}
+<% } %>

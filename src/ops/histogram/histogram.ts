@@ -1,0 +1,80 @@
+import { checkAllocation } from '../../commands/Memory';
+import type { EasyCL } from '../../easycl/EasyCL';
+import { checkCount, invalid } from '../../errors/checks';
+import { NUMERIC_TYPES, type Scalar } from '../../layout/types';
+import { checkCountable } from '../shared/countable';
+import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../shared/Job';
+import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../shared/operands';
+import { OperationProgram } from '../shared/OperationProgram';
+import type { Pass } from '../shared/Pass';
+import { cpuChunk, groupSize } from '../shared/shapes';
+import { type Bins, edgeRanks, nearestOf, rankType } from './edges';
+import template from './histogram.cl?raw';
+
+export interface HistogramOptions extends ReadyMadeOptions {
+  /** How many bins of one width. */
+  readonly bins: number;
+  /** Where the first bin starts. */
+  readonly min: number;
+  /** Where the last bin ends. That bin includes it. */
+  readonly max: number;
+}
+
+const NAME = 'histogram';
+const MOST_BINS = 2 ** 30;
+
+function readBins(scalar: Scalar, { bins, min, max }: HistogramOptions): Bins {
+  if (checkCount(`${NAME}: bins`, bins, 1) > MOST_BINS) throw invalid(`${NAME}: bins`, `at most ${MOST_BINS}`, bins);
+  for (const [what, value] of Object.entries({ min, max })) {
+    if (!Number.isFinite(value)) throw invalid(`${NAME}: ${what}`, 'a finite number', value);
+    if (!Number.isFinite(nearestOf(scalar, value)))
+      throw invalid(`${NAME}: ${what}`, `within the range of ${scalar.name}`, value);
+  }
+  if (max < min) throw invalid(`${NAME}: max`, `at least min, ${min}`, max);
+  if (max - min === Infinity) throw invalid(`${NAME}: max - min`, 'a finite number', Infinity);
+  return min === max ? { bins, min: min - 0.5, max: max + 0.5 } : { bins, min, max };
+}
+
+function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions): Job<Counts> {
+  const shape = checkCall(NAME, cl, options, ['bins', 'min', 'max']);
+  const scalar = scalarOf(NAME, cl, 'x', x);
+  const input = operand(NAME, cl, 'x', x, scalar, 'read');
+  const [start, end] = rangeOf(NAME, options, input.length);
+  checkCountable(NAME, end - start);
+  const bins = readBins(scalar, options);
+  checkAllocation(cl.context, `${NAME}, its bins`, (bins.bins + 1) * Math.max(scalar.size, 4));
+  const [key, ranks] = [rankType(scalar), edgeRanks(scalar, bins)];
+  const used = ranks.length - 1;
+  const edges = operand(NAME, cl, 'edges', used > 0 ? ranks : [], key, 'read');
+  const counts = arrayBeside(cl, x, NUMERIC_TYPES.get('uint')!.scalar, bins.bins);
+  const output = operand(NAME, cl, 'counts', counts, NUMERIC_TYPES.get('uint')!, 'update');
+  const real = scalar.name === 'double' ? 'double' : 'float';
+  const values = { shape, type: scalar.name, key: key.name, real, isFloat: scalar.kind === 'float' };
+  const program = OperationProgram.of(cl, NAME, { template, values });
+
+  const run = (pass: Pass): (() => Counts) => {
+    if (start === end || used === 0) return () => counts as Counts;
+    // Each group counts on its own if the bins fit local memory, and are few beside its elements.
+    const isLocal = used < cl.device.localMemorySize / 8 && used <= (shape === 'cpu' ? 16 * cpuChunk(cl) : 4096);
+    const kernel = isLocal ? 'count_locally' : 'count_globally';
+    const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 4), kernel);
+    // A search takes up to 30 turns for each element, which a driver that ends long loops must allow.
+    const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : 128 * lanes;
+    const [from, limits, to] = pass.place(input, edges, output);
+    // These only steer the guess, so any finite value will do.
+    const scale = bins.bins / (bins.max - bins.min);
+    const steering = [bins.min, scale].map((value) => (real === 'double' || Math.abs(value) < 1e38 ? value : 0));
+    const args = [from, start, end, span, limits, used - 1, ...steering, to, ...(isLocal ? [used + 1] : [])];
+    pass.launch(program.kernel(kernel), args, Math.ceil((end - start) / span) * lanes, lanes);
+    return () => counts as Counts;
+  };
+  const all = [input, edges, output].map(({ argument }) => argument);
+  return { cl, name: NAME, options, arguments: all, programs: [program], run };
+}
+
+/** How many elements fall in each of NumPy's bins. NaN, and what is outside `min` and `max`, is left out. */
+export function histogram<T extends Numbers>(cl: EasyCL, x: T, options: HistogramOptions): Beside<T, Uint32Array> {
+  return runJob(histogramJob<Beside<T, Uint32Array>>(cl, x, options));
+}
+histogram.async = <T extends Numbers>(cl: EasyCL, x: T, options: HistogramOptions): Promise<Beside<T, Uint32Array>> =>
+  awaitJob(() => histogramJob<Beside<T, Uint32Array>>(cl, x, options));
