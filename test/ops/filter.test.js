@@ -37,6 +37,10 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
     expect(await run.async(x, x.slice(), 0, x, table)).toBe(100);
   });
 
+  test('an output wrapper that is not on the device is refused, as its end would be lost', () => {
+    expect(() => run(table, cl.wrap(table.slice()), 0, table, table)).toThrow(/output.*copyToDevice/);
+  });
+
   test('wrong arguments are named', () => {
     expectError(() => run(table, table), 'ARGUMENT_COUNT', /\(input, output, min, y, table\)/);
     expectError(() => run(table, table, 0, noise(3, 0), table), 'INVALID_SIZE', /input has 2 elements, but y has 3/);

@@ -51,6 +51,14 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
   });
 });
 
+test('a rare value beside an edge finds its bin among many that are clear of edges', () => {
+  const options = { bins: 30, min: -0.7, max: 12.4 };
+  const edges = edgesOf(Float32Array, options);
+  const near = edges.flatMap((edge) => [-2, -1, 0, 1].map((steps) => edge * (1 + steps * 2 ** -23)));
+  const x = new Float32Array(near.length * 64).map((_, i) => (i % 64 ? 1.3 : near[i / 64]));
+  expect(histogram(cl, x, options)).toEqual(countsOf(x, edges));
+});
+
 test('64-bit integers are compared as the doubles nearest to them', () => {
   const options = { bins: 2, min: 2 ** 60, max: 2 ** 62 };
   const edges = edgesOf(BigInt64Array, options);

@@ -70,7 +70,8 @@ export function filter(cl: EasyCL, options: FilterOptions): Operation<FilterValu
       type instanceof Struct
         ? operandAt(move.slots[at]!, cl, given[at], role)
         : operand(name, cl, names[at]!, given[at], type, role);
-    const [from, to] = [arrayAt(0, 'read'), arrayAt(1, 'write')];
+    // The output's end stays as it is, so a wrapper must have brought it to the device.
+    const [from, to] = [arrayAt(0, 'read'), arrayAt(1, 'update')];
     const { args, arrays } = bindValues(cl, mark, list, given.slice(2));
     const [start, end] = indexesOf(name, [from, ...arrays], call);
     checkCountable(name, end - start);

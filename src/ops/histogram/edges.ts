@@ -69,3 +69,16 @@ function integerEdges(scalar: Scalar, bins: Bins): (number | bigint)[] {
 export function edgeRanks(scalar: Scalar, bins: Bins): TypedArray | (number | bigint)[] {
   return scalar.kind === 'float' ? floatEdges(scalar, bins) : integerEdges(scalar, bins);
 }
+
+/** `(x - origin) * scale` is a value's place among the bins. Rounding, of that and of the edges, moves it by less than `margin`. */
+export function arithmeticFor(
+  { name }: Scalar,
+  { bins, min, max }: Bins,
+): [origin: number, scale: number, margin: number] {
+  const [size, scale] = [Math.max(-min, max), bins / (max - min)];
+  const most = name === 'double' ? 1e300 : 1e37;
+  if (size > most || scale > most) return [0, 0, 1];
+  const error = name === 'double' ? size * 2 ** -49 + 2 ** -1020 : size * 2 ** -20 + 2 ** -124;
+  const ofHalves = name === 'half' ? size * 2 ** -10 + 2 ** -14 : 0;
+  return [min, scale, Math.min((error + ofHalves) * scale, 1)];
+}

@@ -1,5 +1,5 @@
-// The template of histogram(). Arithmetic only guesses a bin. The edges decide, and they are compared as integers, so
-// neither a device's rounding nor its flushing of denormals moves a value.
+// The template of histogram(). Near an edge, arithmetic only guesses a bin. The edges decide, and are compared as integers,
+// so neither a device's rounding nor its flushing of denormals moves a value.
 <% if (real === 'double') { %>
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 <% } %>
@@ -36,11 +36,20 @@ uint guess(global const rank_t *edges, int last, rank_t low, rank_t high, rank_t
   const bool isRight = (edges[bin] <= rank) & ((rank < edges[bin + 1]) | (bin == last));
   return ((rank < low) | (rank > high)) ? last + 1 : isRight ? bin : UNSURE;
 }
-#define GUESS(at) guess(edges, last, low, high, rank_of(LOAD(at)), ((real_t)LOAD(at) - origin) * scale)
+
+// The same without reading an edge. It is sure only where place is further from one than rounding can have moved it.
+uint estimate(real_t margin, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
+  place = place > 0 ? place : 0;
+  const int bin = place < 0x1p30f ? place : 0x1p30f;
+  const bool isClear = (place - bin > margin) & (place - bin < 1 - margin) & (bin <= last);
+  return ((rank < low) | (rank > high)) ? last + 1 : isClear ? bin : UNSURE;
+}
+#define ELEMENT(at) last, low, high, rank_of(LOAD(at)), ((real_t)LOAD(at) - origin) * scale
 
 <% for (const isLocal of [true, false]) { %>
 kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%= type %> *x, long first, long n, long span,
-    global const rank_t *edges, int last, real_t origin, real_t scale, global uint *counts<% if (isLocal) { %>, local uint *own<% } %>) {
+    global const rank_t *edges, int last, real_t origin, real_t scale, real_t margin,
+    global uint *counts<% if (isLocal) { %>, local uint *own<% } %>) {
   const long start = first + get_group_id(0) * span, end = min(start + span, n);
   const int lane = <%= shape === 'cpu' ? 0 : 'get_local_id(0)' %>, lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>;
   const rank_t low = edges[0], high = edges[last + 1];
@@ -48,20 +57,38 @@ kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%=
   for (int bin = lane; bin <= last + 1; bin += lanes) own[bin] = 0;
 <%   } %>
 <%   if (shape === 'cpu') { %>
+  // Reading edges costs more than a few searches, but less than many, as for whole numbers that all lie on edges.
+  bool readsEdges = false;
   for (long at = start; at < end; at += 256) {
     uint bins[256];
     const int count = min(end - at, 256L);
-    for (int k = 0; k < count; k++) bins[k] = GUESS(at + k);
-    for (int k = 0; k < count; k++) {
-      uint bin = bins[k];
-      if (bin == UNSURE) bin = search(edges, last, rank_of(LOAD(at + k)));
-      <%= isLocal ? 'own[bin]++' : 'if (bin <= last) atomic_inc(counts + bin)' %>;
+    int unsure = 0;
+    if (!readsEdges) {
+      for (int k = 0; k < count; k++) unsure += (bins[k] = estimate(margin, ELEMENT(at + k))) == UNSURE;
+      readsEdges = unsure > 8;
     }
+    if (readsEdges) {
+      unsure = 0;
+      for (int k = 0; k < count; k++) unsure += (bins[k] = guess(edges, ELEMENT(at + k))) == UNSURE;
+    }
+    if (unsure > 0) {
+      for (int k = 0; k < count; k++) {
+        if (bins[k] == UNSURE) bins[k] = search(edges, last, rank_of(LOAD(at + k)));
+      }
+    }
+<%     if (isLocal) { %>
+    for (int k = 0; k + 4 <= count; k += 4) own[bins[k]]++, own[bins[k + 1]]++, own[bins[k + 2]]++, own[bins[k + 3]]++;
+    for (int k = count & ~3; k < count; k++) own[bins[k]]++;
+<%     } else { %>
+    for (int k = 0; k < count; k++) {
+      if (bins[k] <= last) atomic_inc(counts + bins[k]);
+    }
+<%     } %>
   }
 <%   } else { %>
   barrier(CLK_LOCAL_MEM_FENCE);
   for (long at = start + lane; at < end; at += lanes) {
-    uint bin = GUESS(at);
+    uint bin = guess(edges, ELEMENT(at));
     if (bin == UNSURE) bin = search(edges, last, rank_of(LOAD(at)));
     if (bin <= last) atomic_inc(<%= isLocal ? 'own' : 'counts' %> + bin);
   }

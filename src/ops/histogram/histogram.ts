@@ -8,7 +8,7 @@ import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../sh
 import { OperationProgram } from '../shared/OperationProgram';
 import type { Pass } from '../shared/Pass';
 import { cpuChunk, groupSize } from '../shared/shapes';
-import { type Bins, edgeRanks, nearestOf, rankType } from './edges';
+import { arithmeticFor, type Bins, edgeRanks, nearestOf, rankType } from './edges';
 import template from './histogram.cl?raw';
 
 export interface HistogramOptions extends ReadyMadeOptions {
@@ -61,9 +61,7 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions)
     // A search takes up to 30 turns for each element, which a driver that ends long loops must allow.
     const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : 128 * lanes;
     const [from, limits, to] = pass.place(input, edges, output);
-    // These only steer the guess, so any finite value will do.
-    const scale = bins.bins / (bins.max - bins.min);
-    const steering = [bins.min, scale].map((value) => (real === 'double' || Math.abs(value) < 1e38 ? value : 0));
+    const steering = arithmeticFor(scalar, bins);
     const args = [from, start, end, span, limits, used - 1, ...steering, to, ...(isLocal ? [used + 1] : [])];
     pass.launch(program.kernel(kernel), args, Math.ceil((end - start) / span) * lanes, lanes);
     return () => counts as Counts;
