@@ -77,8 +77,10 @@ kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%=
       }
     }
 <%     if (isLocal) { %>
-    for (int k = 0; k + 4 <= count; k += 4) own[bins[k]]++, own[bins[k + 1]]++, own[bins[k + 2]]++, own[bins[k + 3]]++;
-    for (int k = count & ~3; k < count; k++) own[bins[k]]++;
+#ifdef __clang__
+#pragma unroll 4
+#endif
+    for (int k = 0; k < count; k++) own[bins[k]]++;
 <%     } else { %>
     for (int k = 0; k < count; k++) {
       if (bins[k] <= last) atomic_inc(counts + bins[k]);
