@@ -3,7 +3,7 @@ import { newCells, valuesOf } from './Model.js';
 
 /** An operand is `{ name, value, cells }`: what easycl is given, and its model. A buffer has a `kind`; a nested array, `rows`. */
 
-export const BUFFER_LENGTH = 256;
+const BUFFER_LENGTH = 256;
 
 const cellsFrom = (length, first) => newCells(length, (i) => first + i);
 const typed = (name, cells) => ({ name, cells, value: Int32Array.from(valuesOf(cells)) });

@@ -214,7 +214,7 @@ export interface PointerFacts {
   readonly alignment: number;
 }
 
-export const UNKNOWN_POINTER: PointerFacts = { mayRead: true, mayWrite: true, alignment: LARGEST_ALIGNMENT };
+const UNKNOWN_POINTER: PointerFacts = { mayRead: true, mayWrite: true, alignment: LARGEST_ALIGNMENT };
 
 export class PointerFlow {
   private readonly known = new Map<FunctionDefinition, FunctionUse>();
