@@ -36,6 +36,9 @@ export { type CacheEntryInfo, FileCache } from './cache/FileCache';
 export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/build/Builder';
 
+export { argmax, argmin } from './ops/argmin/argmin';
+export { filter, type FilterOptions } from './ops/filter/filter';
+export { histogram, type HistogramOptions } from './ops/histogram/histogram';
 export { elementwise } from './ops/elementwise/elementwise';
 export { random, type RandomOptions } from './ops/random/random';
 export { dot, max, min, sum } from './ops/reduction/readyMade';

@@ -121,3 +121,9 @@ test('an array that changes its length while a call waits is refused, not overru
   x.pop();
   await expect(waiting).rejects.toThrow('sum, x: its length changed');
 });
+
+test('a range is refused on a wrapper whose other elements are not on the device', () => {
+  const [y, options] = [cl.wrap(ints(4)), { range: [1, 2] }];
+  expectError(() => elementwise(cl, 'int *y', 'y[i] = 9').with(options)(y), 'NOT_ON_DEVICE');
+  expectError(() => scan(cl, ADD).with(options)(ints(4), y), 'NOT_ON_DEVICE');
+});

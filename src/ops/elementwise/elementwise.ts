@@ -44,6 +44,8 @@ export function elementwise(
   return asOperation<InputArgument[], void>(name, program, startJob, (values, call) => {
     const { args, arrays } = bindValues(cl, kernel, list, values);
     const [start, end] = indexesOf(name, arrays, call);
+    // Outside the range, a wrapper that is not on the device would come back as zeros.
+    if (call.range) for (const each of args) if (each.kind === 'buffer') each.region.current(name).checkReadable(name);
     const items = shape === 'cpu' ? Math.ceil((end - start) / block) : roundUp(group, end - start);
     const run = (pass: Pass): void => pass.launch(kernel, [...args, start, end], items, group);
     return { cl, name, options: call, arguments: args, programs: [program], run };

@@ -85,8 +85,8 @@ export function operand(
 
 /** @internal `operand`, for a parameter of a built kernel. */
 export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): Operand {
-  // A host array must go to the device for the elements that are left as they are.
-  const isOutput = role === 'fill' || (role === 'write' && value instanceof CLBuffer);
+  // The elements that are left as they are must be on the device.
+  const isOutput = role === 'fill' || (role === 'write' && value instanceof CLBuffer && value.access === 'writeOnly');
   const direction = role === 'read' ? 'in' : isOutput ? 'out' : 'inout';
   const argument = located(slot.where, () => binderFor(slot)(value, direction, cl));
   if (argument.kind !== 'host' && argument.kind !== 'buffer') throw invalid(slot.where, 'an array', value);
