@@ -40,6 +40,8 @@ export { argmax, argmin } from './ops/argmin/argmin';
 export { filter, type FilterOptions } from './ops/filter/filter';
 export { histogram, type HistogramOptions } from './ops/histogram/histogram';
 export { elementwise } from './ops/elementwise/elementwise';
+export { argsort, type TopK, topK } from './ops/sort/ranking';
+export { type ArgsortOptions, sort, type SortOptions } from './ops/sort/sort';
 export { random, type RandomOptions } from './ops/random/random';
 export { dot, max, min, sum } from './ops/reduction/readyMade';
 export { reduction, type ReductionOptions } from './ops/reduction/reduction';

@@ -1,0 +1,82 @@
+import type { Memory } from '../../commands/Memory';
+import type { EasyCL } from '../../easycl/EasyCL';
+import type { Scalar } from '../../layout/types';
+import { Scanner } from '../scan/Scanner';
+import { OperationProgram } from '../shared/OperationProgram';
+import type { Pass } from '../shared/Pass';
+import { groupSize, type Shape } from '../shared/shapes';
+import template from './radix.cl?raw';
+
+/** The unsigned type of each size in bytes. */
+export const WORDS: Readonly<Record<number, string>> = { 1: 'uchar', 2: 'ushort', 4: 'uint', 8: 'ulong' };
+const INFINITY_BITS: Readonly<Record<number, string>> = { 2: '0x7C00', 4: '0x7F800000', 8: '0x7FF0000000000000' };
+/** The keys that a work-item of the `gpu` shape ranks, and the local memory that it needs for them. */
+const [GPU_RUN, GPU_BYTES] = [16, 80];
+const BLOCKS_PER_CORE = 8;
+
+/** The keys from `first` on. */
+interface Keys {
+  readonly memory: Memory;
+  readonly first: number;
+}
+
+/** The kernels of a stable sort of one scalar type, and the way to run them on device memory. */
+export class RadixSort {
+  private readonly program: OperationProgram;
+  private readonly scanner: Scanner;
+  private readonly bits: number;
+  private readonly room: number;
+
+  constructor(
+    private readonly cl: EasyCL,
+    name: string,
+    private readonly shape: Shape,
+    private readonly scalar: Scalar,
+    hasIndexes: boolean,
+  ) {
+    const { size, kind } = scalar;
+    const bits = (this.bits = shape === 'cpu' ? 8 : 4);
+    const room = (this.room = shape === 'cpu' ? 1 : Math.min(64, groupSize(cl, GPU_BYTES)));
+    const key = { word: WORDS[size], size, kind, infinity: INFINITY_BITS[size] };
+    const values = { ...key, shape, bits, room, run: GPU_RUN, hasIndexes };
+    this.program = OperationProgram.of(cl, name, { template, values });
+    this.scanner = Scanner.ofCounts(cl, name, shape);
+  }
+
+  get programs(): OperationProgram[] {
+    return [this.program, this.scanner.program];
+  }
+
+  /** Sorts `n` keys, at least one, in place. `indexes` gets where each came from, counted from `firstIndex`. */
+  run(pass: Pass, keys: Keys, n: number, descending: boolean, indexes?: { memory: Memory; firstIndex: number }): void {
+    const { program, bits } = this;
+    const { size } = this.scalar;
+    const lanes = program.fittedGroup(this.room, 'count', 'spread');
+    const span = this.shape === 'cpu' ? this.cpuSpan(n) : lanes * GPU_RUN;
+    const blocks = Math.ceil(n / span);
+    const counts = pass.scratch(4 * blocks * 2 ** bits);
+    const flip = descending ? 2n ** BigInt(8 * size) - 1n : 0n;
+    const passes = (8 * size) / bits;
+    let [from, to]: [Keys, Keys] = [keys, { memory: pass.scratch(n * size), first: 0 }];
+    const carried = indexes ? [indexes.memory, pass.scratch(4 * n)] : [];
+    // The last pass writes the caller's indexes.
+    if (passes % 2 === 1) carried.reverse();
+    for (let shift = 0; shift < 8 * size; shift += bits) {
+      const input = [from.memory, from.first, n, span, size === 8 ? flip : Number(flip), shift, counts];
+      pass.launch(program.kernel('count'), input, blocks * lanes, lanes);
+      this.scanner.run(pass, counts, counts, [0, blocks * 2 ** bits], true);
+      const output = [to.memory, to.first, ...(indexes ? [...carried, indexes.firstIndex] : [])];
+      pass.launch(program.kernel('spread'), [...input, ...output], blocks * lanes, lanes);
+      [from, to] = [to, from];
+      carried.reverse();
+    }
+    if (from !== keys) pass.copy([from.memory, 0], [keys.memory, keys.first * size], n * size);
+  }
+
+  /** Few, long blocks keep the places that a core writes to together. */
+  private cpuSpan(n: number): number {
+    const { context, device } = this.cl;
+    const even = Math.ceil(n / (BLOCKS_PER_CORE * device.computeUnits));
+    return context.quirks.endsLongLoops ? 8192 : Math.max(8192, even);
+  }
+}

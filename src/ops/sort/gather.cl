@@ -1,0 +1,6 @@
+// Moves elements of `width` words each into the order of `indexes`.
+kernel void gather(global const <%= word %> *values, global const uint *indexes, long n, long width, global <%= word %> *moved) {
+  const long at = get_global_id(0);
+  if (at >= n) return;
+  for (long k = 0; k < width; k++) moved[at * width + k] = values[indexes[at] * width + k];
+}
