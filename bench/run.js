@@ -1,6 +1,6 @@
 // Usage: npm run bench [-- suite ...]
 // BENCH_ROUNDS=0.2 takes a fifth of the samples, for a quick look.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -30,8 +30,16 @@ execFileSync('cc', ['-O2', '-o', host, ...sources, '-lOpenCL'], { cwd, stdio: 'i
 const place = [device.platform.index, device.indexInPlatform].map(String);
 const c = startPeer(host, place);
 const python = startPeer(pythonWithPyOpenCL(), ['bench/peers/python/peer.py', ...place]);
+const versionOf = (command) =>
+  spawnSync(command, ['-c', 'import numpy; print(numpy.__version__)'], { encoding: 'utf8' }).stdout?.trim() ?? '';
+const [newest] = [pythonWithPyOpenCL(), 'python3']
+  .map((command) => ({ command, version: versionOf(command) }))
+  .sort((a, b) => b.version.localeCompare(a.version, 'en', { numeric: true }));
+// These could hold OpenBLAS to a slower kernel than its best.
+for (const name of Object.keys(process.env)) if (name.startsWith('OPENBLAS_')) delete process.env[name];
+const numpy = startPeer(newest.command, ['bench/peers/python/newest_numpy.py']);
+console.log(`NumPy ${newest.version} for sort and matmul`);
 
-for (const suite of suites) await (await import(`./suites/${suite}.js`)).default({ cl, c, python });
-c.stop();
-python.stop();
+for (const suite of suites) await (await import(`./suites/${suite}.js`)).default({ cl, c, numpy, python });
+for (const peer of [c, numpy, python]) peer.stop();
 console.log(missed.length ? `\nMissed targets:\n  ${missed.join('\n  ')}` : '\nAll targets met.');

@@ -8,6 +8,6 @@ export const {
   CLArray, CLBuffer, CLWrapper, CLImage, CLSampler, struct, Struct, StructArray,
   CLEvent, CLQueue, FileCache, MemoryCache, Profile, tune,
   elementwise, reduction, scan, dot, max, min, sum, random,
-  argmax, argmin, argsort, filter, histogram, sort, topK,
+  argmax, argmin, argsort, filter, histogram, matmul, sort, topK,
   BuildError, DriverError, EasyCLError,
 } = createRequire(import.meta.url)('./index.cjs');

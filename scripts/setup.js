@@ -59,6 +59,7 @@ const NEEDS = {
     clblast,
     { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
     { name: "OpenCL's development files", packages: ['ocl-icd-opencl-dev'], isPresent: linksOpenCL },
+    { name: 'OpenBLAS', packages: ['libopenblas0-pthread'], isPresent: () => hasLibrary('libopenblas.so') },
     { name: 'PyOpenCL and Mako', packages: ['python3-pyopencl', 'python3-mako'], isPresent: pythonWithPyOpenCL },
   ],
 };

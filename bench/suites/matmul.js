@@ -1,16 +1,10 @@
-import { tune } from 'easycl';
+import { matmul, tune } from 'easycl';
 import { sgemm } from '../../examples/clblast.js';
 import { check, compare, fromRoot, target, timed } from '../harness.js';
 
 const N = 1024;
-const NAIVE = `kernel void naive(int n, global const float *a, global const float *b, global float *c) {
-  int column = get_global_id(0), row = get_global_id(1);
-  float sum = 0;
-  for (int d = 0; d < n; d++) sum += a[row * n + d] * b[d * n + column];
-  c[row * n + column] = sum;
-}`;
 
-export default async function matmul({ cl }) {
+export default async function products({ cl, numpy }) {
   const [a, b] = [3, 5].map((period) => new Float32Array(N * N).map((_, i) => (i % period) - 1));
   const expected = new Float32Array(N * N);
   for (let i = 0; i < N; i++)
@@ -35,38 +29,30 @@ export default async function matmul({ cl }) {
     values,
     launch: runTiled,
   });
-  const runNaive = (kernel, { local }) => kernel.in(N).in(A).in(B).out(C).run([N, N], local);
-  const naive = tune(cl, {
-    ...common,
-    repeats: 1,
-    source: NAIVE,
-    kernel: 'naive',
-    local: [
-      [16, 16],
-      [64, 1],
-      [1, 64],
-    ],
-    launch: runNaive,
-  });
 
-  const sample = (action) => () => {
-    C.fill(0);
-    cl.finish();
-    const elapsed = timed(1, action, () => cl.finish());
-    check(
-      C.read().every((value, i) => value === expected[i]),
-      'the matrix product',
-    );
-    return elapsed;
-  };
+  const sample =
+    (action, count = 1) =>
+    () => {
+      C.fill(0);
+      cl.finish();
+      const elapsed = timed(count, action, () => cl.finish());
+      check(
+        C.read().every((value, i) => value === expected[i]),
+        'the matrix product',
+      );
+      return elapsed;
+    };
   const times = await compare(
     `Matrix product, ${N} x ${N}; tuned to ${JSON.stringify(tiled.best.values)}`,
     {
+      'matmul, not tuned': sample(() => matmul(cl, A, B, C, { m: N, n: N, k: N }), 5),
+      OpenBLAS: () => numpy.ask('matmul', N, 5),
       'tuned template': sample(() => runTiled(tiled.kernel, tiled.best)),
-      'naive kernel, best local size': sample(() => runNaive(naive.kernel, naive.best)),
       'CLBlast SGEMM, its defaults': sample(() => sgemm(N, N, N, A, B, C)),
     },
-    { rounds: 2 },
+    { rounds: 4 },
   );
-  target('matmul: naive / tuned', times['naive kernel, best local size'] / times['tuned template'], 'at least', 5);
+  const ours = times['matmul, not tuned'];
+  target('matmul / OpenBLAS', ours / times.OpenBLAS, 'at most', 1.5);
+  target('matmul / CLBlast', ours / times['CLBlast SGEMM, its defaults'], 'below', 1);
 }

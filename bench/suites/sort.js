@@ -10,7 +10,7 @@ function once(name, elapsed) {
   return elapsed;
 }
 
-export default async function sorting({ cl, python }) {
+export default async function sorting({ cl, numpy, python }) {
   const inputs = { uint: randomFillSync(new Uint32Array(N)), float: new Float32Array(N).map(Math.random) };
   for (const [type, keys] of Object.entries(inputs)) {
     const [resident, expected] = [cl.buffer(keys.constructor, N), keys.slice()];
@@ -22,7 +22,7 @@ export default async function sorting({ cl, python }) {
         check(isEqual(resident.read(), expected), `the sorted ${type} keys`);
         return elapsed;
       },
-      NumPy: () => python.ask('sorting.in_numpy', N, Number(type === 'float')),
+      NumPy: () => numpy.ask('sort', N, Number(type === 'float')),
     };
     const { easycl, NumPy } = await compare(`sort, 16 Mi resident ${type} keys`, contenders, { rounds: 4 });
     target(`sort ${type}: JavaScript / easycl`, once('TypedArray.prototype.sort', builtIn) / easycl, 'at least', 15);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { dot, elementwise, max, min, reduction, scan, sum } from '../../src/index';
+import { argmax, dot, elementwise, matmul, max, min, reduction, scan, sort, sum } from '../../src/index';
 import { range, SAXPY, sharedCL, SQUARE } from '../support/helpers.js';
 import { only, trafficOf } from './traffic.js';
 
@@ -66,6 +66,30 @@ const CALLS = [
     result: (5 * N) / 3,
     up: [BYTES, BYTES],
     down: [4],
+  },
+  {
+    name: 'argmax',
+    call: (_, x) => argmax(cl, x),
+    start: (_, x) => argmax.async(cl, x),
+    result: 2,
+    up: [BYTES],
+    down: [8],
+  },
+  {
+    name: 'sort',
+    call: (_, x, y) => sort(cl, y),
+    start: (_, x, y) => sort.async(cl, y),
+    y: (i) => Math.floor((3 * i) / N),
+    up: [BYTES],
+    down: [BYTES],
+  },
+  {
+    name: 'matmul',
+    call: (_, x, y) => matmul(cl, [2], x, y, { m: 1, n: N, k: 1 }),
+    start: (_, x, y) => matmul.async(cl, [2], x, y, { m: 1, n: N, k: 1 }),
+    y: (i) => 2 * valueAt(i),
+    up: [4, BYTES],
+    down: [BYTES],
   },
   { name: 'scan', build: () => scan(cl, ADD), y: totalTo, up: [BYTES], down: [BYTES] },
   {

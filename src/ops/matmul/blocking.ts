@@ -1,0 +1,69 @@
+import type { EntryMetadata } from '../../cache/entry';
+import { tuningKey } from '../../cache/keys';
+import type { EasyCL } from '../../easycl/EasyCL';
+import type { Scalar } from '../../layout/types';
+import { DEVICE } from '../../opencl/constants';
+import { deviceProperties } from '../../opencl/devices';
+import type { Shape } from '../shared/shapes';
+
+/** The part of the product that one work-item keeps in registers. */
+export interface MatmulBlocking {
+  readonly rows: number;
+  /** Its columns: in vectors for the `cpu` shape, and in elements for the `gpu` shape. */
+  readonly across: number;
+  /** The elements of a vector, or the work-items along a group's side. */
+  readonly width: number;
+}
+
+type Pairs = readonly (readonly [rows: number, across: number])[];
+/** A CPU with vectors of 64 bytes has 32 registers, and others count on 16. The sums take three quarters of them. */
+const MANY_REGISTERS: Pairs = [[6, 4], [12, 2], [8, 3], [4, 4], [8, 2]]; // prettier-ignore
+const FEW_REGISTERS: Pairs = [[6, 2], [4, 3], [4, 2], [8, 1]]; // prettier-ignore
+const GPU_BLOCKS: Pairs = [[4, 4], [2, 2], [8, 4], [4, 2]]; // prettier-ignore
+
+/** @internal The blockings that are worth trying. The first is used where none has been tuned. */
+export function blockingsFor({ device }: EasyCL, shape: Shape, { size }: Scalar): MatmulBlocking[] {
+  const withWidth = (pairs: Pairs, width: number): MatmulBlocking[] =>
+    pairs.map(([rows, across]) => ({ rows, across, width }));
+  if (shape === 'gpu') {
+    const fits = ({ rows, across, width }: MatmulBlocking): boolean =>
+      (rows + across + 1) * width ** 2 * size <= device.localMemorySize && width ** 2 <= device.maxWorkGroupSize;
+    return [...withWidth(GPU_BLOCKS, 16), ...withWidth(GPU_BLOCKS, 8), ...withWidth([[4, 4]], 1)].filter(fits);
+  }
+  const floats = deviceProperties(device.id).number(DEVICE.NATIVE_VECTOR_WIDTH_FLOAT);
+  const bytes = floats >= 16 ? 64 : floats >= 8 ? 32 : 16;
+  return withWidth(bytes === 64 ? MANY_REGISTERS : FEW_REGISTERS, bytes / size);
+}
+
+interface Stored extends EntryMetadata {
+  readonly table: readonly { readonly variant: MatmulBlocking; readonly time: number }[];
+}
+
+const chosen = new WeakMap<EasyCL, Map<string, MatmulBlocking>>();
+
+function placeOf(cl: EasyCL, shape: Shape, scalar: Scalar): [known: Map<string, MatmulBlocking>, problem: string] {
+  if (!chosen.has(cl)) chosen.set(cl, new Map());
+  return [chosen.get(cl)!, `matmul ${shape} ${scalar.name}`];
+}
+
+/** @internal The tuned blocking if one is stored, and else the first. The cache is asked once. */
+export function blockingOf(cl: EasyCL, shape: Shape, scalar: Scalar): MatmulBlocking {
+  const [known, problem] = placeOf(cl, shape, scalar);
+  if (!known.has(problem)) {
+    const { store, deviceKey } = cl.builder;
+    const entry = store?.tolerating(() => store.read<Stored>(tuningKey(deviceKey, [problem])));
+    const best = typeof entry === 'object' ? entry.metadata.table[0]?.variant : undefined;
+    const all = blockingsFor(cl, shape, scalar);
+    known.set(problem, all.find((each) => JSON.stringify(each) === JSON.stringify(best)) ?? all[0]!);
+  }
+  return known.get(problem)!;
+}
+
+/** @internal `table` has the fastest first. */
+export function storeBlocking(cl: EasyCL, shape: Shape, scalar: Scalar, table: Stored['table']): void {
+  const [known, problem] = placeOf(cl, shape, scalar);
+  known.set(problem, table[0]!.variant);
+  const { store, deviceKey, identity } = cl.builder;
+  const metadata = { key: tuningKey(deviceKey, [problem]), device: identity, name: 'matmul', table };
+  store?.tolerating(() => store.write({ metadata, binary: new Uint8Array() }));
+}

@@ -1,0 +1,32 @@
+// The matrix product for a GPU. A square group brings tiles of a and b through local memory with coalesced reads, and each
+// work-item keeps a block of c in registers. A launch adds the depths from `from` up to `to`. A group may be smaller than there
+// is room for, since its limit is known only after the build.
+typedef <%= type %> real;
+<% const block = Array.from({ length: rows * across }, (_, at) => [Math.floor(at / across), at % across]); %>
+
+kernel void multiply(global const real *a, global const real *b, global real *c,
+    long first, long end, long n, long k, long from, long to) {
+  local real left[<%= width * rows %>][<%= width %> + 1], right[<%= width %>][<%= width * across %>];
+  const int side = get_local_size(0), x = get_local_id(0), y = get_local_id(1);
+  const long column = get_group_id(0) * side * <%= across %> + x, row = first + get_group_id(1) * side * <%= rows %> + y;
+  real <%= block.map(([r, v]) => `sum${r}_${v} = 0`) %>;
+  for (long depth = from; depth < to; depth += side) {
+    for (int r = 0; r < <%= rows %>; r++)
+      left[y + r * side][x] = row + r * side < end && depth + x < to ? a[(row + r * side) * k + depth + x] : 0;
+    for (int v = 0; v < <%= across %>; v++)
+      right[y][x + v * side] = column + v * side < n && depth + y < to ? b[(depth + y) * n + column + v * side] : 0;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int d = 0; d < side; d++) {
+<% for (const [r, v] of block) { %>
+      sum<%= r %>_<%= v %> += left[y + <%= r %> * side][d] * right[d][x + <%= v %> * side];
+<% } %>
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+  }
+<% for (const [r, v] of block) { %>
+  if (row + <%= r %> * side < end && column + <%= v %> * side < n) {
+    global real *place = c + (row + <%= r %> * side) * n + column + <%= v %> * side;
+    *place = from > 0 ? *place + sum<%= r %>_<%= v %> : sum<%= r %>_<%= v %>;
+  }
+<% } %>
+}

@@ -1,0 +1,73 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { matmul, MemoryCache } from '../../src/index';
+import { NUMERIC_TYPES } from '../../src/layout/types';
+import { blockingOf, blockingsFor, storeBlocking } from '../../src/ops/matmul/blocking';
+import { driver, expectError, freshCL, needingDouble, sharedCL } from '../support/helpers.js';
+
+const cl = sharedCL();
+/** Small integers, so that every order of adding gives the same sum. */
+const matrix = (Type, length, seed) => new Type(length).map((_, i) => (Math.imul(i + seed, 2654435761) >>> 29) - 3);
+
+function productOf(a, b, { m, n, k }) {
+  const c = new a.constructor(m * n);
+  for (let i = 0; i < m; i++)
+    for (let d = 0; d < k; d++) for (let j = 0; j < n; j++) c[i * n + j] += a[i * k + d] * b[d * n + j];
+  return c;
+}
+
+function expectProduct(own, Type, sizes, shape, hold = (values) => values) {
+  const { m, n, k } = sizes;
+  const [a, b, c] = [matrix(Type, m * k, 1), matrix(Type, k * n, 2), hold(new Type(m * n).fill(NaN))];
+  matmul(own, hold(a), hold(b), c, { ...sizes, shape });
+  const [actual, expected] = [c.read?.() ?? c, productOf(a, b, sizes)];
+  expect(expected.findIndex((value, i) => value !== actual[i])).toBe(-1);
+}
+
+describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
+  test('the product agrees with three loops, whatever the sizes', () => {
+    const size = fc.nat(driver === 'oclgrind' ? 20 : 150);
+    const examples = [[0, 2, 2], [2, 0, 2], [2, 2, 0], [1, 1, 1], [67, 71, 3], [2, 3, shape === 'cpu' ? 1030 : 17]]; // prettier-ignore
+    if (driver !== 'oclgrind') examples.push([3, 2, 70_001]);
+    fc.assert(
+      fc.property(size, size, size, fc.boolean(), (m, n, k, isResident) =>
+        expectProduct(cl, Float32Array, { m, n, k }, shape, isResident ? (values) => cl.array(values) : undefined),
+      ),
+      { numRuns: driver === 'oclgrind' ? 9 : 25, examples: examples.map((sizes) => [...sizes, false]) },
+    );
+  });
+
+  test('it multiplies doubles', () =>
+    needingDouble(cl, () => expectProduct(cl, Float64Array, { m: 7, n: 35, k: 5 }, shape)));
+});
+
+test('a range gives those rows only', async () => {
+  const c = new Float32Array(3).fill(-1);
+  await matmul.async(cl, [1, 2, 3], [10], c, { m: 3, n: 1, k: 1, range: [1, 2] });
+  expect([...c]).toEqual([-1, 20, -1]);
+});
+
+// Blockings are the same code on every driver, and Oclgrind builds fastest.
+for (const shape of driver === 'oclgrind' ? ['cpu', 'gpu'] : []) {
+  test(`every blocking of the ${shape} shape is right, and a stored one is used by the next EasyCL`, () => {
+    const [cache, { scalar }] = [new MemoryCache(), NUMERIC_TYPES.get('float')];
+    const tuner = freshCL({ cache });
+    for (const variant of blockingsFor(tuner, shape, scalar)) {
+      storeBlocking(tuner, shape, scalar, [{ variant, time: 1 }]);
+      expect(blockingOf(freshCL({ cache }), shape, scalar)).toEqual(variant);
+      expectProduct(tuner, Float32Array, { m: 9, n: 19, k: 2 }, shape);
+    }
+    if (shape === 'gpu') return;
+    const best = matmul.tune(tuner, { m: 9, n: 19, k: 2, shape });
+    expect(blockingOf(freshCL({ cache }), shape, scalar)).toEqual(best);
+  });
+}
+
+test('wrong calls are refused', () => {
+  const [x, sizes] = [cl.arrayFloat(4), { m: 2, n: 2, k: 2 }];
+  const message = 'matmul, b: has 3 elements, but k x n is 2 x 2. Pass 4';
+  expectError(() => matmul(cl, x, [1, 2, 3], cl.arrayFloat(4), sizes), 'INVALID_SIZE', message);
+  expectError(() => matmul(cl, x, x, x, sizes), 'OUT_OF_RANGE', 'a and c overlap');
+  expectError(() => matmul(cl, x, x, new Int32Array(4), sizes), 'ARGUMENT_TYPE', 'matmul, c: got an Int32Array');
+  expectError(() => matmul(cl, x, x, [], { m: 2, n: 2 }), 'INVALID_VALUE', 'matmul: k');
+});
