@@ -50,6 +50,7 @@ export class CLEvent implements Promise<void> {
 
   /** @internal Makes this the event of what `start` queues. */
   begin(start: () => Submission): void {
+    if (this.#failure) return this.#conclude(undefined);
     let submission: Submission;
     try {
       submission = this.#submission = start();
@@ -61,6 +62,13 @@ export class CLEvent implements Promise<void> {
     submission.queue.load += this.#weight;
     if (submission.last) watch(submission.queue, this);
     else this.settle(undefined);
+  }
+
+  /** @internal Rejects now, unless the device has host memory of this work: the rejection gives that back to its owner. */
+  cancel(reason: unknown): void {
+    this.#failure = { error: reason };
+    if (!this.#submission?.borrowed) this.#reject(reason);
+    reviewBacklog();
   }
 
   /** @internal Like an async function, a call that returns an event reports every failure through it. */
@@ -161,9 +169,9 @@ export class CLEvent implements Promise<void> {
     this.onSettled?.(failure);
     this.held = this.onSettled = undefined;
     reviewBacklog();
-    if (failure === undefined) return this.#resolve();
-    this.#failure = { error: failure };
-    this.#reject(failure);
+    if (failure !== undefined) this.#failure ??= { error: failure };
+    if (this.#failure) this.#reject(this.#failure.error);
+    else this.#resolve();
   }
 
   #rethrow(): void {

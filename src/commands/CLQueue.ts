@@ -1,3 +1,4 @@
+import { checkSignal, onAbort } from '../errors/abort';
 import { checkOptions, invalid } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
 import { api } from '../opencl/api';
@@ -16,6 +17,8 @@ export interface CommandOptions {
   readonly queue?: CLQueue;
   /** Work that must be done first. Work on the same buffers is waited for without this. */
   readonly after?: CLEvent | readonly CLEvent[];
+  /** Cancels asynchronous work that has not reached the device. A blocking call only checks it first. */
+  readonly signal?: AbortSignal;
 }
 
 /** @internal The object whose collection closes a context. Whatever uses the context holds on to it. */
@@ -24,7 +27,7 @@ export interface ContextOwner {
 }
 
 /** @internal */
-export const COMMAND_OPTIONS = ['queue', 'after'];
+export const COMMAND_OPTIONS = ['queue', 'after', 'signal'];
 
 /** A stream of commands. Commands on different queues may overlap. */
 export class CLQueue implements Disposable {
@@ -128,6 +131,7 @@ export function submit<T>(
   options: CommandOptions | undefined,
   fill: (submission: Submission) => T,
 ): T {
+  if (options?.signal !== undefined) checkSignal(where, options.signal);
   startHeldIn(context);
   return Submission.run(
     context,
@@ -148,6 +152,8 @@ export interface CallNeeds {
 
 /** How much asynchronous work a queue is given. More waits on the host. */
 const MAX_LOAD = 1024;
+/** A driver cannot take work back, so it gets only enough that can be cancelled to keep the device busy. */
+const MAX_CANCELLABLE = 2;
 
 /** @internal Starts the commands that `fill` enqueues: now if it can without blocking, and else later. */
 export function submitAsync(
@@ -162,9 +168,17 @@ export function submitAsync(
   const queue = queueOf(context, where, chosen);
   eventsOf(context, where, options?.after);
 
+  const signal = checkSignal(where, options?.signal);
+
   const event = CLEvent.pending(context);
   const { blockers, release } = claimHostArrays(hostArrays, event);
-  event.onSettled = release;
+  const stopListening = signal && onAbort(signal, () => event.cancel(signal.reason));
+  let isCounted = false;
+  event.onSettled = () => {
+    release();
+    stopListening?.();
+    if (isCounted) queue.cancellable--;
+  };
   program?.hold();
   const enqueue = (submission: Submission): void => {
     // Collecting the owner would close the context, which blocks until this work is done.
@@ -172,12 +186,16 @@ export function submitAsync(
     fill(submission);
     if (!submission.last && submission.isOrdered) synchronize(submission, 'clEnqueueMarkerWithWaitList');
   };
+  const hasRoom = (): boolean =>
+    program?.isReady?.() !== false && queue.load < MAX_LOAD && (!signal || queue.cancellable < MAX_CANCELLABLE);
   const work: HeldWork = {
     context,
     keys: [queue, ...objects],
-    canStart: () => program?.isReady?.() !== false && queue.load < MAX_LOAD && blockers.every(({ isSettled }) => isSettled),
+    // A cancelled call keeps its place, since later ones count on it for the host arrays that it has claimed.
+    canStart: () => (signal?.aborted === true || hasRoom()) && blockers.every(({ isSettled }) => isSettled),
     start() {
       for (const blocker of blockers.splice(0)) blocker.block();
+      if ((isCounted = signal !== undefined)) queue.cancellable++;
       event.begin(() =>
         Submission.start(context, queueOf(context, where, chosen), eventsOf(context, where, after.splice(0)), enqueue),
       );

@@ -42,6 +42,8 @@ function createQueue(context: DriverContext, outOfOrder: boolean, isTimed: boole
 export class DriverQueue extends Resource {
   /** The weight of its asynchronous work that has not settled. */
   load = 0;
+  /** How many of those calls have a signal. */
+  cancellable = 0;
   /** How many commands it has been given, and how many of the first of them are known to be done. */
   issued = 0;
   done = 0;

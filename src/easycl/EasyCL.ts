@@ -13,7 +13,7 @@ import { extensionFunction, unloadCompiler } from '../opencl/platform';
 import { runSteps } from '../opencl/slowCalls';
 import { Profile } from '../profiling/Profile';
 import type { SummaryOptions } from '../profiling/types';
-import type { BuildOptions } from '../source/preprocess/options';
+import { type BuildOptions, settingsOf } from '../source/preprocess/options';
 import { type PathLike, sourceFromString } from '../source/text/files';
 import type { CLArray } from '../wrappers/CLArray';
 import type { CLBuffer } from '../wrappers/CLBuffer';
@@ -184,7 +184,7 @@ export class EasyCL implements Disposable {
 
   /** `buildProgram` with the compiler on another thread. */
   async buildProgramAsync(paths: PathLike | readonly PathLike[], options?: BuildOptions): Promise<CLProgram> {
-    return runStepsAsync(this.context, buildSources(this, readSources(paths), options));
+    return runStepsAsync(this.context, buildSources(this, readSources(paths), options), settingsOf(options).signal);
   }
 
   /** A program from what `program.getBinary()` gave on this device and driver. */

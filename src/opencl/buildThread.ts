@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { onAbort } from '../errors/abort';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
 import type { DriverContext } from './DriverContext';
 import { library } from './library';
@@ -69,7 +70,8 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
   }
 }
 
-async function drive<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
+async function drive<T>(context: DriverContext, steps: Steps<T>, signal: AbortSignal | undefined): Promise<T> {
+  signal?.throwIfAborted();
   if (quirksOf(context.device).buildsOnCallingThreadOnly) return runSteps(steps);
   let step = steps.next();
   while (!step.done) {
@@ -77,6 +79,7 @@ async function drive<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
     try {
       result = await (step.value === PAUSE ? turn() : callOnThread(step.value));
       context.assertOpen();
+      signal?.throwIfAborted();
     } catch (error) {
       step = steps.throw(error);
       continue;
@@ -86,12 +89,20 @@ async function drive<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
   return step.value;
 }
 
-/** Builds run one at a time, so that a second build of the same source finds the first one's result. */
-export function runStepsAsync<T>(context: DriverContext, steps: Steps<T>): Promise<T> {
-  const result = lastBuild.then(() => drive(context, steps));
+/**
+ * Builds run one at a time, so that a second build of the same source finds the first one's result. A compiler cannot be
+ * stopped, so a cancelled build rejects at once and ends after the call in hand.
+ */
+export function runStepsAsync<T>(context: DriverContext, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
+  const result = lastBuild.then(() => drive(context, steps, signal));
   lastBuild = result.then(
     () => undefined,
     () => undefined,
   );
-  return result;
+  if (!signal) return result;
+  return new Promise((resolve, reject) => {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the reason is the caller's own
+    const stopListening = onAbort(signal, () => reject(signal.reason));
+    void result.then(resolve, reject).finally(stopListening);
+  });
 }

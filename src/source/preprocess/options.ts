@@ -1,3 +1,4 @@
+import { checkSignal } from '../../errors/abort';
 import { checkOptions, checkRecord, checkString, invalid } from '../../errors/checks';
 import { isIdentifier } from '../../layout/types';
 import { type PathLike, toPath } from '../text/files';
@@ -16,6 +17,10 @@ export interface BuildSettings {
   readonly includeDirs?: readonly PathLike[];
   /** Also stores the program under this name, for `loadProgram`. */
   readonly tag?: string;
+  /** What errors and profiles call a source string. */
+  readonly name?: string;
+  /** Cancels an asynchronous build. A blocking one only checks it first. */
+  readonly signal?: AbortSignal;
 }
 
 /** Compiler options as a string, or the longer form. */
@@ -63,7 +68,8 @@ export function checkLinkOptions(options: string): void {
 
 export function settingsOf(options: BuildOptions | undefined): BuildSettings {
   if (options === undefined || typeof options === 'string') return { options };
-  checkOptions('build', options, ['options', 'defines', 'includeDirs', 'tag']);
+  checkOptions('build', options, ['options', 'defines', 'includeDirs', 'tag', 'name', 'signal']);
+  checkSignal('build', options.signal);
   return options;
 }
 
