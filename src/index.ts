@@ -2,7 +2,7 @@ export { EasyCL, type EasyCLOptions } from './easycl/EasyCL';
 export type { DeviceChoice, DeviceQuery } from './easycl/chooseDevice';
 export type { DeviceInfo, PlatformInfo } from './opencl/devices';
 
-export { CLKernel, CLProgram } from './easycl/CLProgram';
+export { type AnyKernel, CLKernel, CLProgram } from './easycl/CLProgram';
 export { BoundKernel } from './easycl/BoundKernel';
 export type { InputArgument, OutputArgument } from './easycl/arguments/Argument';
 export type { KernelParameter } from './easycl/build/parameters';

@@ -113,3 +113,6 @@ export class CLKernel extends ArgumentChain {
     if (this.#ownsProgram) this.program.dispose();
   }
 }
+
+/** A `CLKernel`, or one under the types that `easycl types` writes. */
+export type AnyKernel = Pick<CLKernel, 'name' | 'program' | 'parameters'>;

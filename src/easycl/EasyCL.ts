@@ -25,7 +25,7 @@ import { BufferPool } from '../wrappers/storage/BufferPool';
 import type { BufferOptions } from '../wrappers/storage/Storage';
 import { Builder, type CacheStats } from './build/Builder';
 import * as choose from './chooseDevice';
-import type { CLKernel, CLProgram } from './CLProgram';
+import type { AnyKernel, CLKernel, CLProgram } from './CLProgram';
 import type { CompiledUnit } from './CompiledUnit';
 import { KernelStore } from './KernelStore';
 import {
@@ -217,7 +217,7 @@ export class EasyCL implements Disposable {
   }
 
   /** Keeps a kernel under a name that is not yet taken. */
-  storeKernel(name: string, kernel: CLKernel): void {
+  storeKernel(name: string, kernel: AnyKernel): void {
     this.#open().#kernels.add(name, kernel);
   }
 

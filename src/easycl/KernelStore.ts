@@ -8,7 +8,7 @@ export class KernelStore {
 
   constructor(private readonly owner: object) {}
 
-  add(name: string, kernel: CLKernel): void {
+  add(name: string, kernel: unknown): void {
     if (!(kernel instanceof CLKernel)) throw invalid("storeKernel's second argument", 'a CLKernel', kernel);
     if (kernel.program.owner !== this.owner) {
       throw new EasyCLError(
