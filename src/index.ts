@@ -5,13 +5,14 @@ export type { DeviceInfo, PlatformInfo } from './opencl/devices';
 export { type AnyKernel, CLKernel, CLProgram } from './easycl/CLProgram';
 export { BoundKernel } from './easycl/BoundKernel';
 export type { InputArgument, OutputArgument } from './easycl/arguments/Argument';
+export type { InlineValue } from './easycl/inlineSource';
 export type { KernelParameter } from './easycl/build/parameters';
 export type { RunOptions } from './easycl/Runnable';
 export type { KernelLimits } from './opencl/kernels';
 export type { BuildOptions } from './source/preprocess/options';
 export type { TypeName } from './layout/types';
 export { CompiledUnit } from './easycl/CompiledUnit';
-export { double, float } from './templates/literals';
+export { double, float } from './layout/literals';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';

@@ -19,6 +19,7 @@ import {
 import { join } from 'node:path';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { type PathLike, toPath } from '../source/text/files';
 import type { CacheBackend } from './CacheBackend';
 import { decodeEntry } from './entry';
@@ -139,6 +140,11 @@ export class FileCache implements CacheBackend {
     // Other processes write too, so the folder is measured again well before this one alone could fill it.
     this.#allowance = Math.min(this.maxBytes - kept, this.maxBytes / 16);
     return removed;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('FileCache', this.directory, `at most ${this.maxBytes} bytes`);
   }
 
   #pathOf(key: string): string {

@@ -1,4 +1,5 @@
 import { checkCount, checkOptions } from '../errors/checks';
+import { counted, INSPECT, shown } from '../errors/inspect';
 import type { CacheBackend } from './CacheBackend';
 import { isEvictable } from './keys';
 
@@ -39,5 +40,10 @@ export class MemoryCache implements CacheBackend {
 
   keys(): string[] {
     return [...this.#entries.keys()];
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('MemoryCache', counted(this.#entries.size, 'key'), `${this.#bytes} of ${this.maxBytes} bytes`);
   }
 }

@@ -1,4 +1,5 @@
-import { EasyCLError } from '../errors/EasyCLError';
+import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { type HeldCall, reviewBacklog, startHeld } from './backlog';
 import type { Context } from './Context';
 import type { DriverEvent } from './DriverEvent';
@@ -29,6 +30,12 @@ export class CLEvent implements Promise<void> {
   /** @internal */
   static pending(context: Context): CLEvent {
     return new CLEvent(context);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const state = this.isSettled ? 'done' : this.#submission ? 'on the device' : 'waiting on the host';
+    return shown('CLEvent', this.#failure ? `failed: ${messageOf(this.#failure.error).split('\n', 1)[0]!}` : state);
   }
 
   private constructor(context?: Context) {

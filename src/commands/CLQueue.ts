@@ -1,6 +1,7 @@
 import { checkSignal, onAbort } from '../errors/abort';
 import { checkOptions, invalid } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { api } from '../opencl/api';
 import { type HeldWork, startHeldIn, startHeldOn, startOrHold } from './backlog';
 import { CLEvent } from './CLEvent';
@@ -82,6 +83,11 @@ export class CLQueue implements Disposable {
 
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('CLQueue', this.name, this.outOfOrder && 'out of order', this.queue.released && 'disposed');
   }
 
   #open(): DriverQueue {

@@ -1,5 +1,6 @@
 import { encodeEntry } from '../cache/entry';
 import { checkString } from '../errors/checks';
+import { INSPECT, listed, shown } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
 import { ArgumentChain } from './ArgumentChain';
 import type { Builder, Built } from './build/Builder';
@@ -89,6 +90,12 @@ export class CLProgram extends ProgramHolder {
       this.dispose();
       throw error;
     }
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const { name } = this.executable.description;
+    return shown('CLProgram', name, `kernels: ${listed(this.kernelNames)}`, this.isDisposed && 'disposed');
   }
 
   #wholeExecutable(): Executable {

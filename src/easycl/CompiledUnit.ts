@@ -1,3 +1,4 @@
+import { INSPECT, shown } from '../errors/inspect';
 import type { TranslationUnit } from './build/TranslationUnit';
 
 /** One source that is known to compile, ready for `link`. It holds no driver object. */
@@ -12,5 +13,10 @@ export class CompiledUnit {
 
   get name(): string {
     return this.unit.name;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('CompiledUnit', this.name);
   }
 }

@@ -4,6 +4,7 @@ import { Context } from '../commands/Context';
 import { finishAsync, newQueue, type QueueOptions } from '../commands/severalQueues';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { roundUp } from '../layout/arithmetic';
 import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../layout/elements';
 import type { Fields, Struct, StructArray } from '../layout/struct';
@@ -27,9 +28,11 @@ import { Builder, type CacheStats } from './build/Builder';
 import * as choose from './chooseDevice';
 import type { AnyKernel, CLKernel, CLProgram } from './CLProgram';
 import type { CompiledUnit } from './CompiledUnit';
+import { inlineSources, type InlineValue } from './inlineSource';
 import { KernelStore } from './KernelStore';
 import {
   buildOneKernel,
+  buildOnlyKernel,
   buildSources,
   compileUnit,
   linkUnits,
@@ -37,6 +40,7 @@ import {
   loadBuiltIns,
   loadTagged,
   readSources,
+  warnOfExtra,
 } from './openProgram';
 import { partition } from './partition';
 
@@ -143,6 +147,12 @@ export class EasyCL implements Disposable {
     return power;
   }
 
+  /** @internal */
+  [INSPECT](): string {
+    const { name, type, platform } = this.device;
+    return shown('EasyCL', name, type, platform.name, this.context.released && 'disposed');
+  }
+
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
     if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
     checkOptions('EasyCL', options, ['cache', 'profiling']);
@@ -166,24 +176,35 @@ export class EasyCL implements Disposable {
 
   /** Builds a file, through the cache, and gives one of its kernels. */
   buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): CLKernel {
+    warnOfExtra('buildKernel', 3, arguments.length);
     return buildOneKernel(this, readSources(path), name, options);
   }
 
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
+    warnOfExtra('buildKernelFromString', 3, arguments.length);
     return buildOneKernel(this, [sourceFromString(source)], name, options);
+  }
+
+  /** Builds the one kernel of a tagged template. Its text is raw, and errors point into your script. */
+  kernel(strings: TemplateStringsArray, ...values: InlineValue[]): CLKernel {
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- it only marks the frame
+    return buildOnlyKernel(this, inlineSources(strings, values, EasyCL.prototype.kernel));
   }
 
   /** Builds a file, or several files joined in order. */
   buildProgram(paths: PathLike | readonly PathLike[], options?: BuildOptions): CLProgram {
+    warnOfExtra('buildProgram', 2, arguments.length);
     return runSteps(buildSources(this, readSources(paths), options));
   }
 
   buildProgramFromString(source: string, options?: BuildOptions): CLProgram {
+    warnOfExtra('buildProgramFromString', 2, arguments.length);
     return runSteps(buildSources(this, [sourceFromString(source)], options));
   }
 
   /** `buildProgram` with the compiler on another thread. */
   async buildProgramAsync(paths: PathLike | readonly PathLike[], options?: BuildOptions): Promise<CLProgram> {
+    warnOfExtra('buildProgramAsync', 2, arguments.length);
     return runStepsAsync(this.context, buildSources(this, readSources(paths), options), settingsOf(options).signal);
   }
 
@@ -194,15 +215,18 @@ export class EasyCL implements Disposable {
 
   /** Compiles one unit, for `link`. */
   compile(paths: PathLike | readonly PathLike[], options?: BuildOptions): CompiledUnit {
+    warnOfExtra('compile', 2, arguments.length);
     return compileUnit(this, readSources(paths), options);
   }
 
   compileFromString(source: string, options?: BuildOptions): CompiledUnit {
+    warnOfExtra('compileFromString', 2, arguments.length);
     return compileUnit(this, [sourceFromString(source)], options);
   }
 
   /** Links compiled units into a program, through the cache. */
   link(units: readonly CompiledUnit[], options = ''): CLProgram {
+    warnOfExtra('link', 2, arguments.length);
     return runSteps(linkUnits(this, units, options));
   }
 

@@ -26,7 +26,12 @@ export abstract class ProgramHolder implements Disposable {
   }
 
   /** @internal */
+  protected get isDisposed(): boolean {
+    return this.#disposed || this.executable.context.released;
+  }
+
+  /** @internal */
   protected assertAlive(): void {
-    if (this.#disposed || this.executable.context.released) throw disposedError(this.#what);
+    if (this.isDisposed) throw disposedError(this.#what);
   }
 }

@@ -1,6 +1,7 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
 import { checkOptions, checkString, invalid } from '../errors/checks';
+import { INSPECT, shown } from '../errors/inspect';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
@@ -63,6 +64,11 @@ export abstract class Runnable extends ProgramHolder {
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
     return this.#start(global, local, options);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown(this.constructor.name, this.kernel.signature, this.isDisposed && 'disposed');
   }
 
   /** @internal The arguments for one run. */

@@ -45,6 +45,31 @@ export function buildOneKernel(
   );
 }
 
+/** `buildOneKernel`, for source that has no other. */
+export function buildOnlyKernel(owner: ProgramOwner, sources: readonly SourceText[]): CLKernel {
+  const program = runSteps(buildSources(owner, sources, undefined));
+  const { kernelNames } = program;
+  const names = [...kernelNames, ...(program.executable.description.uncreatable ?? [])];
+  if (names.length === 1) return program.intoKernel(names[0]!);
+  program.dispose();
+  const problem = names.length
+    ? `has the kernels ${names.join(', ')}. Keep one, or use buildProgramFromString()`
+    : 'has no kernel. Declare one with "kernel void"';
+  throw new EasyCLError('UNKNOWN_KERNEL', `cl.kernel: the source in ${sources[0]!.name} ${problem}.`);
+}
+
+/** A warning and not an error, since programs that pass one have always run. */
+export function warnOfExtra(method: string, takes: number, got: number): void {
+  if (got <= takes) return;
+  const advice =
+    "Put all settings in the last one, as in { options: '-cl-mad-enable', defines: { N: 4 }, name: 'blur.cl' }.";
+  warnOnce(
+    `extra in ${method}`,
+    `${method} takes ${takes} arguments, and ignores the rest of these ${got}. ${advice}`,
+    'EASYCL_ARGUMENTS',
+  );
+}
+
 function* buildUnit(
   owner: ProgramOwner,
   sources: readonly SourceText[],

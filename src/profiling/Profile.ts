@@ -1,6 +1,7 @@
 import { startHeldIn } from '../commands/backlog';
 import type { Context } from '../commands/Context';
 import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
+import { INSPECT, shown } from '../errors/inspect';
 import { Cleanup } from '../opencl/Resource';
 import { toChromeTrace, toCsv } from './exports';
 import { Recording } from './Recording';
@@ -131,6 +132,11 @@ export class Profile {
 
   get #active(): Recording | undefined {
     return this.#since === undefined ? undefined : this.#recording;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('Profile', this.#since === undefined ? 'off' : 'recording');
   }
 
   #start(): void {

@@ -1,7 +1,8 @@
 import type { CLKernel, CLProgram } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { buildOneKernel, buildSources } from '../easycl/openProgram';
+import { buildOneKernel, buildSources, warnOfExtra } from '../easycl/openProgram';
 import { checkRecord } from '../errors/checks';
+import { INSPECT, listed, shown } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
 import { type BuildOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
@@ -31,16 +32,24 @@ export class TemplatedKernel {
   }
 
   buildKernel(path: PathLike, name: string, options?: BuildOptions): CLKernel {
+    warnOfExtra('buildKernel', 3, arguments.length);
     return buildOneKernel(this.#cl, this.#sources(sourceFromFile(path), options), name, options);
   }
 
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
+    warnOfExtra('buildKernelFromString', 3, arguments.length);
     return buildOneKernel(this.#cl, this.#sources(sourceFromString(source, '<template>'), options), name, options);
   }
 
   /** All kernels of a template file. */
   buildProgram(path: PathLike, options?: BuildOptions): CLProgram {
+    warnOfExtra('buildProgram', 2, arguments.length);
     return runSteps(buildSources(this.#cl, this.#sources(sourceFromFile(path), options), options));
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('TemplatedKernel', `values: ${listed(Object.keys(this.#values)) || 'none'}`);
   }
 
   #sources(template: SourceText, options: BuildOptions | undefined): SourceText[] {

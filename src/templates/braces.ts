@@ -1,44 +1,6 @@
+import { expressionFromLua, LuaBlock } from './lua';
+
 /** C++ EasyCL's template syntax, `{{value}}` and `{% code %}`, rewritten for Eta without moving any line. */
-
-export class LuaBlock extends Error {
-  constructor(
-    readonly offset: number,
-    code: string,
-    javascript: string,
-  ) {
-    super(`{% ${code} %} is Lua, and templates here hold JavaScript. Write {% ${javascript} %}`);
-  }
-}
-
-const asJavaScript = (lua: string): string =>
-  lua
-    .replace(/~=/g, '!=')
-    .replace(/\band\b/g, '&&')
-    .replace(/\bor\b/g, '||')
-    .replace(/\bnot\s+/g, '!');
-
-const LUA: [RegExp, (...parts: string[]) => string][] = [
-  [
-    /^for\s+(\w+)\s*=\s*([^,]+),\s*([^,]+?)(?:,\s*(.+?))?\s+do\b/,
-    (name, from, to, step) =>
-      `for (let ${name} = ${from}; ${name} ${step?.startsWith('-') ? '>=' : '<='} ${to}; ${name}${step ? ` += ${step}` : '++'}) {`,
-  ],
-  [/^for\s+(?:\w+\s*,\s*)?(\w+)\s+in\s+i?pairs\((.*)\)\s*do\b/, (name, list) => `for (const ${name} of ${list}) {`],
-  [/^if\b(.*)\bthen$/, (test) => `if (${asJavaScript(test.trim())}) {`],
-  [/^elseif\b(.*)\bthen$/, (test) => `} else if (${asJavaScript(test.trim())}) {`],
-  [/^while\b(.*)\bdo$/, (test) => `while (${asJavaScript(test.trim())}) {`],
-  [/^local\s+(\w.*)/, (rest) => `let ${rest};`],
-  [/^else$/, () => '} else {'],
-  [/^end$/, () => '}'],
-];
-
-function checkNotLua(code: string, offset: number): void {
-  const line = code.trim().split('\n', 1)[0]!.slice(0, 200).trim();
-  for (const [pattern, rewrite] of LUA) {
-    const match = pattern.exec(line);
-    if (match) throw new LuaBlock(offset, line, rewrite(...match.slice(1)));
-  }
-}
 
 /** Tells `{{n + 1}}` from C initialisers: `{{0}}`, `{{a, b}}`, `{{.x = 1}}`, `{{(float)1}}`. */
 function isExpression(text: string): boolean {
@@ -63,9 +25,13 @@ export function bracesToEta(template: string): string {
   return template.replace(
     /\{\{([^{};\n]{1,500})\}\}|\{%([^%]*(?:(?<!\{)%(?!\})[^%]*)*)%\}/g,
     (whole, value: string | undefined, code: string | undefined, offset: number) => {
-      if (code === undefined) return isExpression(value!) ? `<%= ${value} %>` : whole;
-      checkNotLua(code, offset);
-      return `<% ${code} %>`;
+      if (code !== undefined) return `<% ${code} %>`;
+      if (isExpression(value!)) return `<%= ${value} %>`;
+      const javascript = expressionFromLua(value!.trim());
+      // In a macro, `{{#name}}` is C.
+      const isInMacro = /#\s*define\b/.test(template.slice(template.lastIndexOf('\n', offset) + 1, offset));
+      if (isInMacro || !isExpression(javascript)) return whole;
+      throw new LuaBlock(offset, ['{{', '}}'], value!.trim(), javascript);
     },
   );
 }

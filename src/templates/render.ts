@@ -1,12 +1,13 @@
 import { basename, dirname } from 'node:path';
 import { checkRecord, checkString, describe } from '../errors/checks';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import { double, float } from '../layout/literals';
 import { normalizeText } from '../source/text/decode';
 import { findFile, readTextFile, type SourceText } from '../source/text/files';
 import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/text/limits';
-import { bracesToEta, LuaBlock } from './braces';
+import { bracesToEta } from './braces';
 import { type CompiledTemplate, compileTemplate, type Output, type Tag } from './compileTemplate';
-import { double, float } from './literals';
+import { findLua, LuaBlock } from './lua';
 
 export type TemplateValues = Readonly<Record<string, unknown>>;
 
@@ -19,6 +20,9 @@ function templateError(source: SourceText, line: number | undefined, problem: st
 }
 
 const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
+
+const luaError = (source: SourceText, lua: LuaBlock): EasyCLError =>
+  templateError(source, lineAt(source.text, lua.offset), lua.message, lua);
 
 /** The first line, from the tag last entered on, that mentions `name`. */
 function lineOfName(tags: readonly Tag[], from: number, name: string): number | undefined {
@@ -67,6 +71,9 @@ class Rendering {
       if (error instanceof EasyCLError && (error.code === 'TEMPLATE_ERROR' || error.code === 'LIMIT_EXCEEDED'))
         throw error;
       const name = /^(?:(.+) is not defined|Can't find variable: (.+))$/.exec(messageOf(error))?.slice(1).find(Boolean);
+      const lua = findLua(source.text);
+      if (lua && name !== undefined && ['end', 'math', 'nil', 'tostring', 'repeat'].includes(name))
+        throw luaError(source, lua);
       if (name === undefined) throw templateError(source, tags[output.tag]?.line, messageOf(error), error);
       const problem = `"${name}" is not set. Call set('${name}', value), or declare it in the template with let.`;
       throw templateError(source, lineOfName(tags, output.tag, name) ?? tags[output.tag]?.line, problem, error);
@@ -82,7 +89,8 @@ class Rendering {
         this.compiled.set(text, compileTemplate(text.includes('<%') ? text : bracesToEta(text)));
       return this.compiled.get(text)!;
     } catch (error) {
-      if (error instanceof LuaBlock) throw templateError(source, lineAt(text, error.offset), error.message, error);
+      const lua = error instanceof LuaBlock ? error : findLua(text);
+      if (lua) throw luaError(source, lua);
       const problem = `the template's JavaScript does not parse (${messageOf(error)}). Check its tags and its braces.`;
       throw templateError(source, undefined, problem, error);
     }

@@ -123,3 +123,15 @@ test('a build error shows the rendered line and the name of the template', () =>
     "bad.cl (rendered):2:11: error: use of undeclared identifier 'nope'\n      int x = nope;\n              ^",
   );
 });
+
+test.each([
+  ['<% for i = 0, math.min(a, b) do %>x<% end %>', 1, '<% for (let i = 0; i <= Math.min(a, b); i++) { %>'],
+  ['{% let a = 1;\n if a ~= nil then %}x{% end %}', 2, '{% if (a != undefined) { %}'],
+  ['{% if a then b() end %}', 1, '{% if (a) { b() } %}'],
+  ['\n{{#names}}', 2, '{{ names.length }}'],
+  ["{{name .. ' or '}}", 1, "{{ name + ' or ' }}"],
+  ['<%= math.floor(2.5) %>', 1, '<%= Math.floor(2.5) %>'],
+])('Lua anywhere gets its JavaScript form: %j', (source, line, javascript) => {
+  const { message } = errorOf(() => template().render(source));
+  expect([message.split(': ')[0], message.split('Write ')[1]]).toEqual([`<template>:${line}`, javascript]);
+});

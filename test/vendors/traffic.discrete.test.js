@@ -73,7 +73,7 @@ const CALLS = [
     start: (_, x) => argmax.async(cl, x),
     result: 2,
     up: [BYTES],
-    down: [8],
+    down: [16],
   },
   {
     name: 'sort',

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Context } from '../../commands/Context';
+import { invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { api } from '../../opencl/api';
 import { checkOptionsFor } from '../../opencl/clangOptions';
@@ -15,7 +16,7 @@ import type { ParsedOptions } from '../../source/preprocess/options';
 import { mapLog, parseDiagnostics } from '../../source/text/diagnostics';
 import type { SourceText } from '../../source/text/files';
 import type { InlinedSource } from '../../source/text/InlinedSource';
-import { BuildError, logIfAny } from './BuildError';
+import { BuildError, logIfAny, templateHint } from './BuildError';
 
 const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
 const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
@@ -38,13 +39,20 @@ interface Addition {
 
 export type Additions = (unit: TranslationUnit) => Addition;
 
+function named(sources: readonly SourceText[], name: string | undefined): readonly SourceText[] {
+  if (name === undefined) return sources;
+  if (sources[0]!.path) throw invalid('name', 'left out for a file, which has its own', name);
+  return sources.with(0, { ...sources[0]!, name });
+}
+
 /** One translation unit: source with its includes inlined, and its options. */
 export class TranslationUnit {
   readonly name: string;
   readonly source: InlinedSource;
   readonly flags: string;
 
-  constructor(sources: readonly SourceText[], options: ParsedOptions) {
+  constructor(given: readonly SourceText[], options: ParsedOptions) {
+    const sources = named(given, options.name);
     const names = [...new Set(sources.map(({ name }) => name))];
     // The pieces that an operation takes from its caller are not worth listing.
     this.name = names.filter((name, index) => index === 0 || !name.startsWith('<')).join(', ');
@@ -121,6 +129,7 @@ export class TranslationUnit {
       // A log that points at no line may be about the options, without naming them.
       isUnusual || diagnostics.length === 0 ? `${mapLog(log, source)}\n${fallback}`.trimStart() : mapLog(log, source),
       diagnostics,
+      templateHint(this.name, source.text, diagnostics),
     );
   }
 }

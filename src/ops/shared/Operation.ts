@@ -1,6 +1,7 @@
 import type { CLEvent } from '../../commands/CLEvent';
 import { checkEasyCL, type EasyCL } from '../../easycl/EasyCL';
 import { checkOptions, checkString, invalid } from '../../errors/checks';
+import { INSPECT, shown } from '../../errors/inspect';
 import type { BuildOptions } from '../../source/preprocess/options';
 import { CALL_OPTIONS, type CallOptions, type Job, runJob } from './Job';
 import type { OperationProgram } from './OperationProgram';
@@ -72,6 +73,7 @@ export function asOperation<Values extends unknown[], Result>(
       return asOperation(name, program, later, jobFor, { ...options, ...more });
     },
     dispose,
+    [INSPECT]: () => shown('Operation', program.signature),
     [Symbol.dispose]: dispose,
   });
 }

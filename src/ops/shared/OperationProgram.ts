@@ -65,6 +65,10 @@ export class OperationProgram {
     private readonly source: OperationSource,
   ) {}
 
+  get signature(): string {
+    return `${this.name}(${this.source.declarations?.join(', ') ?? ''})`;
+  }
+
   /** Builds the program if that is still to do, and blocks for it. */
   kernel(name: string): DeviceKernel {
     if (!this.#program) {

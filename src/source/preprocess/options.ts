@@ -33,6 +33,7 @@ export interface ParsedOptions {
   /** The options that are left for the compiler. */
   readonly flags: string;
   readonly tag: string | undefined;
+  readonly name?: string | undefined;
 }
 
 /** Splits at spaces. Double quotes group and are dropped, as drivers do it, and `\"` is a quote. */
@@ -74,9 +75,11 @@ export function settingsOf(options: BuildOptions | undefined): BuildSettings {
 }
 
 export function parseOptions(buildOptions: BuildOptions | undefined): ParsedOptions {
-  const { options = '', defines = {}, includeDirs = [], tag } = settingsOf(buildOptions);
+  const { options = '', defines = {}, includeDirs = [], tag, name } = settingsOf(buildOptions);
   if (!Array.isArray(includeDirs)) throw invalid('includeDirs', 'an array of folders', includeDirs);
   const folders = includeDirs.map((folder) => toPath('Each of includeDirs', folder));
+  if (name !== undefined && !/^[^\0\r\n]+$/.test(checkString('name', name)))
+    throw invalid('name', 'one line of text', name);
   const flags: string[] = [];
   let prelude = '';
 
@@ -98,13 +101,14 @@ export function parseOptions(buildOptions: BuildOptions | undefined): ParsedOpti
     else throw invalid('The name after -U', 'a C identifier', value);
   }
   // Sorted, so that the order of an object's keys does not change the cache key.
-  for (const name of Object.keys(checkRecord('defines', defines)).sort()) {
-    prelude += defineLine(name, bodyOf(name, defines[name]));
+  for (const macro of Object.keys(checkRecord('defines', defines)).sort()) {
+    prelude += defineLine(macro, bodyOf(macro, defines[macro]));
   }
   return {
     prelude,
     includeDirs: folders,
     flags: flags.join(' '),
     tag: tag === undefined ? undefined : checkString('tag', tag),
+    name,
   };
 }
