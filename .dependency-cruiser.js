@@ -18,7 +18,7 @@ const LAYERS = [
   ['source/text/'],
   ['layout/'],
   ['opencl/'],
-  ['errors/'],
+  ['errors/', 'terminal/'],
 ];
 
 const inSource = (folders) => folders.map((folder) => `^src/${folder}`);
@@ -42,7 +42,7 @@ export default {
     rule(
       'the-command-uses-the-public-api',
       { path: '^src/cli/' },
-      { path: '^src/', pathNot: '^src/(cli/|index.ts|source/text/files.ts|layout/types.ts)' },
+      { path: '^src/', pathNot: '^src/(cli/|terminal/|index.ts|source/text/files.ts|layout/types.ts)' },
     ),
   ],
   options: {

@@ -14,7 +14,7 @@ function multiplyOnHost() {
   return [product];
 }
 
-const { best, table, fromCache } = tune(cl, {
+const result = await tune.async(cl, {
   file: new URL('../kernels/matmul.cl', import.meta.url),
   kernel: 'matmul',
   values: { rows: [8, 4], width: [16, 4], groupX: [2, 16], groupY: [16, 4], depth: [0, 16] },
@@ -29,12 +29,10 @@ const { best, table, fromCache } = tune(cl, {
       .run([Math.ceil(n / width), Math.ceil(n / rows)], { roundUp: true }),
   outputs: [c],
   reference: multiplyOnHost,
+  strategy: 'descent',
   budget: { trials },
   key: `size ${n}`,
 });
 
-const tried = table.filter(({ status }) => status !== 'skipped');
-console.table(
-  tried.map(({ variant, status, time }) => ({ ...variant.values, status, ms: time && Number(time.toFixed(3)) })),
-);
-console.log(`Best${fromCache ? ', from the cache' : ''}:`, best.values);
+console.log(result);
+console.log(`Best${result.fromCache ? ', from the cache' : ''}:`, result.best.values);

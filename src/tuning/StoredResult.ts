@@ -1,6 +1,7 @@
 import type { EntryMetadata } from '../cache/entry';
 import { tuningKey } from '../cache/keys';
 import type { Builder } from '../easycl/build/Builder';
+import type { EasyCL } from '../easycl/EasyCL';
 import { EasyCLError } from '../errors/EasyCLError';
 import { driverVariables } from '../opencl/driverVariables';
 import { dataShapes, rehearse } from './problem';
@@ -8,6 +9,7 @@ import { recheck } from './search';
 import { spell } from './space';
 import type { Subject } from './subject';
 import type { IndexedTrial, TuneOptions, Variant } from './types';
+import type { Waiting } from './waits';
 
 /** How many problems are kept that differ only in their launches. */
 const MAX_RESULTS = 64;
@@ -28,6 +30,7 @@ interface TuningMetadata extends EntryMetadata, Result {
 
 /** One problem's place in the cache. */
 export class StoredResult {
+  private readonly builder: Builder;
   private readonly key: string;
   /** The first release's key, which knows nothing of the data, the limits or the driver's variables. */
   private readonly firstKey: string;
@@ -35,33 +38,38 @@ export class StoredResult {
   private readonly rehearsed = new Map<number, string | undefined>();
 
   constructor(
-    private readonly builder: Builder,
+    private readonly cl: EasyCL,
     private readonly subject: Subject,
     private readonly variants: readonly Variant[],
     private readonly options: TuneOptions,
   ) {
+    const builder = (this.builder = cl.builder);
     const { platform, maxWorkGroupSize, maxWorkItemSizes, localMemorySize } = builder.context.device;
     const problem = [subject.name, ...subject.identity, spell(variants), options.key ?? ''];
     const limits = [maxWorkGroupSize, maxWorkItemSizes, localMemorySize];
     const variables = [...driverVariables(platform.name, 'build'), ...driverVariables(platform.name, 'limits')];
-    this.key = tuningKey(builder.deviceKey, [...problem, dataShapes(options), limits, variables]);
+    // A descent's winner must not answer for an exhaustive search, whose key is older than strategies.
+    const strategy = options.strategy === 'descent' ? [options.strategy] : [];
+    this.key = tuningKey(builder.deviceKey, [...problem, dataShapes(options), limits, variables, ...strategy]);
     this.firstKey = tuningKey(builder.deviceKey, problem);
     this.hasVariables = variables.length > 0;
   }
 
-  load(): readonly IndexedTrial[] | undefined {
-    const found = this.read(this.key).find(
-      (result) => this.isCurrent(result) && (this.options.key || result.launches === this.launchesOf(result.table)),
-    );
-    return found?.table ?? this.loadFirstRelease();
+  *load(): Waiting<readonly IndexedTrial[] | undefined> {
+    for (const result of this.read(this.key)) {
+      if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
+        return result.table;
+    }
+    return yield* this.loadFirstRelease();
   }
 
-  save(table: readonly IndexedTrial[]): void {
+  *save(table: readonly IndexedTrial[]): Waiting<void> {
     const { store, identity } = this.builder;
     const winner = store && this.digestOf(table);
     if (!store || winner === undefined) return;
     const { key, options } = this;
-    const launches = options.key ? undefined : this.launchesOf(table);
+    const launches = options.key ? undefined : yield* this.launchesOf(table);
+    options.signal?.throwIfAborted();
     if (!options.key && launches === undefined) return;
     const others = options.key ? [] : this.read(key).filter((result) => result.launches !== launches);
     const earlier = others.slice(0, MAX_RESULTS - 1);
@@ -70,13 +78,13 @@ export class StoredResult {
   }
 
   /** Unless a `key` vouches for it, such a winner must give the reference's result once. */
-  private loadFirstRelease(): readonly IndexedTrial[] | undefined {
+  private *loadFirstRelease(): Waiting<readonly IndexedTrial[] | undefined> {
     const [result] = this.read(this.firstKey);
     if (!result || !this.isCurrent(result)) return undefined;
     const { table } = result;
     if (this.options.key && !this.hasVariables) return table;
-    const verdict = recheck(this.builder.context, this.subject, this.variants[table[0]!.variant]!, this.options);
-    if (verdict === 'right') this.save(table);
+    const verdict = yield* recheck(this.cl, this.subject, this.variants[table[0]!.variant]!, this.options);
+    if (verdict === 'right') yield* this.save(table);
     return verdict === 'wrong' ? undefined : table;
   }
 
@@ -103,12 +111,12 @@ export class StoredResult {
   }
 
   /** A digest of what the winner would launch today; undefined if nothing. */
-  private launchesOf(table: readonly IndexedTrial[]): string | undefined {
+  private *launchesOf(table: readonly IndexedTrial[]): Waiting<string | undefined> {
     const { builder, options, rehearsed } = this;
     const index = table[0]!.variant;
     if (!rehearsed.has(index)) {
       const variant = this.variants[index]!;
-      const launches = this.subject.borrow(variant, (kernel) =>
+      const launches = yield* this.subject.borrow(variant, (kernel) =>
         rehearse(builder.context, options, () => options.launch(kernel, variant)),
       );
       rehearsed.set(index, launches.length > 0 ? tuningKey(builder.deviceKey, launches) : undefined);

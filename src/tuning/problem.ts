@@ -5,6 +5,7 @@ import { CLBuffer } from '../wrappers/CLBuffer';
 import { saveAll } from './data';
 import { spell } from './space';
 import type { TuneOptions } from './types';
+import { settled, type Waiting } from './waits';
 
 /** What tells one problem from another, besides the user's `key`. */
 
@@ -22,7 +23,7 @@ export function dataShapes({ outputs, restore = [] }: TuneOptions): unknown[] {
 }
 
 /** Calls `launch` with its kernels held back, and describes each launch that it asked for. */
-export function rehearse(context: Context, options: TuneOptions, launch: () => unknown): string[] {
+export function* rehearse(context: Context, options: TuneOptions, launch: () => unknown): Waiting<string[]> {
   const restore = saveAll(options);
   const launches: string[] = [];
   context.rehearsal = (facts) => {
@@ -31,6 +32,9 @@ export function rehearse(context: Context, options: TuneOptions, launch: () => u
   try {
     const result = launch();
     if (result instanceof CLEvent) result.wait();
+    // Past an await, the kernels held back could be those of the rest of the program.
+    context.rehearsal = undefined;
+    yield* settled(result);
   } catch {
     // It may miss its kernels' results. A real fault leaves fewer launches than were stored, and shows in the trials.
   } finally {

@@ -1,27 +1,24 @@
-import type { Context } from '../commands/Context';
 import type { CLKernel } from '../easycl/CLProgram';
+import type { EasyCL } from '../easycl/EasyCL';
 import { invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { formatTime } from '../profiling/text';
+import { clearBar, showBar } from '../terminal/progressBar';
 import { firstDifference, saveAll } from './data';
 import { deviceTime } from './deviceTime';
 import { spell, spreadOrder } from './space';
+import { STRATEGIES } from './strategies';
 import type { Subject } from './subject';
 import type { IndexedTrial, Trial, TuneOptions, Variant } from './types';
+import { eventLoopTurn, type Waiting } from './waits';
 
 type Outcome = Omit<Trial, 'variant'>;
 
-function showProgress(text: string): void {
-  const { stderr } = process;
-  // A line that wraps could not be written over.
-  if (stderr.isTTY) stderr.write(`\r\x1b[K${text.slice(0, (stderr.columns || 80) - 1)}`);
-}
-
 /** Returns what tries one variant, what puts the user's data back, and whether the outputs match before any run. */
 function prepareTrials(
-  context: Context,
+  cl: EasyCL,
   options: TuneOptions,
-): [(kernel: CLKernel, variant: Variant) => Outcome, () => void, boolean] {
+): [(kernel: CLKernel, variant: Variant) => Waiting<Outcome>, () => void, boolean] {
   const { outputs, launch, tolerance = 1e-5, repeats = 5 } = options;
   const restore = saveAll(options);
   const given = typeof options.reference === 'function' ? options.reference() : options.reference;
@@ -32,11 +29,12 @@ function prepareTrials(
   restore();
   const alreadyMatch = firstDifference(outputs, reference, tolerance) === undefined;
 
-  const attempt = (kernel: CLKernel, variant: Variant): Outcome => {
+  const attempt = function* (kernel: CLKernel, variant: Variant): Waiting<Outcome> {
     const times: number[] = [];
     for (let run = 0; run <= repeats; run++) {
+      options.signal?.throwIfAborted();
       restore();
-      times.push(deviceTime(context, () => launch(kernel, variant)));
+      times.push(yield* deviceTime(cl, () => launch(kernel, variant)));
       const reason = run === 0 || run === repeats ? firstDifference(outputs, reference, tolerance) : undefined;
       if (reason) return { status: 'wrong', reason };
     }
@@ -47,17 +45,18 @@ function prepareTrials(
 }
 
 /** Runs one variant once. It is `unproved` if it passes where a variant that writes nothing would too. */
-export function recheck(
-  context: Context,
+export function* recheck(
+  cl: EasyCL,
   subject: Subject,
   variant: Variant,
   options: TuneOptions,
-): 'right' | 'wrong' | 'unproved' {
-  const [attempt, restore, alreadyMatch] = prepareTrials(context, { ...options, repeats: 0 });
+): Waiting<'right' | 'wrong' | 'unproved'> {
+  const [attempt, restore, alreadyMatch] = prepareTrials(cl, { ...options, repeats: 0 });
   try {
-    if (subject.borrow(variant, (kernel) => attempt(kernel, variant)).status !== 'ok') return 'wrong';
+    if ((yield* subject.borrow(variant, (kernel) => attempt(kernel, variant))).status !== 'ok') return 'wrong';
     return alreadyMatch ? 'unproved' : 'right';
   } catch (error) {
+    options.signal?.throwIfAborted();
     if (error instanceof EasyCLError) return 'wrong';
     throw error;
   } finally {
@@ -65,15 +64,15 @@ export function recheck(
   }
 }
 
-/** Tries variants until all are tried or the budget is spent. The table has the fastest first. */
-export function search(
-  context: Context,
+/** Tries variants until the strategy ends or the budget is spent. The table has the fastest first. */
+export function* search(
+  cl: EasyCL,
   subject: Subject,
   variants: readonly Variant[],
   options: TuneOptions,
-): IndexedTrial[] {
+): Waiting<IndexedTrial[]> {
   const { seconds = Infinity, trials = Infinity } = options.budget ?? {};
-  const [attempt, restore, alreadyMatch] = prepareTrials(context, options);
+  const [attempt, restore, alreadyMatch] = prepareTrials(cl, options);
   if (alreadyMatch) {
     throw new EasyCLError(
       'INVALID_VALUE',
@@ -82,29 +81,42 @@ export function search(
   }
   const deadline = performance.now() + seconds * 1000;
   const table: IndexedTrial[] = [];
-  let best = Infinity;
+  const { strategy = 'exhaustive', signal, onProgress } = options;
+  const order = STRATEGIES[strategy](variants);
+  const total = Math.min(variants.length, trials);
+  let best: Trial | undefined;
   try {
-    for (const index of spreadOrder(variants.length)) {
-      const variant = variants[index]!;
-      let outcome: Outcome = { status: 'skipped' };
-      if (table.length === 0 || (table.length < trials && performance.now() < deadline)) {
-        const soFar = best < Infinity ? `, best ${formatTime(best)}` : '';
-        showProgress(`Tuning ${subject.name}: ${table.length + 1}/${Math.min(variants.length, trials)}${soFar}`);
-        try {
-          outcome = subject.borrow(variant, (kernel) => attempt(kernel, variant));
-        } catch (error) {
-          if (!(error instanceof EasyCLError)) throw error;
-          outcome = { status: 'failed', reason: error.message.slice(0, 1000) };
-        }
+    let next = order.next();
+    while (!next.done && (table.length === 0 || (table.length < trials && performance.now() < deadline))) {
+      const variant = variants[next.value]!;
+      const soFar = best ? `, best ${formatTime(best.time!)}` : '';
+      showBar(table.length, total, `Tuning ${subject.name}: ${table.length + 1}/${total}${soFar}`);
+      let outcome: Outcome;
+      try {
+        outcome = yield* subject.borrow(variant, (kernel) => attempt(kernel, variant));
+      } catch (error) {
+        signal?.throwIfAborted();
+        if (!(error instanceof EasyCLError)) throw error;
+        cl.context.assertOpen();
+        outcome = { status: 'failed', reason: error.message.slice(0, 1000) };
       }
-      best = Math.min(best, outcome.time ?? Infinity);
-      table.push({ variant: index, ...outcome });
+      const [trial, time] = [{ variant, ...outcome }, outcome.time ?? Infinity];
+      if (time < (best?.time ?? Infinity)) best = trial;
+      table.push({ variant: next.value, ...outcome });
+      if (onProgress) clearBar(); // It may print.
+      onProgress?.({ done: table.length, total, trial, best });
+      yield* eventLoopTurn();
+      signal?.throwIfAborted();
+      next = order.next(time);
     }
   } finally {
-    showProgress('');
+    clearBar();
     restore();
   }
-  if (best < Infinity) return table.sort((a, b) => (a.time ?? Number.MAX_VALUE) - (b.time ?? Number.MAX_VALUE));
+  const tried = new Set(table.map(({ variant }) => variant));
+  for (const variant of spreadOrder(variants.length))
+    if (!tried.has(variant)) table.push({ variant, status: 'skipped' });
+  if (best) return table.sort((a, b) => (a.time ?? Number.MAX_VALUE) - (b.time ?? Number.MAX_VALUE));
   const reasons = table
     .filter(({ reason }) => reason)
     .slice(0, 5)

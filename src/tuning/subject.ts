@@ -4,11 +4,12 @@ import type { EasyCL } from '../easycl/EasyCL';
 import { buildOneKernel, buildSources } from '../easycl/openProgram';
 import { checkString } from '../errors/checks';
 import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
-import { runSteps } from '../opencl/slowCalls';
+import { runStepsAsync } from '../opencl/buildThread';
 import { type BuildSettings, parseOptions, settingsOf } from '../source/preprocess/options';
 import { sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
 import { renderTemplate } from '../templates/render';
 import type { TuneOptions, Variant } from './types';
+import { built, waitFor, type Waiting } from './waits';
 
 /** What is tuned: a source that each variant builds anew, or one built kernel. */
 export interface Subject {
@@ -18,15 +19,21 @@ export interface Subject {
   /** All the text that a variant compiles, headers included; undefined if that cannot be known. */
   inputsOf(variant: Variant): readonly string[] | undefined;
   /** Runs `use` on a kernel that enters no cache. */
-  borrow<R>(variant: Variant, use: (kernel: CLKernel) => R): R;
-  keep(variant: Variant): CLKernel;
+  borrow<R>(variant: Variant, use: (kernel: CLKernel) => Waiting<R>): Waiting<R>;
+  keep(variant: Variant): Waiting<CLKernel>;
 }
 
 function builtSubject(cl: EasyCL, kernel: CLKernel): Subject {
   const { program, name } = kernel;
   if (program.owner !== cl) throw wrongContextError('tune: the kernel');
   const identity = [program.source ?? Buffer.from(program.getBinary()).toString('base64'), program.options];
-  return { name, identity, inputsOf: () => identity, borrow: (_, use) => use(kernel), keep: () => kernel };
+  return {
+    name,
+    identity,
+    inputsOf: () => identity,
+    borrow: (_, use) => use(kernel),
+    keep: () => waitFor({ now: () => kernel, later: () => Promise.resolve(kernel) }),
+  };
 }
 
 function sourceSubject(
@@ -35,6 +42,7 @@ function sourceSubject(
   text: SourceText,
   isTemplate: boolean,
   settings: BuildSettings,
+  signal: AbortSignal | undefined,
 ): Subject {
   const { includeDirs, prelude, flags } = parseOptions(settings);
   const prepare = ({ values, defines }: Variant): [SourceText[], BuildSettings] => [
@@ -48,23 +56,34 @@ function sourceSubject(
       const [sources, options] = prepare(variant);
       return new TranslationUnit(sources, parseOptions(options)).inputs;
     },
-    borrow(variant, use) {
+    *borrow(variant, use) {
       const [sources, options] = prepare(variant);
-      const kernel = runSteps(buildSources(cl, sources, { ...options, tag: undefined }, false)).intoKernel(name);
+      const kernel = (yield* built(
+        cl.context,
+        buildSources(cl, sources, { ...options, tag: undefined }, false),
+        signal,
+      )).intoKernel(name);
       try {
-        return use(kernel);
+        return yield* use(kernel);
       } finally {
         kernel.dispose();
       }
     },
     keep(variant) {
       const [sources, options] = prepare(variant);
-      return buildOneKernel(cl, sources, name, options);
+      return waitFor({
+        now: () => buildOneKernel(cl, sources, name, options),
+        later: async () =>
+          (await runStepsAsync(cl.context, buildSources(cl, sources, options), signal)).intoKernel(name),
+      });
     },
   };
 }
 
-export function subjectOf(cl: EasyCL, { kernel, file, source, values, defines, options }: TuneOptions): Subject {
+export function subjectOf(
+  cl: EasyCL,
+  { kernel, file, source, values, defines, options, signal }: TuneOptions,
+): Subject {
   if (kernel instanceof CLKernel) {
     if ([file, source, values, defines, options].every((given) => given === undefined)) return builtSubject(cl, kernel);
     throw new EasyCLError(
@@ -76,5 +95,5 @@ export function subjectOf(cl: EasyCL, { kernel, file, source, values, defines, o
   if ((file === undefined) === (source === undefined))
     throw new EasyCLError('INVALID_VALUE', 'tune: give either file or source.');
   const text = file === undefined ? sourceFromString(source) : sourceFromFile(file);
-  return sourceSubject(cl, kernel, text, values !== undefined, settingsOf(options));
+  return sourceSubject(cl, kernel, text, values !== undefined, settingsOf(options), signal);
 }

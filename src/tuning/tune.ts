@@ -1,21 +1,30 @@
+import type { AnyKernel, CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
+import { checkSignal, onAbort } from '../errors/abort';
 import { checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import type { DefineValue } from '../source/preprocess/options';
+import { printable } from './printResult';
 import { search } from './search';
 import { variantsOf } from './space';
 import { StoredResult } from './StoredResult';
+import { STRATEGIES } from './strategies';
 import { subjectOf } from './subject';
 import type { Choices, LocalSize, TuneOptions, TuneResult, Variant } from './types';
+import { runAwaiting, runBlocking, type Waiting } from './waits';
 
 const KEYS =
-  'kernel file source options values defines local constraint launch outputs reference restore tolerance repeats budget key force';
+  'kernel file source options values defines local constraint launch outputs reference restore tolerance repeats budget key force strategy onProgress signal';
 
-function checkTuneOptions(options: TuneOptions): void {
+function checkTuneCall(cl: EasyCL, options: TuneOptions): void {
+  checkEasyCL('tune', cl).context.assertOpen();
   checkOptions('tune', options, KEYS.split(' '));
   const { launch, constraint, outputs, restore = [], tolerance = 0, repeats = 1, budget = {}, key = '' } = options;
   if (typeof launch !== 'function') throw invalid('tune: launch', 'a function that runs the kernel', launch);
-  if (constraint !== undefined && typeof constraint !== 'function')
-    throw invalid('tune: constraint', 'a function', constraint);
+  const { onProgress, strategy = 'exhaustive' } = options;
+  for (const [name, value] of Object.entries({ constraint, onProgress })) {
+    if (value !== undefined && typeof value !== 'function') throw invalid(`tune: ${name}`, 'a function', value);
+  }
+  if (!Object.hasOwn(STRATEGIES, strategy)) throw invalid('tune: strategy', "'exhaustive' or 'descent'", strategy);
   if (!Array.isArray(outputs) || outputs.length === 0)
     throw invalid('tune: outputs', 'an array of what the launch writes', outputs);
   if (!Array.isArray(restore)) throw invalid('tune: restore', 'an array', restore);
@@ -26,6 +35,26 @@ function checkTuneOptions(options: TuneOptions): void {
   checkCount('tune: repeats', repeats, 1);
   checkCount('tune: budget.trials', budget.trials ?? 1, 1);
   checkString('tune: key', key);
+  checkSignal('tune', options.signal);
+}
+
+function* tuning(cl: EasyCL, options: TuneOptions): Waiting<TuneResult> {
+  const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
+  const place = new StoredResult(cl, subject, variants, options);
+  const stored = options.force ? undefined : yield* place.load();
+  options.signal?.throwIfAborted();
+  const indexed = stored ?? (yield* search(cl, subject, variants, options));
+  const table = indexed.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
+  const best = table[0]!.variant;
+  // Kept first, so that saving finds it built.
+  const kernel = yield* subject.keep(best);
+  try {
+    if (!stored) yield* place.save(indexed);
+  } catch (error) {
+    if (kernel !== options.kernel) kernel.dispose();
+    throw error;
+  }
+  return printable({ kernel, best, table, fromCache: stored !== undefined });
 }
 
 /** Finds the fastest variant that gives the right result, and stores the answer for the next process. */
@@ -33,19 +62,38 @@ export function tune<
   const V extends Choices<unknown>,
   const D extends Choices<DefineValue>,
   const L extends LocalSize | undefined = undefined,
->(cl: EasyCL, options: TuneOptions<V, D, L>): TuneResult<Variant<V, D, L>>;
+  K extends AnyKernel = CLKernel,
+>(cl: EasyCL, options: TuneOptions<V, D, L, K>): TuneResult<Variant<V, D, L>, K>;
 export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
-  const { context, builder } = checkEasyCL('tune', cl);
-  context.assertOpen();
-  checkTuneOptions(options);
-  const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
-  const place = new StoredResult(builder, subject, variants, options);
-  const stored = options.force ? undefined : place.load();
-  const indexed = stored ?? search(context, subject, variants, options);
-  const table = indexed.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
-  const best = table[0]!.variant;
-  // Kept first, so that saving finds it built.
-  const kernel = subject.keep(best);
-  if (!stored) place.save(indexed);
-  return { kernel, best, table, fromCache: stored !== undefined };
+  checkTuneCall(cl, options);
+  return runBlocking(tuning(cl, options));
 }
+
+/** Searches on one EasyCL take turns, since each would time the other's kernels. */
+const lastSearch = new WeakMap<EasyCL, Promise<void>>();
+
+/** `tune`, with the event loop free during builds and runs. */
+function tuneAsync<
+  const V extends Choices<unknown>,
+  const D extends Choices<DefineValue>,
+  const L extends LocalSize | undefined = undefined,
+  K extends AnyKernel = CLKernel,
+>(cl: EasyCL, options: TuneOptions<V, D, L, K>): Promise<TuneResult<Variant<V, D, L>, K>>;
+async function tuneAsync(cl: EasyCL, options: TuneOptions): Promise<TuneResult> {
+  checkTuneCall(cl, options);
+  const { signal } = options;
+  const earlier = lastSearch.get(cl) ?? Promise.resolve();
+  const result = new Promise<void>((resolve) => {
+    const stopListening = signal && onAbort(signal, resolve);
+    void earlier.then(resolve).finally(stopListening);
+  }).then(() => {
+    signal?.throwIfAborted();
+    return runAwaiting(tuning(cl, options));
+  });
+  lastSearch.set(
+    cl,
+    Promise.allSettled([earlier, result]).then(() => undefined),
+  );
+  return result;
+}
+tune.async = tuneAsync;

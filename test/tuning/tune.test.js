@@ -141,6 +141,6 @@ test.each([
 
 test('the example tunes the matrix template, and a second process reuses the result', async () => {
   const example = () => run(process.execPath, ['examples/tune-matmul.js', '9', '2']);
-  expect(await example()).toMatchObject({ stderr: '', stdout: expect.stringMatching(/'ok'[^]*'ok'[^]*Best:/) });
+  expect(await example()).toMatchObject({ stderr: '', stdout: expect.stringMatching(/2 of 32 [^]*s [^]*Best:/) });
   expect((await example()).stdout).toContain('Best, from the cache:');
 });

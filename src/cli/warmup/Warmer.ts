@@ -1,4 +1,5 @@
 import { type CacheBackend, EasyCL, FileCache } from 'easycl';
+import { clearBar, showBar } from '../../terminal/progressBar';
 import { buildFile, type Values } from '../buildFlags';
 import { fail, plural, UsageError } from '../output';
 import type { Job } from './job';
@@ -51,7 +52,7 @@ export class Warmer {
       for (const device of devicesOf(job)) {
         const cl = EasyCL.create({ device, cache });
         for (const [index, { file, values }] of variants.entries()) {
-          this.showProgress(`[${index + 1}/${variants.length}] ${file}`);
+          showBar(index, variants.length, `[${index + 1}/${variants.length}] ${file}`);
           this.attempt(file, () => this.warm(cl, cache, job, file, values));
           if (cache.fault) break;
         }
@@ -81,7 +82,7 @@ export class Warmer {
     }
     const outcome = program.fromCache ? 'already cached' : 'compiled';
     this.counts[outcome]++;
-    this.showProgress('');
+    clearBar();
     if (job.verbose)
       console.log(`${file}${values ? ` ${JSON.stringify(values)}` : ''} on ${cl.device.name}: ${outcome}`);
     if (job.verbose && program.buildLog) console.log(program.buildLog);
@@ -91,15 +92,10 @@ export class Warmer {
     try {
       action();
     } catch (error) {
-      this.showProgress('');
+      clearBar();
       if (error instanceof Error && !error.message.includes(what)) error.message = `${what}: ${error.message}`;
       fail(error);
       this.counts.failed++;
     }
-  }
-
-  private showProgress(text: string): void {
-    const { stderr } = process;
-    if (stderr.isTTY) stderr.write(`\r\x1b[K${text.slice(0, (stderr.columns || 80) - 1)}`);
   }
 }
