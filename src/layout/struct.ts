@@ -1,4 +1,5 @@
 import { checkCount, checkIndex, checkOptions, checkRecord, invalid } from '../errors/checks';
+import { counted, INSPECT, shown } from '../errors/inspect';
 import { located } from '../errors/Mismatch';
 import { allocateBytes } from './bytes';
 import {
@@ -11,6 +12,7 @@ import {
   structLayout,
   writeValue,
 } from './composites';
+import { firstValues } from './firstValues';
 import { dataViewOf, type ScalarValue } from './scalars';
 import { isIdentifier, NUMERIC_TYPES, type ScalarName, type TypeName } from './types';
 
@@ -76,6 +78,11 @@ function layoutOf(name: string, type: unknown): Layout {
   throw invalid(`struct: the type of ${name}`, "a name such as 'int' or 'float3', a struct, or [type, length]", type);
 }
 
+function typeText(type: FieldType): string {
+  if (typeof type === 'string') return type;
+  return 'fields' in type ? 'struct' : `${typeText(type[0])}[${type[1]}]`;
+}
+
 /** A C struct's layout. Make one with `struct()`. */
 export class Struct<F extends Fields = Fields> {
   /** In bytes, with padding. */
@@ -123,6 +130,12 @@ export class Struct<F extends Fields = Fields> {
     array.set(0, value);
     return array;
   }
+
+  /** @internal */
+  [INSPECT](): string {
+    const fields = Object.entries(this.fields).map(([name, type]) => `${name}: ${typeText(type)}`);
+    return shown('Struct', ...fields.slice(0, 6), fields.length > 6 && '...', counted(this.size, 'byte'));
+  }
 }
 
 /** Structs in a row, laid out as a kernel sees them. It goes wherever a typed array does. */
@@ -156,6 +169,11 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
 
   *[Symbol.iterator](): Iterator<StructValue<F>> {
     for (let index = 0; index < this.length; index++) yield this.get(index);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('StructArray', counted(this.length, 'element'), firstValues(this));
   }
 }
 

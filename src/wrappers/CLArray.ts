@@ -4,13 +4,14 @@ import { checkIndex, invalid } from '../errors/checks';
 import { Mismatch } from '../errors/Mismatch';
 import { byteRange, uint8ViewOf } from '../layout/bytes';
 import { type ElementInput, type ElementOf, encodeElements, type HostArray } from '../layout/elements';
+import { firstValues } from '../layout/firstValues';
 import { toScalar } from '../layout/scalars';
 import { StructArray, type StructInput } from '../layout/struct';
 import { CLBuffer, type Values } from './CLBuffer';
 import { scoped } from './storage/scope';
 
 /** An array that lives on both sides, and moves its data only when the side that needs it is out of date. */
-export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
+export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implements Iterable<ElementOf<T>> {
   #mirror: ArrayBufferView | undefined;
   #view!: HostArray;
 
@@ -70,6 +71,24 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> {
 
   override subBuffer(start: number, length?: number): CLArray<T> {
     return new CLArray(this.region.part(start, length));
+  }
+
+  *[Symbol.iterator](): Iterator<ElementOf<T>> {
+    for (let index = 0; index < this.length; index++) yield this.get(index);
+  }
+
+  /** @internal */
+  protected override get printedKind(): string {
+    return 'CLArray';
+  }
+
+  /** @internal */
+  protected override printedState(): string[] {
+    const { storage, start, end, element } = this.region;
+    const { mirror, memory, deviceNewer, hostNewer } = storage.contents;
+    if (deviceNewer.intersects(start, end)) return ['newer on the device', 'read() gives its values'];
+    const place = !memory ? 'on the host' : hostNewer.intersects(start, end) ? 'newer on the host' : 'on both sides';
+    return [place, firstValues(element.over(byteRange(mirror!, start, end)))];
   }
 
   #wrote(where: string, start: number, end: number): void {

@@ -2,8 +2,9 @@ import { CLEvent } from '../commands/CLEvent';
 import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
 import { checkOptions, checkString, invalid } from '../errors/checks';
+import { INSPECT, shown } from '../errors/inspect';
 import { allocateBytes } from '../layout/bytes';
-import type { ElementInput, HostArray, RawBytes } from '../layout/elements';
+import type { ElementInput, HostArray, RawBytes, TypedArray } from '../layout/elements';
 import * as commands from './storage/access';
 import { type MapOptions, withMapped } from './storage/mapping';
 import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './storage/rect';
@@ -12,6 +13,11 @@ import type { Access } from './storage/Storage';
 
 /** Values for a buffer of `T`: an array of that type, plain values, or raw bytes. */
 export type Values<T> = T | ArrayLike<ElementInput<T>> | RawBytes;
+
+/** Any array of `T`'s kind. TypeScript tells typed arrays apart by the memory under them, and the device does not. */
+export type SameKind<T> = T extends { readonly [Symbol.toStringTag]: infer Kind }
+  ? TypedArray & { readonly [Symbol.toStringTag]: Kind }
+  : T & HostArray;
 
 /** Types from the layers above, which fill them in: no import may point up. It is exported only for that. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
@@ -106,7 +112,13 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   }
 
   /** Copies elements to `target` on the device: by default, all from `srcOffset` on. */
-  copyTo(target: CLBuffer<T>, srcOffset?: number, dstOffset?: number, count?: number, options?: CommandOptions): void {
+  copyTo(
+    target: CLBuffer<T> | CLBuffer<SameKind<T>>,
+    srcOffset?: number,
+    dstOffset?: number,
+    count?: number,
+    options?: CommandOptions,
+  ): void {
     this.run('copyTo', options, (submission) =>
       commands.copy('copyTo', submission, [this.region, srcOffset], [regionOf('copyTo', target), dstOffset], count),
     );
@@ -114,7 +126,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   /** `copyTo`, with an event for its end. */
   copyToAsync(
-    target: CLBuffer<T>,
+    target: CLBuffer<T> | CLBuffer<SameKind<T>>,
     srcOffset?: number,
     dstOffset?: number,
     count?: number,
@@ -143,7 +155,12 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   }
 
   /** Copies a rectangle of this buffer to `place` in `target`, on the device. */
-  copyRectTo(target: CLBuffer<T>, rect: Rect, place: RectPlace, options?: CommandOptions): void {
+  copyRectTo(
+    target: CLBuffer<T> | CLBuffer<SameKind<T>>,
+    rect: Rect,
+    place: RectPlace,
+    options?: CommandOptions,
+  ): void {
     this.run('copyRectTo', options, (submission) =>
       copyRect(submission, this.region, rect, regionOf('copyRectTo', target), place),
     );
@@ -158,7 +175,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   }
 
   /** Exchanges device data with a buffer of the same class, type and length, without a copy. Names stay. */
-  swap(other: this): void {
+  swap(other: this | (CLBuffer<SameKind<T>> & Record<keyof this, unknown>)): void {
     commands.swap(this.region, regionOf('swap', other));
   }
 
@@ -179,6 +196,32 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  /** @internal It only looks: the public getters of state would start held work. */
+  [INSPECT](): string {
+    const { storage, element, length, isUsable } = this.region;
+    const { name, access, lockedBy, context } = storage;
+    const shape = `${element.name}(${length})`;
+    const state =
+      isUsable && !context.released ? this.printedState() : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
+    return shown(
+      this.printedKind,
+      name !== shape && JSON.stringify(name),
+      shape,
+      access !== 'readWrite' && access,
+      ...state,
+    );
+  }
+
+  /** @internal Written out, since a bundler may rename the class. */
+  protected get printedKind(): string {
+    return 'CLBuffer';
+  }
+
+  /** @internal */
+  protected printedState(): string[] {
+    return ['on the device'];
   }
 
   /** @internal */

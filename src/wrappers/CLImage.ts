@@ -6,6 +6,7 @@ import { checkAllocation, Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
 import { checkCount, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { located } from '../errors/Mismatch';
 import { allocateBytes } from '../layout/bytes';
 import { encodeElements, isSameElement, type RawBytes, type TypedArray } from '../layout/elements';
@@ -26,12 +27,12 @@ import type { Region } from './storage/Region';
 import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './storage/Storage';
 
 /** With `height` the image is 2D, and with `depth` too it is 3D. */
-export interface ImageOptions extends BufferOptions {
+export interface ImageOptions<F extends ImageFormat = ImageFormat> extends BufferOptions {
   readonly width: number;
   readonly height?: number;
   readonly depth?: number;
   /** `rgba-unorm8` unless given. */
-  readonly format?: ImageFormat;
+  readonly format?: F;
 }
 
 /** A box of pixels, and where and when to work on it. The default is the whole image. */
@@ -77,7 +78,7 @@ interface Box {
 }
 
 /** Pixels on the device, which a kernel reads through a sampler. Host data is its channels, row by row. */
-export class CLImage extends DeviceObject {
+export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
   /** The width, then the height and the depth if it has them. */
   readonly size: readonly number[];
   readonly format: ImageFormat;
@@ -110,11 +111,11 @@ export class CLImage extends DeviceObject {
   }
 
   /** A new array of the channels' type. */
-  read(area: ImageArea = {}): TypedArray {
+  read(area: ImageArea = {}): T {
     return this.#run('read', area, (submission, box) => {
       const host = allocateBytes(box.bytes);
       this.#transfer(submission, 'clEnqueueReadImage', box, host);
-      return this.#pixel.element.over(host) as TypedArray;
+      return this.#pixel.element.over(host) as T;
     });
   }
 
@@ -186,6 +187,19 @@ export class CLImage extends DeviceObject {
           api.clEnqueueCopyBufferToImage(queue, buffer.handle, image.handle, range[0], ...box, ...wait),
       });
     });
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const { name, access } = this;
+    const shape = `${this.format}(${this.size.join(' x ')})`;
+    return shown(
+      'CLImage',
+      name !== shape && JSON.stringify(name),
+      shape,
+      access !== 'readWrite' && access,
+      this.isDisposed && 'disposed',
+    );
   }
 
   #activity(kind: TransferKind, bytes: number): { kind: TransferKind; name: string; bytes: number } {

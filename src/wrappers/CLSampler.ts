@@ -2,6 +2,7 @@ import type { ContextOwner } from '../commands/CLQueue';
 import type { Context } from '../commands/Context';
 import { checkChoice, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
+import { INSPECT, shown } from '../errors/inspect';
 import { api } from '../opencl/api';
 import type { SamplerHandle } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
@@ -43,6 +44,8 @@ export function checkImageSupport(context: Context): void {
 
 /** How a kernel reads an image. */
 export class CLSampler extends DeviceObject {
+  readonly #settings: string[];
+
   /** @internal */
   constructor(owner: ContextOwner, options: SamplerOptions) {
     const { context } = owner;
@@ -58,5 +61,11 @@ export class CLSampler extends DeviceObject {
       api.clCreateSampler(context.handle, normalized ? 1 : 0, mode, filtering, status),
     );
     super(owner, new Sampler(context, handle), 'sampler');
+    this.#settings = [filter, addressing, ...(normalized ? ['normalized'] : [])];
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return shown('CLSampler', ...this.#settings, this.isDisposed && 'disposed');
   }
 }

@@ -4,6 +4,7 @@ import { waitForHostArray } from '../commands/hostClaims';
 import type { Submission } from '../commands/Submission';
 import { byteRange, detachedError } from '../layout/bytes';
 import { type HostArray, hostDataOf } from '../layout/elements';
+import { firstValues } from '../layout/firstValues';
 import { CLBuffer } from './CLBuffer';
 import type { Region } from './storage/Region';
 
@@ -68,6 +69,19 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     const [host] = this.#hostRange('subBuffer', { offset: start, count: length });
     const part = this.region.part(start, length);
     return new CLWrapper(part, part.element.over(host) as T);
+  }
+
+  /** @internal */
+  protected override get printedKind(): string {
+    return 'CLWrapper';
+  }
+
+  /** @internal */
+  protected override printedState(): string[] {
+    const { storage, start, end, isOnDevice } = this.region;
+    const isNewer = storage.contents.deviceNewer.intersects(start, end);
+    const place = !isOnDevice ? 'not on the device' : isNewer ? 'newer on the device' : 'on the device';
+    return [place, `host ${firstValues(this.host)}`];
   }
 
   #hostRange(where: string, options: CopyOptions | undefined): [ArrayBufferView, start: number] {

@@ -30,6 +30,11 @@ export abstract class DeviceObject implements Disposable {
     this.dispose();
   }
 
+  /** @internal */
+  protected get isDisposed(): boolean {
+    return this.#resource.released;
+  }
+
   /** @internal The driver object, if it can be used now and in `owner`'s context. */
   check(where: string, owner = this.owner): HandleResource {
     if (this.#resource.released) throw disposedError(`${where}: the ${this.#noun}`);

@@ -17,6 +17,7 @@ import { Command } from 'commander';
 import { toPath } from '../../source/text/files';
 import { plural, UsageError } from '../output';
 import { Findings } from './Findings';
+import { nodeFlagsFor } from './nodeFlags';
 
 const FOLDERS = ['/usr/lib/oclgrind', '/usr/lib64/oclgrind', '/usr/local/lib', '/usr/lib'];
 const MAX_REPORTS = 200_000;
@@ -87,11 +88,13 @@ async function runWatched(command: string[], env: NodeJS.ProcessEnv, findings: F
 
 async function check(script: string, args: string[], { oclgrind }: { oclgrind?: string }): Promise<void> {
   if (!existsSync(script)) throw new UsageError(`There is no script ${script}.`);
+  const path = toPath('The script', script);
+  const command = [...nodeFlagsFor(path), path, ...args];
   const library = findOclgrind(oclgrind);
   const home = mkdtempSync(join(tmpdir(), 'easycl-check-'));
   try {
     const findings = new Findings(join(home, 'sources'));
-    const failure = await runWatched([toPath('The script', script), ...args], environmentIn(home, library), findings);
+    const failure = await runWatched(command, environmentIn(home, library), findings);
     if (findings.size > 0) console.error(`\n${findings.format()}\n`);
     if (findings.isCutShort)
       console.error(`Oclgrind stopped after ${MAX_REPORTS} reports. Fix these, and check again.`);
@@ -106,7 +109,7 @@ async function check(script: string, args: string[], { oclgrind }: { oclgrind?: 
 export function checkCommand(): Command {
   return new Command('check')
     .description('Run a script on Oclgrind, and report out-of-bounds access, data races and barrier divergence.')
-    .argument('<script>', 'a script that uses easycl')
+    .argument('<script>', 'a script that uses easycl, in JavaScript or TypeScript')
     .argument('[args...]', "the script's own arguments")
     .option('--oclgrind <library>', 'the path of liboclgrind-rt-icd.so, if it is in an unusual place')
     .passThroughOptions()

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { BUILT_PACKAGE, easycl, scratch } from '../../support/helpers.js';
 
 // These run where PoCL is the only driver, so they show that the command brings Oclgrind in by itself.
-const folder = (script) =>
+const folder = (script, more) =>
   scratch({
     'é h/put.h': '\nvoid put(global int *y, int i) {\n  y[i] = 1;\n}\n',
     'bad.cl': `#include "é h/put.h"
@@ -12,6 +12,7 @@ kernel void race(global int *y) {
   y[0] = get_global_id(0);
 }`,
     'script.mjs': `import { EasyCL } from '${BUILT_PACKAGE}';\n${script}`,
+    ...more,
   });
 
 test("each kind of fault is reported once, at the user's own line", async () => {
@@ -65,4 +66,29 @@ test('a kernel that rotates bits runs, and its reports keep their lines', async 
   const { stdout, stderr } = await easycl(['check', 'main.mjs'], { cwd });
   expect(stdout).toBe('192\n');
   expect(stderr).toContain('k.cl:3');
+});
+
+const TYPESCRIPT = `import { EasyCL } from '${BUILT_PACKAGE}';
+  const y: number[] = [0];
+  EasyCL.create().buildKernel('bad.cl', 'race').out(y).run1d(2, 2);`;
+
+test("a TypeScript script runs through the project's tsx", async () => {
+  // A stand-in that loads the way tsx does, and knows this script's one annotation.
+  const cwd = folder('', {
+    'script.mts': TYPESCRIPT,
+    'node_modules/tsx/package.json': '{ "type": "module", "exports": "./loader.js" }',
+    'node_modules/tsx/loader.js': "import { register } from 'node:module'; register('./hooks.js', import.meta.url);",
+    'node_modules/tsx/hooks.js': `import { readFileSync } from 'node:fs';
+      export const load = (url, context, next) => url.endsWith('.mts')
+        ? { format: 'module', shortCircuit: true, source: readFileSync(new URL(url), 'utf8').replace(': number[]', '') }
+        : next(url, context);`,
+  });
+  expect((await easycl(['check', 'script.mts'], { cwd })).stderr).toContain('easycl: 1 problem found.');
+});
+
+test('without tsx, TypeScript runs if Node can strip types, and otherwise the error says what to install', async () => {
+  const [major, minor] = process.versions.node.split('.').map(Number);
+  const canStrip = major > 22 || (major === 22 && minor >= 6);
+  const { stderr } = await easycl(['check', 'script.mts'], { cwd: folder('', { 'script.mts': TYPESCRIPT }) });
+  expect(stderr).toContain(canStrip ? 'easycl: 1 problem found.' : 'npm install --save-dev tsx');
 });

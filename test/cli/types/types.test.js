@@ -1,20 +1,23 @@
-import { appendFileSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { easycl, projectRoot, run, SAXPY, scratch, vendors } from '../../support/helpers.js';
+import { CLI, easycl, projectRoot, run, SAXPY, scratch, vendors } from '../../support/helpers.js';
 
 const KERNELS = `typedef double real; typedef struct { int a; } S;
   kernel void mixed(real new, int3 in, S s, global const uint2 *step, local float *t, global S *out) {}
   kernel void pictures(read_only image2d_t a, sampler_t s, write_only image2d_t b, global half *h) {}
-  kernel void nothing() {}`;
+  kernel void nothing() {}
+  kernel void a(int b_expects_c) {}
+  kernel void a_expects_b(float c) {}`;
 
-const USE = `import { EasyCL, struct } from 'easycl';
+const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct, TemplatedKernel } from 'easycl';
   import { typed } from './kernels.js';
   const cl = EasyCL.create();
   const [x, y] = [Float32Array.of(1), cl.arrayFloat(1)];
   const S = struct({ a: 'int' });
   const saxpy = typed(cl).buildKernel('saxpy.cl', 'saxpy');
-  const program = typed(cl.buildProgram('more.cl'));
+  const program = typed(cl).buildProgram('more.cl');
+  typed(cl.buildProgram('saxpy.cl')).kernel('saxpy').in(1);
   const image = cl.image({ width: 1, height: 1 });
 
   saxpy.in(2).in(x).inout(y).run1d(1);
@@ -26,11 +29,38 @@ const USE = `import { EasyCL, struct } from 'easycl';
   const id: number = S.array(1).get(0).a;
   console.log(y.get(0) + id);
 
+  export async function fits(floats: CLImage<Float32Array>) {
+    const made = cl.array(new Float32Array(1));
+    made.swap(y);
+    y.swap(made);
+    made.copyTo(y);
+    y.copyTo(made);
+    await made.copyToAsync(cl.buffer(Float32Array, 1));
+    cl.wrap(x).copyTo(y);
+    cl.wrap(x).swap(cl.wrap(y.read()));
+    cl.array(S, 1).copyTo(cl.array(S.array(1)));
+    cl.array(S, 1).swap(cl.array(S.array(1)));
+    const general: [CLBuffer, CLArray, CLArray<Float32Array>, CLBuffer<Float32Array>, CLImage] = [made, made, made, made, floats];
+    general[0].copyTo(made);
+    const values: number[] = [...made, ...Float32Array.from(y), ...floats.read()];
+    cl.storeKernel('saxpy', saxpy);
+    cl.storeKernel('nothing', program.kernel('nothing'));
+    typed(cl).buildProgram(['saxpy.cl', 'more.cl']).kernel('saxpy').in(1);
+    typed(new TemplatedKernel(cl)).buildProgram('more.cl').dispose();
+    (await typed(cl).buildProgramAsync(new URL('file:///more.cl'))).kernel('a_expects_b').in(1).run1d(1);
+    return values;
+  }
+
   export function mistakes() {
     ${[
       "typed(cl).buildKernel('saxpy.cl', 'saxpi')",
       "typed(cl).buildKernel('some/saxpy.cl', 'mixed')",
       "program.kernel('none')",
+      "program.kernel('saxpy')",
+      'cl.array(x).swap(cl.arrayInt(1))',
+      'cl.array(x).swap(cl.wrap(x))',
+      'cl.array(x).copyTo(cl.array(new Float64Array(1)))',
+      'y.copyTo(cl.array(S, 1))',
       'saxpy.in(x)',
       'saxpy.in(2).in(new Float64Array(1))',
       'saxpy.in(2).in(cl.arrayInt(1))',
@@ -64,7 +94,9 @@ test('with the generated module, wrong calls do not compile and right ones run',
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(projectRoot, join(cwd, 'node_modules/easycl'));
   expect(await easycl([...TYPES, '--out', 'kernels.ts'], { cwd })).toMatchObject({ status: 0, stderr: '' });
-  expect(readFileSync(join(cwd, 'kernels.ts'), 'utf8')).toContain('/** `float a` */\n  in(a: number): saxpy$1;');
+  expect(readFileSync(join(cwd, 'kernels.ts'), 'utf8')).toContain(
+    '/** `float a` */\n  in(a: number): saxpy_expects_x;',
+  );
   const tsc = [
     join(projectRoot, 'node_modules/typescript/bin/tsc'),
     '--strict',
@@ -90,4 +122,47 @@ test('--check passes on any driver, and fails once a kernel changes', async () =
     status: 1,
     stderr: expect.stringContaining('left as it is'),
   });
+});
+
+test('a folder stands for the kernel files under it', async () => {
+  const cwd = scratch({
+    'k/one.cl': 'kernel void one(int a) {}',
+    'k/deep/two.cl': 'kernel void two(float b) {}',
+    'k/part.cl': 'return 1;',
+    'k/node_modules/other.cl': 'kernel void other() {}',
+    'empty/notes.txt': 'kernel',
+  });
+  const named = await easycl(['types', 'k/one.cl', 'k/deep/two.cl'], { cwd });
+  expect(named.stdout).toContain('two: two_expects_b;');
+  expect(await easycl(['types', 'k'], { cwd })).toEqual(named);
+  expect((await easycl(['types', 'empty'], { cwd })).stderr).toContain('The folder empty has no .cl file');
+  expect((await easycl(['types', 'k', '--watch'], { cwd })).stderr).toContain('--watch needs --out');
+});
+
+test('--watch follows headers and new files, and keeps the module through a build error', async () => {
+  const cwd = scratch({ 'k/one.cl': '#include "../t.h"\nkernel void one(T a) {}', 't.h': 'typedef float T;' });
+  const generated = () => readFileSync(join(cwd, 'k.ts'), 'utf8');
+  let child;
+  let log = '';
+  const onStart = (started) => (child = started).stderr.on('data', (text) => (log += text));
+  const ended = run(process.execPath, [CLI, 'types', 'k', '--out', 'k.ts', '--watch'], { cwd, onStart });
+  const logged = (text) => expect.poll(() => log, { timeout: 60_000 }).toContain(text);
+  const change = (file, source, text) => {
+    log = '';
+    writeFileSync(join(cwd, file), source);
+    return logged(text);
+  };
+  try {
+    await logged('up to date');
+    expect(generated()).toContain('in(a: number)');
+    await change('t.h', 'typedef wrong T;', 'wrong');
+    expect(generated()).toContain('in(a: number)');
+    await change('t.h', 'typedef int T;', 'up to date');
+    expect(generated()).toContain('in(a: Integer)');
+    await change('k/two.cl', 'kernel void two(int b) {}', 'up to date');
+    expect(generated()).toContain('two: two_expects_b;');
+  } finally {
+    child.kill();
+    await ended;
+  }
 });

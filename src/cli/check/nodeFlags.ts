@@ -1,0 +1,28 @@
+import { createRequire } from 'node:module';
+import { basename, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { UsageError } from '../output';
+
+function tsxFor(file: string): string | undefined {
+  try {
+    return createRequire(file).resolve('tsx');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND') return undefined;
+    throw error;
+  }
+}
+
+/** What Node needs in order to run `script`, an absolute path. tsx comes first, since it runs all of TypeScript. */
+export function nodeFlagsFor(script: string): string[] {
+  if (!/\.([cm]?ts|tsx)$/.test(script)) return [];
+  const tsx = tsxFor(script) ?? tsxFor(resolve('package.json'));
+  if (tsx) return ['--import', pathToFileURL(tsx).href];
+  if (!script.endsWith('.tsx')) {
+    if ((process.features as { typescript?: unknown }).typescript) return [];
+    if (process.allowedNodeEnvironmentFlags.has('--experimental-strip-types')) return ['--experimental-strip-types'];
+  }
+  throw new UsageError(
+    `Node ${process.versions.node} cannot run ${basename(script)} by itself. ` +
+      'Install tsx in the project (npm install --save-dev tsx). From 22.6 on, Node runs .ts files without it.',
+  );
+}
