@@ -1,5 +1,5 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, join, posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { driver, projectRoot, run, scratch } from './support/helpers.js';
 
@@ -55,14 +55,14 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       expect(await run(process.execPath, tsc, { cwd })).toMatchObject({ stdout: '', status: 0 });
     }
     for (const block of blocksOf(page, 'js').filter((text) => !/^\/\/ \w+\.js\n/.test(text))) {
-      const opening = /\bconst cl\b/.test(block) ? '' : "const cl = (await import('easycl')).EasyCL.create();\n";
+      const opening = /\bconst cl\b/.test(block) ? '' : "const cl = (await import('easycl')).EasyCL.create(); ";
       writeFileSync(join(cwd, 'example.js'), opening + block);
       const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
       expect({ status, stderr: stderr.replace(/^\d+ errors? generated\.\n/gm, '') }, block).toEqual({
         status: 0,
         stderr: '',
       });
-      const expected = [...block.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map((match) => match[1]);
+      const expected = [...block.matchAll(/(?:console\.log\(.*\); \/\/|\/\/ prints:) (.*)/g)].map((match) => match[1]);
       expect(
         stdout.split('\n').filter((line) => expected.includes(line)),
         `${block}\n${stdout}`,
@@ -71,13 +71,44 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
   },
 );
 
-test("the README's example is the quick start", () => {
-  expect(blocksOf('README.md', 'js')[0]).toBe(read('examples/quickstart.js'));
+test("the README's first example is the quick start, and runs as pasted in an empty project", async () => {
+  const [example] = blocksOf('README.md', 'js');
+  expect(example).toBe(read('examples/quickstart.js'));
+  const cwd = scratch({ 'square.mjs': example });
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(projectRoot, join(cwd, 'node_modules/easycl'));
+  expect(await run(process.execPath, ['square.mjs'], { cwd })).toMatchObject({ stdout: '1 4 9 16 25\n', status: 0 });
 });
 
-test.each(pages)('the links in %s lead somewhere', (page) => {
-  const links = [...read(page).matchAll(/\]\((?!https:)([^)#]+)/g)].map((match) =>
-    join(projectRoot, dirname(page), match[1]),
+/** It packs a copy with no scripts, since `prepare` would rebuild dist/, which other tests are using. */
+async function packedFiles() {
+  const cwd = scratch();
+  const filter = (path) => !['node_modules', '.git', 'dist'].includes(basename(path));
+  cpSync(projectRoot, cwd, { recursive: true, filter });
+  writeFileSync(join(cwd, 'package.json'), JSON.stringify({ ...JSON.parse(read('package.json')), scripts: {} }));
+  const { stdout } = await run('npm', ['pack', '--dry-run', '--json'], { cwd });
+  return JSON.parse(stdout)[0].files.map((file) => file.path);
+}
+
+const proseOf = (page) => read(page).replace(/^```[^]*?^```/gm, '');
+const anchorsOf = (page) =>
+  [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   );
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+
+test('no link or anchor is dead in the packed package', async () => {
+  const files = await packedFiles();
+  expect(files).toEqual(expect.arrayContaining(pages));
+  const dead = pages.flatMap((page) =>
+    [...proseOf(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]*))?\)/g)]
+      .filter(([, path, anchor]) => {
+        const target = path ? posix.join(posix.dirname(page), path) : page;
+        return !files.includes(target) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(dead).toEqual([]);
 });
