@@ -10,7 +10,7 @@ const KERNELS = `typedef double real; typedef struct { int a; } S;
   kernel void a(int b_expects_c) {}
   kernel void a_expects_b(float c) {}`;
 
-const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct, TemplatedKernel } from 'easycl';
+const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct, TemplatedKernel, tune } from 'easycl';
   import { typed } from './kernels.js';
   const cl = EasyCL.create();
   const [x, y] = [Float32Array.of(1), cl.arrayFloat(1)];
@@ -43,6 +43,10 @@ const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct,
     const general: [CLBuffer, CLArray, CLArray<Float32Array>, CLBuffer<Float32Array>, CLImage] = [made, made, made, made, floats];
     general[0].copyTo(made);
     const values: number[] = [...made, ...Float32Array.from(y), ...floats.read()];
+    tune(cl, {
+      kernel: saxpy, local: [1, 2], outputs: [y], reference: [[1]],
+      launch: (kernel, { local }) => kernel.in(2).in(x).inout(y).run1d(2, local),
+    });
     cl.storeKernel('saxpy', saxpy);
     cl.storeKernel('nothing', program.kernel('nothing'));
     typed(cl).buildProgram(['saxpy.cl', 'more.cl']).kernel('saxpy').in(1);
