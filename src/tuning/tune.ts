@@ -9,7 +9,7 @@ import { variantsOf } from './space';
 import { StoredResult } from './StoredResult';
 import { STRATEGIES } from './strategies';
 import { subjectOf } from './subject';
-import type { Choices, LocalSize, TuneOptions, TuneResult, Variant } from './types';
+import type { Choices, KernelOf, LocalSize, TuneOptions, TuneResult, Variant } from './types';
 import { runAwaiting, runBlocking, type Waiting } from './waits';
 
 const KEYS =
@@ -62,8 +62,8 @@ export function tune<
   const V extends Choices<unknown>,
   const D extends Choices<DefineValue>,
   const L extends LocalSize | undefined = undefined,
-  K extends AnyKernel = CLKernel,
->(cl: EasyCL, options: TuneOptions<V, D, L, K>): TuneResult<Variant<V, D, L>, K>;
+  K extends string | AnyKernel = string | CLKernel,
+>(cl: EasyCL, options: TuneOptions<V, D, L, K>): TuneResult<Variant<V, D, L>, KernelOf<K>>;
 export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
   checkTuneCall(cl, options);
   return runBlocking(tuning(cl, options));
@@ -77,8 +77,8 @@ function tuneAsync<
   const V extends Choices<unknown>,
   const D extends Choices<DefineValue>,
   const L extends LocalSize | undefined = undefined,
-  K extends AnyKernel = CLKernel,
->(cl: EasyCL, options: TuneOptions<V, D, L, K>): Promise<TuneResult<Variant<V, D, L>, K>>;
+  K extends string | AnyKernel = string | CLKernel,
+>(cl: EasyCL, options: TuneOptions<V, D, L, K>): Promise<TuneResult<Variant<V, D, L>, KernelOf<K>>>;
 async function tuneAsync(cl: EasyCL, options: TuneOptions): Promise<TuneResult> {
   checkTuneCall(cl, options);
   const { signal } = options;

@@ -6,6 +6,8 @@ import type { CLBuffer } from '../wrappers/CLBuffer';
 
 export type LocalSize = number | readonly number[];
 export type Choices<Value> = Readonly<Record<string, readonly Value[]>>;
+/** A name gives a plain kernel; a built one keeps its type. */
+export type KernelOf<K> = K extends string ? CLKernel : K;
 type Chosen<C extends Choices<unknown>> = { readonly [Name in keyof C]: C[Name][number] };
 
 /** One combination of the values to try. */
@@ -23,10 +25,10 @@ export interface TuneOptions<
   V extends Choices<unknown> = Choices<unknown>,
   D extends Choices<DefineValue> = Choices<DefineValue>,
   L extends LocalSize | undefined = LocalSize | undefined,
-  K extends AnyKernel = CLKernel,
+  K extends string | AnyKernel = string | CLKernel,
 > {
   /** The kernel's name in `file` or `source`; or a built kernel, whose local size alone is tuned. */
-  readonly kernel: string | K;
+  readonly kernel: K;
   readonly file?: PathLike;
   readonly source?: string;
   /** For every variant. */
@@ -38,7 +40,7 @@ export interface TuneOptions<
   /** Leaves out the variants for which it is false. */
   readonly constraint?: (variant: Variant<V, D, L>) => boolean;
   /** Gives the kernel its arguments and runs it. `tune.async` awaits what it returns. */
-  readonly launch: (kernel: K, variant: Variant<V, D, L>) => unknown;
+  readonly launch: (kernel: KernelOf<K>, variant: Variant<V, D, L>) => unknown;
   /** What the launch writes. It is compared with `reference`, and restored. */
   readonly outputs: readonly (TypedArray | number[] | CLBuffer<TypedArray>)[];
   /** The right values for each output. A function is called only if there are trials to run. */
