@@ -4,7 +4,7 @@ import { check, compare, fromRoot, target, timed } from '../harness.js';
 
 const N = 1024;
 
-export default async function products({ cl, numpy }) {
+export default async function products({ cl, numpy, python }) {
   const [a, b] = [3, 5].map((period) => new Float32Array(N * N).map((_, i) => (i % period) - 1));
   const expected = new Float32Array(N * N);
   for (let i = 0; i < N; i++)
@@ -48,11 +48,13 @@ export default async function products({ cl, numpy }) {
       'matmul, not tuned': sample(() => matmul(cl, A, B, C, { m: N, n: N, k: N }), 5),
       OpenBLAS: () => numpy.ask('matmul', N, 5),
       'tuned template': sample(() => runTiled(tiled.kernel, tiled.best)),
+      'PyOpenCL, a blocked kernel': () => python.ask('matmul.blocked', N, 2),
       'CLBlast SGEMM, its defaults': sample(() => sgemm(N, N, N, A, B, C)),
     },
     { rounds: 4 },
   );
   const ours = times['matmul, not tuned'];
   target('matmul / OpenBLAS', ours / times.OpenBLAS, 'at most', 1.5);
+  target('matmul / PyOpenCL', ours / times['PyOpenCL, a blocked kernel'], 'below', 1);
   target('matmul / CLBlast', ours / times['CLBlast SGEMM, its defaults'], 'below', 1);
 }

@@ -37,6 +37,25 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
     );
   });
 
+  test('rows outside a range keep their values, in arrays that are aligned for their element only', () => {
+    const size = fc.nat(driver === 'oclgrind' ? 18 : 80);
+    const ends = fc.tuple(fc.nat(), fc.nat());
+    const shifted = (values) => Float32Array.from([0, ...values]).subarray(1);
+    const property = fc.property(size, size, size, ends, fc.boolean(), (m, n, k, pair, isResident) => {
+      const range = pair.map((end) => end % (m + 1)).sort((one, other) => one - other);
+      const [a, b] = [matrix(Float32Array, m * k, 1), matrix(Float32Array, k * n, 2)];
+      const expected = new Float32Array(m * n).fill(0.5);
+      const hold = isResident ? (values) => cl.array(values) : shifted;
+      const c = hold(expected);
+      matmul(cl, hold(a), hold(b), c, { m, n, k, range, shape });
+      expected.set(productOf(a, b, { m, n, k }).subarray(range[0] * n, range[1] * n), range[0] * n);
+      const actual = c.read?.() ?? c;
+      expect(expected.findIndex((value, i) => value !== actual[i])).toBe(-1);
+    });
+    const examples = [0, 3].flatMap((k) => [false, true].map((isResident) => [9, 17, k, [2, 7], isResident]));
+    fc.assert(property, { numRuns: driver === 'oclgrind' ? 7 : 16, examples });
+  });
+
   test('it multiplies doubles', () =>
     needingDouble(cl, () => expectProduct(cl, Float64Array, { m: 7, n: 35, k: 5 }, shape)));
 });
@@ -62,6 +81,11 @@ for (const shape of driver === 'oclgrind' ? ['cpu', 'gpu'] : []) {
     expect(blockingOf(freshCL({ cache }), shape, scalar)).toEqual(best);
   });
 }
+
+test.each(['m', 'n', 'k'])('tuning with %s = 0, which would time nothing, is refused', (name) => {
+  const sizes = { m: 2, n: 2, k: 2, [name]: 0 };
+  expectError(() => matmul.tune(cl, sizes), 'INVALID_VALUE', `matmul.tune: ${name}`);
+});
 
 test('wrong calls are refused', () => {
   const [x, sizes] = [cl.arrayFloat(4), { m: 2, n: 2, k: 2 }];

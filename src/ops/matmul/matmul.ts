@@ -31,7 +31,8 @@ matmul.tune = (cl: EasyCL, options: MatmulTuneOptions): MatmulBlocking => {
   const where = 'matmul.tune';
   checkEasyCL(where, cl);
   checkOptions(where, options, ['m', 'n', 'k', 'type', 'shape']);
-  const [{ m, n, k }, shape] = [checkSizes(where, options), shapeOf(where, cl, options.shape)];
+  // An empty product runs no kernel, so its winner would be chance.
+  const [{ m, n, k }, shape] = [checkSizes(where, options, 1), shapeOf(where, cl, options.shape)];
   const { scalar } = NUMERIC_TYPES.get(checkChoice(`${where}: type`, options.type ?? 'float', ['float', 'double']))!;
   const matrix = (length: number): CLBuffer<TypedArray> =>
     cl.buffer<TypedArray>(scalar.size === 4 ? Float32Array : Float64Array, length).fill(1);

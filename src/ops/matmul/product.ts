@@ -24,8 +24,9 @@ const NAME = 'matmul';
 const DEPTH = { cpu: 1024, gpu: 8192 };
 
 /** @internal */
-export function checkSizes(where: string, { m, n, k }: MatmulSizes): MatmulSizes {
-  return { m: checkCount(`${where}: m`, m), n: checkCount(`${where}: n`, n), k: checkCount(`${where}: k`, k) };
+export function checkSizes(where: string, { m, n, k }: MatmulSizes, least = 0): MatmulSizes {
+  const size = (name: string, value: number): number => checkCount(`${where}: ${name}`, value, least);
+  return { m: size('m', m), n: size('n', n), k: size('k', k) };
 }
 
 function checkLength({ slot, length }: Operand, names: string, rows: number, columns: number): void {
@@ -60,8 +61,8 @@ export function productJob(
 
   const blocking = given ?? blockingOf(cl, shape, scalar);
   const { rows, width } = blocking;
-  // A narrow product would spend its time on padding.
-  const across = shape === 'cpu' && n <= width ? 1 : blocking.across;
+  // A narrow product would spend its time on padding. A blocking that is being timed must run as it would be stored.
+  const across = !given && shape === 'cpu' && n <= width ? 1 : blocking.across;
   const values = { type: scalar.name, shape, rows, across, width };
   const program = OperationProgram.of(cl, NAME, { template: shape === 'cpu' ? panels : tiles, values });
 
