@@ -26,8 +26,11 @@ export function fetchPackage(name, source) {
   return folder;
 }
 
-/** A new folder that holds the scenarios and the built package, installed as a user has it. The caller removes it. */
-export function stageApplication() {
+/**
+ * A new folder that holds the scenarios, the project's `folders`, and the built package, installed as a user has it. The
+ * caller removes it.
+ */
+export function stageApplication(folders = []) {
   mkdirSync(HOME, { recursive: true });
   const application = mkdtempSync(join(HOME, 'application-'));
   const copy = (from, to) => cpSync(join(PROJECT, from), join(application, to), { recursive: true, dereference: true });
@@ -35,6 +38,7 @@ export function stageApplication() {
   for (const name of [...files, 'package.json']) copy(name, `node_modules/easycl/${name}`);
   for (const name of [...Object.keys(dependencies), '@koromix']) copy(`node_modules/${name}`, `node_modules/${name}`);
   copy('test/scenarios', '.');
+  for (const name of folders) copy(name, name);
   writeFileSync(join(application, 'package.json'), '{ "type": "module" }');
   return application;
 }

@@ -8,7 +8,7 @@ const SYSTEM = `${process.platform}-${process.arch}`;
 const DENO = `@deno/${SYSTEM}${process.platform === 'linux' ? '-glibc' : ''}@2`;
 const POCL = ['ocl-icd-libopencl1', 'pocl-opencl-icd'];
 
-const node = (major) => join(fetchPackage(`node${major}`, `node-${SYSTEM}@${major}`), 'bin/node');
+export const node = (major) => join(fetchPackage(`node${major}`, `node-${SYSTEM}@${major}`), 'bin/node');
 const driver = (name) => ({ OCL_ICD_VENDORS: `/etc/OpenCL/vendors/${name}.icd` });
 
 export const PLATFORMS = {
