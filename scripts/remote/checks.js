@@ -15,7 +15,9 @@ if (stray !== undefined) {
 
 for (const name of names) {
   const folder = checks.includes(name) ? 'test/remote' : 'test/scenarios';
-  const result = await withServers((env) => runScenario(name, { command: [process.execPath], env, folder, timeout: 20_000 }));
+  const result = await withServers((env) =>
+    runScenario(name, { command: [process.execPath], env, folder, timeout: 20_000 }),
+  );
   if (result.passed) console.log(`${name}: ${result.limit ?? 'ok'}`);
   else console.log(`${name}: FAILED (${result.ending})\n${result.output.replace(/^/gm, '    ')}`);
   if (!result.passed) process.exitCode = 1;

@@ -4,6 +4,9 @@ import type { DeviceInfo } from './devices';
 /** Where a known driver differs from what OpenCL promises, or from the others. Nothing else tests for a driver by its name. */
 
 const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portable Computing Language';
+/** PoCL-Remote passes on the name, type and driver version of the server's device, and adds to its version. */
+export const isPoclRemote = ({ version }: Pick<DeviceInfo, 'version'>): boolean =>
+  version.includes('HSTR: pocl-remote');
 const isPoclCpu = (device: DeviceInfo): boolean => isPocl(device) && device.type === 'cpu';
 const isOclgrind = ({ platform }: DeviceInfo): boolean => platform.name === 'Oclgrind';
 const isRusticl = ({ platform }: DeviceInfo): boolean => platform.name === 'rusticl';
@@ -14,7 +17,8 @@ const isIntelGpu = ({ vendor, type }: DeviceInfo): boolean => vendor.startsWith(
 /** Each entry says which devices have the quirk, and its comment gives the source. */
 const QUIRKS = {
   /** OpenCL lets a driver work on its own copy of an array given in place, until it is read back. Tested: these make none. */
-  writesHostMemoryDirectly: (device) => isPoclCpu(device) && device.driverVersion.startsWith('3.'),
+  writesHostMemoryDirectly: (device) =>
+    isPoclCpu(device) && !isPoclRemote(device) && device.driverVersion.startsWith('3.'),
   /** OpenCL lets nothing start before a flush, as on rusticl. Tested: PoCL's threads take each command as it comes. */
   startsWithoutFlush: isPoclCpu,
   /** Tested: on rusticl 22, `clFinish` returns at once if every command has been flushed already. */
@@ -45,6 +49,8 @@ const QUIRKS = {
   cannotInlineStructResults: isOclgrind,
   /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */
   misreadsPackedValues: isRusticl,
+  /** Tested: when a server ends, the commands that it was running never do, and a wait for one never returns. */
+  canVanish: isPoclRemote,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */
   blocksOnOrdinaryMemory: isNvidia,
   /** One fill of 2 GiB or more hangs or fails (pyopencl#395). */
