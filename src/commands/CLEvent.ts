@@ -150,7 +150,8 @@ export class CLEvent implements Promise<void> {
     const submission = this.#submission;
     if (!submission) return true;
     const state = submission.last!.state();
-    if (state > 0) return false;
+    const { context, queue } = submission;
+    if (state > 0 && !context.watchdog?.givesUp(queue.handle)) return false;
     // The state of an event that cannot be read says nothing about its command, which may still use host memory.
     if (state < 0) submission.last!.wait();
     this.settle(submission.failure(state));

@@ -198,7 +198,9 @@ export function submitAsync(
     context,
     keys: [queue, ...objects],
     // A cancelled call keeps its place, since later ones count on it for the host arrays that it has claimed.
-    canStart: () => (signal?.aborted === true || hasRoom()) && blockers.every(({ isSettled }) => isSettled),
+    canStart: () =>
+      (signal?.aborted === true || context.lost !== undefined || hasRoom()) &&
+      blockers.every(({ isSettled }) => isSettled),
     start() {
       for (const blocker of blockers.splice(0)) blocker.block();
       if ((isCounted = signal !== undefined)) queue.cancellable++;

@@ -6,11 +6,13 @@ import { CONTEXT_PLATFORM } from '../opencl/constants';
 import type { DeviceInfo } from '../opencl/devices';
 import { type ContextHandle, type DeviceHandle, words } from '../opencl/handles';
 import { type Quirks, quirksOf } from '../opencl/quirks';
-import { Resource } from '../opencl/Resource';
-import { create } from '../opencl/status';
+import { abandon, Resource } from '../opencl/Resource';
+import { create, DEVICE_NOT_AVAILABLE, DriverError, statusName } from '../opencl/status';
 import type { Recorder } from './activity';
-import { startHeldIn } from './backlog';
+import { reviewBacklog, startHeldIn } from './backlog';
 import { DriverQueue } from './DriverQueue';
+import { settleFinished } from './waiter';
+import { Watchdog } from './Watchdog';
 
 const open = new Set<Resource>();
 let exitHooked = false;
@@ -28,6 +30,10 @@ export class Context extends Resource {
   readonly queues = new Set<DriverQueue>();
   readonly deviceHandle: DeviceHandle;
   readonly quirks: Quirks;
+  /** Only with a timeout, or on a device that can vanish. Then no wait enters the driver, which might never return. */
+  readonly watchdog: Watchdog | undefined;
+  /** Once set, all work fails with it, and nothing in this context is waited for or given back to the driver. */
+  lost: EasyCLError | undefined;
   /** The default queue. */
   readonly queue: DriverQueue;
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
@@ -51,23 +57,26 @@ export class Context extends Resource {
   /** Each gives spare memory back, before a failed allocation is tried again. */
   readonly spareMemory: (() => void)[] = [];
 
-  static open(device: DeviceInfo): Context {
+  static open(device: DeviceInfo, timeout?: number): Context {
     const properties = words([CONTEXT_PLATFORM, device.platform.id, 0]);
     const handle = create('clCreateContext', (status) =>
       api.clCreateContext(properties, 1, words([device.id]), null, null, status),
     );
     if (!exitHooked) process.on('exit', finishAll);
     exitHooked = true;
-    return new Context(handle, device);
+    return new Context(handle, device, timeout);
   }
 
   private constructor(
     readonly handle: ContextHandle,
     readonly device: DeviceInfo,
+    /** The longest, in milliseconds, that the device may finish no command while one is waited for. */
+    readonly timeout: number | undefined,
   ) {
     super(open);
     this.deviceHandle = device.id as DeviceHandle;
     this.quirks = quirksOf(device);
+    this.watchdog = timeout !== undefined || this.quirks.canVanish ? new Watchdog(this) : undefined;
     try {
       this.queue = DriverQueue.open(this, 'default', false);
     } catch (error) {
@@ -82,6 +91,31 @@ export class Context extends Resource {
 
   assertOpen(): void {
     if (this.released) throw disposedError('This EasyCL');
+    if (this.lost) throw this.lost;
+  }
+
+  lose(cause: string, advice: string): void {
+    if (this.lost) return;
+    const message = `The device ${this.device.name} is lost: ${cause}. ${advice} This EasyCL cannot be used again; make a new one.`;
+    this.lost = new EasyCLError('DEVICE_LOST', message);
+    abandon(this.resources);
+    for (const queue of this.queues) queue.forgetWorker();
+    // Not at once: this may be the middle of a call.
+    queueMicrotask(settleFinished);
+    reviewBacklog();
+  }
+
+  /** Passes on the status of a call or a command, having seen whether it means that the device is gone. */
+  noteStatus(call: string, status: number): number {
+    if (status === DEVICE_NOT_AVAILABLE)
+      this.lose(`${call} gave ${statusName(status)}`, 'Check the device, or its server and the connection.');
+    return status;
+  }
+
+  check(call: string, status: number): void {
+    if (status === 0) return;
+    this.noteStatus(call, status);
+    throw this.lost ?? new DriverError(call, status);
   }
 
   /** Sends commands' times to `recorder` from now on. The first one waits for queued work. */
@@ -127,6 +161,7 @@ export class Context extends Resource {
     for (const queue of this.queues) queue.drain();
 
     for (const resource of [...this.resources].reverse()) resource.release();
+    if (this.lost) return;
     api.clReleaseContext(this.handle);
     this.onFree?.();
   }

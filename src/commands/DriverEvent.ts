@@ -1,6 +1,7 @@
 import { api } from '../opencl/api';
 import type { EventHandle } from '../opencl/handles';
-import { stateOfEvent, waitForEvent } from '../opencl/waitForEvent';
+import { DEVICE_NOT_AVAILABLE } from '../opencl/status';
+import { stateOfEvent } from '../opencl/waitForEvent';
 import type { DriverQueue } from './DriverQueue';
 
 const timeOut = new Uint32Array(2);
@@ -22,17 +23,18 @@ export class DriverEvent {
   }
 
   release(): void {
-    if (--this.holders === 0) api.clReleaseEvent(this.handle);
+    if (--this.holders === 0 && !this.queue.context.lost) api.clReleaseEvent(this.handle);
   }
 
   /** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
   state(): number {
-    return stateOfEvent(this.handle);
+    const { context } = this.queue;
+    return context.lost ? DEVICE_NOT_AVAILABLE : context.noteStatus(this.call, stateOfEvent(this.handle));
   }
 
   /** Blocks until the command has ended, and returns the status of the wait. */
   wait(): number {
-    return waitForEvent(this.handle, this.queue.handle, this.queue.context.quirks);
+    return this.queue.waitFor(this.handle);
   }
 
   /**
@@ -40,6 +42,7 @@ export class DriverEvent {
    * own value can be past what a number holds exactly.
    */
   time(moment: number): number | undefined {
+    if (this.queue.context.lost) return undefined;
     if (api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
     const { context } = this.queue;
     if (context.quirks.hasNoEventTimes) return 0;

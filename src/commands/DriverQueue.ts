@@ -6,10 +6,11 @@ import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/ha
 import type { Quirks } from '../opencl/quirks';
 import { Resource } from '../opencl/Resource';
 import type { CallName } from '../opencl/signatures';
-import { check, create, isOutOfMemory } from '../opencl/status';
-import { waitForEvent } from '../opencl/waitForEvent';
+import { create, DEVICE_NOT_AVAILABLE, isOutOfMemory } from '../opencl/status';
+import { pollEvent, waitForEvent } from '../opencl/waitForEvent';
 import { finishWithWorker } from '../opencl/workerExit';
 import { settleFinished } from './waiter';
+import type { Watchdog } from './Watchdog';
 
 export interface EnqueueCall {
   readonly call: CallName;
@@ -25,6 +26,10 @@ export interface QueueHome extends DriverContext {
   queuesMade: number;
   freshBytes: number;
   clockEpoch: number | undefined;
+  readonly watchdog: Watchdog | undefined;
+  readonly lost: Error | undefined;
+  noteStatus(call: string, status: number): number;
+  check(call: string, status: number): void;
   makeRoom(): void;
 }
 
@@ -68,7 +73,7 @@ export class DriverQueue extends Resource {
     super(context.resources);
     context.queues.add(this);
     context.queuesMade++;
-    this.unhook = finishWithWorker(handle);
+    this.unhook = this.hook(handle);
     this.isTimed = context.timesCommands;
   }
 
@@ -77,7 +82,7 @@ export class DriverQueue extends Resource {
     if (this.isTimed) return;
     const handle = createQueue(this.context, this.outOfOrder, true);
     this.close();
-    [this.handle, this.unhook, this.isTimed] = [handle, finishWithWorker(handle), true];
+    [this.handle, this.unhook, this.isTimed] = [handle, this.hook(handle), true];
   }
 
   /** The handle for another library. It is timed from now on, so that it never has to be replaced. */
@@ -88,19 +93,22 @@ export class DriverQueue extends Resource {
 
   /** Hands one command to the driver. Ordering it against other queues is `Submission`'s job. */
   issue(command: EnqueueCall, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): void {
+    this.throwIfLost();
     let status = command.issue(this.handle, waitCount, waitList, event);
     if (isOutOfMemory(status)) {
       // Most drivers allocate a buffer at its first use, so this is where a full device shows.
       this.context.makeRoom();
+      this.throwIfLost();
       status = command.issue(this.handle, waitCount, waitList, event);
     }
-    check(command.call, status);
+    this.context.check(command.call, status);
     this.issued++;
   }
 
   flush(): void {
     if (this.released) return;
-    check('clFlush', api.clFlush(this.handle));
+    this.throwIfLost();
+    this.context.check('clFlush', api.clFlush(this.handle));
     // A worker that is terminated gets a bare `clFinish`, with no chance to prepare for it.
     if (!isMainThread) this.prepareFinish();
   }
@@ -113,17 +121,19 @@ export class DriverQueue extends Resource {
     context.freshBytes = 0;
     if (this.callsAhead < CALLS_AHEAD) return;
     const marker = this.marker();
-    if (checkpoint) waitForEvent(checkpoint, this.handle, context.quirks);
+    if (checkpoint) this.waitFor(checkpoint);
     this.restartCount(marker);
     settleFinished();
+    this.throwIfLost();
   }
 
   finish(): void {
+    this.throwIfLost();
     if (this.context.quirks.spinsWhileWaiting) {
       this.restartCount(this.marker());
-      waitForEvent(this.checkpoint!, this.handle, this.context.quirks);
+      this.waitFor(this.checkpoint!);
     }
-    check('clFinish', this.drain());
+    this.context.check('clFinish', this.drain());
     this.reportLateFailure();
   }
 
@@ -135,12 +145,54 @@ export class DriverQueue extends Resource {
 
   /** Waits for all commands, and returns the driver's status where `finish` throws it. */
   drain(): number {
-    this.prepareFinish();
-    const status = api.clFinish(this.handle);
-    this.done = this.issued;
+    const status = this.context.noteStatus('clFinish', this.waitForAll());
+    if (!this.context.lost) this.done = this.issued;
     this.restartCount(undefined);
     settleFinished();
     return status;
+  }
+
+  /** Blocks until one of its commands has ended or the device is lost, and returns the status of the wait. */
+  waitFor(event: EventHandle): number {
+    const { context, handle } = this;
+    const { watchdog } = context;
+    if (context.lost) return DEVICE_NOT_AVAILABLE;
+    if (!watchdog) return context.noteStatus('clWaitForEvents', waitForEvent(event, handle, context.quirks));
+    if (!this.released || context.queues.has(this)) context.noteStatus('clFlush', api.clFlush(handle));
+    watchdog.review();
+    const state = pollEvent(event, () => watchdog.givesUp(handle));
+    watchdog.review();
+    return state > 0 ? DEVICE_NOT_AVAILABLE : context.noteStatus('a command', state);
+  }
+
+  /** The end of a worker thread no longer waits for it. */
+  forgetWorker(): void {
+    this.unhook?.();
+    this.unhook = undefined;
+  }
+
+  private waitForAll(): number {
+    const { context, handle } = this;
+    if (context.lost) return DEVICE_NOT_AVAILABLE;
+    if (!context.watchdog) {
+      this.prepareFinish();
+      return api.clFinish(handle);
+    }
+    const event = words([0]);
+    const call = 'clEnqueueMarkerWithWaitList';
+    const status = context.noteStatus(call, api[call](handle, 0, null, event));
+    if (status !== 0) return status;
+    this.restartCount(getWord(event) as EventHandle);
+    return this.waitFor(this.checkpoint!);
+  }
+
+  private throwIfLost(): void {
+    if (this.context.lost) throw this.context.lost;
+  }
+
+  /** The hook is a bare `clFinish`, which nothing could end. */
+  private hook(handle: QueueHandle): (() => void) | undefined {
+    return this.context.watchdog ? undefined : finishWithWorker(handle);
   }
 
   private prepareFinish(): void {
@@ -148,22 +200,22 @@ export class DriverQueue extends Resource {
   }
 
   private restartCount(checkpoint: EventHandle | undefined): void {
-    if (this.checkpoint) api.clReleaseEvent(this.checkpoint);
+    if (this.checkpoint && !this.context.lost) api.clReleaseEvent(this.checkpoint);
     this.checkpoint = checkpoint;
     this.callsAhead = 0;
   }
 
   private marker(): EventHandle {
     const event = words([0]);
-    check('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(this.handle, 0, null, event));
+    this.context.check('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(this.handle, 0, null, event));
     api.clFlush(this.handle);
     return getWord(event) as EventHandle;
   }
 
   private close(): void {
     this.drain();
-    this.unhook?.();
-    api.clReleaseCommandQueue(this.handle);
+    this.forgetWorker();
+    if (!this.context.lost) api.clReleaseCommandQueue(this.handle);
   }
 
   protected free(): void {

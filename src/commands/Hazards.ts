@@ -1,4 +1,3 @@
-import { check } from '../opencl/status';
 import type { DriverEvent } from './DriverEvent';
 
 /** The commands that last touched one allocation, so that commands on other queues can wait for them. */
@@ -16,7 +15,7 @@ export class Hazards {
   /** Blocks until the last write is done, and with `toWrite`, the reads since then. */
   wait(toWrite: boolean): void {
     for (const event of [this.write ?? [], toWrite ? this.reads : []].flat())
-      check(event.call, event.wait() && event.state());
+      event.queue.context.check(event.call, event.wait() && event.state());
     if (toWrite) this.clear();
   }
 

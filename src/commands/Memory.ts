@@ -44,8 +44,10 @@ export class Memory extends Resource {
     try {
       return new Memory(context, create(call, make), bytes);
     } catch (error) {
-      if (!(error instanceof DriverError && isOutOfMemory(error.status))) throw error;
+      if (!(error instanceof DriverError)) throw error;
+      if (!isOutOfMemory(error.status)) context.check(call, error.status);
       context.makeRoom();
+      if (context.lost) throw context.lost;
       return new Memory(context, create(call, make), bytes);
     }
   }

@@ -1,7 +1,8 @@
 import { EasyCLError } from '../errors/EasyCLError';
-import { isGone, uint8ViewOf } from '../layout/bytes';
+import { allocateBytes, isGone, uint8ViewOf } from '../layout/bytes';
 import { type EventHandle, getWord, words } from '../opencl/handles';
-import { check, DriverError } from '../opencl/status';
+import { keepForGood } from '../opencl/Resource';
+import { DriverError } from '../opencl/status';
 import type { Activity, Recorder } from './activity';
 import type { Context } from './Context';
 import { DriverEvent } from './DriverEvent';
@@ -111,26 +112,31 @@ export class Submission {
   }
 
   /** The memory to give the driver in place of `host`, which a transfer reads or, with `isRead`, fills. */
-  hostSide(host: ArrayBufferView, isRead: boolean): ArrayBufferView {
+  hostSide(host: ArrayBufferView, isRead: boolean, moves: boolean): ArrayBufferView {
     const { context } = this;
     this.borrow(host);
-    const block = this.isAsync && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
-    if (!block) return host;
-    const bytes = block.bytes.subarray(0, host.byteLength);
+    // A device that is given up on may yet finish, and must not change the user's array then.
+    const mayBeLate = moves && context.timeout !== undefined;
+    const block =
+      (this.isAsync || mayBeLate) && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
+    if (!block && !mayBeLate) return host;
+    const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
     if (!isRead) bytes.set(uint8ViewOf(host));
     (this.arrivals ??= []).push((failed) => {
       if (isRead && !failed && !isGone(host)) uint8ViewOf(host).set(bytes);
-      Staging.giveBack(context, block);
+      if (block) Staging.giveBack(context, block);
     });
     return bytes;
   }
 
   enqueue(command: Command): void {
     const { queue } = this;
-    const { tracksHazards } = this.context;
+    const { tracksHazards, watchdog } = this.context;
+    // A map blocks in the driver, where no timeout reaches, so the work ahead of it is waited for here.
+    if (watchdog && command.call === 'clEnqueueMapBuffer') for (const each of this.context.queues) each.drain();
     const waits = tracksHazards || this.isOrdered ? this.waitsOf(command) : NONE;
     const waitList = waits.length > 0 ? words(waits) : null;
-    const out = this.isAsync || this.borrowed || tracksHazards || this.recorder ? eventOut : null;
+    const out = this.isAsync || this.borrowed || tracksHazards || this.recorder || watchdog ? eventOut : null;
 
     const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
     queue.issue(command, waits.length, waitList, out);
@@ -141,6 +147,7 @@ export class Submission {
     if (!out) return;
 
     const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
+    watchdog?.track(event);
     if (this.events) this.events.push(event);
     else this.events = [event];
     if (tracksHazards) {
@@ -162,20 +169,21 @@ export class Submission {
     const status = last.wait();
     const failure = this.failure();
     if (failure) throw failure;
-    check('clWaitForEvents', status);
+    this.context.check('clWaitForEvents', status);
   }
 
   /** The first command that failed. `lastState` is the last command's state, where the caller has read it. */
-  failure(lastState?: number): DriverError | undefined {
+  failure(lastState?: number): EasyCLError | undefined {
     for (const event of this.events ?? NONE) {
       const state = (event === this.last ? lastState : undefined) ?? event.state();
-      if (state < 0) return new DriverError(event.call, state);
+      if (state < 0) return this.context.lost ?? new DriverError(event.call, state);
     }
-    return undefined;
+    return this.context.lost;
   }
 
   end(failed: boolean): void {
     const { events, arrivals, cleanups, after, queue } = this;
+    if (this.context.lost && this.borrowed) keepForGood(this);
     // Only a submission that is waited for ends after its commands.
     if (!failed && (this.isAsync || this.borrowed)) queue.done = Math.max(queue.done, this.issued);
     if (events) for (const event of events) event.release();

@@ -18,7 +18,7 @@ export function writeBuffer(
 ): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  const from = submission.hostSide(host, false);
+  const from = submission.hostSide(host, false, moves);
   submission.enqueue({
     call: 'clEnqueueWriteBuffer',
     writes: [target],
@@ -37,7 +37,7 @@ export function readBuffer(
 ): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  const into = submission.hostSide(host, true);
+  const into = submission.hostSide(host, true, moves);
   submission.enqueue({
     call: 'clEnqueueReadBuffer',
     reads: [source],

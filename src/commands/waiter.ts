@@ -11,7 +11,7 @@ import type { Quirks } from '../opencl/quirks';
 
 interface WatchedQueue {
   readonly outOfOrder: boolean;
-  readonly context: { readonly quirks: Quirks };
+  readonly context: { readonly quirks: Quirks; readonly watchdog: object | undefined };
 }
 
 interface PendingWork {
@@ -84,7 +84,9 @@ function sleep(): void {
   if (!first) return;
   const [queue, [oldest]] = first;
   // koffi aborts the process if a worker is terminated during an asynchronous call, so workers only poll.
-  if (!awaitedByThread && isMainThread && !queue.context.quirks.spinsWhileWaiting) waitOnThread(oldest!);
+  // Nor can a process exit while a pool thread waits for a device that has stopped.
+  const { quirks, watchdog } = queue.context;
+  if (!awaitedByThread && isMainThread && !quirks.spinsWhileWaiting && !watchdog) waitOnThread(oldest!);
   const threadSuffices = pending.size === 1 && !queue.outOfOrder && awaitedByThread === oldest;
   if (threadSuffices || timer) return;
   timer = setTimeout(() => {

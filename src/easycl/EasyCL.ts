@@ -51,6 +51,8 @@ export interface EasyCLOptions {
   readonly cache?: CacheOption;
   /** Starts with profiling on. */
   readonly profiling?: boolean;
+  /** Milliseconds. A device that finishes no command for so long, while one is waited for, is lost. */
+  readonly timeout?: number;
 }
 
 declare module 'easycl' {
@@ -90,7 +92,7 @@ export class EasyCL implements Disposable {
 
   /** Opens `options.device`, else the one that `EASYCL_DEVICE` names, else the first GPU, else the first device. */
   static create(options: EasyCLOptions = {}): EasyCL {
-    checkOptions('EasyCL.create', options, ['device', 'cache', 'profiling']);
+    checkOptions('EasyCL.create', options, ['device', 'cache', 'profiling', 'timeout']);
     const { device, ...rest } = options;
     return new EasyCL(choose.chooseDevice(device), rest);
   }
@@ -150,17 +152,19 @@ export class EasyCL implements Disposable {
   /** @internal */
   [INSPECT](): string {
     const { name, type, platform } = this.device;
-    return shown('EasyCL', name, type, platform.name, this.context.released && 'disposed');
+    return shown('EasyCL', name, type, platform.name, this.context.released ? 'disposed' : this.context.lost && 'lost');
   }
 
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
     if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
-    checkOptions('EasyCL', options, ['cache', 'profiling']);
-    const { profiling = false } = options;
+    checkOptions('EasyCL', options, ['cache', 'profiling', 'timeout']);
+    const { profiling = false, timeout } = options;
     if (typeof profiling !== 'boolean') throw invalid('profiling', 'true or false', profiling);
+    if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0))
+      throw invalid('timeout', 'a positive number of milliseconds', timeout);
     const store = EntryStore.open(options.cache);
     this.device = device;
-    this.context = Context.open(device).ownedBy(this);
+    this.context = Context.open(device, timeout).ownedBy(this);
     this.queue = new CLQueue(this, this.context.queue);
     this.profile = new Profile(this.context);
     this.builder = new Builder(this.context, store, this.profile);
@@ -313,7 +317,8 @@ export class EasyCL implements Disposable {
   /** Splits the device: one new `EasyCL` for each count of compute units. They share this one's cache, and go with it. */
   partition(computeUnits: readonly number[]): EasyCL[] {
     const cache = this.builder.store?.backend ?? false;
-    return partition(this, computeUnits, (device) => new EasyCL(device, { cache }));
+    const { timeout } = this.context;
+    return partition(this, computeUnits, (device) => new EasyCL(device, { cache, ...(timeout && { timeout }) }));
   }
 
   /** The `cl_context`, for other libraries. It stays this object's to release. */

@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'NO_GPU'
   | 'NO_DEVICE'
   | 'DRIVER_ERROR'
+  | 'DEVICE_LOST'
   | 'UNSUPPORTED'
   | 'DISPOSED'
   | 'INVALID_VALUE'

@@ -1,5 +1,19 @@
 import { releaseWith, stopWatching } from './collector';
 
+const abandoned = new WeakSet<Set<Resource>>();
+const keptForGood: unknown[] = [];
+
+/** Keeps `holder`, and so the host memory that it refers to, from the collector: a lost device may still touch that. */
+export function keepForGood(holder: unknown): void {
+  keptForGood.push(holder);
+}
+
+/** From now on, releasing one of `resources` leaves the driver alone and frees nothing. */
+export function abandon(resources: Set<Resource>): void {
+  abandoned.add(resources);
+  keepForGood(resources);
+}
+
 /** Something that must be given back to the driver. It is released by its owner, its context or the collector. */
 export abstract class Resource {
   released = false;
@@ -25,7 +39,8 @@ export abstract class Resource {
     this.released = true;
     this.siblings.delete(this);
     stopWatching(this);
-    this.free();
+    if (abandoned.has(this.siblings)) keepForGood(this);
+    else this.free();
   }
 
   /** Never throws: there is nothing that a caller could do about a failed release. */

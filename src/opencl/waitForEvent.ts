@@ -14,15 +14,20 @@ export function stateOfEvent(event: EventHandle): number {
   return api.clGetEventInfo(event, EVENT.EXECUTION_STATUS, 4, stateOut, null) || stateOut[0]!;
 }
 
+/** Sleeps until the command has ended, or until `givesUp`, and returns its last state. */
+export function pollEvent(event: EventHandle, givesUp?: () => boolean): number {
+  for (const start = performance.now(); ;) {
+    const state = stateOfEvent(event);
+    if (state <= 0 || givesUp?.()) return state;
+    const waited = performance.now() - start;
+    if (waited > BUSY_MS)
+      Atomics.wait((sleeper ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, Math.min(1, waited * PAUSE_SHARE));
+  }
+}
+
 /** Blocks until the command has ended, and returns the status of the wait. Where the driver would spin, this sleeps instead. */
 export function waitForEvent(event: EventHandle, queue: QueueHandle, { spinsWhileWaiting }: Quirks): number {
-  if (spinsWhileWaiting && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) {
-    for (const start = performance.now(); stateOfEvent(event) > 0;) {
-      const waited = performance.now() - start;
-      if (waited > BUSY_MS)
-        Atomics.wait((sleeper ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, Math.min(1, waited * PAUSE_SHARE));
-    }
-  }
+  if (spinsWhileWaiting && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) pollEvent(event);
   setWord(list, 0, event);
   return api.clWaitForEvents(1, list);
 }

@@ -176,7 +176,8 @@ export class HostArrays {
         array.guarded.bytes.set(uint8ViewOf(array.bytes));
       }
       array.address = arrays[at]!.address;
-      array.inPlace = placement === 'inPlace' ? array.bytes : array.guarded?.bytes;
+      // A device that is given up on may go on writing, so with a timeout it never has the user's own memory.
+      array.inPlace = placement === 'inPlace' && context.timeout === undefined ? array.bytes : array.guarded?.bytes;
     });
   }
 }
