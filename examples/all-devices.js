@@ -1,23 +1,16 @@
-// Splits one job over every device.
-import { EasyCL } from 'easycl';
+// One launch over every device.
+import { DeviceGroup, EasyCL } from 'easycl';
 
+const group = DeviceGroup.create(EasyCL.devices());
 const x = Float32Array.from({ length: 1001 }, (_, i) => i);
 const y = new Float32Array(x.length);
-const devices = EasyCL.devices();
 
-await Promise.all(
-  devices.map(async (device, part) => {
-    const [start, end] = [part, part + 1].map((edge) => Math.round((edge * x.length) / devices.length));
-    const cl = EasyCL.create({ device });
-    const program = await cl.buildProgramAsync(new URL('../kernels/square.cl', import.meta.url));
-    await program
-      .kernel('square')
-      .in(x.subarray(start, end))
-      .out(y.subarray(start, end))
-      .run1dAsync(end - start);
-    console.log(`elements ${start} to ${end - 1} on ${device.name}`);
-    cl.dispose();
-  }),
-);
+group
+  .buildKernel(new URL('../kernels/square.cl', import.meta.url), 'square')
+  .in(x)
+  .out(y)
+  .run1d(x.length);
 
+for (const { device } of group.members) console.log(`on ${device.name}`);
 console.log(`sum of squares: ${y.reduce((sum, value) => sum + value)}`);
+group.dispose();

@@ -16,7 +16,7 @@ export { double, float } from './layout/literals';
 export { TemplatedKernel } from './templates/TemplatedKernel';
 
 export { CLArray } from './wrappers/CLArray';
-export { CLBuffer, type UpperTypes } from './wrappers/CLBuffer';
+export { CLBuffer, type SameKind, type UpperTypes } from './wrappers/CLBuffer';
 export { CLWrapper, type CopyOptions } from './wrappers/CLWrapper';
 export type { HostArray } from './layout/elements';
 export type { BufferOptions } from './wrappers/storage/Storage';
@@ -26,7 +26,7 @@ export type { MapOptions } from './wrappers/storage/mapping';
 export type { Rect, RectPlace } from './wrappers/storage/rect';
 export { CLImage, type ImageArea, type ImageOptions } from './wrappers/CLImage';
 export { CLSampler, type SamplerOptions } from './wrappers/CLSampler';
-export type { ImageFormat } from './wrappers/imageFormats';
+export type { ImageFormat, PixelsOf } from './wrappers/imageFormats';
 
 export { CLEvent } from './commands/CLEvent';
 export { CLQueue, type CommandOptions } from './commands/CLQueue';
@@ -53,10 +53,14 @@ export { scan, type ScanOptions } from './ops/scan/scan';
 export type { CallOptions, ReadyMadeOptions } from './ops/shared/Job';
 export type { Operation, OperationOptions } from './ops/shared/Operation';
 
+export { DeviceGroup, type DeviceGroupOptions } from './group/DeviceGroup';
+export { GroupKernel } from './group/GroupKernel';
+export type { GroupRunOptions } from './group/GroupLaunch';
+
 export { Profile } from './profiling/Profile';
 export type { ProfileEvent, ProfileSummary } from './profiling/types';
 export { tune } from './tuning/tune';
-export type { TuneOptions, TuneResult } from './tuning/types';
+export type { TuneOptions, TuneProgress, TuneResult } from './tuning/types';
 
 export { BuildError } from './easycl/build/BuildError';
 export { EasyCLError, type ErrorCode } from './errors/EasyCLError';

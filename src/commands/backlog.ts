@@ -70,6 +70,8 @@ export function startHeld(call: HeldCall | undefined): void {
   for (const each of [...needed].sort((a, b) => a.number - b.number)) begin(each);
 }
 
+export const isHeldOn = (key: object): boolean => lastFor.has(key);
+
 export function startHeldOn(key: object): void {
   if (held.size > 0) startHeld(lastFor.get(key));
 }

@@ -23,6 +23,7 @@ import { CLSampler, type SamplerOptions } from '../wrappers/CLSampler';
 import type { CLWrapper } from '../wrappers/CLWrapper';
 import { createArray, createBuffer, createPinned, createWrapper, importBuffer } from '../wrappers/create';
 import { BufferPool } from '../wrappers/storage/BufferPool';
+import type { ImageFormat, PixelsOf } from '../wrappers/imageFormats';
 import type { BufferOptions } from '../wrappers/storage/Storage';
 import { Builder, type CacheStats } from './build/Builder';
 import * as choose from './chooseDevice';
@@ -302,7 +303,10 @@ export class EasyCL implements Disposable {
   }
 
   /** An image of zeros, or of `pixels`. */
-  image(options: ImageOptions, pixels?: ArrayLike<number> | RawBytes): CLImage {
+  image<F extends ImageFormat = 'rgba-unorm8'>(
+    options: ImageOptions<F>,
+    pixels?: ArrayLike<number> | RawBytes,
+  ): CLImage<PixelsOf<F>> {
     return new CLImage(this, options, pixels);
   }
 

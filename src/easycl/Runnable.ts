@@ -76,20 +76,21 @@ export abstract class Runnable extends ProgramHolder {
 
   #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
     const { owner, kernel } = this;
-    const call = this.#callOf(global, local, options);
+    const call = this.callOf(global, local, options);
     submit(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call));
   }
 
   #start(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
     return CLEvent.attempt(() => {
       const { owner, kernel, executable } = this;
-      const call = snapshotOf(this.#callOf(global, local, options));
+      const call = snapshotOf(this.callOf(global, local, options));
       const needs = { ...needsOf(call.args), program: executable };
       return submitAsync(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call), needs);
     });
   }
 
-  #callOf(
+  /** @internal Takes the arguments for one run. */
+  callOf(
     global: unknown,
     local: unknown,
     options: RunOptions | undefined,

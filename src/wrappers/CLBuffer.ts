@@ -1,3 +1,4 @@
+import { isHeldOn } from '../commands/backlog';
 import { CLEvent } from '../commands/CLEvent';
 import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
@@ -204,7 +205,11 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     const { name, access, lockedBy, context } = storage;
     const shape = `${element.name}(${length})`;
     const state =
-      isUsable && !context.released ? this.printedState() : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
+      isUsable && !context.released
+        ? isHeldOn(storage)
+          ? ['waiting for queued work']
+          : this.printedState()
+        : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
     return shown(
       this.printedKind,
       name !== shape && JSON.stringify(name),

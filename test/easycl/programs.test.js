@@ -89,9 +89,6 @@ test('what the driver lacks is a clear error', () => {
 test('the example splits one job over two devices', async () => {
   const env = driver === 'pocl' ? { POCL_DEVICES: 'pthread pthread' } : { OCL_ICD_VENDORS: vendors('both') };
   const { stdout, stderr } = await run(process.execPath, ['examples/all-devices.js'], { env });
-  expect([stderr, stdout.match(/elements \d+ to \d+/g).sort()]).toEqual([
-    '',
-    ['elements 0 to 500', 'elements 501 to 1000'],
-  ]);
+  expect([stderr, stdout.match(/^on /gm)?.length]).toEqual(['', 2]);
   expect(stdout).toContain(`sum of squares: ${(1000 * 1001 * 2001) / 6}`);
 });

@@ -33,6 +33,8 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
       preamble: `${Span.declaration('Span')} Span none(void) { Span s = {INFINITY, 0, 0}; return s; }`,
       combine: '(Span){min(a.least, b.least), a.count + b.count, max(a.most, b.most)}',
       shape,
+      // The simulated vendors run on Oclgrind under other names, so its quirk does not apply by itself.
+      options: process.env.TEST_VENDOR ? '-cl-opt-disable' : '',
     };
     const map = '(Span){x[i], 1, x[i]}';
     const spanOf = reduction(cl, { ...monoid, params: 'const int *x', map, identity: '(Span){INFINITY, 0, 0}' });

@@ -12,7 +12,14 @@ export default function setup() {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'easycl-test-')));
   // Some tests drop to another user, who must be able to reach their folders.
   chmodSync(root, 0o755);
-  const sets = { pocl: ['pocl'], oclgrind: ['oclgrind'], rusticl: ['rusticl'], both: ['pocl', 'oclgrind'], none: [] };
+  const sets = {
+    pocl: ['pocl'],
+    oclgrind: ['oclgrind'],
+    rusticl: ['rusticl'],
+    both: ['pocl', 'oclgrind'],
+    mixed: ['pocl', 'rusticl'],
+    none: [],
+  };
   for (const [set, drivers] of Object.entries(sets)) {
     mkdirSync(join(root, 'vendors', set), { recursive: true });
     for (const name of drivers) writeFileSync(join(root, 'vendors', set, `${name}.icd`), libraries[name]);

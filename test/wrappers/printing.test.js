@@ -48,3 +48,11 @@ test('iterating over an array gives its current values', () => {
   expect(Float32Array.from(cl.arrayFloat(3).fill(2))).toEqual(Float32Array.of(2, 2, 2));
   expect([...cl.array(struct({ id: 'int' }).value({ id: 7 }))]).toEqual([{ id: 7 }]);
 });
+
+test('printing leaves held work held, and shows no stale values', async () => {
+  const [host, a] = [Float32Array.of(5), cl.arrayFloat(1)];
+  const work = [cl.wrap(host).copyToDevice().copyToHostAsync(), a.writeAsync(host)];
+  for (let time = 0; time < 2; time++) expect(inspect(a)).toBe('CLArray { Float32Array(1), waiting for queued work }');
+  await Promise.all(work);
+  expect(a.get(0)).toBe(5);
+});

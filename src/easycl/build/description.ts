@@ -16,6 +16,8 @@ export interface KernelSummary {
   /** Why the kernel could tell its work-groups, and the launch's size or offset. Undefined if it cannot. */
   readonly seesGroups?: string;
   readonly seesSize?: string;
+  /** For each axis, why it could tell that the launch was cut across it. Without this, the two above count for every axis. */
+  readonly seesPieces?: readonly string[];
   /** The bytes of private arrays that each work-item declares. */
   readonly privateBytes: number;
   readonly returns: boolean;

@@ -88,7 +88,7 @@ function describeKernel(
   probed: ReadonlyMap<string, ProbedType>,
 ): KernelDescription {
   const { name, symbol, limits } = kernel;
-  const { seesGroups, seesSize, privateBytes, returns, indexes, parameters: sources } = reading;
+  const { seesGroups, seesSize, seesPieces, privateBytes, returns, indexes, parameters: sources } = reading;
   const parameters = kernel.parameters.map((reported, index) =>
     describeParameter(reported ?? sources?.[index], index, sources?.[index], probed),
   );
@@ -103,6 +103,7 @@ function describeKernel(
   const summary = {
     seesGroups,
     seesSize,
+    seesPieces,
     privateBytes,
     returns,
     parameters: pointers,

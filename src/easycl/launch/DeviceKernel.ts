@@ -2,6 +2,7 @@ import type { KernelActivity } from '../../commands/activity';
 import type { ContextOwner } from '../../commands/CLQueue';
 import type { Context } from '../../commands/Context';
 import { waitForHostArray } from '../../commands/hostClaims';
+import type { LaunchPart } from '../../commands/Launch';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
@@ -36,7 +37,10 @@ interface Alias {
 }
 
 function aliased(description: KernelDescription, { name, declarations }: Alias): KernelDescription {
-  const parameters = description.parameters.map((each, at) => ({ ...each, declaration: declarations?.[at] ?? each.declaration }));
+  const parameters = description.parameters.map((each, at) => ({
+    ...each,
+    declaration: declarations?.[at] ?? each.declaration,
+  }));
   return { ...description, name, parameters };
 }
 
@@ -158,6 +162,14 @@ export class DeviceKernel {
       if (part === 0) this.markWritten(args);
     }
     hostArrays?.receive(submission);
+  }
+
+  /** Checks the sizes and lengths of a launch that others will run, and gives all its work-items. */
+  examine({ args, global, local, options }: LaunchCall, byteLengths: readonly number[]): LaunchPart {
+    const { shape, parts } = this.lastPlan.plan(global, local, options?.offset, options?.roundUp);
+    this.byteLengths.set(byteLengths);
+    if (parts.length > 0 && options?.checkLengths !== false) this.lengths?.check(shape, args, this.byteLengths);
+    return shape;
   }
 
   /** `staged` has the memory of the host arrays, in order. */

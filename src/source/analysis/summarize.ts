@@ -29,6 +29,8 @@ export interface KernelReading {
   /** Why it could tell its work-groups, or the launch's size and offset, if it could. */
   readonly seesGroups: string | undefined;
   readonly seesSize: string | undefined;
+  /** For each axis, why it could tell that the launch was cut across it, or an empty string. */
+  readonly seesPieces?: readonly string[];
   readonly privateBytes: number;
   /** The bytes of the `local` variables in its own body, which is the only place for them. */
   readonly localBytes?: number;
@@ -81,10 +83,11 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
   const read = (name: string, withIndexes: boolean): KernelReading => {
     const mentions = program.mentionsOf(name);
     if (!mentions) return unreadKernel('has a name that its source does not spell');
-    const { seesGroups, seesSize, privateBytes } = reach.of(name);
+    const { seesGroups, seesSize, seesPieces, privateBytes } = reach.of(name);
     const reading = {
       seesGroups: seesGroups && `it uses ${seesGroups}`,
       seesSize: seesSize && `it uses ${seesSize}`,
+      seesPieces: seesPieces.map((each) => (each ? `it uses ${each}` : '')),
       privateBytes,
       returns: mentions.includes('return'),
     };

@@ -21,6 +21,8 @@ function endOfDeclaration(tokens: readonly Token[], start: number): number {
   return tokens.length;
 }
 
+/** These are also mentioned with their axis, as `get_group_id(0)`, or else as `get_group_id(...)`. */
+const TAKES_AXIS = /^get_(global_(size|offset)|group_id|num_groups)$/;
 const KEYWORD = /^(_|(local|return|asm|overloadable)$)/;
 
 /** As `f(` or `(f)(`. */
@@ -65,8 +67,16 @@ class UnitParser {
         KEYWORD.test(text) ||
         this.unread.has(text) ||
         this.cursor.meaningOf(text)?.kind === 'type');
-    const names = tokens.slice(start, end).filter(counts);
-    return new Set(names.map(({ text }) => text));
+    const names = new Set<string>();
+    for (let at = start; at < end; at++) {
+      const { text } = tokens[at]!;
+      if (!counts(tokens[at]!, at - start)) continue;
+      names.add(text);
+      if (!TAKES_AXIS.test(text)) continue;
+      const call = tokens.slice(at + 1, at + 4).reduce((all, token) => all + token.text, '');
+      names.add(text + (/^\([012]\)$/.test(call) ? call : '(...)'));
+    }
+    return names;
   }
 
   private note(name: string, names: Set<string>): Set<string> {

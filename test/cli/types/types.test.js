@@ -47,6 +47,7 @@ const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct,
       kernel: saxpy, local: [1, 2], outputs: [y], reference: [[1]],
       launch: (kernel, { local }) => kernel.in(2).in(x).inout(y).run1d(2, local),
     });
+    const pixels: [Uint8Array, Float32Array] = [image.read(), cl.image({ width: 1, format: 'r-float32' }).read()];
     cl.storeKernel('saxpy', saxpy);
     cl.storeKernel('nothing', program.kernel('nothing'));
     typed(cl).buildProgram(['saxpy.cl', 'more.cl']).kernel('saxpy').in(1);
@@ -65,6 +66,7 @@ const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct,
       'cl.array(x).swap(cl.wrap(x))',
       'cl.array(x).copyTo(cl.array(new Float64Array(1)))',
       'y.copyTo(cl.array(S, 1))',
+      'image.read() satisfies Float32Array',
       'saxpy.in(x)',
       'saxpy.in(2).in(new Float64Array(1))',
       'saxpy.in(2).in(cl.arrayInt(1))',

@@ -49,6 +49,15 @@ function dataTerms(terms: readonly Term[]): boolean[] {
   return isData;
 }
 
+/** The value of an `argument` term. Infinity stands for one that cannot be read. */
+export function inputOf(slots: readonly Slot[], args: readonly Argument[], { index, lane }: { index: number; lane: number }): number {
+  const argument = args[index]!;
+  if (argument.kind === 'scalar') return Number(argument.value);
+  if (argument.kind !== 'bytes') return argument.kind === 'null' ? 0 : 1;
+  const scalar = slots[index]!.numeric?.scalar;
+  return scalar ? Number(readScalar(dataViewOf(argument.bytes), lane * scalar.size, scalar)) : Infinity;
+}
+
 /** Compares a kernel's indexes with the lengths of its arguments. It remembers the last launch that passed. */
 export class LengthCheck {
   private readonly space: LaunchSpace;
@@ -106,7 +115,7 @@ export class LengthCheck {
     let isAlike = shape === this.passed;
     let isSame = isAlike;
     for (let at = 0; at < seen.length; at++) {
-      const value = at < inputs.length ? this.inputOf(args, inputs[at]!) : byteLengths[at - inputs.length]!;
+      const value = at < inputs.length ? inputOf(this.slots, args, inputs[at]!) : byteLengths[at - inputs.length]!;
       if (seen[at] === value) continue;
       isSame = false;
       isAlike &&= at < inputs.length;
@@ -137,15 +146,6 @@ export class LengthCheck {
       const range = surelyCovered(this.space, this.searchesOf(access, 'when').question, access.bytes);
       return range !== undefined && range[0] <= 0 && range[1] >= this.lengthOf(access);
     }));
-  }
-
-  /** Infinity stands for a value that cannot be read. */
-  private inputOf(args: readonly Argument[], { index, lane }: { index: number; lane: number }): number {
-    const argument = args[index]!;
-    if (argument.kind === 'scalar') return Number(argument.value);
-    if (argument.kind !== 'bytes') return argument.kind === 'null' ? 0 : 1;
-    const scalar = this.slots[index]!.numeric?.scalar;
-    return scalar ? Number(readScalar(dataViewOf(argument.bytes), lane * scalar.size, scalar)) : Infinity;
   }
 
   private lengthOf({ parameter }: IndexedAccess): number {

@@ -1,0 +1,55 @@
+// A group of two one-thread devices against one of them: the first two devices, or else two parts of the first.
+import { fileURLToPath } from 'node:url';
+import { DeviceGroup, EasyCL } from 'easycl';
+import { check, compare, isEqual, Mi, target, timed } from '../harness.js';
+
+const [N, TURNS] = [2 ** 18, 1000];
+const HASH = `kernel void hash(global const uint *x, global uint *y, int turns) {
+  uint value = x[get_global_id(0)];
+  for (int turn = 0; turn < turns; turn++) value = (value ^ value >> 15) * 2246822519u + 1;
+  y[get_global_id(0)] = value;
+}`;
+
+function hash(value) {
+  for (let turn = 0; turn < TURNS; turn++) value = Math.imul(value ^ (value >>> 15), 2246822519) + 1;
+  return value;
+}
+
+export async function measure(members, where) {
+  const [group, [one]] = [DeviceGroup.create(members), members];
+  const [x, y] = [new Uint32Array(N).map((_, i) => i), new Uint32Array(N)];
+  const expected = x.map(hash);
+  const [divided, single] = [group, one].map((builder) => builder.buildKernelFromString(HASH, 'hash'));
+  const sample = (kernel) => () => {
+    y.fill(0);
+    const elapsed = timed(1, () => kernel.in(x).out(y).in(TURNS).run1d(N, 64));
+    check(isEqual(y, expected), 'the hashes');
+    return elapsed;
+  };
+  const contenders = { 'two devices': sample(divided), 'one device': sample(single) };
+  const times = await compare(`A compute-bound kernel, ${where}`, contenders, { rounds: 8 });
+  target(`one device / two, ${where}`, times['one device'] / times['two devices'], 'at least', 1.8);
+
+  for (const member of members) member.setProfiling(true);
+  sample(divided)();
+  const uploads = members.flatMap(({ profile }) => profile.events().filter(({ kind }) => kind === 'toDevice'));
+  const sent = uploads.reduce((total, { bytes }) => total + bytes, 0);
+  check(sent >= x.byteLength, 'the bytes in the profile');
+  target(`bytes sent / the sliced array's size, ${where}`, sent / x.byteLength, 'at most', 1.05);
+  for (const member of members) member.setProfiling(false);
+
+  const [small, large, bytes] = [one.buffer(Uint32Array, 64), one.buffer(Uint8Array, 16 * Mi), new Uint8Array(16 * Mi)];
+  const costs = {
+    'a launch, waited for': () => timed(50, () => (single.in(small).out(small).in(0).run1d(64, 64), one.finish())),
+    'a MiB to the device': () => timed(1, () => (large.write(bytes), one.finish())) / 16,
+  };
+  await compare(`Costs on one device, ${where}`, costs, { rounds: 6, unit: 'µs' });
+  group.dispose();
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const devices = EasyCL.devices().slice(0, 2);
+  const members =
+    devices.length === 2 ? devices.map((device) => EasyCL.create({ device })) : EasyCL.create().partition([1, 1]);
+  await measure(members, process.argv[2] ?? 'on two devices');
+}

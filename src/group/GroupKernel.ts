@@ -1,0 +1,99 @@
+import type { InputArgument, OutputArgument } from '../easycl/arguments/Argument';
+import type { KernelParameter } from '../easycl/build/parameters';
+import type { CLKernel } from '../easycl/CLProgram';
+import { snapshotOf } from '../easycl/launch/LaunchCall';
+import { checkOptions } from '../errors/checks';
+import { counted, INSPECT, shown } from '../errors/inspect';
+import type { Struct } from '../layout/struct';
+import type { TypeName } from '../layout/types';
+import { type Copy, GroupLaunch, type GroupRunOptions } from './GroupLaunch';
+
+/** A kernel of a `DeviceGroup`. It takes its arguments as a `CLKernel` does, and host arrays only. */
+export class GroupKernel implements Disposable {
+  readonly #copies: readonly Copy[];
+  readonly #turn: unknown[];
+  /** The first copy checks the arguments for all. */
+  readonly #chain: CLKernel;
+
+  /** @internal */
+  constructor(copies: readonly Copy[], turn: unknown[]) {
+    this.#copies = copies;
+    this.#turn = turn;
+    this.#chain = copies[0]!.built;
+  }
+
+  get name(): string {
+    return this.#chain.name;
+  }
+
+  get parameters(): readonly KernelParameter[] {
+    return this.#chain.parameters;
+  }
+
+  in(value: InputArgument, type?: TypeName | Pick<Struct, 'declaration'>): this {
+    this.#chain.in(value, type);
+    return this;
+  }
+
+  out(value: OutputArgument): this {
+    this.#chain.out(value);
+    return this;
+  }
+
+  inout(value: OutputArgument): this {
+    this.#chain.inout(value);
+    return this;
+  }
+
+  local(count: number): this {
+    this.#chain.local(count);
+    return this;
+  }
+
+  args(values: Readonly<Record<string, InputArgument>>): this {
+    this.#chain.args(values);
+    return this;
+  }
+
+  /** Runs exactly `global` work-items over the group's devices. If it throws, no array has changed. */
+  run1d(global: number, local?: number | GroupRunOptions, options?: GroupRunOptions): void {
+    this.#launch(global, local, options).run();
+  }
+
+  run(global: readonly number[], local?: readonly number[] | GroupRunOptions, options?: GroupRunOptions): void {
+    this.#launch(global, local, options).run();
+  }
+
+  /** `run1d` without blocking. Host arrays belong to the run until it settles. */
+  async run1dAsync(global: number, local?: number | GroupRunOptions, options?: GroupRunOptions): Promise<void> {
+    return this.#launch(global, local, options).runAsync();
+  }
+
+  async runAsync(
+    global: readonly number[],
+    local?: readonly number[] | GroupRunOptions,
+    options?: GroupRunOptions,
+  ): Promise<void> {
+    return this.#launch(global, local, options).runAsync();
+  }
+
+  dispose(): void {
+    for (const { built } of this.#copies) built.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const signature = `${this.name}(${this.parameters.map(({ declaration }) => declaration).join(', ')})`;
+    return shown('GroupKernel', signature, `on ${counted(this.#copies.length, 'device')}`);
+  }
+
+  #launch(global: unknown, local: unknown, options: GroupRunOptions | undefined): GroupLaunch {
+    const call = snapshotOf(this.#chain.callOf(global, local, options));
+    if (call.options) checkOptions(this.name, call.options, ['offset', 'roundUp', 'checkLengths', 'label', 'signal']);
+    return new GroupLaunch(this.#copies, call, this.#turn);
+  }
+}
