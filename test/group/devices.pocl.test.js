@@ -14,6 +14,6 @@ test.each([
     const group = easycl.DeviceGroup.create(easycl.EasyCL.devices(), { profiling: true });
     await compareWithOneDevice(group, ${JSON.stringify(problems)}, ${JSON.stringify(names)});
     const worked = group.members.map(({ profile }) => profile.events().some(({ kind, queue }) => kind === 'kernel' && queue !== 'default'));
-    return { worked, platforms: new Set(group.members.map(({ device }) => device.platform.name)).size };`;
+    print({ worked, platforms: new Set(group.members.map(({ device }) => device.platform.name)).size });`;
   expect(await resultOf(code, { env })).toEqual({ worked: [true, true], platforms });
 });

@@ -142,7 +142,7 @@ test('operations take structs, vectors and a preamble, and keep resident data on
   });
   const transfers = watchTransfers();
   weigh(points, moments);
-  expect(transfers()).toEqual({ up: [48], down: [] });
+  expect(transfers()).toEqual({ up: quirksOf(cl.device).writesHostMemoryDirectly ? [] : [48], down: [] });
   expect([
     add(moments),
     add([
