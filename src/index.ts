@@ -54,8 +54,7 @@ export type { CallOptions, ReadyMadeOptions } from './ops/shared/Job';
 export type { Operation, OperationOptions } from './ops/shared/Operation';
 
 export { DeviceGroup, type DeviceGroupOptions } from './group/DeviceGroup';
-export { GroupKernel } from './group/GroupKernel';
-export type { GroupRunOptions } from './group/GroupLaunch';
+export { GroupKernel, type GroupRunOptions } from './group/GroupKernel';
 
 export { Profile } from './profiling/Profile';
 export type { ProfileEvent, ProfileSummary } from './profiling/types';

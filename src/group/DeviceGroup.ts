@@ -130,8 +130,8 @@ export class DeviceGroup implements Disposable {
 
   #build(build: (cl: EasyCL) => CLKernel): GroupKernel {
     if (this.#isDisposed) throw disposedError('This DeviceGroup');
-    const usable = this.#members.filter(({ cl }) => !(cl.context as { lost?: Error }).lost);
-    if (usable.length === 0) throw (this.members[0]!.context as { lost?: Error }).lost!;
+    const usable = this.#members.filter(({ cl }) => !cl.context.lost);
+    if (usable.length === 0) throw this.members[0]!.context.lost!;
     const copies: Copy[] = [];
     try {
       for (const member of usable) copies.push({ member, built: build(member.cl) });

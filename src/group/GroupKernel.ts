@@ -2,11 +2,15 @@ import type { InputArgument, OutputArgument } from '../easycl/arguments/Argument
 import type { KernelParameter } from '../easycl/build/parameters';
 import type { CLKernel } from '../easycl/CLProgram';
 import { snapshotOf } from '../easycl/launch/LaunchCall';
+import type { RunOptions } from '../easycl/Runnable';
 import { checkOptions } from '../errors/checks';
 import { counted, INSPECT, shown } from '../errors/inspect';
 import type { Struct } from '../layout/struct';
 import type { TypeName } from '../layout/types';
-import { type Copy, GroupLaunch, type GroupRunOptions } from './GroupLaunch';
+import { type Copy, GroupLaunch } from './GroupLaunch';
+
+/** What a group's launches take. They use the members' own queues, in the order of the calls. */
+export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 
 /** A kernel of a `DeviceGroup`. It takes its arguments as a `CLKernel` does, and host arrays only. */
 export class GroupKernel implements Disposable {

@@ -19,12 +19,9 @@ export interface Copy {
   readonly built: CLKernel;
 }
 
-type Call = LaunchCall & { readonly options: GroupRunOptions | undefined };
+type Call = LaunchCall & { readonly options: RunOptions | undefined };
 /** Earlier work on the same host arrays. */
 type Blocker = GroupLaunch | CLEvent;
-
-/** What a group's launches take. They use the members' own queues, in the order of the calls. */
-export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 
 /** A blocking launch looks at its devices again after this share of the time since it last handed out a piece, and 1 ms at most. */
 const PAUSE_SHARE = 1 / 16;
@@ -111,8 +108,8 @@ export class GroupLaunch {
   private begin(): DeviceWorker[] {
     const { args, options } = this.call;
     checkSignal('run', options?.signal);
-    const usable = this.copies.filter(({ member }) => !(member.cl.context as { lost?: Error }).lost);
-    if (usable.length === 0) throw (this.copies[0]!.member.cl.context as { lost?: Error }).lost!;
+    const usable = this.copies.filter(({ member }) => !member.cl.context.lost);
+    if (usable.length === 0) throw this.copies[0]!.member.cl.context.lost!;
     for (const { member } of usable) member.cl.context.assertOpen();
     const kernels = usable.map(({ built }) => DeviceKernel.of(built.executable, built.name));
     const kernel = kernels[0]!;
