@@ -60,11 +60,9 @@ export async function compareWithOneDevice(group, problems, names = Object.keys(
     for (const [n, seed] of problems) {
       const [x, expected, y] = [noise(n, seed), noise(n, seed + 1), noise(n, seed + 1)];
       single.args({ x, y: expected, n }).run(...LAUNCHES[name](n));
-      await divided
-        .in(x)
-        .inout(y)
-        .in(n)
-        [seed % 2 ? 'runAsync' : 'run'](...LAUNCHES[name](n));
+      const run = seed % 2 ? 'runAsync' : 'run';
+      const chain = divided.in(x).inout(y).in(n);
+      await chain[run](...LAUNCHES[name](n));
       deepStrictEqual(y, expected, `${name} on ${n} elements with the seed ${seed} differs from one device`);
     }
   }

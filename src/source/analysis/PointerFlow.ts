@@ -214,8 +214,6 @@ export interface PointerFacts {
   readonly alignment: number;
 }
 
-const UNKNOWN_POINTER: PointerFacts = { mayRead: true, mayWrite: true, alignment: LARGEST_ALIGNMENT };
-
 export class PointerFlow {
   private readonly known = new Map<FunctionDefinition, FunctionUse>();
 

@@ -9,7 +9,8 @@ const HIDDEN =
   /^(__builtin_(?!expect|astype|clz|ctz|popcount|inf|nan|fabs|sqrt|offsetof)|__(spirv|nvvm|ockl|clc|pocl)|_(Z\d|cl_|local_|group_|num_groups|global_offset)|_*(address_space|opencl_(local|global))|_*(asm|alias|weakref|ifunc)_*$)/;
 
 /** What differs when a launch runs in pieces of whole groups, on any axis or on the one in brackets. */
-const SEES_PIECES = /^get_(global_size|global_offset|group_id|num_groups)\(|^get_global_linear_id$|sub_group|^enqueue_kernel$/;
+const SEES_PIECES =
+  /^get_(global_size|global_offset|group_id|num_groups)\(|^get_global_linear_id$|sub_group|^enqueue_kernel$/;
 const AXES = [0, 1, 2];
 
 /** What a function does, with all that it calls. */

@@ -50,7 +50,11 @@ function dataTerms(terms: readonly Term[]): boolean[] {
 }
 
 /** The value of an `argument` term. Infinity stands for one that cannot be read. */
-export function inputOf(slots: readonly Slot[], args: readonly Argument[], { index, lane }: { index: number; lane: number }): number {
+export function inputOf(
+  slots: readonly Slot[],
+  args: readonly Argument[],
+  { index, lane }: { index: number; lane: number },
+): number {
   const argument = args[index]!;
   if (argument.kind === 'scalar') return Number(argument.value);
   if (argument.kind !== 'bytes') return argument.kind === 'null' ? 0 : 1;
