@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { EasyCL } from '../../src/index';
 import { api } from '../../src/opencl/api';
-import { getWord } from '../../src/opencl/handles';
+import { getWord, words } from '../../src/opencl/handles';
 import { errorOf, expectError, freshCL, SAXPY, spy } from '../support/helpers.js';
 
 /** No local driver loses a device, so these faults are made at the function table, over work that really ends. */
@@ -16,7 +16,7 @@ function setUp(options) {
 function holdEvents(isDone = () => false) {
   const waitForEvents = api.clWaitForEvents;
   spy('clGetEventInfo').mockImplementation((event, property, size, value) => {
-    waitForEvents(1, BigUint64Array.of(BigInt(event)));
+    waitForEvents(1, words([event]));
     value[0] = isDone(event) ? 0 : 1;
     return 0;
   });
