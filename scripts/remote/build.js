@@ -13,18 +13,20 @@ export const CLIENT_DRIVER = join(FOLDER, 'remote.icd');
 const TO_RUN = ['ocl-icd-libopencl1', 'pocl-opencl-icd', 'iproute2'];
 const TO_BUILD = ['g++', 'cmake', 'ninja-build', 'pkgconf', 'python3', 'dpkg-dev', 'ocl-icd-opencl-dev', 'ocl-icd-dev'];
 const ON = ['ICD', 'REMOTE_CLIENT', 'REMOTE_SERVER'];
-const OFF = ['LLVM', 'HOST_CPU_DEVICES', 'HWLOC', 'LOADABLE_DRIVERS', 'TESTS', 'EXAMPLES', 'POCLCC'];
+const OFF = ['LLVM', 'HOST_CPU_DEVICES', 'HWLOC', 'LOADABLE_DRIVERS', 'TESTS', 'EXAMPLES', 'POCLCC', 'IPO'];
 const OPTIONS = [...ON.map((name) => `-DENABLE_${name}=ON`), ...OFF.map((name) => `-DENABLE_${name}=OFF`)];
 
-// apt gets lists of its own, so that the system's stay as they are. With assertions, both ends abort.
+// apt gets lists of its own, so that the system's stay as they are. With assertions, both ends abort. The server's
+// source lacks an #include that GCC 14 needs.
 const BUILD = `set -e
   mkdir -p lists/partial
   sed -n 's/^deb /deb-src /p' /etc/apt/sources.list > sources.list
   apt="apt-get -qq -o Dir::Etc::SourceList=$PWD/sources.list -o Dir::State::Lists=$PWD/lists -o APT::Sandbox::User=root"
   $apt update
   $apt source pocl
+  flags='-O1 -fPIC -DNDEBUG'
   cmake -S pocl-*/ -B build -G Ninja -DCMAKE_BUILD_TYPE=Release \\
-    -DCMAKE_C_FLAGS_RELEASE='-O1 -DNDEBUG' -DCMAKE_CXX_FLAGS_RELEASE='-O1 -DNDEBUG' "$@"
+    -DCMAKE_C_FLAGS_RELEASE="$flags" -DCMAKE_CXX_FLAGS_RELEASE="$flags -include algorithm" "$@"
   cmake --build build`;
 
 /** Builds them, unless an earlier run has. */

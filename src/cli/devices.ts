@@ -15,6 +15,7 @@ function printDevice(device: DeviceInfo): void {
   if (device.indexInPlatform === 0) console.log(`Platform ${platform.index}: ${platform.name} (${platform.version})`);
   console.log(`  Device ${device.index}: ${device.name}`);
   const rows = {
+    ...(device.server && { Server: device.server }),
     Type: device.type,
     'Index in platform': device.indexInPlatform,
     Vendor: device.vendor,

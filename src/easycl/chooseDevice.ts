@@ -16,7 +16,7 @@ export interface DeviceQuery {
   readonly extension?: string;
 }
 
-/** An index; a pattern for the device's or its platform's name, or a type; a device; or a function that picks one. */
+/** An index; a pattern for the device's, its platform's or its server's name, or a type; a device; or a function that picks one. */
 export type DeviceChoice = number | NamePattern | DeviceInfo | ((devices: DeviceInfo[]) => DeviceInfo | undefined);
 
 function matches(text: string, pattern: unknown): boolean {
@@ -51,7 +51,7 @@ function allDevices(): DeviceInfo[] {
 }
 
 function listing(devices: readonly DeviceInfo[]): string {
-  const lines = devices.map(({ index, name, type, platform }) => `\n  ${index}: ${name} (${type}, ${platform.name})`);
+  const lines = devices.map(({ index, name, type, platform, server }) => `\n  ${index}: ${name} (${type}, ${platform.name}${server ? `, at ${server}` : ''})`);
   return `The devices are:${lines.join('')}`;
 }
 
@@ -122,7 +122,8 @@ export function chooseDevice(given: DeviceChoice | undefined): DeviceInfo {
     return (
       devices.find(({ type }) => typeof choice === 'string' && type === choice.toLowerCase()) ??
       devices.find(({ name }) => matches(name, choice)) ??
-      devices.find(({ platform, version }) => matches(platform.name, choice) || matches(version, choice))
+      devices.find(({ platform, version }) => matches(platform.name, choice) || matches(version, choice)) ??
+      devices.find(({ server }) => server !== undefined && matches(server, choice))
     );
   });
 }

@@ -1,11 +1,15 @@
+import { EasyCLError } from '../errors/EasyCLError';
+import { warnOnce } from '../errors/warnOnce';
 import { api } from './api';
 import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
+import { failsForAbsentServer, isPoclRemote } from './quirks';
+import { absentServerError, serverAddresses } from './servers';
 import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
-import { NO_PLATFORM } from './status';
+import { DriverError, NO_PLATFORM } from './status';
 
 /** An OpenCL driver. */
 export interface PlatformInfo {
@@ -27,6 +31,8 @@ export interface DeviceInfo {
   readonly indexInPlatform: number;
   readonly platform: PlatformInfo;
   readonly name: string;
+  /** For a device of PoCL-Remote: where it is, as `host:port/index`. */
+  readonly server?: string;
   readonly vendor: string;
   readonly type: 'gpu' | 'accelerator' | 'cpu' | 'custom';
   readonly version: string;
@@ -58,7 +64,10 @@ export function deviceProperties(id: number): Info {
   return new Info('clGetDeviceInfo', [id]);
 }
 
-export function readDevice(id: number, place: Pick<DeviceInfo, 'index' | 'indexInPlatform' | 'platform'>): DeviceInfo {
+export function readDevice(
+  id: number,
+  place: Pick<DeviceInfo, 'index' | 'indexInPlatform' | 'platform' | 'server'>,
+): DeviceInfo {
   const info = deviceProperties(id);
   const version = info.text(DEVICE.VERSION);
   const extensions = info.text(DEVICE.EXTENSIONS).split(' ').filter(Boolean);
@@ -69,6 +78,7 @@ export function readDevice(id: number, place: Pick<DeviceInfo, 'index' | 'indexI
     indexInPlatform: place.indexInPlatform,
     platform: place.platform,
     name: info.text(DEVICE.NAME),
+    ...(place.server !== undefined && isPoclRemote({ version }) && { server: place.server }),
     vendor: info.text(DEVICE.VENDOR),
     type: typeOf(info.number(DEVICE.TYPE)),
     version,
@@ -95,10 +105,24 @@ export function listDevices(): DeviceInfo[] {
   return withStartLock(() => keepingSignalHandlers(readDevices));
 }
 
+function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
+  try {
+    return listHandles<DeviceHandle>(
+      'clGetDeviceIDs',
+      (...list) => api.clGetDeviceIDs(platform.id as PlatformHandle, DEVICE_TYPE.ALL, ...list),
+      STATUS.DEVICE_NOT_FOUND,
+    );
+  } catch (error) {
+    const isAbsent = error instanceof DriverError && failsForAbsentServer(platform, error.status);
+    throw isAbsent && serverAddresses().length > 0 ? absentServerError() : error;
+  }
+}
+
 function readDevices(): DeviceInfo[] {
   watchDriverVariables();
   const devices: DeviceInfo[] = [];
   const failures: unknown[] = [];
+  const servers = serverAddresses();
   listHandles<PlatformHandle>('clGetPlatformIDs', api.clGetPlatformIDs, NO_PLATFORM).forEach((id, index) => {
     try {
       const info = new Info('clGetPlatformInfo', [id]);
@@ -109,18 +133,19 @@ function readDevices(): DeviceInfo[] {
         vendor: info.text(PLATFORM.VENDOR),
         version: info.text(PLATFORM.VERSION),
       });
-      const ids = listHandles<DeviceHandle>(
-        'clGetDeviceIDs',
-        (...list) => api.clGetDeviceIDs(id, DEVICE_TYPE.ALL, ...list),
-        STATUS.DEVICE_NOT_FOUND,
-      );
-      ids.forEach((device, indexInPlatform) => {
-        devices.push(readDevice(device, { index: devices.length, indexInPlatform, platform }));
+      deviceHandlesOf(platform).forEach((device, indexInPlatform) => {
+        const server = servers[devices.filter(isPoclRemote).length];
+        devices.push(readDevice(device, { index: devices.length, indexInPlatform, platform, server }));
       });
     } catch (error) {
       failures.push(error);
     }
   });
   if (devices.length === 0 && failures.length > 0) throw failures[0];
+  // Otherwise the script would run on a local device without a word.
+  for (const failure of failures) {
+    if (failure instanceof EasyCLError && failure.code === 'NO_DEVICE')
+      warnOnce('servers', failure.message, 'EASYCL_SERVER');
+  }
   return devices;
 }

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
-import type { DeviceInfo } from './devices';
+import { STATUS } from './constants';
+import type { DeviceInfo, PlatformInfo } from './devices';
 
 /** Where a known driver differs from what OpenCL promises, or from the others. Nothing else tests for a driver by its name. */
 
-const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portable Computing Language';
+const isPocl = ({ platform }: Pick<DeviceInfo, 'platform'>): boolean => platform.name === 'Portable Computing Language';
 /** PoCL-Remote passes on the name, type and driver version of the server's device, and adds to its version. */
 export const isPoclRemote = ({ version }: Pick<DeviceInfo, 'version'>): boolean =>
   version.includes('HSTR: pocl-remote');
@@ -51,6 +52,10 @@ const QUIRKS = {
   misreadsPackedValues: isRusticl,
   /** Tested: when a server ends, the commands that it was running never do, and a wait for one never returns. */
   canVanish: isPoclRemote,
+  /** Tested: PoCL-Remote gives a kernel the whole buffer in place of a sub-buffer (`pocl_remote_async_run`). */
+  ignoresSubBufferOffset: isPoclRemote,
+  /** Tested: PoCL-Remote times kernels, reads and writes on the server's clock, and the rest on the client's. */
+  timesOnTwoClocks: isPoclRemote,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */
   blocksOnOrdinaryMemory: isNvidia,
   /** One fill of 2 GiB or more hangs or fails (pyopencl#395). */
@@ -65,6 +70,10 @@ const QUIRKS = {
   timesInMachTicks: ({ platform, name, type }) =>
     platform.name === 'Apple' && type === 'gpu' && name.startsWith('Apple'),
 } satisfies Record<string, (device: DeviceInfo) => boolean>;
+
+/** Tested: if one of its servers does not answer, PoCL-Remote lists no device, and gives `CL_INVALID_DEVICE`. */
+export const failsForAbsentServer = (platform: PlatformInfo, status: number): boolean =>
+  isPocl({ platform }) && status === STATUS.INVALID_DEVICE;
 
 export type Quirks = { readonly [Name in keyof typeof QUIRKS]: boolean };
 

@@ -28,6 +28,8 @@ export class Recording implements Recorder {
   private measured = 0;
   /** What to add to the device's clock to get ours. */
   private clockOffset: number | undefined;
+  /** On a device with two clocks, which never has a `clockOffset`: when each queue's latest command ended, on ours. */
+  private readonly queueEnds = new WeakMap<object, number>();
   private readonly kernelRows = new WeakMap<Activity, Row>();
 
   /** `origin` is the value of `performance.now()` that times are counted from. */
@@ -89,6 +91,7 @@ export class Recording implements Recorder {
 
   private measure({ activity, events, queuedAt }: Pending): void {
     const first = events[0]!;
+    if (first.queue.context.quirks.timesOnTwoClocks) return this.measureOnHostClock(activity, events, queuedAt!);
     if (this.clockOffset === undefined) {
       const queued = first.time(EVENT.PROFILING_QUEUED);
       if (queued !== undefined && queuedAt !== undefined)
@@ -107,11 +110,29 @@ export class Recording implements Recorder {
     if (start === undefined) return;
     // Later commands were queued later, and none starts before it is queued.
     if (++this.measured % 1024 === 0) this.overlap.forgetBefore(first.time(EVENT.PROFILING_QUEUED) ?? start);
+    this.add(activity, first.queue.name, start + (this.clockOffset ?? -start), duration);
+  }
+
+  /** Takes only durations from the device. A command is placed at the earliest time at which its queue could start it. */
+  private measureOnHostClock(activity: Activity, events: readonly DriverEvent[], queuedAt: number): void {
+    const durations = events.flatMap((event) => {
+      const [from, to] = [event.time(EVENT.PROFILING_START), event.time(EVENT.PROFILING_END)];
+      return from === undefined || to === undefined ? [] : Math.max(0, to - from);
+    });
+    if (durations.length === 0) return;
+    const { queue } = events[0]!;
+    const duration = durations.reduce((sum, each) => sum + each);
+    const start = Math.max(Math.round((queuedAt - this.origin) * 1e6), this.queueEnds.get(queue) ?? 0);
+    this.queueEnds.set(queue, start + duration);
+    this.add(activity, queue.name, start, duration);
+  }
+
+  private add(activity: Activity, queue: string, start: number, duration: number): void {
     const bytes = activity.kind === 'kernel' ? 0 : activity.bytes;
     const row = this.rowOf(activity);
     row.add(duration, bytes);
     this.deviceTime += duration;
-    this.timeline.add(row, first.queue.name, start + (this.clockOffset ?? -start), duration, bytes);
+    this.timeline.add(row, queue, start, duration, bytes);
   }
 
   private rowOf(activity: Activity): Row {

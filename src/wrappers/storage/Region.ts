@@ -116,6 +116,7 @@ export class Region {
   /** The driver's buffer for exactly this region, current throughout. */
   forKernel(submission: Submission): Memory {
     const { start, end } = this;
+    if (start > 0 && start < end && this.storage.context.quirks.ignoresSubBufferOffset) throw this.offsetError();
     const whole = this.storage.push(submission, start, end);
     if (this.isWhole || start === end) return whole;
     // After a swap or a deletion, the storage has other memory than the sub-buffer was cut from.
@@ -124,6 +125,16 @@ export class Region {
       this.subBuffer = whole.region(start, end - start).ownedBy(this);
     }
     return this.subBuffer;
+  }
+
+  private offsetError(): EasyCLError {
+    const { name, context } = this.storage;
+    return new EasyCLError(
+      'UNSUPPORTED',
+      `The sub-buffer of ${name} starts at element ${this.start / this.element.size}, but the driver of ` +
+        `${context.device.name} would give a kernel the buffer from element 0. ` +
+        'Pass the whole buffer and the offset, or copy the part with copyTo().',
+    );
   }
 
   part(offset: unknown, count: unknown): Region {
