@@ -17,7 +17,7 @@ const ON = ['ICD', 'REMOTE_CLIENT', 'REMOTE_SERVER'];
 const OFF = ['LLVM', 'HOST_CPU_DEVICES', 'HWLOC', 'LOADABLE_DRIVERS', 'TESTS', 'EXAMPLES', 'POCLCC', 'IPO'];
 const OPTIONS = [...ON.map((name) => `-DENABLE_${name}=ON`), ...OFF.map((name) => `-DENABLE_${name}=OFF`)];
 
-// apt gets lists of its own, so that the system's stay as they are. 
+// apt gets lists of its own, so that the system's stay as they are.
 const FETCH = `set -e
   mkdir -p lists/partial
   sed -n 's/^deb /deb-src /p' /etc/apt/sources.list > sources.list

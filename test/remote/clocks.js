@@ -10,12 +10,21 @@ cl.setProfiling(true);
 x.fill(3);
 square.in(x).out(y).run1d(1024);
 y.copyTo(x);
-same(x.read(), range(1024, () => 9));
+same(
+  x.read(),
+  range(1024, () => 9),
+);
 
 const events = cl.profile.events();
 const { wallTime, overlapTime } = cl.profile.summary();
-same(events.map(({ kind }) => kind), ['fill', 'kernel', 'copy', 'toHost']);
+same(
+  events.map(({ kind }) => kind),
+  ['fill', 'kernel', 'copy', 'toHost'],
+);
 for (const { kind, start, duration } of events)
-  assert.ok(start >= 0 && duration > 0 && start + duration <= wallTime, `${kind}: ${start} + ${duration} of ${wallTime}`);
+  assert.ok(
+    start >= 0 && duration > 0 && start + duration <= wallTime,
+    `${kind}: ${start} + ${duration} of ${wallTime}`,
+  );
 assert.equal(overlapTime, 0);
 done();

@@ -6,7 +6,10 @@ for (const access of ['readWrite', 'readOnly']) {
   for (let round = 0; round < 10; round++) {
     const cl = EasyCL.create();
     const buffer = cl.buffer(Float32Array, 2).fill(round);
-    same(buffer.map((view) => [...view], { access }), [round, round]);
+    same(
+      buffer.map((view) => [...view], { access }),
+      [round, round],
+    );
     if (round % 2) buffer.dispose();
     cl.dispose();
   }

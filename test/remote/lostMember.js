@@ -10,11 +10,21 @@ const x = Uint32Array.from(range(N));
 await spin.inout(x).in(0).run1dAsync(N, 64);
 killServerSoon(1);
 const started = performance.now();
-const error = await spin.inout(x).in(TURNS).run1dAsync(N, 64).then(() => undefined, (reason) => reason);
+const error = await spin
+  .inout(x)
+  .in(TURNS)
+  .run1dAsync(N, 64)
+  .then(
+    () => undefined,
+    (reason) => reason,
+  );
 assert.ok(performance.now() - started > 200, 'The launch ended before the server did.');
 if (error) {
   assert.equal(error.code, 'DEVICE_LOST');
   noteLimit('the launch rejected, with its array as it was');
 }
-same(x, range(N, (i) => (error ? i : i + TURNS)));
+same(
+  x,
+  range(N, (i) => (error ? i : i + TURNS)),
+);
 done();

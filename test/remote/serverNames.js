@@ -6,7 +6,8 @@ import { EasyCL } from 'easycl';
 import { done, same } from '../scenarios/support/common.js';
 
 const cli = fileURLToPath(new URL('cli.cjs', import.meta.resolve('easycl')));
-const devices = (env) => spawnSync(process.execPath, [cli, 'devices'], { env: { ...process.env, ...env }, encoding: 'utf8' });
+const devices = (env) =>
+  spawnSync(process.execPath, [cli, 'devices'], { env: { ...process.env, ...env }, encoding: 'utf8' });
 const servers = [process.env.POCL_REMOTE0_PARAMETERS, process.env.POCL_REMOTE1_PARAMETERS];
 same(devices().stdout.match(/(?<=Server:? +)\S+/g), servers);
 
