@@ -5,6 +5,7 @@ import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { EasyCL } from 'easycl';
+import { HOME } from '../scripts/platforms/home.js';
 import { pythonWithPyOpenCL } from '../scripts/system.js';
 import { fromRoot, missed, scratch, startPeer } from './harness.js';
 
@@ -17,6 +18,8 @@ if (suites.some((suite) => !known.includes(suite))) {
 }
 
 Object.assign(process.env, { EASYCL_CACHE_DIR: scratch(), POCL_CACHE_DIR: scratch(), XDG_CACHE_HOME: scratch() });
+// By default it is under XDG_CACHE_HOME, and it must outlast this run.
+process.env.EASYCL_PLATFORMS_DIR = HOME;
 const cl = EasyCL.create();
 const { device } = cl;
 process.env.EASYCL_DEVICE = String(device.index);
