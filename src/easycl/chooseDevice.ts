@@ -51,7 +51,10 @@ function allDevices(): DeviceInfo[] {
 }
 
 function listing(devices: readonly DeviceInfo[]): string {
-  const lines = devices.map(({ index, name, type, platform, server }) => `\n  ${index}: ${name} (${type}, ${platform.name}${server ? `, at ${server}` : ''})`);
+  const lines = devices.map(
+    ({ index, name, type, platform, server }) =>
+      `\n  ${index}: ${name} (${type}, ${platform.name}${server ? `, at ${server}` : ''})`,
+  );
   return `The devices are:${lines.join('')}`;
 }
 
