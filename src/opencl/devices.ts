@@ -5,8 +5,7 @@ import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
-import { failsForAbsentServer, isPoclRemote } from './quirks';
-import { absentServerError, serverAddresses } from './servers';
+import { absentServerError, failsForAbsentServer, isPoclRemote, serverAddresses } from './servers';
 import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
 import { DriverError, NO_PLATFORM } from './status';
@@ -113,8 +112,8 @@ function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
       STATUS.DEVICE_NOT_FOUND,
     );
   } catch (error) {
-    const isAbsent = error instanceof DriverError && failsForAbsentServer(platform, error.status);
-    throw isAbsent && serverAddresses().length > 0 ? absentServerError() : error;
+    const isAbsent = error instanceof DriverError && failsForAbsentServer(error.status);
+    throw isAbsent ? absentServerError() : error;
   }
 }
 

@@ -1,13 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { STATUS } from './constants';
-import type { DeviceInfo, PlatformInfo } from './devices';
+import type { DeviceInfo } from './devices';
+import { isPoclRemote } from './servers';
 
 /** Where a known driver differs from what OpenCL promises, or from the others. Nothing else tests for a driver by its name. */
 
-const isPocl = ({ platform }: Pick<DeviceInfo, 'platform'>): boolean => platform.name === 'Portable Computing Language';
-/** PoCL-Remote passes on the name, type and driver version of the server's device, and adds to its version. */
-export const isPoclRemote = ({ version }: Pick<DeviceInfo, 'version'>): boolean =>
-  version.includes('HSTR: pocl-remote');
+const isPocl = ({ platform }: DeviceInfo): boolean => platform.name === 'Portable Computing Language';
 const isPoclCpu = (device: DeviceInfo): boolean => isPocl(device) && device.type === 'cpu';
 const isOclgrind = ({ platform }: DeviceInfo): boolean => platform.name === 'Oclgrind';
 const isRusticl = ({ platform }: DeviceInfo): boolean => platform.name === 'rusticl';
@@ -70,10 +67,6 @@ const QUIRKS = {
   timesInMachTicks: ({ platform, name, type }) =>
     platform.name === 'Apple' && type === 'gpu' && name.startsWith('Apple'),
 } satisfies Record<string, (device: DeviceInfo) => boolean>;
-
-/** Tested: if one of its servers does not answer, PoCL-Remote lists no device, and gives `CL_INVALID_DEVICE`. */
-export const failsForAbsentServer = (platform: PlatformInfo, status: number): boolean =>
-  isPocl({ platform }) && status === STATUS.INVALID_DEVICE;
 
 export type Quirks = { readonly [Name in keyof typeof QUIRKS]: boolean };
 

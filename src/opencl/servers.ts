@@ -1,6 +1,14 @@
 import { EasyCLError } from '../errors/EasyCLError';
+import { STATUS } from './constants';
 
 /** PoCL-Remote's servers. No query gives a device's server, so they are read from the variables that the driver reads. */
+
+/** The driver passes on the name, type and driver version of the server's device, and adds to its version. */
+export const isPoclRemote = ({ version }: { version: string }): boolean => version.includes('HSTR: pocl-remote');
+
+/** Tested: if one of its servers does not answer, the driver lists no device, and gives `CL_INVALID_DEVICE`. */
+export const failsForAbsentServer = (status: number): boolean =>
+  status === STATUS.INVALID_DEVICE && serverAddresses().length > 0;
 
 let addresses: readonly string[] | undefined;
 
