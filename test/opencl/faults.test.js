@@ -25,6 +25,7 @@ const JOBS = {
     const [a, b] = [cl.array(new Float32Array(2 * start).fill(1)), cl.pinned(Float32Array, 2 * start)];
     const rect = { size: [1, 1], rowPitch: 8 };
     a.fill([1, 1, 1], 0, 63).copyTo(b);
+    b.write([1]);
     b.writeRect([3], rect);
     b.copyRectTo(b, rect, { rowPitch: 8, origin: [0, 1] });
     b.migrate();

@@ -120,7 +120,7 @@ test('dumpProfiling prints tables, or how to turn profiling on', () => {
   cl.buildKernel(SAXPY, 'saxpy')
     .in(1)
     .in([1])
-    .inout(cl.array(Float32Array.of(1), { name: 'y' }))
+    .inout(cl.wrap(Float32Array.of(1), { name: 'y' }).copyToDevice())
     .run1d(1);
   cl.dumpProfiling();
   expect(log.mock.calls.flat()).toEqual([
