@@ -58,7 +58,9 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       const opening = /\bconst cl\b/.test(block) ? '' : "const cl = (await import('easycl')).EasyCL.create(); ";
       writeFileSync(join(cwd, 'example.js'), opening + block);
       const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
-      expect({ status, stderr: stderr.replace(/^\d+ errors? generated\.\n/gm, '') }, block).toEqual({
+      // Those lines are the drivers' own.
+      const ours = stderr.replace(/^(\d+ errors? generated\.|MESA: warning: Treating load_kernel_arg.*)\n/gm, '');
+      expect({ status, stderr: ours }, block).toEqual({
         status: 0,
         stderr: '',
       });
