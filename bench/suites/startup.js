@@ -3,11 +3,12 @@ import { check, compare, runNode, scratch, target, timed } from '../harness.js';
 
 export default async function startup() {
   const build = (fromCache, env) => () => Number(runNode('bench/scripts/build.js', [String(fromCache)], env()));
-  runNode('examples/quickstart.js');
+  const primed = { EASYCL_CACHE_DIR: scratch() };
+  runNode('bench/scripts/build.js', ['false'], primed);
   const builds = await compare(
     'buildKernel in a new process',
     {
-      "from easycl's cache": build(true, () => ({})),
+      "from easycl's cache": build(true, () => primed),
       "from source, driver's cache warm": build(false, () => ({ EASYCL_NO_CACHE: '1' })),
       'from source, cold': build(false, () => ({ EASYCL_NO_CACHE: '1', POCL_CACHE_DIR: scratch() })),
     },
