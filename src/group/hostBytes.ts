@@ -1,11 +1,9 @@
 import type { Argument, HostArgument } from '../easycl/arguments/Argument';
-import { convertPlainArray } from '../easycl/arguments/plainArrays';
-import { checkElements } from '../easycl/arguments/pointerTypes';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
+import { readHostArray } from '../easycl/launch/HostArrays';
 import { EasyCLError } from '../errors/EasyCLError';
-import { located } from '../errors/Mismatch';
 import { uint8ViewOf } from '../layout/bytes';
-import { elementOfScalar, hostDataOf } from '../layout/elements';
+import { hostDataOf } from '../layout/elements';
 
 /** A host array as a group's launch sees it. */
 export interface HostBytes {
@@ -16,16 +14,13 @@ export interface HostBytes {
   checkPresent(): void;
 }
 
-function read({ slot, value, direction }: HostArgument): HostBytes {
-  const data = hostDataOf(slot.where, value);
-  const checkPresent = (): void => void hostDataOf(slot.where, value);
-  if (data) return { bytes: uint8ViewOf(data.bytes), copyBack: undefined, checkPresent };
-  const converted = convertPlainArray(value as unknown[], slot.numeric!, direction !== 'out');
-  checkElements(slot, elementOfScalar(slot.numeric!.scalar), converted.bytes.length);
+function read(argument: HostArgument, index: number): HostBytes {
+  const { slot, value, direction } = argument;
+  const { bytes, copyBack } = readHostArray(argument, index);
   return {
-    bytes: converted.bytes,
-    copyBack: direction === 'in' ? undefined : () => converted.copyBack(),
-    checkPresent,
+    bytes: uint8ViewOf(bytes),
+    copyBack: direction === 'in' ? undefined : copyBack,
+    checkPresent: () => void hostDataOf(slot.where, value),
   };
 }
 
@@ -39,7 +34,7 @@ export function hostBytesOf({ slots }: DeviceKernel, args: readonly Argument[]):
     const { where } = slots[index]!;
     if (argument.kind === 'buffer' || argument.kind === 'object') throw residentError(where);
     if (argument.kind !== 'host') return undefined;
-    const array = located(where, () => read(argument));
+    const array = read(argument, index);
     if (argument.direction === 'in') return array;
     if (outputs.some((other) => overlap(other, array.bytes)))
       throw new EasyCLError('UNSUPPORTED', `${where}: overlaps another output. Give a group's launch separate ones.`);

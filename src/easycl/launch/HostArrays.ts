@@ -46,7 +46,8 @@ function strayError({ argument: { slot }, bytes }: Staged, byte: number): EasyCL
   );
 }
 
-function read(argument: HostArgument, index: number): Staged {
+/** The checked bytes of a host array. A plain array is converted. */
+export function readHostArray(argument: HostArgument, index: number): Staged {
   const { slot, value, direction } = argument;
   try {
     let data = hostDataOf(slot.where, value);
@@ -80,7 +81,7 @@ export class HostArrays {
 
   /** Gives the array's bytes. */
   add(argument: HostArgument, index: number): number {
-    let staged = read(argument, index);
+    let staged = readHostArray(argument, index);
     if (this.mustComeBackLate(staged)) {
       const [target, bytes] = [uint8ViewOf(staged.bytes), uint8ViewOf(staged.bytes).slice()];
       staged = { ...staged, bytes, copyBack: () => target.set(bytes) };
