@@ -1,21 +1,24 @@
 import { isMainThread } from 'node:worker_threads';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
-import { api } from '../opencl/api';
 import { collectNow } from '../opencl/collector';
-import { CONTEXT_PLATFORM } from '../opencl/constants';
+import { createContext, releaseContext } from '../opencl/contexts';
 import type { DeviceInfo } from '../opencl/devices';
-import { type ContextHandle, type DeviceHandle, words } from '../opencl/handles';
+import type { ContextHandle, DeviceHandle } from '../opencl/handles';
 import { type Quirks, quirksOf } from '../opencl/quirks';
 import { abandon, Resource } from '../opencl/Resource';
-import { create, DEVICE_NOT_AVAILABLE, DriverError, statusName } from '../opencl/status';
+import { serverOf } from '../opencl/servers';
+import { DEVICE_NOT_AVAILABLE, DriverError, statusName } from '../opencl/status';
 import type { Recorder } from './activity';
 import { reviewBacklog, startHeldIn } from './backlog';
 import { DriverQueue } from './DriverQueue';
+import { Releases } from './Releases';
 import { settleFinished } from './waiter';
 import { Watchdog } from './Watchdog';
 
 const open = new Set<Resource>();
 let exitHooked = false;
+/** For a driver that `listsFewObjects`. A build or a launch makes a few more than it counts. */
+const MAX_OBJECTS = 2000;
 
 /** PoCL crashes when the process ends with a launch still queued. */
 function finishAll(): void {
@@ -34,6 +37,7 @@ export class Context extends Resource {
   readonly watchdog: Watchdog | undefined;
   /** Once set, all work fails with it, and nothing in this context is waited for or given back to the driver. */
   lost: EasyCLError | undefined;
+  readonly releases: Releases;
   /** The default queue. */
   readonly queue: DriverQueue;
   /** Set once there is a second queue: from then on, commands wait for the earlier ones that touch their memory. */
@@ -58,10 +62,7 @@ export class Context extends Resource {
   readonly spareMemory: (() => void)[] = [];
 
   static open(device: DeviceInfo, timeout?: number): Context {
-    const properties = words([CONTEXT_PLATFORM, device.platform.id, 0]);
-    const handle = create('clCreateContext', (status) =>
-      api.clCreateContext(properties, 1, words([device.id]), null, null, status),
-    );
+    const handle = createContext(device);
     if (!exitHooked) process.on('exit', finishAll);
     exitHooked = true;
     return new Context(handle, device, timeout);
@@ -76,6 +77,7 @@ export class Context extends Resource {
     super(open);
     this.deviceHandle = device.id as DeviceHandle;
     this.quirks = quirksOf(device);
+    this.releases = new Releases(this.quirks.damagesStackAfterRequests);
     this.watchdog = timeout !== undefined || this.quirks.canVanish ? new Watchdog(this) : undefined;
     try {
       this.queue = DriverQueue.open(this, 'default', false);
@@ -146,6 +148,24 @@ export class Context extends Resource {
     for (const queue of this.queues) queue.finish();
   }
 
+  reviewReleases(): void {
+    if (this.releases.size > 0 && !this.lost) this.releases.review();
+  }
+
+  /** Comes before each new buffer, image, sampler, program or kernel. */
+  admitObject(): void {
+    this.reviewReleases();
+    if (!this.quirks.listsFewObjects || this.objectsOnServer() < MAX_OBJECTS) return;
+    this.makeRoom();
+    this.assertOpen();
+    if (this.objectsOnServer() < MAX_OBJECTS) return;
+    throw new EasyCLError(
+      'LIMIT_EXCEEDED',
+      `The driver of ${this.device.name} can hold ${MAX_OBJECTS} buffers, programs and kernels on one server. ` +
+        'Dispose those that you no longer need, or put small arrays into one buffer.',
+    );
+  }
+
   /** Makes what room it can, for one more try at an allocation. */
   makeRoom(): void {
     for (const context of open as Set<Context>) {
@@ -157,12 +177,18 @@ export class Context extends Resource {
     collectNow();
   }
 
+  private objectsOnServer(): number {
+    const neighbours = [...(open as Set<Context>)].filter(({ device }) => serverOf(device) === serverOf(this.device));
+    return neighbours.reduce((count, { resources, releases }) => count + resources.size + releases.size, 0);
+  }
+
   protected free(): void {
     for (const queue of this.queues) queue.drain();
 
     for (const resource of [...this.resources].reverse()) resource.release();
     if (this.lost) return;
-    api.clReleaseContext(this.handle);
+    this.releases.review(true);
+    releaseContext(this);
     this.onFree?.();
   }
 }

@@ -1,12 +1,13 @@
 import { isMainThread } from 'node:worker_threads';
 import { api } from '../opencl/api';
 import { QUEUE } from '../opencl/constants';
+import { createQueue, releaseQueue } from '../opencl/contexts';
 import type { DriverContext } from '../opencl/DriverContext';
 import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
 import type { Quirks } from '../opencl/quirks';
 import { Resource } from '../opencl/Resource';
 import type { CallName } from '../opencl/signatures';
-import { create, DEVICE_NOT_AVAILABLE, isOutOfMemory } from '../opencl/status';
+import { DEVICE_NOT_AVAILABLE, isOutOfMemory } from '../opencl/status';
 import { pollEvent, waitForEvent } from '../opencl/waitForEvent';
 import { finishWithWorker } from '../opencl/workerExit';
 import { settleFinished } from './waiter';
@@ -26,22 +27,20 @@ export interface QueueHome extends DriverContext {
   queuesMade: number;
   freshBytes: number;
   clockEpoch: number | undefined;
+  readonly timeout: number | undefined;
   readonly watchdog: Watchdog | undefined;
   readonly lost: Error | undefined;
   noteStatus(call: string, status: number): number;
   check(call: string, status: number): void;
   makeRoom(): void;
+  reviewReleases(): void;
 }
 
 /** Calls that do not wait may get this far ahead of the device, twice over. So many bytes of new memory count as one call. */
 const [CALLS_AHEAD, BYTES_PER_CALL] = [4096, 2 ** 16];
 
-function createQueue(context: DriverContext, outOfOrder: boolean, isTimed: boolean): QueueHandle {
-  const flags = (isTimed ? QUEUE.PROFILING : 0) | (outOfOrder ? QUEUE.OUT_OF_ORDER : 0);
-  return create('clCreateCommandQueue', (status) =>
-    api.clCreateCommandQueue(context.handle, context.deviceHandle, flags, status),
-  );
-}
+const propertiesOf = (outOfOrder: boolean, isTimed: boolean): number =>
+  (isTimed ? QUEUE.PROFILING : 0) | (outOfOrder ? QUEUE.OUT_OF_ORDER : 0);
 
 /** A `cl_command_queue`. Users see it as a `CLQueue`. */
 export class DriverQueue extends Resource {
@@ -61,7 +60,8 @@ export class DriverQueue extends Resource {
   private checkpoint: EventHandle | undefined;
 
   static open(context: QueueHome, name: string, outOfOrder: boolean): DriverQueue {
-    return new DriverQueue(context, createQueue(context, outOfOrder, context.timesCommands), name, outOfOrder);
+    const handle = createQueue(context, propertiesOf(outOfOrder, context.timesCommands));
+    return new DriverQueue(context, handle, name, outOfOrder);
   }
 
   private constructor(
@@ -80,7 +80,7 @@ export class DriverQueue extends Resource {
   /** OpenCL 1.2 cannot switch timing on, so this waits for the driver's queue and puts another in its place. */
   startTiming(): void {
     if (this.isTimed) return;
-    const handle = createQueue(this.context, this.outOfOrder, true);
+    const handle = createQueue(this.context, propertiesOf(this.outOfOrder, true));
     this.close();
     [this.handle, this.unhook, this.isTimed] = [handle, this.hook(handle), true];
   }
@@ -149,6 +149,7 @@ export class DriverQueue extends Resource {
     if (!this.context.lost) this.done = this.issued;
     this.restartCount(undefined);
     settleFinished();
+    this.context.reviewReleases();
     return status;
   }
 
@@ -190,9 +191,9 @@ export class DriverQueue extends Resource {
     if (this.context.lost) throw this.context.lost;
   }
 
-  /** The hook is a bare `clFinish`, which nothing could end. */
+  /** The hook is a bare `clFinish`, which no timeout could end. */
   private hook(handle: QueueHandle): (() => void) | undefined {
-    return this.context.watchdog ? undefined : finishWithWorker(handle);
+    return this.context.timeout === undefined ? finishWithWorker(handle) : undefined;
   }
 
   private prepareFinish(): void {
@@ -215,7 +216,7 @@ export class DriverQueue extends Resource {
   private close(): void {
     this.drain();
     this.forgetWorker();
-    if (!this.context.lost) api.clReleaseCommandQueue(this.handle);
+    if (!this.context.lost) releaseQueue(this.context, this.handle, propertiesOf(this.outOfOrder, this.isTimed));
   }
 
   protected free(): void {

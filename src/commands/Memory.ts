@@ -40,6 +40,7 @@ export class Memory extends Resource {
 
   /** Runs `make`, and once more after making room if the device was full. */
   static allocate(context: Context, call: string, bytes: number, make: (status: Int32Array) => MemoryHandle): Memory {
+    context.admitObject();
     context.freshBytes += bytes;
     try {
       return new Memory(context, create(call, make), bytes);
@@ -101,6 +102,6 @@ export class Memory extends Resource {
     this.beforeFree?.();
     this.beforeFree = undefined;
     this.ownHazards?.clear();
-    api.clReleaseMemObject(this.handle);
+    this.context.releases.memory(this.handle);
   }
 }

@@ -1,5 +1,6 @@
 import { api } from '../opencl/api';
 import { MAP, MEM } from '../opencl/constants';
+import { createQueue, releaseQueue } from '../opencl/contexts';
 import { canRevokeViews, detach, externalView } from '../opencl/externalView';
 import type { QueueHandle } from '../opencl/handles';
 import { Cleanup, type Resource } from '../opencl/Resource';
@@ -43,13 +44,11 @@ export class Staging {
   }
 
   private constructor(private readonly context: Context) {
-    const queue = create('clCreateCommandQueue', (status) =>
-      api.clCreateCommandQueue(context.handle, context.deviceHandle, 0, status),
-    );
+    const queue = createQueue(context, 0);
     this.queue = queue;
     new Cleanup(context.resources, () => {
       api.clFinish(queue);
-      api.clReleaseCommandQueue(queue);
+      releaseQueue(context, queue, 0);
     });
     context.spareMemory.push(() => this.trim(0));
   }

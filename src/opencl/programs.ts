@@ -1,9 +1,10 @@
 import { api } from './api';
-import { PROGRAM } from './constants';
+import { PROGRAM, STATUS } from './constants';
 import type { DriverContext } from './DriverContext';
 import { getWord, type ProgramHandle, words } from './handles';
 import { Info } from './info';
 import { addressOf } from './library';
+import { quirksOf } from './quirks';
 import { slow, type Steps } from './slowCalls';
 import { check, create } from './status';
 
@@ -13,8 +14,13 @@ export function programFromSource(context: DriverContext, source: string): Progr
   );
 }
 
+/** The server's own binary is the file `program.bc` inside the client's. */
+const lacksCode = ({ device }: DriverContext, { buffer, byteOffset, length }: Uint8Array): boolean =>
+  quirksOf(device).givesEmptyBinaries && !Buffer.from(buffer, byteOffset, length).includes('/program.bc');
+
 /** `binary` must have passed its checksum: PoCL crashes on a truncated one. */
 export function programFromBinary(context: DriverContext, binary: Uint8Array): ProgramHandle {
+  if (lacksCode(context, binary)) check('clCreateProgramWithBinary', STATUS.INVALID_BINARY);
   const devices = words([context.deviceHandle]);
   return create('clCreateProgramWithBinary', (status) => {
     const binaries = words([addressOf(binary)]);
@@ -36,11 +42,13 @@ export function kernelNamesOf(program: ProgramHandle): string[] {
   return new Info('clGetProgramInfo', [program]).text(PROGRAM.KERNEL_NAMES).split(';').filter(Boolean);
 }
 
-export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
+/** It is empty if the driver has none to give. */
+export function* binaryOf(context: DriverContext, program: ProgramHandle): Steps<Uint8Array> {
   // Its context may be disposed while a thread works on it.
   check('clRetainProgram', api.clRetainProgram(program));
   try {
-    return yield* readBinary(program);
+    const binary = yield* readBinary(program);
+    return lacksCode(context, binary) ? new Uint8Array() : binary;
   } finally {
     api.clReleaseProgram(program);
   }

@@ -31,8 +31,8 @@ const QUIRKS = {
   buildsOnCallingThreadOnly: isOclgrind,
   /** Tested: the private memory of a whole work-group is on one thread's stack, and PoCL crashes if it does not fit. */
   keepsGroupOnStack: isPoclCpu,
-  /** Tested: PoCL 6 reports 0 bytes for a kernel's `local` arrays, and aborts if they do not fit. PoCL 3 counts them. */
-  reportsNoLocalMemory: (device) => isPocl(device) && parseInt(device.driverVersion) > 3,
+  /** Tested: PoCL 6 reports 0 bytes for a kernel's `local` arrays, and aborts if they do not fit. PoCL 3 counts them, but no server passes that on. */
+  reportsNoLocalMemory: (device) => isPoclRemote(device) || (isPocl(device) && parseInt(device.driverVersion) > 3),
   /** Measured: about 0.1 s for each new local size, so launches keep to a few. */
   compilesEachLocalSize: isPoclCpu,
   /** Measured: about 0.1 s for each kernel, where a launch compiles only its own (`pocl_driver_build_poclbinary`). */
@@ -51,6 +51,17 @@ const QUIRKS = {
   canVanish: isPoclRemote,
   /** Tested: PoCL-Remote gives a kernel the whole buffer in place of a sub-buffer (`pocl_remote_async_run`). */
   ignoresSubBufferOffset: isPoclRemote,
+  /** Tested: PoCL-Remote reports no `reqd_work_group_size`, and takes a launch that its server refuses for one that ran. */
+  reportsNoRequiredSize: isPoclRemote,
+  /** Tested: PoCL-Remote leaves the server's code out of a linked program's binary, and crashes when it builds such a one. */
+  givesEmptyBinaries: isPoclRemote,
+  /**
+   * Tested: PoCL-Remote keeps a request to create or free an object on the caller's stack, where the thread that sent it writes the
+   * time, perhaps after the caller has had the reply and gone on. Freeing a queue or a context, and mapping a buffer that has not been used, go on for long enough to be hit.
+   */
+  damagesStackAfterRequests: isPoclRemote,
+  /** Tested: PoCL-Remote writes past its list of a server's buffers, kernels or programs when that grows beyond 2,048. */
+  listsFewObjects: isPoclRemote,
   /** Tested: PoCL-Remote times kernels, reads and writes on the server's clock, and the rest on the client's. */
   timesOnTwoClocks: isPoclRemote,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */

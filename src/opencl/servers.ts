@@ -10,6 +10,9 @@ export const isPoclRemote = ({ version }: { version: string }): boolean => versi
 export const failsForAbsentServer = (status: number): boolean =>
   status === STATUS.INVALID_DEVICE && serverAddresses().length > 0;
 
+/** A device's server, without the device's index there. */
+export const serverOf = ({ server }: { server?: string }): string | undefined => server?.split('/')[0];
+
 let addresses: readonly string[] | undefined;
 
 /** The address of each remote device, in the driver's order, as it was when the driver started. */

@@ -57,6 +57,7 @@ export class CLSampler extends DeviceObject {
     if (!normalized && (addressing === 'repeat' || addressing === 'mirroredRepeat')) {
       throw new EasyCLError('INVALID_VALUE', `sampler: OpenCL defines ${addressing} only with normalized: true.`);
     }
+    context.admitObject();
     const handle = create('clCreateSampler', (status) =>
       api.clCreateSampler(context.handle, normalized ? 1 : 0, mode, filtering, status),
     );

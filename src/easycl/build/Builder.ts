@@ -99,7 +99,10 @@ export class Builder {
   }
 
   *entryOf({ description, handle }: Executable, key: string, tag?: string): Steps<ProgramEntry> {
-    return { metadata: { key, device: this.identity, tag, ...description }, binary: yield* binaryOf(handle) };
+    return {
+      metadata: { key, device: this.identity, tag, ...description },
+      binary: yield* binaryOf(this.context, handle),
+    };
   }
 
   private *obtain(recipe: Recipe, keep: boolean, kernel: string | undefined): Steps<Built> {
@@ -161,6 +164,7 @@ export class Builder {
   private *compile(recipe: Recipe, kernel?: string): Steps<{ executable: Executable; frontEnd: FrontEnd }> {
     const { name, flags, units } = recipe;
     const compile = (additions: Additions): Steps<Compiled> => recipe.compile(additions);
+    this.context.admitObject();
     const frontEnd = new FrontEnd(this.context, units);
     const { handle, log } = yield* frontEnd.compile(compile);
     const reflected = yield* releasingOnFailure(handle, reflect(this.context, handle, frontEnd, compile, kernel));

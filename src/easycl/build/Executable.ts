@@ -1,11 +1,10 @@
 import type { Entry, EntryMetadata } from '../../cache/entry';
 import type { Context } from '../../commands/Context';
 import { EasyCLError } from '../../errors/EasyCLError';
-import { api } from '../../opencl/api';
 import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
 import { createKernel, kernelLimits } from '../../opencl/kernels';
 import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
-import { Cleanup } from '../../opencl/Resource';
+import { Cleanup, type Resource } from '../../opencl/Resource';
 import { slow, type Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
 import { BuildError, UNCREATABLE } from './BuildError';
@@ -32,12 +31,13 @@ export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
  * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
  */
 export class Executable {
-  private readonly handles: KernelHandle[] = [];
+  private readonly kernels: Resource[] = [];
   private readonly cleanup: Cleanup;
   private holders = 0;
 
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
     const { name, flags, buildLog, kernels, uncreatable, allKernelNames } = metadata;
+    context.admitObject();
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
     return new Executable(context, handle, {
@@ -55,7 +55,7 @@ export class Executable {
     readonly handle: ProgramHandle,
     readonly description: ProgramDescription,
   ) {
-    this.cleanup = new Cleanup(context.resources, releaser(handle, this.handles)).ownedBy(this);
+    this.cleanup = new Cleanup(context.resources, releaser(context, handle, this.kernels)).ownedBy(this);
   }
 
   /** Those of the whole program. */
@@ -84,8 +84,9 @@ export class Executable {
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
+    this.context.admitObject();
     const handle = createKernel(this.handle, description.symbol ?? name);
-    this.handles.push(handle);
+    this.kernels.push(kernelResource(this.context, handle));
     // A driver's settings can change this limit between the run that stored it and this one.
     const { maxWorkGroupSize } = kernelLimits(this.context, handle);
     return [handle, { ...description, limits: { ...description.limits, maxWorkGroupSize } }];
@@ -96,10 +97,15 @@ function* buildBinary(handle: ProgramHandle, flags: string): Steps<void> {
   check('clBuildProgram', yield slow('clBuildProgram', handle, 0, null, flags, null, null));
 }
 
-/** A function of its own, so that the closure cannot hold the executable and keep it from the collector. */
-function releaser(program: ProgramHandle, kernels: readonly KernelHandle[]): () => void {
+// These are functions of their own, so that their closures cannot hold the executable and keep it from the collector.
+
+function kernelResource({ resources, releases }: Context, kernel: KernelHandle): Resource {
+  return new Cleanup(resources, () => releases.kernel(kernel));
+}
+
+function releaser({ releases }: Context, program: ProgramHandle, kernels: readonly Resource[]): () => void {
   return () => {
-    for (const kernel of kernels) api.clReleaseKernel(kernel);
-    api.clReleaseProgram(program);
+    for (const kernel of kernels) kernel.release();
+    releases.program(program);
   };
 }

@@ -38,7 +38,10 @@ export function* partialBinary(
     ({ handle } = yield* frontEnd.units[0]!.compile(context, 'clBuildProgram', { opening: omission.macros }));
     if (!kernelNamesOf(handle).includes(wanted.symbol ?? kernel)) return undefined;
     const allKernelNames = description.kernels.map(({ name }) => name);
-    return { description: { ...description, kernels: [wanted], allKernelNames }, binary: yield* binaryOf(handle) };
+    return {
+      description: { ...description, kernels: [wanted], allKernelNames },
+      binary: yield* binaryOf(context, handle),
+    };
   } catch (error) {
     if (error instanceof BuildError || error instanceof DriverError) return undefined;
     throw error;

@@ -2,6 +2,7 @@ import type { Context } from '../../commands/Context';
 import { Launch } from '../../commands/Launch';
 import { api } from '../../opencl/api';
 import { MEM } from '../../opencl/constants';
+import { createQueue, releaseQueue } from '../../opencl/contexts';
 import type { ProgramHandle } from '../../opencl/handles';
 import { setHandleArgument } from '../../opencl/kernelArguments';
 import { createKernel } from '../../opencl/kernels';
@@ -16,19 +17,17 @@ export type ProbeBuilder = (probe: string) => Steps<ProgramHandle>;
 /** Runs on a queue of its own, so that it neither waits for the user's work nor shows in their profile. */
 function* runProbe(context: Context, program: ProgramHandle, count: number): Steps<Uint32Array> {
   const answers = new Uint32Array(new SharedArrayBuffer(count * PROBE_FIELDS * 4));
-  const undo: (() => unknown)[] = [() => api.clReleaseProgram(program)];
+  const undo: (() => unknown)[] = [() => context.releases.program(program)];
   try {
     const kernel = createKernel(program, PROBE_KERNEL);
-    undo.push(() => api.clReleaseKernel(kernel));
+    undo.push(() => context.releases.kernel(kernel));
     const buffer = create('clCreateBuffer', (status) =>
       api.clCreateBuffer(context.handle, MEM.WRITE_ONLY, answers.byteLength, null, status),
     );
-    undo.push(() => api.clReleaseMemObject(buffer));
-    const queue = create('clCreateCommandQueue', (status) =>
-      api.clCreateCommandQueue(context.handle, context.deviceHandle, 0, status),
-    );
+    undo.push(() => context.releases.memory(buffer));
+    const queue = createQueue(context, 0);
     undo.push(
-      () => api.clReleaseCommandQueue(queue),
+      () => releaseQueue(context, queue, 0),
       () => api.clFinish(queue),
     );
     setHandleArgument(kernel, 0, buffer);

@@ -101,7 +101,8 @@ export function withMapped<R>(
 export function pinnedBytes(storage: Storage): ArrayBufferView {
   const { context, byteLength } = storage;
   const bytes = alignedBytes(context, byteLength, PAGE);
-  if (byteLength === 0) return bytes;
+  // A server gains nothing from it.
+  if (byteLength === 0 || context.quirks.damagesStackAfterRequests) return bytes;
   const memory = Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, bytes);
   try {
     const address = Submission.run(context, context.queue, [], (submission) =>
