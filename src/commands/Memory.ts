@@ -71,6 +71,11 @@ export class Memory extends Resource {
     return this.parent?.hazards ?? (this.ownHazards ??= new Hazards());
   }
 
+  /** Whether no command has had it yet. */
+  get isUnused(): boolean {
+    return (this.parent ?? this).lastUse === 0;
+  }
+
   get mayBeInUse(): boolean {
     return this.isLent || this.context.tracksHazards || this.lastUse > this.context.queue.done;
   }

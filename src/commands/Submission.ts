@@ -2,6 +2,7 @@ import { EasyCLError } from '../errors/EasyCLError';
 import { allocateBytes, isGone, uint8ViewOf } from '../layout/bytes';
 import { type EventHandle, getWord, words } from '../opencl/handles';
 import { keepForGood } from '../opencl/Resource';
+import { waitForSenders } from '../opencl/senders';
 import { DriverError } from '../opencl/status';
 import type { Activity, Recorder } from './activity';
 import type { Context } from './Context';
@@ -141,6 +142,7 @@ export class Submission {
     const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
     queue.issue(command, waits.length, waitList, out);
     const { reads = NONE, writes = NONE } = command;
+    if (watchdog && [...reads, ...writes].some(({ isUnused }) => isUnused)) waitForSenders();
     this.issued = queue.issued;
     for (let at = 0; at < reads.length; at++) reads[at]!.noteUse(queue.issued, false);
     for (let at = 0; at < writes.length; at++) writes[at]!.noteUse(queue.issued, true);

@@ -5,6 +5,7 @@ import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
+import { watchingSenders } from './senders';
 import { absentServerError, failsForAbsentServer, isPoclRemote, serverAddresses } from './servers';
 import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
@@ -101,7 +102,8 @@ export function readDevice(
 
 /** Every device of every platform. One broken driver does not hide the others' devices. */
 export function listDevices(): DeviceInfo[] {
-  return withStartLock(() => keepingSignalHandlers(readDevices));
+  const read = serverAddresses().length > 0 ? () => watchingSenders(readDevices) : readDevices;
+  return withStartLock(() => keepingSignalHandlers(read));
 }
 
 function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {

@@ -6,6 +6,7 @@ import { createQueue, releaseQueue } from '../../opencl/contexts';
 import type { ProgramHandle } from '../../opencl/handles';
 import { setHandleArgument } from '../../opencl/kernelArguments';
 import { createKernel } from '../../opencl/kernels';
+import { waitForSenders } from '../../opencl/senders';
 import { slow, type Steps } from '../../opencl/slowCalls';
 import { check, create } from '../../opencl/status';
 import { PROBE_FIELDS, PROBE_KERNEL, type ProbedType, probeSource, readProbe } from '../../source/analysis/probe';
@@ -33,6 +34,7 @@ function* runProbe(context: Context, program: ProgramHandle, count: number): Ste
     setHandleArgument(kernel, 0, buffer);
     const launch = new Launch(kernel).setSizes({ global: [1], local: [1], offset: [0] });
     const status = launch.issue(queue, 0, null, null);
+    waitForSenders();
     check(launch.call, status);
     const read = slow('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
     check('clEnqueueReadBuffer', yield read);
