@@ -1,5 +1,5 @@
 import { CLEvent } from '../commands/CLEvent';
-import { type CLQueue, submitAsync } from '../commands/CLQueue';
+import { type CLQueue, submitAsync, synchronize } from '../commands/CLQueue';
 import { checkAllocation, type Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
 import { readBuffer, writeBuffer } from '../commands/transfers';
@@ -8,7 +8,8 @@ import { checkConstantSize } from '../easycl/arguments/pointerTypes';
 import type { EasyCL } from '../easycl/EasyCL';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { LARGEST_ALIGNMENT } from '../layout/types';
-import type { Division, Piece } from './divide';
+import { type Division, joined, type Piece } from './divide';
+import type { Span } from './Schedule';
 
 /** A device of a group. Each of its queues has one piece at a time, so that one's transfers overlap another's kernel. */
 export interface Member {
@@ -21,7 +22,7 @@ export interface Work {
   readonly args: readonly Argument[];
   /** The bytes of each host array. They do not change until every piece is done. */
   readonly arrays: readonly (Uint8Array | undefined)[];
-  readonly shared: Division['shared'];
+  readonly division: Division;
   readonly local: unknown;
   readonly label: string | undefined;
 }
@@ -34,8 +35,11 @@ export interface Patch {
 }
 
 export interface Attempt {
-  readonly piece: Piece;
-  readonly event: CLEvent;
+  readonly span: Span;
+  /** Its upload, its kernel and its download. */
+  readonly events: readonly CLEvent[];
+  /** Its kernel, which the device's next one waits for. */
+  readonly ran: CLEvent;
   readonly patches: readonly Patch[];
 }
 
@@ -57,31 +61,33 @@ export class DeviceWorker {
     this.attempts = member.queues.map(() => undefined);
   }
 
-  start(lane: number, piece: Piece): void {
+  start(span: Span): void {
     const { member, kernel, work } = this;
+    const lane = this.attempts.indexOf(undefined);
+    const piece = joined(work.division.steps.slice(span.first, span.end));
     const patches = piece.down.flatMap((ranges, index) =>
       ranges.map(([start, end]) => ({ index, start, bytes: new Uint8Array(end - start) })),
     );
-    const fill = (submission: Submission): void => {
-      const memories = work.arrays.map((bytes, index) => bytes && this.send(submission, lane, index, piece));
-      const args = work.args.map((argument, at): Argument =>
-        memories[at] ? { kind: 'memory', memory: memories[at] } : argument,
-      );
-      const { global, offset } = piece.part;
-      kernel.launch(submission, member.cl, {
-        args,
-        global,
-        local: work.local,
-        options: { offset, label: work.label, checkLengths: false },
-      });
-      for (const { index, start, bytes } of patches) readBuffer(submission, memories[index]!, start, bytes);
+    const stage = (after: (CLEvent | undefined)[], fill: (submission: Submission) => void): CLEvent => {
+      const options = { queue: member.queues[lane], after: after.filter((event) => event !== undefined) };
+      const event = CLEvent.attempt(() => submitAsync(member.cl, kernel.description.name, options, fill));
+      // The launch reads the outcome through `wait`.
+      event.catch(() => undefined);
+      return event;
     };
-    const event = CLEvent.attempt(() =>
-      submitAsync(member.cl, kernel.description.name, { queue: member.queues[lane] }, fill),
-    );
-    // The launch reads the outcome through `wait`.
-    event.catch(() => undefined);
-    this.attempts[lane] = { piece, event, patches };
+    let memories: (Memory | undefined)[] = [];
+    const sent = stage([], (submission) => {
+      memories = work.arrays.map((bytes, index) => bytes && this.send(submission, lane, index, piece));
+    });
+    const ran = stage([sent, this.attempts.find(Boolean)?.ran], (submission) => {
+      // The marker lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
+      synchronize(submission, 'clEnqueueMarkerWithWaitList');
+      this.launch(submission, memories, piece);
+    });
+    const fetched = stage([ran], (submission) => {
+      for (const { index, start, bytes } of patches) readBuffer(submission, memories[index]!, start, bytes);
+    });
+    this.attempts[lane] = { span, ran, events: [sent, ran, fetched], patches };
   }
 
   end(): void {
@@ -92,9 +98,23 @@ export class DeviceWorker {
     }
   }
 
+  private launch(submission: Submission, memories: readonly (Memory | undefined)[], { part }: Piece): void {
+    const { args, local, label } = this.work;
+    this.kernel.launch(submission, this.member.cl, {
+      args: args.map((argument, at): Argument => (memories[at] ? { kind: 'memory', memory: memories[at] } : argument)),
+      global: part.global,
+      local,
+      options: { offset: part.offset, label, checkLengths: false },
+    });
+  }
+
   private send(submission: Submission, lane: number, index: number, piece: Piece): Memory {
     const { pool, context } = this.member.cl;
-    const [bytes, shared, slot] = [this.work.arrays[index]!, this.work.shared.get(index), this.kernel.slots[index]!];
+    const [bytes, shared, slot] = [
+      this.work.arrays[index]!,
+      this.work.division.shared.get(index),
+      this.kernel.slots[index]!,
+    ];
     const key = shared ? `${index}` : `${index} ${lane}`;
     let memory = this.memories.get(key);
     const ranges = shared ? (memory ? [] : shared) : piece.up[index]!;

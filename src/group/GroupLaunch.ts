@@ -10,8 +10,9 @@ import { checkSignal } from '../errors/abort';
 import { messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
 import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
-import { divide, type Piece } from './divide';
+import { divide } from './divide';
 import { type HostBytes, hostBytesOf } from './hostBytes';
+import { Schedule } from './Schedule';
 
 /** A kernel as one member has built it. */
 export interface Copy {
@@ -23,9 +24,8 @@ type Call = LaunchCall & { readonly options: RunOptions | undefined };
 /** Earlier work on the same host arrays. */
 type Blocker = GroupLaunch | CLEvent;
 
-/** A blocking launch looks at its devices again after this share of the time since it last handed out a piece, and 1 ms at most. */
-const PAUSE_SHARE = 1 / 16;
-const ignore = (): void => undefined;
+/** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
+const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 16, 50];
 
 /** One launch over several devices. Results wait in patches until all pieces are done, so a piece can run again, and a failure changes nothing. */
 export class GroupLaunch {
@@ -36,9 +36,9 @@ export class GroupLaunch {
   private readonly release: () => void;
   private workers: DeviceWorker[] | undefined;
   private arrays: (HostBytes | undefined)[] = [];
-  private waiting: Piece[] = [];
+  private schedule!: Schedule<DeviceWorker>;
   private readonly patches: Patch[] = [];
-  private lastStart = 0;
+  private startedAt = 0;
 
   /** `turn` stands for the group, whose launches run one after another. */
   constructor(
@@ -55,7 +55,7 @@ export class GroupLaunch {
   block(): void {
     for (const blocker of this.blockers.splice(0)) blocker.block();
     const sleeper = new Int32Array(new SharedArrayBuffer(4));
-    while (!this.step()) Atomics.wait(sleeper, 0, 0, Math.min(1, (performance.now() - this.lastStart) * PAUSE_SHARE));
+    while (!this.step()) Atomics.wait(sleeper, 0, 0, this.pause);
   }
 
   run(): void {
@@ -75,7 +75,17 @@ export class GroupLaunch {
       while (!blocker.isSettled) await delay(1);
     }
     this.blockers.length = 0;
-    while (!this.step()) await Promise.race(this.attempts.map(({ event }) => event.catch(ignore)));
+    while (!this.step()) await Promise.race(this.attempts.map(({ events }) => Promise.allSettled(events)));
+  }
+
+  private get elapsed(): number {
+    return performance.now() - this.startedAt;
+  }
+
+  /** Each look takes a core from a CPU's kernels, so there are few while no device is about to run out of work. */
+  private get pause(): number {
+    const { elapsed } = this;
+    return Math.min(elapsed * PAUSE_SHARE, Math.max(1, this.schedule.timeToIdle(elapsed) / 4), LONGEST_PAUSE_MS);
   }
 
   private get attempts(): Attempt[] {
@@ -92,7 +102,7 @@ export class GroupLaunch {
       if (!signal?.aborted) this.handOut(workers);
       if (this.attempts.length > 0) return false;
       signal?.throwIfAborted();
-      if (this.waiting.length === 0) this.commit(workers);
+      if (this.schedule.isHandedOut) this.commit(workers);
     } catch (error) {
       this.failure = { error };
     }
@@ -118,41 +128,41 @@ export class GroupLaunch {
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.length ?? 0),
     );
     const shape = kernel.examine(this.call, byteLengths);
-    const { pieces, shared } = divide(
+    const division = divide(
       { kernel, args, byteLengths, shape },
       usable.map(({ member }) => member.cl.device),
     );
-    this.waiting = pieces.toReversed();
     // A kernel that sees its groups must get the same ones everywhere.
     const local = kernel.description.summary.seesGroups ? shape.local : this.call.local;
-    const work = { args, arrays: this.arrays.map((array) => array?.bytes), shared, local, label: options?.label };
-    return usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
+    const work = { args, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };
+    const workers = usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
+    [this.schedule, this.startedAt] = [new Schedule(division.steps.length, workers), performance.now()];
+    return workers;
   }
 
-  /** Every device gets one piece before any gets a second. The last few go only to idle devices, so that none ends far behind. */
+  /** Every device gets one piece before any gets a second. */
   private handOut(workers: readonly DeviceWorker[]): void {
-    const able = workers.filter(({ hasFailed }) => !hasFailed);
+    const { elapsed } = this;
     for (const busy of [0, 1]) {
-      for (const worker of able) {
-        const { attempts } = worker;
-        if (attempts.filter(Boolean).length !== busy || this.waiting.length <= busy * able.length) continue;
-        worker.start(attempts.indexOf(undefined), this.waiting.pop()!);
-        this.lastStart = performance.now();
+      for (const worker of workers) {
+        const span = worker.attempts.filter(Boolean).length === busy && this.schedule.take(worker, elapsed);
+        if (span) worker.start(span);
       }
     }
   }
 
   private collect(worker: DeviceWorker, lane: number): void {
     const attempt = worker.attempts[lane];
-    if (!attempt?.event.poll()) return;
+    if (!attempt?.events.every((event) => event.poll())) return;
     worker.attempts[lane] = undefined;
     try {
-      attempt.event.wait();
+      for (const event of attempt.events) event.wait();
       this.patches.push(...attempt.patches);
+      this.schedule.finish(worker, attempt.span, this.elapsed);
     } catch (error) {
       this.failure ??= { error };
       worker.hasFailed = true;
-      this.waiting.push(attempt.piece);
+      this.schedule.fail(worker, attempt.span);
     }
   }
 

@@ -15,7 +15,8 @@ export interface Piece {
 }
 
 export interface Division {
-  readonly pieces: readonly Piece[];
+  /** The smallest pieces, in their order along the axis. */
+  readonly steps: readonly Piece[];
   /** For each argument that is cheaper to send once to every device than in slices, the bytes to send. */
   readonly shared: ReadonlyMap<number, readonly Range[]>;
 }
@@ -27,7 +28,7 @@ export interface WholeLaunch {
   readonly shape: LaunchPart;
 }
 
-/** With more pieces the devices finish closer together, but each costs a launch, and resends what its neighbours read too. */
+/** With more steps the devices finish closer together, but each takes time to prove, and may resend what its neighbours read too. */
 const [FEWEST_EACH, MOST_EACH, MAX_RESENT] = [2, 32, 1.05];
 /** The work-items that keep a CPU, and any other device, busy. */
 const ENOUGH_ITEMS = { cpu: 256, other: 2 ** 16 };
@@ -115,7 +116,7 @@ function divideAlong(
 /** Cuts a launch across the slowest axis on which its parts can be proved independent. */
 export function divide(launch: WholeLaunch, devices: readonly DeviceInfo[]): Division {
   const { kernel, args, byteLengths, shape } = launch;
-  if (product(shape.global) === 0) return { pieces: [], shared: new Map() };
+  if (product(shape.global) === 0) return { steps: [], shared: new Map() };
   const { name, summary } = kernel.description;
   const footprints = new Footprints(kernel, args, byteLengths);
   const reasons: string[] = [];
@@ -139,5 +140,14 @@ export function divide(launch: WholeLaunch, devices: readonly DeviceInfo[]): Div
     const { needed, times } = demandOf(pieces, index);
     if (!parameter.mayWrite && times > devices.length) shared.set(index, needed);
   });
-  return { pieces, shared };
+  return { steps: pieces, shared };
+}
+
+/** Adjacent steps as one piece. */
+export function joined(steps: readonly Piece[]): Piece {
+  const [{ part, up }, last] = [steps[0]!, steps.at(-1)!.part];
+  const global = last.global.map((size, axis) => last.offset[axis]! + size - part.offset[axis]!);
+  const together = (way: 'up' | 'down'): Range[][] =>
+    up.map((_, index) => all(unionOf(steps.flatMap((step) => step[way][index]!))));
+  return { part: { ...part, global }, up: together('up'), down: together('down') };
 }
