@@ -10,8 +10,7 @@ import { pythonWithPyOpenCL } from '../scripts/system.js';
 import { fromRoot, missed, scratch, startPeer } from './harness.js';
 
 const known = readdirSync(fromRoot('bench/suites')).map((file) => file.replace('.js', ''));
-// The remote suite needs root and builds a driver, so it runs only when it is named.
-const suites = process.argv.length > 2 ? process.argv.slice(2) : known.filter((suite) => suite !== 'remote');
+const suites = process.argv.length > 2 ? process.argv.slice(2) : known;
 if (suites.some((suite) => !known.includes(suite))) {
   console.error(`The suites are: ${known.join(', ')}`);
   process.exit(2);

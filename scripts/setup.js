@@ -1,9 +1,10 @@
-// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus | platforms]
+// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus | platforms | remote]
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import {
   hasLibrary,
+  isDebian,
   linksOpenCL,
   oclgrindLibrary,
   poclLibrary,
@@ -39,17 +40,44 @@ const anyDriver = {
 };
 const clblast = { name: 'CLBlast', packages: ['libclblast1'], isPresent: () => hasLibrary('libclblast.so') };
 const clang = { name: 'Clang', packages: ['clang'], isPresent: () => succeeds('clang', '--version') };
+const pocl = {
+  name: 'PoCL',
+  packages: anyDriver.packages,
+  isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so'),
+};
+const openCLHeaders = { name: "OpenCL's development files", packages: ['ocl-icd-opencl-dev'], isPresent: linksOpenCL };
+const tool = (command, ...packages) => ({
+  name: command,
+  packages,
+  isPresent: () => succeeds('sh', '-c', `command -v ${command}`),
+});
+const forTests = [
+  pocl,
+  { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
+  { name: 'rusticl', packages: ['mesa-opencl-icd'], isPresent: rusticlLibrary },
+];
+const forServers = [
+  pocl,
+  openCLHeaders,
+  { name: "the loader's headers", packages: ['ocl-icd-dev'], isPresent: () => existsSync('/usr/include/ocl_icd.h') },
+  tool('g++', 'g++'),
+  tool('cmake', 'cmake'),
+  tool('ninja', 'ninja-build'),
+  tool('pkg-config', 'pkgconf'),
+  tool('python3', 'python3'),
+  tool('dpkg-source', 'dpkg-dev'),
+  tool('ip', 'iproute2'),
+];
 const NEEDS = {
   corpus: [clang, anyDriver],
   platforms: [
     anyDriver,
     { name: 'debootstrap', packages: ['debootstrap'], isPresent: () => existsSync('/usr/sbin/debootstrap') },
   ],
+  remote: [...forTests, ...forServers],
   quickstart: [anyDriver],
   test: [
-    { name: 'PoCL', packages: anyDriver.packages, isPresent: () => poclLibrary() && hasLibrary('libOpenCL.so') },
-    { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
-    { name: 'rusticl', packages: ['mesa-opencl-icd'], isPresent: rusticlLibrary },
+    ...forTests,
     { name: 'Git', packages: ['git'], isPresent: () => succeeds('git', '--version') },
     clblast,
     clang,
@@ -58,17 +86,18 @@ const NEEDS = {
     anyDriver,
     clblast,
     { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
-    { name: "OpenCL's development files", packages: ['ocl-icd-opencl-dev'], isPresent: linksOpenCL },
+    openCLHeaders,
     { name: 'OpenBLAS', packages: ['libopenblas0-pthread'], isPresent: () => hasLibrary('libopenblas.so') },
     { name: 'PyOpenCL and Mako', packages: ['python3-pyopencl', 'python3-mako'], isPresent: pythonWithPyOpenCL },
+    ...(isDebian() ? forServers : []),
   ],
 };
 
 function installSystemPackages(needs) {
-  const missing = needs.filter((need) => !need.isPresent());
+  const missing = [...new Set(needs)].filter((need) => !need.isPresent());
   if (missing.length === 0) return;
   const names = missing.map(({ name }) => name).join('; ');
-  if (!existsSync('/etc/debian_version') || !succeeds('apt-get', '--version')) {
+  if (!isDebian()) {
     console.error(`Please install ${names}. Then run this command again.`);
     process.exit(1);
   }

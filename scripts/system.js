@@ -10,6 +10,8 @@ export function succeeds(command, ...args) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 }
 
+export const isDebian = () => existsSync('/etc/debian_version') && succeeds('apt-get', '--version');
+
 /** The headers and the library to link with come in different packages, so only a link shows that both are there. */
 export function linksOpenCL() {
   const input = '#include <CL/cl.h>\nint main(void) { return clFinish(0); }';

@@ -19,7 +19,7 @@ export const IN_TRIXIE = [...UNSHARE, 'sh', '-c', ENTER, 'sh', TRIXIE, HOME];
 
 const run = ([command, ...args]) => execFileSync(command, args, { cwd: HOME, stdio: 'inherit' });
 
-function configuredMirror() {
+export function configuredMirror() {
   const query = ['indextargets', '--format', '$(REPO_URI)', 'Origin: Debian', 'Label: Debian'];
   const [mirror] = execFileSync('apt-get', query, { encoding: 'utf8' }).split('\n');
   if (!mirror) throw new Error('apt knows no Debian mirror. Configure one, and run apt-get update.');

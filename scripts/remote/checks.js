@@ -1,6 +1,8 @@
 // The part of run.js that is inside the namespace. Each script gets servers of its own, since some kill one.
-import { readdirSync } from 'node:fs';
-import { basename } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { readdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { stageApplication } from '../platforms/home.js';
 import { runScenario, SCENARIOS } from '../platforms/scenarios.js';
 import { withServers } from './servers.js';
 
@@ -13,12 +15,20 @@ if (stray !== undefined) {
   process.exit(2);
 }
 
+// Not in the project, since the driver leaves a file in the working folder when it links.
+const application = stageApplication(['test/scenarios', 'test/remote']);
 for (const name of names) {
-  const folder = checks.includes(name) ? 'test/remote' : 'test/scenarios';
+  const folder = checks.includes(name) ? join(application, 'test/remote') : application;
   const result = await withServers((env) =>
-    runScenario(name, { command: [process.execPath], env, folder, timeout: 20_000 }),
+    runScenario(name, { command: [process.execPath], env, folder, timeout: 60_000 }),
   );
   if (result.passed) console.log(`${name}: ${result.limit ?? 'ok'}`);
   else console.log(`${name}: FAILED (${result.ending})\n${result.output.replace(/^/gm, '    ')}`);
   if (!result.passed) process.exitCode = 1;
+}
+rmSync(application, { recursive: true, force: true });
+
+if (process.argv.length === 2) {
+  const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--config', 'test/remote/support/vitest.config.js'];
+  if (spawnSync(process.execPath, vitest, { stdio: 'inherit' }).status !== 0) process.exitCode = 1;
 }

@@ -150,8 +150,7 @@ export class CLEvent implements Promise<void> {
     const submission = this.#submission;
     if (!submission) return true;
     const state = submission.last!.state();
-    const { context, queue } = submission;
-    if (state > 0 && !context.watchdog?.givesUp(queue.handle)) return false;
+    if (state > 0 && !submission.context.watchdog?.givesUp()) return false;
     // The state of an event that cannot be read says nothing about its command, which may still use host memory.
     if (state < 0) submission.last!.wait();
     this.settle(submission.failure(state));

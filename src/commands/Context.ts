@@ -2,7 +2,7 @@ import { isMainThread } from 'node:worker_threads';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
 import { collectNow } from '../opencl/collector';
 import { createContext, releaseContext } from '../opencl/contexts';
-import type { DeviceInfo } from '../opencl/devices';
+import { type DeviceInfo, vanishedError } from '../opencl/devices';
 import type { ContextHandle, DeviceHandle } from '../opencl/handles';
 import { type Quirks, quirksOf } from '../opencl/quirks';
 import { abandon, Resource } from '../opencl/Resource';
@@ -62,6 +62,8 @@ export class Context extends Resource {
   readonly spareMemory: (() => void)[] = [];
 
   static open(device: DeviceInfo, timeout?: number): Context {
+    const vanished = quirksOf(device).canVanish && vanishedError(device);
+    if (vanished) throw vanished;
     const handle = createContext(device);
     if (!exitHooked) process.on('exit', finishAll);
     exitHooked = true;
@@ -77,7 +79,7 @@ export class Context extends Resource {
     super(open);
     this.deviceHandle = device.id as DeviceHandle;
     this.quirks = quirksOf(device);
-    this.releases = new Releases(this.quirks.damagesStackAfterRequests);
+    this.releases = new Releases(this);
     this.watchdog = timeout !== undefined || this.quirks.canVanish ? new Watchdog(this) : undefined;
     try {
       this.queue = DriverQueue.open(this, 'default', false);
@@ -93,13 +95,23 @@ export class Context extends Resource {
 
   assertOpen(): void {
     if (this.released) throw disposedError('This EasyCL');
-    if (this.lost) throw this.lost;
+    if (this.isLost()) throw this.lost!;
+  }
+
+  /** Looks for itself where the device can vanish: its events would stay pending, and a request to it would never return. */
+  isLost(): boolean {
+    if (this.watchdog && this.quirks.canVanish && !this.lost) this.loseTo(vanishedError(this.device));
+    return this.lost !== undefined;
   }
 
   lose(cause: string, advice: string): void {
-    if (this.lost) return;
     const message = `The device ${this.device.name} is lost: ${cause}. ${advice} This EasyCL cannot be used again; make a new one.`;
-    this.lost = new EasyCLError('DEVICE_LOST', message);
+    if (!this.isLost()) this.loseTo(new EasyCLError('DEVICE_LOST', message));
+  }
+
+  private loseTo(error: EasyCLError | undefined): void {
+    if (!error) return;
+    this.lost = error;
     abandon(this.resources);
     for (const queue of this.queues) queue.forgetWorker();
     // Not at once: this may be the middle of a call.
@@ -148,13 +160,9 @@ export class Context extends Resource {
     for (const queue of this.queues) queue.finish();
   }
 
-  reviewReleases(): void {
-    if (this.releases.size > 0 && !this.lost) this.releases.review();
-  }
-
   /** Comes before each new buffer, image, sampler, program or kernel. */
   admitObject(): void {
-    this.reviewReleases();
+    this.releases.review();
     if (!this.quirks.listsFewObjects || this.objectsOnServer() < MAX_OBJECTS) return;
     this.makeRoom();
     this.assertOpen();
@@ -186,7 +194,7 @@ export class Context extends Resource {
     for (const queue of this.queues) queue.drain();
 
     for (const resource of [...this.resources].reverse()) resource.release();
-    if (this.lost) return;
+    if (this.isLost()) return;
     this.releases.review(true);
     releaseContext(this);
     this.onFree?.();

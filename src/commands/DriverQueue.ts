@@ -10,6 +10,7 @@ import type { CallName } from '../opencl/signatures';
 import { DEVICE_NOT_AVAILABLE, isOutOfMemory } from '../opencl/status';
 import { pollEvent, waitForEvent } from '../opencl/waitForEvent';
 import { finishWithWorker } from '../opencl/workerExit';
+import type { Releases } from './Releases';
 import { settleFinished } from './waiter';
 import type { Watchdog } from './Watchdog';
 
@@ -29,11 +30,11 @@ export interface QueueHome extends DriverContext {
   clockEpoch: number | undefined;
   readonly timeout: number | undefined;
   readonly watchdog: Watchdog | undefined;
+  readonly releases: Releases;
   readonly lost: Error | undefined;
   noteStatus(call: string, status: number): number;
   check(call: string, status: number): void;
   makeRoom(): void;
-  reviewReleases(): void;
 }
 
 /** Calls that do not wait may get this far ahead of the device, twice over. So many bytes of new memory count as one call. */
@@ -149,7 +150,7 @@ export class DriverQueue extends Resource {
     if (!this.context.lost) this.done = this.issued;
     this.restartCount(undefined);
     settleFinished();
-    this.context.reviewReleases();
+    this.context.releases.review();
     return status;
   }
 
@@ -161,7 +162,7 @@ export class DriverQueue extends Resource {
     if (!watchdog) return context.noteStatus('clWaitForEvents', waitForEvent(event, handle, context.quirks));
     if (!this.released || context.queues.has(this)) context.noteStatus('clFlush', api.clFlush(handle));
     watchdog.review();
-    const state = pollEvent(event, () => watchdog.givesUp(handle));
+    const state = pollEvent(event, () => watchdog.givesUp());
     watchdog.review();
     return state > 0 ? DEVICE_NOT_AVAILABLE : context.noteStatus('a command', state);
   }

@@ -1,18 +1,19 @@
 import { api } from '../opencl/api';
 import { KERNEL, MEM, PROGRAM } from '../opencl/constants';
 import type { KernelHandle, MemoryHandle, ProgramHandle } from '../opencl/handles';
+import type { Quirks } from '../opencl/quirks';
 
 const countOut = new Uint32Array(1);
 
 /**
- * Gives buffers, kernels and programs back to the driver. A command holds those that it uses, and whoever lets go last frees them. With
- * `waitsForCommands` that is never the driver's own thread: an object is kept here until no command holds it.
+ * Gives buffers, kernels and programs back to the driver. A command holds those that it uses, and whoever lets go last frees them.
+ * If the driver `damagesStackAfterRequests`, that must not be its own thread: an object waits here until nothing else holds it.
  */
 export class Releases {
   /** Each object's release, and what tells that something else still holds it. */
   private readonly waiting = new Map<() => unknown, () => boolean>();
 
-  constructor(private readonly waitsForCommands: boolean) {}
+  constructor(private readonly context: { readonly quirks: Quirks; isLost(): boolean }) {}
 
   get size(): number {
     return this.waiting.size;
@@ -41,6 +42,7 @@ export class Releases {
 
   /** Releases what nothing else holds now, or with `all`, everything. */
   review(all = false): void {
+    if (this.waiting.size === 0 || this.context.isLost()) return;
     for (const [release, isHeld] of this.waiting) {
       if (!all && isHeld()) continue;
       this.waiting.delete(release);
@@ -49,8 +51,9 @@ export class Releases {
   }
 
   private add(release: () => unknown, readCount: () => number): void {
+    if (this.context.isLost()) return;
     const isHeld = (): boolean => readCount() === 0 && countOut[0]! > 1;
-    if (this.waitsForCommands && isHeld()) this.waiting.set(release, isHeld);
+    if (this.context.quirks.damagesStackAfterRequests && isHeld()) this.waiting.set(release, isHeld);
     else release();
   }
 }

@@ -117,7 +117,7 @@ export class Submission {
     const { context } = this;
     this.borrow(host);
     // A device that is given up on may yet finish, and must not change the user's array then.
-    const mayBeLate = moves && context.timeout !== undefined;
+    const mayBeLate = moves && context.watchdog !== undefined;
     const block =
       (this.isAsync || mayBeLate) && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
     if (!block && !mayBeLate) return host;

@@ -1,6 +1,3 @@
-import { api } from '../opencl/api';
-import type { QueueHandle } from '../opencl/handles';
-
 interface Outstanding {
   readonly queue: { readonly outOfOrder: boolean };
   state(): number;
@@ -10,20 +7,15 @@ interface Outstanding {
 
 interface Guarded {
   readonly timeout: number | undefined;
-  readonly lost: Error | undefined;
-  readonly quirks: { readonly canVanish: boolean };
+  isLost(): boolean;
   lose(cause: string, advice: string): void;
-  noteStatus(call: string, status: number): number;
 }
-
-const PROBE_MS = 1000;
 
 /** Tells a device that is working through its commands from one that has stopped or gone. */
 export class Watchdog {
   private readonly outstanding = new Map<Outstanding['queue'], Set<Outstanding>>();
   /** When a wait first found the device busy, since it last finished a command. */
   private stalledSince: number | undefined;
-  private probedAt = 0;
 
   constructor(private readonly context: Guarded) {}
 
@@ -40,8 +32,8 @@ export class Watchdog {
     if (this.outstanding.size === 0) this.stalledSince = undefined;
   }
 
-  /** For a wait on `queue` that has found its command pending. Says whether the device is lost. */
-  givesUp(queue: QueueHandle): boolean {
+  /** For a wait that has found its command pending. Says whether the device is lost. */
+  givesUp(): boolean {
     const { context } = this;
     this.forgetFinished();
     const now = performance.now();
@@ -51,12 +43,8 @@ export class Watchdog {
         `it finished no command within the timeout of ${context.timeout} ms`,
         'Look for an endless loop in the kernel, or raise "timeout".',
       );
-    } else if (!context.lost && context.quirks.canVanish && Math.min(stalled, now - this.probedAt) > PROBE_MS) {
-      // The events of a device that has gone stay pending. Only a new command shows it.
-      this.probedAt = now;
-      context.noteStatus('clEnqueueMarkerWithWaitList', api.clEnqueueMarkerWithWaitList(queue, 0, null, null));
     }
-    return context.lost !== undefined;
+    return context.isLost();
   }
 
   private forgetFinished(): void {

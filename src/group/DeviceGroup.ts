@@ -130,7 +130,7 @@ export class DeviceGroup implements Disposable {
 
   #build(build: (cl: EasyCL) => CLKernel): GroupKernel {
     if (this.#isDisposed) throw disposedError('This DeviceGroup');
-    const usable = this.#members.filter(({ cl }) => !cl.context.lost);
+    const usable = this.#members.filter(({ cl }) => !cl.context.isLost());
     if (usable.length === 0) throw this.members[0]!.context.lost!;
     const copies: Copy[] = [];
     try {

@@ -61,6 +61,10 @@ export class DeviceWorker {
     this.attempts = member.queues.map(() => undefined);
   }
 
+  get isRemote(): boolean {
+    return this.member.cl.device.server !== undefined;
+  }
+
   start(span: Span): void {
     const { member, kernel, work } = this;
     const lane = this.attempts.indexOf(undefined);

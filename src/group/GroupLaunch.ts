@@ -118,7 +118,7 @@ export class GroupLaunch {
   private begin(): DeviceWorker[] {
     const { args, options } = this.call;
     checkSignal('run', options?.signal);
-    const usable = this.copies.filter(({ member }) => !member.cl.context.lost);
+    const usable = this.copies.filter(({ member }) => !member.cl.context.isLost());
     if (usable.length === 0) throw this.copies[0]!.member.cl.context.lost!;
     for (const { member } of usable) member.cl.context.assertOpen();
     const kernels = usable.map(({ built }) => DeviceKernel.of(built.executable, built.name));

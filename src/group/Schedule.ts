@@ -4,17 +4,21 @@ export interface Span {
   readonly end: number;
 }
 
+/** One device's part so far, in steps. */
 interface Progress {
   done: number;
   inHand: number;
-  /** When it last finished a piece, from the start. */
+  /** When it last finished a piece. */
   elapsed: number;
 }
 
-/** A piece is at most this many times what its device has finished, so that no large one rests on a short measurement. */
-const GROWTH = 4;
+/**
+ * Steps are joined because every piece costs a launch, which is round trips on a server. But steps can differ in their work, and a
+ * large piece of hard ones would leave the other devices idle. So a piece has at most this many, and should take at most this long.
+ */
+const [MOST_STEPS, MOST_STEPS_ON_SERVER, LONGEST_PIECE_MS] = [4, 16, 200];
 
-/** A device that has finished nothing is at best about to. */
+/** Steps in a millisecond. A device that has finished nothing is at best about to. */
 const speedOf = ({ done, elapsed }: Progress, now: number): number =>
   done > 0 ? done / (elapsed || 1) : 1 / (now || 1);
 
@@ -22,11 +26,8 @@ const speedOf = ({ done, elapsed }: Progress, now: number): number =>
 const leftOf = (each: Progress, now: number): number =>
   each.done > 0 ? Math.max(0, each.inHand - speedOf(each, now) * (now - each.elapsed)) : each.inHand;
 
-/**
- * Decides which steps each device takes. Every piece costs a launch, so pieces grow once the devices' speeds are known, and
- * shrink towards the end so that the devices finish together. Times are in any unit, from the start of the launch.
- */
-export class Schedule<Device> {
+/** Decides which steps each device takes, so that they finish together. Times are milliseconds from the start of the launch. */
+export class Schedule<Device extends { readonly isRemote: boolean }> {
   /** The first one is handed out next. */
   private readonly waiting: number[];
   private readonly progress: Map<Device, Progress>;
@@ -40,7 +41,10 @@ export class Schedule<Device> {
     return this.waiting.length === 0;
   }
 
-  /** Half of what the device lacks of its share of the work that is left. One that is idle always gets a step, if there is one. */
+  /**
+   * First one step, which shows the device's speed. Then up to half of what it lacks of its share of the work that is left. An
+   * idle device always gets a step, if there is one.
+   */
   take(device: Device, now: number): Span | undefined {
     const { waiting } = this;
     const own = this.progress.get(device);
@@ -48,8 +52,9 @@ export class Schedule<Device> {
     let [left, speeds] = [waiting.length, 0];
     for (const each of this.progress.values()) [left, speeds] = [left + leftOf(each, now), speeds + speedOf(each, now)];
     const lacks = (left * speedOf(own, now)) / speeds - leftOf(own, now);
-    if (own.inHand > 0 && lacks < 1) return undefined;
-    const wanted = Math.min(Math.round(lacks / 2), GROWTH * own.done);
+    if (own.inHand > 0 && (own.done === 0 || lacks < 1)) return undefined;
+    const most = device.isRemote ? MOST_STEPS_ON_SERVER : MOST_STEPS;
+    const wanted = own.done === 0 ? 1 : Math.min(lacks / 2, most, speedOf(own, now) * LONGEST_PIECE_MS);
     const first = waiting[0]!;
     let count = 1;
     while (count < wanted && waiting[count] === first + count) count++;

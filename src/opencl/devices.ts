@@ -6,7 +6,7 @@ import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
 import { watchingSenders } from './senders';
-import { absentServerError, failsForAbsentServer, isPoclRemote, serverAddresses } from './servers';
+import { absentServerError, failsForAbsentServer, isPoclRemote, lostServerError, serverAddresses } from './servers';
 import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
 import { DriverError, NO_PLATFORM } from './status';
@@ -119,6 +119,22 @@ function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
   }
 }
 
+/** The devices on servers, as they were first listed: the driver leaves out one that has gone. */
+let remoteDevices: readonly DeviceInfo[] = [];
+const availableOut = new Uint32Array(1);
+
+/**
+ * For a device that can vanish: the error, if its server or any other has gone. Tested: the servers of one client report to each
+ * other, and one that cannot falls silent, though it still counts as available.
+ */
+export function vanishedError(device: DeviceInfo): EasyCLError | undefined {
+  const gone = [device, ...remoteDevices].find(
+    ({ id }) =>
+      api.clGetDeviceInfo(id as DeviceHandle, DEVICE.AVAILABLE, 4, availableOut, null) !== 0 || availableOut[0] === 0,
+  );
+  return gone && lostServerError(device, gone);
+}
+
 function readDevices(): DeviceInfo[] {
   watchDriverVariables();
   const devices: DeviceInfo[] = [];
@@ -135,13 +151,15 @@ function readDevices(): DeviceInfo[] {
         version: info.text(PLATFORM.VERSION),
       });
       deviceHandlesOf(platform).forEach((device, indexInPlatform) => {
-        const server = servers[devices.filter(isPoclRemote).length];
+        const known = remoteDevices.find((each) => each.id === device);
+        const server = known?.server ?? servers[devices.filter(isPoclRemote).length];
         devices.push(readDevice(device, { index: devices.length, indexInPlatform, platform, server }));
       });
     } catch (error) {
       failures.push(error);
     }
   });
+  if (remoteDevices.length === 0) remoteDevices = devices.filter(isPoclRemote);
   if (devices.length === 0 && failures.length > 0) throw failures[0];
   // Otherwise the script would run on a local device without a word.
   for (const failure of failures) {

@@ -24,14 +24,14 @@ export interface SamplerOptions {
 
 class Sampler extends Resource {
   constructor(
-    context: Context,
+    private readonly context: Context,
     readonly handle: SamplerHandle,
   ) {
     super(context.resources);
   }
 
   protected free(): void {
-    api.clReleaseSampler(this.handle);
+    if (!this.context.isLost()) api.clReleaseSampler(this.handle);
   }
 }
 

@@ -177,8 +177,8 @@ export class HostArrays {
         array.guarded.bytes.set(uint8ViewOf(array.bytes));
       }
       array.address = arrays[at]!.address;
-      // A device that is given up on may go on writing, so with a timeout it never has the user's own memory.
-      array.inPlace = placement === 'inPlace' && context.timeout === undefined ? array.bytes : array.guarded?.bytes;
+      // A device that is given up on may go on writing, so one that is watched never has the user's own memory.
+      array.inPlace = placement === 'inPlace' && !context.watchdog ? array.bytes : array.guarded?.bytes;
     });
   }
 }

@@ -5,7 +5,9 @@ export const SPIN = `kernel void spin(global uint *x, int turns) {
   x[get_global_id(0)] = value;
 }`;
 
+/** Gives what the error must say. */
 export function killServerSoon(index) {
   const pid = Number(process.env.SERVER_PIDS.split(' ')[index]);
   setTimeout(() => process.kill(pid, 'SIGKILL'), 200);
+  return new RegExp(`the server ${process.env[`POCL_REMOTE${index}_PARAMETERS`].split('/')[0]} has gone`);
 }

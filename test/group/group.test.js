@@ -6,8 +6,8 @@ import { api } from '../../src/opencl/api';
 import { expectError, range, spy, watchTransfers } from '../support/helpers.js';
 import { compareWithOneDevice, noise, SOURCE } from './cases.js';
 
-const [device] = EasyCL.devices();
-const group = DeviceGroup.create([device, device], { cache: false });
+const devices = EasyCL.devices();
+const group = DeviceGroup.create([devices[0], devices.at(-1)], { cache: false });
 afterAll(() => group.dispose());
 const kernelOf = (body) =>
   group.buildKernelFromString(`kernel void k(global int *y) { int i = get_global_id(0); ${body}; }`, 'k');
@@ -102,42 +102,3 @@ test('when every device fails, the launch rejects and its array is as it was', a
   await expect(bump.inout(y).run1dAsync(2048)).rejects.toMatchObject({ code: 'DRIVER_ERROR' });
   expect(y).toEqual(Int32Array.from(range(2048)));
 });
-
-/** The events of this member's commands stay pending while `isStalled()`. Gives the launches of each member. */
-function stall(members, slow, isStalled) {
-  const queuesOf = ({ context }) => [...context.queues].map(({ handle }) => handle);
-  const [queues, info, launches] = [queuesOf(slow), api.clGetEventInfo, spy('clEnqueueNDRangeKernel')];
-  const [queue, COMMAND_QUEUE] = [new BigUint64Array(1), 0x11d0];
-  vi.spyOn(api, 'clGetEventInfo').mockImplementation((event, property, size, value, sizeOut) => {
-    info(event, COMMAND_QUEUE, 8, queue, null);
-    const status = info(event, property, size, value, sizeOut);
-    if (queues.includes(Number(queue[0])) && isStalled()) value[0] = 1;
-    return status;
-  });
-  return () => members.map((member) => launches.mock.calls.filter(([on]) => queuesOf(member).includes(on)).length);
-}
-
-const BUMP = 'kernel void k(global int *y) { y[get_global_id(0)] += 1; }';
-
-test('a faster device takes more pieces', () => {
-  const [y, bump] = [new Int32Array(4096), group.buildKernelFromString(BUMP, 'k')];
-  // Oclgrind calls itself a GPU, whose pieces are large.
-  for (const member of group.members) vi.spyOn(member, 'device', 'get').mockReturnValue({ ...device, type: 'cpu' });
-  const counts = stall(group.members, group.members[0], () => counts()[1] < 14);
-  bump.inout(y).run1d(y.length, 64);
-  expect([y.every((value) => value === 1), counts()]).toEqual([true, [2, 14]]);
-});
-
-test.each(['run1d', 'run1dAsync'])(
-  '%s gives the pieces of a device that times out to the others, for good',
-  async (run) => {
-    const own = DeviceGroup.create([device, device], { timeout: 200 });
-    const [y, bump] = [Int32Array.from(range(512)), own.buildKernelFromString(BUMP, 'k')];
-    vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-    const counts = stall(own.members, own.members[0], () => true);
-    for (let round = 0; round < 2; round++) await bump.inout(y)[run](512);
-    expect([y, counts()]).toEqual([Int32Array.from(range(512, (i) => i + 2)), [1, 6]]);
-    expectError(() => own.members[0].finish(), 'DEVICE_LOST');
-    own.dispose();
-  },
-);
