@@ -158,7 +158,8 @@ export const TRANSFERS = {
   subBuffer(world) {
     const parent = world.operand(world.buffers);
     const step = world.cl.device.baseAlignment / 4;
-    const start = step * world.roll(Math.ceil(parent.cells.length / step));
+    const anywhere = step * world.roll(Math.ceil(parent.cells.length / step));
+    const start = world.cl.context.quirks.ignoresSubBufferOffset ? 0 : anywhere;
     const end = start + 4 + 4 * world.roll((parent.cells.length - start) / 4);
     const value = world.call(parent.value, 'subBuffer', start, end - start);
     const part = { ...parent, value, name: world.keep(value, 'part'), cells: parent.cells.slice(start, end) };

@@ -15,7 +15,7 @@ export default defineConfig({
       'test/easycl/arguments/arguments.test.js',
       'test/easycl/launch/launch.test.js',
       'test/ops/operations.test.js',
-      'test/wrappers/{buffers,images,struct}.test.js',
+      'test/wrappers/{buffers,images,model,struct}.test.js',
     ],
   },
 });
