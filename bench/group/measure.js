@@ -27,7 +27,7 @@ export async function measure(members, where) {
     return elapsed;
   };
   const contenders = { 'two devices': sample(divided), 'one device': sample(single) };
-  const times = await compare(`A compute-bound kernel, ${where}`, contenders, { rounds: 8 });
+  const times = await compare(`A compute-bound kernel, ${where}`, contenders);
   target(`one device / two, ${where}`, times['one device'] / times['two devices'], 'at least', 1.8);
 
   for (const member of members) member.setProfiling(true);

@@ -37,6 +37,20 @@ test('a faster device takes more of the work', () => {
   group.dispose();
 });
 
+test('a device is sent its next piece while it works on one', () => {
+  const group = DeviceGroup.create([device]);
+  const [y, bump] = [new Int32Array(4096), group.buildKernelFromString(BUMP, 'k')];
+  vi.spyOn(group.members[0], 'device', 'get').mockReturnValue({ ...device, type: 'cpu' });
+  const transfers = watchTransfers();
+  let looks = 0;
+  // The second piece seems to run until the third has been sent, if that comes at all.
+  stall(group.members, group.members[0], () => transfers().up.length === 2 && ++looks < 100);
+  bump.inout(y).run1d(y.length, 64);
+  const [, second, third] = api.clEnqueueWriteBuffer.mock.calls.map(([queue]) => queue);
+  expect([y.every((value) => value === 1), looks < 100, second === third]).toEqual([true, true, false]);
+  group.dispose();
+});
+
 test.each(['run1d', 'run1dAsync'])(
   '%s gives the pieces of a device that times out to the others, for good',
   async (run) => {
