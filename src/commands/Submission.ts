@@ -120,7 +120,7 @@ export class Submission {
     const mayBeLate = moves && context.watchdog !== undefined;
     const block =
       (this.isAsync || mayBeLate) && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
-    if (!block && !mayBeLate) return host;
+    if (!block && !(mayBeLate && isRead)) return host;
     const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
     if (!isRead) bytes.set(uint8ViewOf(host));
     (this.arrivals ??= []).push((failed) => {

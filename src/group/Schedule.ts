@@ -14,9 +14,12 @@ interface Progress {
 
 /**
  * Steps are joined because every piece costs a launch, which is round trips on a server. But steps can differ in their work, and a
- * large piece of hard ones would leave the other devices idle. So a piece has at most this many, and should take at most this long.
+ * large piece of hard ones would leave the other devices idle. So a piece has at most this many steps, and at most this part of
+ * what its device still has to get.
  */
-const [MOST_STEPS, MOST_STEPS_ON_SERVER, LONGEST_PIECE_MS] = [4, 16, 200];
+const LIMITS = { local: { steps: 4, part: 1 / 2 }, remote: { steps: 16, part: 3 / 4 } };
+/** In a long launch, the cost of a piece does not count. */
+const LONGEST_PIECE_MS = 200;
 
 /** Steps in a millisecond. A device that has finished nothing is at best about to. */
 const speedOf = ({ done, elapsed }: Progress, now: number): number =>
@@ -42,7 +45,7 @@ export class Schedule<Device extends { readonly isRemote: boolean }> {
   }
 
   /**
-   * First one step, which shows the device's speed. Then up to half of what it lacks of its share of the work that is left. An
+   * First one step, which shows the device's speed. Then a part of what it lacks of its share of the work that is left. An
    * idle device always gets a step, if there is one.
    */
   take(device: Device, now: number): Span | undefined {
@@ -53,8 +56,8 @@ export class Schedule<Device extends { readonly isRemote: boolean }> {
     for (const each of this.progress.values()) [left, speeds] = [left + leftOf(each, now), speeds + speedOf(each, now)];
     const lacks = (left * speedOf(own, now)) / speeds - leftOf(own, now);
     if (own.inHand > 0 && (own.done === 0 || lacks < 1)) return undefined;
-    const most = device.isRemote ? MOST_STEPS_ON_SERVER : MOST_STEPS;
-    const wanted = own.done === 0 ? 1 : Math.min(lacks / 2, most, speedOf(own, now) * LONGEST_PIECE_MS);
+    const { steps, part } = LIMITS[device.isRemote ? 'remote' : 'local'];
+    const wanted = own.done === 0 ? 1 : Math.round(Math.min(lacks * part, steps, speedOf(own, now) * LONGEST_PIECE_MS));
     const first = waiting[0]!;
     let count = 1;
     while (count < wanted && waiting[count] === first + count) count++;
