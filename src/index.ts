@@ -50,8 +50,8 @@ export { random, type RandomOptions } from './ops/random/random';
 export { dot, max, min, sum } from './ops/reduction/readyMade';
 export { reduction, type ReductionOptions } from './ops/reduction/reduction';
 export { scan, type ScanOptions } from './ops/scan/scan';
-export type { CallOptions, ReadyMadeOptions } from './ops/shared/Job';
-export type { Operation, OperationOptions } from './ops/shared/Operation';
+export type { CallOptions, ReadyMadeOptions } from './ops/common/Job';
+export type { Operation, OperationOptions } from './ops/common/Operation';
 
 export { DeviceGroup, type DeviceGroupOptions } from './group/DeviceGroup';
 export { GroupKernel, type GroupRunOptions } from './group/GroupKernel';

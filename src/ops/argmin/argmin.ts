@@ -1,9 +1,9 @@
 import type { EasyCL } from '../../easycl/EasyCL';
-import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../shared/Job';
-import { type Numbers, operand, scalarOf } from '../shared/operands';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
-import { cpuChunk, groupSize } from '../shared/shapes';
+import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
+import { type Numbers, operand, scalarOf } from '../common/operands';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
+import { cpuChunk, groupSize } from '../common/shapes';
 import template from './argmin.cl?raw';
 
 /** By an element's size: the signed integer with its bits, that type's limits, and the bits of a float's infinity. */

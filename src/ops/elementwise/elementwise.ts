@@ -4,12 +4,12 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
 import { tokenize } from '../../source/preprocess/tokenize';
 import { directiveOf, type LogicalLine, logicalLines } from '../../source/text/lines';
-import { startJob } from '../shared/Job';
-import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../shared/Operation';
-import { OperationProgram } from '../shared/OperationProgram';
-import { bindValues, checkHasPointer, indexesOf, readParameters } from '../shared/parameters';
-import type { Pass } from '../shared/Pass';
-import { cpuChunk, groupSize } from '../shared/shapes';
+import { startJob } from '../common/Job';
+import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../common/Operation';
+import { OperationProgram } from '../common/OperationProgram';
+import { bindValues, checkHasPointer, indexesOf, readParameters } from '../common/parameters';
+import type { Pass } from '../common/Pass';
+import { cpuChunk, groupSize } from '../common/shapes';
 import template from './elementwise.cl?raw';
 
 const KERNEL = 'easycl_elementwise';

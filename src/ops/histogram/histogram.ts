@@ -2,12 +2,12 @@ import { checkAllocation } from '../../commands/Memory';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { checkCount, invalid } from '../../errors/checks';
 import { NUMERIC_TYPES, type Scalar } from '../../layout/types';
-import { checkCountable } from '../shared/countable';
-import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../shared/Job';
-import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../shared/operands';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
-import { cpuChunk, groupSize } from '../shared/shapes';
+import { checkCountable } from '../common/countable';
+import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
+import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
+import { cpuChunk, groupSize } from '../common/shapes';
 import { arithmeticFor, type Bins, edgeRanks, nearestOf, rankType } from './edges';
 import template from './histogram.cl?raw';
 

@@ -4,7 +4,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { Scalar } from '../../layout/types';
 import { DEVICE } from '../../opencl/constants';
 import { deviceProperties } from '../../opencl/devices';
-import type { Shape } from '../shared/shapes';
+import type { Shape } from '../common/shapes';
 
 /** The part of the product that one work-item keeps in registers. */
 export interface MatmulBlocking {

@@ -4,9 +4,9 @@ import { checkChoice, checkOptions } from '../../errors/checks';
 import type { TypedArray } from '../../layout/elements';
 import { NUMERIC_TYPES } from '../../layout/types';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
-import { runJob, startJob } from '../shared/Job';
-import type { Numbers, WritableNumbers } from '../shared/operands';
-import { type Shape, shapeOf } from '../shared/shapes';
+import { runJob, startJob } from '../common/Job';
+import type { Numbers, WritableNumbers } from '../common/operands';
+import { type Shape, shapeOf } from '../common/shapes';
 import { blockingsFor, type MatmulBlocking, storeBlocking } from './blocking';
 import { checkSizes, type MatmulOptions, type MatmulSizes, productJob } from './product';
 

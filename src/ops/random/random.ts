@@ -5,11 +5,11 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
 import type { Scalar } from '../../layout/types';
 import { BUILT_IN_HEADERS } from '../../source/preprocess/headers/builtInHeaders';
-import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../shared/Job';
-import { operand, scalarOf, type WritableNumbers } from '../shared/operands';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
-import { cpuChunk, groupSize } from '../shared/shapes';
+import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../common/Job';
+import { operand, scalarOf, type WritableNumbers } from '../common/operands';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
+import { cpuChunk, groupSize } from '../common/shapes';
 import kernels from './random.cl?raw';
 
 export interface RandomOptions extends ReadyMadeOptions {

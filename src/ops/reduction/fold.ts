@@ -2,11 +2,11 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { DeviceKernel } from '../../easycl/launch/DeviceKernel';
 import { numericLayout, readValue } from '../../layout/composites';
 import { Struct } from '../../layout/struct';
-import { type Monoid, MONOID } from '../shared/monoid';
-import type { OperationProgram, OperationSource } from '../shared/OperationProgram';
-import type { ParameterList } from '../shared/parameters';
-import type { Pass, PassValue } from '../shared/Pass';
-import { cpuChunk, groupSize, type Shape } from '../shared/shapes';
+import { type Monoid, MONOID } from '../common/monoid';
+import type { OperationProgram, OperationSource } from '../common/OperationProgram';
+import type { ParameterList } from '../common/parameters';
+import type { Pass, PassValue } from '../common/Pass';
+import { cpuChunk, groupSize, type Shape } from '../common/shapes';
 import template from './reduction.cl?raw';
 
 /** How many values one accumulator takes. A float's rounding error grows with this. */

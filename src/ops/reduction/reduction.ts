@@ -2,12 +2,12 @@ import type { InputArgument } from '../../easycl/arguments/Argument';
 import type { EasyCL } from '../../easycl/EasyCL';
 import type { FieldValue, Struct } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
-import { awaitJob, type CallOptions, type Job } from '../shared/Job';
-import { checkDeclaredType, optionsFor, readMonoid } from '../shared/monoid';
-import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../shared/Operation';
-import { OperationProgram } from '../shared/OperationProgram';
-import { bindValues, checkHasPointer, indexesOf, readParameters } from '../shared/parameters';
-import type { Pass } from '../shared/Pass';
+import { awaitJob, type CallOptions, type Job } from '../common/Job';
+import { checkDeclaredType, optionsFor, readMonoid } from '../common/monoid';
+import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../common/Operation';
+import { OperationProgram } from '../common/OperationProgram';
+import { bindValues, checkHasPointer, indexesOf, readParameters } from '../common/parameters';
+import type { Pass } from '../common/Pass';
 import { foldOf } from './fold';
 
 export interface ReductionOptions<

@@ -1,10 +1,10 @@
 import type { Memory } from '../../commands/Memory';
 import type { Slot } from '../../easycl/arguments/Argument';
 import type { EasyCL } from '../../easycl/EasyCL';
-import { type Monoid, MONOID, readMonoid } from '../shared/monoid';
-import { OperationProgram, type OperationSource } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
-import { cpuChunk, groupSize, type Shape } from '../shared/shapes';
+import { type Monoid, MONOID, readMonoid } from '../common/monoid';
+import { OperationProgram, type OperationSource } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
+import { cpuChunk, groupSize, type Shape } from '../common/shapes';
 import template from './scan.cl?raw';
 
 const GPU_RUN = 4;

@@ -2,12 +2,12 @@ import type { InputArgument, OutputArgument } from '../../easycl/arguments/Argum
 import type { EasyCL } from '../../easycl/EasyCL';
 import type { Struct } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
-import { rangeOf, startJob } from '../shared/Job';
-import { checkDeclaredType, optionsFor, readMonoid } from '../shared/monoid';
-import { checkApart, commonLength, operandAt } from '../shared/operands';
-import { asOperation, checkDefinition, type Operation, type OperationOptions } from '../shared/Operation';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
+import { rangeOf, startJob } from '../common/Job';
+import { checkDeclaredType, optionsFor, readMonoid } from '../common/monoid';
+import { checkApart, commonLength, operandAt } from '../common/operands';
+import { asOperation, checkDefinition, type Operation, type OperationOptions } from '../common/Operation';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
 import { Scanner } from './Scanner';
 
 export interface ScanOptions extends OperationOptions {

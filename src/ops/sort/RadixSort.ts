@@ -2,9 +2,9 @@ import type { Memory } from '../../commands/Memory';
 import type { EasyCL } from '../../easycl/EasyCL';
 import type { Scalar } from '../../layout/types';
 import { Scanner } from '../scan/Scanner';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
-import { groupSize, type Shape } from '../shared/shapes';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
+import { groupSize, type Shape } from '../common/shapes';
 import template from './radix.cl?raw';
 
 /** The unsigned type of each size in bytes. */

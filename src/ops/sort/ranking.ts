@@ -4,10 +4,10 @@ import type { TypedArray } from '../../layout/elements';
 import { NUMERIC_TYPES } from '../../layout/types';
 import type { CLArray } from '../../wrappers/CLArray';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
-import { checkCountable } from '../shared/countable';
-import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../shared/Job';
-import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../shared/operands';
-import type { Pass } from '../shared/Pass';
+import { checkCountable } from '../common/countable';
+import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
+import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
+import type { Pass } from '../common/Pass';
 import { RadixSort } from './RadixSort';
 import { type ArgsortOptions, isDescending } from './sort';
 

@@ -4,11 +4,11 @@ import { invalid } from '../../errors/checks';
 import { roundUp } from '../../layout/arithmetic';
 import type { StructArray } from '../../layout/struct';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
-import { checkCountable } from '../shared/countable';
-import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../shared/Job';
-import { checkApart, commonLength, elementTypeOf, operand, scalarOf, type WritableNumbers } from '../shared/operands';
-import { OperationProgram } from '../shared/OperationProgram';
-import type { Pass } from '../shared/Pass';
+import { checkCountable } from '../common/countable';
+import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../common/Job';
+import { checkApart, commonLength, elementTypeOf, operand, scalarOf, type WritableNumbers } from '../common/operands';
+import { OperationProgram } from '../common/OperationProgram';
+import type { Pass } from '../common/Pass';
 import gather from './gather.cl?raw';
 import { RadixSort, WORDS } from './RadixSort';
 
