@@ -87,9 +87,10 @@ export class Executable {
     this.context.admitObject();
     const handle = createKernel(this.handle, description.symbol ?? name);
     this.kernels.push(kernelResource(this.context, handle));
-    // A driver's settings can change this limit between the run that stored it and this one.
-    const { maxWorkGroupSize } = kernelLimits(this.context, handle);
-    return [handle, { ...description, limits: { ...description.limits, maxWorkGroupSize } }];
+    // A driver's settings can change the first between the run that stored it and this one. An older entry may lack the second.
+    const { maxWorkGroupSize, requiredWorkGroupSize } = kernelLimits(this.context, handle);
+    const limits = { ...(requiredWorkGroupSize && { requiredWorkGroupSize }), ...description.limits, maxWorkGroupSize };
+    return [handle, { ...description, limits }];
   }
 }
 
