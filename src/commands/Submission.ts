@@ -35,6 +35,7 @@ export class Submission {
   /** The queue's count of commands at its last one. */
   private issued = 0;
   private events: DriverEvent[] | undefined;
+  private written: Memory[] | undefined;
   private readonly recorder: Recorder | undefined;
   private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
   private cleanups: ((failed: boolean) => void)[] | undefined;
@@ -81,6 +82,7 @@ export class Submission {
     const submission = new Submission(context, queue, after, true, fill);
     submission.guard(() => {
       fill(submission);
+      submission.holdWritesToEnd();
       queue.flush();
     });
     submission.report();
@@ -155,6 +157,7 @@ export class Submission {
     if (tracksHazards) {
       for (const memory of reads) memory.hazards.recordRead(event);
       for (const memory of writes) memory.hazards.recordWrite(event);
+      if (this.isAsync) (this.written ??= []).push(...writes);
     }
     if (this.recorder && command.activity) {
       const previous = this.activities?.at(-1);
@@ -192,6 +195,12 @@ export class Submission {
     if (after.length > 0) for (const event of after) event.release();
     if (arrivals) for (const arrive of arrivals) arrive(failed);
     if (cleanups) for (const cleanup of cleanups) cleanup(failed);
+  }
+
+  /** A wait for what this call wrote, from any queue, must also find its host arrays back. */
+  private holdWritesToEnd(): void {
+    if (!this.borrowed) return;
+    for (const memory of this.written ?? NONE) if (!memory.released) memory.hazards.recordWrite(this.last!);
   }
 
   private guard<T>(step: (submission: Submission) => T): T {

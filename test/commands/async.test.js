@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { CLEvent, DriverError, MemoryCache } from '../../src/index';
 import { api } from '../../src/opencl/api';
+import { getWord } from '../../src/opencl/handles';
 import {
   driver,
   expectError,
@@ -166,4 +167,19 @@ test('buildProgramAsync builds once for equal calls, and rejects as buildProgram
     diagnostics: expect.any(Array),
   });
   await expect(own.buildProgramAsync('none.cl')).rejects.toMatchObject({ code: 'FILE_NOT_FOUND' });
+});
+
+test('a read on another queue of what a launch wrote also waits for its host arrays to come back', () => {
+  const own = freshCL({ timeout: 60_000 });
+  const both = own.buildKernelFromString('kernel void k(global int *a, global int *b) { *a = 1; *b = 2; }', 'k');
+  const [buffer, host, queue] = [own.buffer(Int32Array, 1), new Int32Array(1), own.newQueue()];
+  const enqueue = api.clEnqueueReadBuffer;
+  const reads = [];
+  spy('clEnqueueReadBuffer').mockImplementation((...values) => {
+    const status = enqueue(...values);
+    reads.push({ waitsFor: values[7] && getWord(values[7]), event: getWord(values[8]) });
+    return status;
+  });
+  both.out(buffer).out(host).run1dAsync(1);
+  expect([buffer.read(0, 1, { queue })[0], host[0], reads[1].waitsFor]).toEqual([1, 2, reads[0].event]);
 });
