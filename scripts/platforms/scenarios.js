@@ -1,5 +1,5 @@
-// Runs the scripts in test/scenarios, each in a process of its own. A scenario passes if it exits with 0 and prints
-// the line "ok", or "ok: " and the limit of the platform for which it got a clear error.
+// Runs the scripts in test/scenarios, each in a process of its own. A scenario passes if it exits with 0 and its last
+// line is "ok", or "ok: " and the limit of the platform for which it got a clear error.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from 'node:fs';
@@ -8,6 +8,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const FOLDER = fileURLToPath(new URL('../../test/scenarios', import.meta.url));
+
+/** PoCL-Remote's threads print this when a server ends, which can be after the script's last line. */
+const DISCONNECTED = /^(Filedescriptor closed \(server disconnect\)\.|error \d+ on (read|write)\(\) call at .*)$/;
 
 export const SCENARIOS = readdirSync(FOLDER)
   .filter((file) => file.endsWith('.js'))
@@ -31,7 +34,7 @@ export async function runScenario(name, { command, env, folder = FOLDER, scratch
     });
     const [status, signal] = await once(child, 'exit');
     const output = readFileSync(join(own, 'output'), 'utf8').trim();
-    const verdict = /^ok(?:: (.+))?$/m.exec(output);
+    const verdict = /^ok(?:: (.+))?$/.exec(output.split(/\r?\n/).findLast((line) => !DISCONNECTED.test(line)));
     const ending = child.killed ? 'timed out' : (signal ?? `exit code ${status}`);
     return { name, passed: status === 0 && verdict !== null, limit: verdict?.[1], ending, output };
   } finally {

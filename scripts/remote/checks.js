@@ -20,7 +20,7 @@ const application = stageApplication(['test/scenarios', 'test/remote']);
 for (const name of names) {
   const folder = checks.includes(name) ? join(application, 'test/remote') : application;
   const result = await withServers((env) =>
-    runScenario(name, { command: [process.execPath], env, folder, timeout: 60_000 }),
+    runScenario(name, { command: [process.execPath], env, folder, timeout: 20_000 }),
   );
   if (result.passed) console.log(`${name}: ${result.limit ?? 'ok'}`);
   else console.log(`${name}: FAILED (${result.ending})\n${result.output.replace(/^/gm, '    ')}`);

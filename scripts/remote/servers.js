@@ -45,7 +45,7 @@ function start(core) {
 }
 
 async function ready({ port, child }) {
-  for (let tries = 0; ![0, 1].every((above) => isListening(port + above)); tries++) {
+  for (let tries = 0; !isListening(port) || !isListening(port + 1); tries++) {
     if (child.exitCode !== null || tries === 1000) throw new Error(`pocld did not start on port ${port}.`);
     await sleep(10);
   }
@@ -72,5 +72,9 @@ export async function startServers() {
 
 export async function withServers(use) {
   const { env, stop } = await startServers();
-  return Promise.resolve(env).then(use).finally(stop);
+  try {
+    return await use(env);
+  } finally {
+    await stop();
+  }
 }

@@ -100,7 +100,7 @@ export class Context extends Resource {
 
   /** Looks for itself where the device can vanish: its events would stay pending, and a request to it would never return. */
   isLost(): boolean {
-    if (this.watchdog && this.quirks.canVanish && !this.lost) this.loseTo(vanishedError(this.device));
+    if (this.quirks.canVanish && !this.lost) this.loseTo(vanishedError(this.device));
     return this.lost !== undefined;
   }
 

@@ -144,7 +144,8 @@ export class Submission {
     const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
     queue.issue(command, waits.length, waitList, out);
     const { reads = NONE, writes = NONE } = command;
-    if (watchdog && [...reads, ...writes].some(({ isUnused }) => isUnused)) waitForSenders();
+    if (this.context.quirks.damagesStackAfterRequests && [...reads, ...writes].some(({ isUnused }) => isUnused))
+      waitForSenders();
     this.issued = queue.issued;
     for (let at = 0; at < reads.length; at++) reads[at]!.noteUse(queue.issued, false);
     for (let at = 0; at < writes.length; at++) writes[at]!.noteUse(queue.issued, true);

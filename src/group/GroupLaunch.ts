@@ -9,6 +9,7 @@ import type { RunOptions } from '../easycl/Runnable';
 import { checkSignal } from '../errors/abort';
 import { messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
+import { sleep } from '../opencl/sleep';
 import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
 import { divide } from './divide';
 import { type HostBytes, hostBytesOf } from './hostBytes';
@@ -54,8 +55,7 @@ export class GroupLaunch {
   /** Blocks until it has settled. */
   block(): void {
     for (const blocker of this.blockers.splice(0)) blocker.block();
-    const sleeper = new Int32Array(new SharedArrayBuffer(4));
-    while (!this.step()) Atomics.wait(sleeper, 0, 0, this.pause);
+    while (!this.step()) sleep(this.pause);
   }
 
   run(): void {

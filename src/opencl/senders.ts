@@ -1,6 +1,7 @@
 import { openSync, readdirSync, readFileSync, readSync, writeFileSync } from 'node:fs';
 import { api, nativeFunction } from './api';
 import type { CallName } from './signatures';
+import { sleep } from './sleep';
 
 /**
  * For a driver that `damagesStackAfterRequests`. The next call would use the same stack, so after a request we wait until each
@@ -28,7 +29,6 @@ const REQUESTS: readonly CallName[] = [
 /** Each thread's files in /proc, kept open. */
 let threads: { readonly stat: number; readonly schedstat: number }[] | undefined;
 const text = Buffer.alloc(64);
-let sleeper: Int32Array | undefined;
 
 function read(file: number): string {
   try {
@@ -45,7 +45,7 @@ export function waitForSenders(): void {
     while (read(stat).includes(') R') && performance.now() < deadline) {
       const ran = parseInt(read(schedstat));
       if (ran - (first ??= ran) > ENOUGH_NANOSECONDS) break;
-      Atomics.wait((sleeper ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, PAUSE_MS);
+      sleep(PAUSE_MS);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { mkdirSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { sleep } from './sleep';
 
 /** A lock held this long belongs to a thread that was terminated, or to a dead process with the same id. */
 const ABANDONED_MS = 5000;
@@ -12,7 +13,7 @@ function acquire(path: string): void {
       return mkdirSync(path);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || Date.now() > deadline) return;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+      sleep(2);
     }
   }
 }

@@ -2,12 +2,12 @@ import { api } from './api';
 import { EVENT } from './constants';
 import { type EventHandle, type QueueHandle, setWord } from './handles';
 import type { Quirks } from './quirks';
+import { sleep } from './sleep';
 
 const stateOut = new Int32Array(1);
 const list = new Uint32Array(2);
 /** Short work is polled without a pause. After that, a pause adds at most this share to the wait, and at most 1 ms. */
 const [BUSY_MS, PAUSE_SHARE] = [0.5, 1 / 16];
-let sleeper: Int32Array | undefined;
 
 /** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
 export function stateOfEvent(event: EventHandle): number {
@@ -20,8 +20,7 @@ export function pollEvent(event: EventHandle, givesUp?: () => boolean): number {
     const state = stateOfEvent(event);
     if (state <= 0 || givesUp?.()) return state;
     const waited = performance.now() - start;
-    if (waited > BUSY_MS)
-      Atomics.wait((sleeper ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, Math.min(1, waited * PAUSE_SHARE));
+    if (waited > BUSY_MS) sleep(Math.min(1, waited * PAUSE_SHARE));
   }
 }
 

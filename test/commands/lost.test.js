@@ -84,3 +84,12 @@ test('CL_DEVICE_NOT_AVAILABLE from an enqueue loses the device, with no timeout'
   expectError(run, 'DEVICE_LOST', /clEnqueueNDRangeKernel gave CL_DEVICE_NOT_AVAILABLE/);
   expect(errorOf(() => cl.finish())).toBe(cl.context.lost);
 });
+
+test('a wait on a device that can vanish asks whether it is still there', async () => {
+  const [cl, launch] = setUp({ timeout: Infinity });
+  cl.context.quirks = { ...cl.context.quirks, canVanish: true };
+  holdEvents();
+  const run = launch(Float32Array.of(1)).run1dAsync(1);
+  spy('clGetDeviceInfo').mockReturnValue(-2);
+  await expect(run).rejects.toMatchObject({ code: 'DEVICE_LOST' });
+});
