@@ -11,8 +11,8 @@ import { messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
 import { sleep } from '../opencl/sleep';
 import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
-import { divide } from './divide';
 import { type HostBytes, hostBytesOf } from './hostBytes';
+import type { LastDivision } from './LastDivision';
 import { Schedule } from './Schedule';
 
 /** A kernel as one member has built it. */
@@ -45,6 +45,7 @@ export class GroupLaunch {
   constructor(
     private readonly copies: readonly Copy[],
     private readonly call: Call,
+    private readonly lastDivision: LastDivision,
     turn: unknown[],
   ) {
     const uses = [...needsOf(call.args).hostArrays!, { array: turn, writes: true }];
@@ -128,7 +129,7 @@ export class GroupLaunch {
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.length ?? 0),
     );
     const shape = kernel.examine(this.call, byteLengths);
-    const division = divide(
+    const division = this.lastDivision.of(
       { kernel, args, byteLengths, shape },
       usable.map(({ member }) => member.cl.device),
     );
