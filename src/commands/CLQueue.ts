@@ -9,8 +9,7 @@ import type { Context } from './Context';
 import type { DriverEvent } from './DriverEvent';
 import type { DriverQueue } from './DriverQueue';
 import { claimHostArrays, type HostUse } from './hostClaims';
-import type { Memory } from './Memory';
-import { Submission } from './Submission';
+import { type Command, Submission } from './Submission';
 
 /** Where and when a command runs. */
 export interface CommandOptions {
@@ -105,8 +104,8 @@ export class CLQueue implements Disposable {
 type SyncCall = 'clEnqueueMarkerWithWaitList' | 'clEnqueueBarrierWithWaitList';
 
 /** @internal Enqueues a marker or a barrier, which counts as a write to `writes`. */
-export function synchronize(submission: Submission, call: SyncCall, writes: readonly Memory[] = []): void {
-  submission.enqueue({ call, writes, issue: (queue, ...wait) => api[call](queue, ...wait) });
+export function synchronize(submission: Submission, call: SyncCall, order?: Pick<Command, 'writes' | 'after'>): void {
+  submission.enqueue({ call, ...order, issue: (queue, ...wait) => api[call](queue, ...wait) });
 }
 
 function queueOf(context: Context, where: string, chosen: unknown): DriverQueue {

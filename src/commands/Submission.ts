@@ -17,6 +17,8 @@ export interface Command extends EnqueueCall {
   readonly reads?: readonly Memory[];
   readonly writes?: readonly Memory[];
   readonly activity?: Activity | undefined;
+  /** A command of another queue that must be done first. */
+  readonly after?: DriverEvent | undefined;
 }
 
 const NONE: readonly never[] = [];
@@ -226,6 +228,11 @@ export class Submission {
   private waitsOf(command: Command): EventHandle[] {
     const { last, queue } = this;
     const waits = new Set(last ? [last] : this.after);
+    if (command.after) {
+      const after = command.after.retain();
+      this.onEnd(() => after.release());
+      waits.add(after);
+    }
     for (const memory of command.reads ?? NONE) memory.hazards.collect(false, waits);
     for (const memory of command.writes ?? NONE) memory.hazards.collect(true, waits);
     const handles: EventHandle[] = [];

@@ -20,7 +20,7 @@ function startTrackingHazards(owner: ContextOwner): void {
   context.tracksHazards = true;
   try {
     submit(owner, 'newQueue', undefined, (submission) =>
-      synchronize(submission, 'clEnqueueMarkerWithWaitList', memories),
+      synchronize(submission, 'clEnqueueMarkerWithWaitList', { writes: memories }),
     );
   } catch (error) {
     context.tracksHazards = false;

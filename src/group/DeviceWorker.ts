@@ -1,5 +1,6 @@
 import { CLEvent } from '../commands/CLEvent';
 import { type CLQueue, submitAsync, synchronize } from '../commands/CLQueue';
+import type { DriverEvent } from '../commands/DriverEvent';
 import { checkAllocation, type Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
 import { readBuffer, writeBuffer } from '../commands/transfers';
@@ -37,9 +38,7 @@ export interface Patch {
 export interface Attempt {
   readonly span: Span;
   /** Its upload, its kernel and its download. */
-  readonly events: readonly CLEvent[];
-  /** Its kernel, which the device's next one waits for. */
-  readonly ran: CLEvent;
+  readonly event: CLEvent;
   readonly patches: readonly Patch[];
 }
 
@@ -52,6 +51,8 @@ export class DeviceWorker {
   readonly attempts: (Attempt | undefined)[];
   hasFailed = false;
   private readonly memories = new Map<string, Memory>();
+  /** The kernel that the next one waits for, until its piece has ended. */
+  private lastKernel: DriverEvent | undefined;
 
   constructor(
     readonly member: Member,
@@ -72,26 +73,16 @@ export class DeviceWorker {
     const patches = piece.down.flatMap((ranges, index) =>
       ranges.map(([start, end]) => ({ index, start, bytes: new Uint8Array(end - start) })),
     );
-    const stage = (after: (CLEvent | undefined)[], fill: (submission: Submission) => void): CLEvent => {
-      const options = { queue: member.queues[lane], after: after.filter((event) => event !== undefined) };
-      const event = CLEvent.attempt(() => submitAsync(member.cl, kernel.description.name, options, fill));
-      // The launch reads the outcome through `wait`.
-      event.catch(() => undefined);
-      return event;
-    };
-    let memories: (Memory | undefined)[] = [];
-    const sent = stage([], (submission) => {
-      memories = work.arrays.map((bytes, index) => bytes && this.send(submission, lane, index, piece));
-    });
-    const ran = stage([sent, this.attempts.find(Boolean)?.ran], (submission) => {
-      // The marker lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
-      synchronize(submission, 'clEnqueueMarkerWithWaitList');
+    const fill = (submission: Submission): void => {
+      const memories = work.arrays.map((bytes, index) => bytes && this.send(submission, lane, index, piece));
       this.launch(submission, memories, piece);
-    });
-    const fetched = stage([ran], (submission) => {
       for (const { index, start, bytes } of patches) readBuffer(submission, memories[index]!, start, bytes);
-    });
-    this.attempts[lane] = { span, ran, events: [sent, ran, fetched], patches };
+    };
+    const options = { queue: member.queues[lane] };
+    const event = CLEvent.attempt(() => submitAsync(member.cl, kernel.description.name, options, fill));
+    // The launch reads the outcome through `wait`.
+    event.catch(() => undefined);
+    this.attempts[lane] = { span, event, patches };
   }
 
   end(): void {
@@ -104,11 +95,17 @@ export class DeviceWorker {
 
   private launch(submission: Submission, memories: readonly (Memory | undefined)[], { part }: Piece): void {
     const { args, local, label } = this.work;
+    // The marker also lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
+    synchronize(submission, 'clEnqueueMarkerWithWaitList', { after: this.lastKernel });
     this.kernel.launch(submission, this.member.cl, {
       args: args.map((argument, at): Argument => (memories[at] ? { kind: 'memory', memory: memories[at] } : argument)),
       global: part.global,
       local,
       options: { offset: part.offset, label, checkLengths: false },
+    });
+    const ran = (this.lastKernel = submission.last);
+    submission.onEnd(() => {
+      if (this.lastKernel === ran) this.lastKernel = undefined;
     });
   }
 

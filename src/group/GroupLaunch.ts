@@ -26,7 +26,7 @@ type Call = LaunchCall & { readonly options: RunOptions | undefined };
 type Blocker = GroupLaunch | CLEvent;
 
 /** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
-const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 16, 50];
+const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 8, 50];
 
 /** One launch over several devices. Results wait in patches until all pieces are done, so a piece can run again, and a failure changes nothing. */
 export class GroupLaunch {
@@ -76,7 +76,7 @@ export class GroupLaunch {
       while (!blocker.isSettled) await delay(1);
     }
     this.blockers.length = 0;
-    while (!this.step()) await Promise.race(this.attempts.map(({ events }) => Promise.allSettled(events)));
+    while (!this.step()) await Promise.race(this.attempts.map(({ event }) => event.catch(() => undefined)));
   }
 
   private get elapsed(): number {
@@ -86,7 +86,7 @@ export class GroupLaunch {
   /** Each look takes a core from a CPU's kernels, so there are few while no device is about to run out of work. */
   private get pause(): number {
     const { elapsed } = this;
-    return Math.min(elapsed * PAUSE_SHARE, Math.max(1, this.schedule.timeToIdle(elapsed) / 4), LONGEST_PAUSE_MS);
+    return Math.min(elapsed * PAUSE_SHARE, Math.max(1, this.schedule.timeToIdle(elapsed) / 2), LONGEST_PAUSE_MS);
   }
 
   private get attempts(): Attempt[] {
@@ -154,10 +154,10 @@ export class GroupLaunch {
 
   private collect(worker: DeviceWorker, lane: number): void {
     const attempt = worker.attempts[lane];
-    if (!attempt?.events.every((event) => event.poll())) return;
+    if (!attempt?.event.poll()) return;
     worker.attempts[lane] = undefined;
     try {
-      for (const event of attempt.events) event.wait();
+      attempt.event.wait();
       this.patches.push(...attempt.patches);
       this.schedule.finish(worker, attempt.span, this.elapsed);
     } catch (error) {

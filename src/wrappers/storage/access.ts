@@ -83,7 +83,7 @@ export function lend(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
   (memory.parent ?? memory).isLent = true;
-  if (memory.context.tracksHazards) synchronize(submission, 'clEnqueueBarrierWithWaitList', [memory]);
+  if (memory.context.tracksHazards) synchronize(submission, 'clEnqueueBarrierWithWaitList', { writes: [memory] });
   return BigInt(memory.handle);
 }
 

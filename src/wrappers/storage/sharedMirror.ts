@@ -38,7 +38,7 @@ export function memoryOver(context: Context, flags: number, mirror: ArrayBufferV
     try {
       CLEvent.inBackground(context, context.queue, (submission) => {
         submission.borrow(mirror);
-        synchronize(submission, 'clEnqueueMarkerWithWaitList', [memory]);
+        synchronize(submission, 'clEnqueueMarkerWithWaitList', { writes: [memory] });
       });
     } catch {
       for (const queue of context.queues) queue.drain();
