@@ -9,6 +9,9 @@ import { noteSignalHandlers } from './signals';
 import { declarationOf } from './signatures';
 import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
 
+/** Node terminates the thread at exit, and koffi aborts the process if it is in use then. So the thread uses it behind a gate. */
+const [FREE, IN_USE, SHUT] = [0, 1, 2];
+
 /**
  * Slow calls run on a worker thread. koffi's own asynchronous calls would each need a stack fit for a compiler, and
  * would hold up Node's file operations. A script that NODE_OPTIONS preloads may have used koffi there, so it is loaded anew.
@@ -16,18 +19,34 @@ import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
 const WORKER = `
   const { parentPort, workerData } = require('node:worker_threads');
   for (const path of Object.keys(require.cache)) delete require.cache[path];
-  const koffi = require(workerData.koffi);
-  try { koffi.config(workerData.settings); } catch {}
-  const library = koffi.load(workerData.path);
+  const { gate } = workerData;
+  function withKoffi(use) {
+    if (Atomics.compareExchange(gate, 0, ${FREE}, ${IN_USE}) === ${SHUT}) return;
+    try { return use(); } finally { Atomics.store(gate, 0, ${FREE}); Atomics.notify(gate, 0); }
+  }
+  const library = withKoffi(() => {
+    const koffi = require(workerData.koffi);
+    try { koffi.config(workerData.settings); } catch {}
+    return koffi.load(workerData.path);
+  });
   const bound = {};
   parentPort.on('message', ({ name, declaration, values }) => {
-    parentPort.postMessage((bound[name] ??= library.func(...declaration))(...values));
+    parentPort.postMessage(withKoffi(() => (bound[name] ??= library.func(...declaration))(...values)));
   });`;
 
 let worker: Worker | undefined;
+let sharedGate: Int32Array | undefined;
 let lastBuild: Promise<unknown> = Promise.resolve();
 
 const turn = (): Promise<number> => new Promise((resolve) => setTimeout(resolve, 0, 0));
+
+function openGate(): Int32Array {
+  const gate = new Int32Array(new SharedArrayBuffer(4));
+  process.on('exit', () => {
+    while (Atomics.compareExchange(gate, 0, FREE, SHUT) === IN_USE) Atomics.wait(gate, 0, IN_USE);
+  });
+  return gate;
+}
 
 /** Starting a thread takes milliseconds, so it gets a turn of the event loop to itself. */
 async function startWorker(): Promise<Worker> {
@@ -39,7 +58,7 @@ async function startWorker(): Promise<Worker> {
     execArgv: [],
     stdout: true,
     stderr: true,
-    workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path },
+    workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path, gate: (sharedGate ??= openGate()) },
   });
   await turn();
   return started;

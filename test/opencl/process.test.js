@@ -51,6 +51,27 @@ test.each([
   }
 });
 
+// Oclgrind builds on the calling thread.
+const threadTest = driver === 'oclgrind' ? () => {} : test;
+
+threadTest(
+  'an exit lets the build thread finish loading koffi, which would abort the process if it were cut short',
+  async () => {
+    const preload = `const { isMainThread } = require('node:worker_threads');
+    const { dlopen } = process;
+    if (!isMainThread) process.dlopen = (...values) => {
+      new BroadcastChannel('loading').postMessage(0);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+      dlopen(...values);
+      require('node:fs').writeSync(1, '"loaded"');
+    };`;
+    const script = `new BroadcastChannel('loading').onmessage = () => process.exit(0);
+    await EasyCL.create().buildProgramAsync(process.argv[2]);`;
+    const env = { NODE_OPTIONS: `--require "${join(scratch({ 'slow.cjs': preload }), 'slow.cjs')}"` };
+    expect(await resultOf(script, { args: [newKernel()], env })).toBe('loaded');
+  },
+);
+
 const inWorker = (body) => `
   import { once } from 'node:events';
   import { Worker } from 'node:worker_threads';
