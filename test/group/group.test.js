@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { afterAll, expect, test, vi } from 'vitest';
 import { DeviceGroup, EasyCL } from '../../src/index';
+import { Footprints } from '../../src/group/footprints';
 import { api } from '../../src/opencl/api';
 import { expectError, range, spy, watchTransfers } from '../support/helpers.js';
 import { compareWithOneDevice, noise, SOURCE } from './cases.js';
@@ -47,6 +48,29 @@ test.each([
   const y = new Int32Array(256);
   expectError(() => kernelOf(body).inout(y).run1d(256, 8), 'UNSUPPORTED', reason);
   expect(y).toEqual(new Int32Array(256));
+});
+
+test('a launch is divided anew if anything that its slices depend on has changed, and only then', () => {
+  const source = `kernel void k(global int *x, global int *y, int shift, int by, int add) {
+    int i = get_global_id(0);
+    if (x[i + shift] & 1) y[i * by] = x[i + shift] + x[x[i] & 127] + add;
+  }`;
+  const [kernel, proofs] = [group.buildKernelFromString(source, 'k'), vi.spyOn(Footprints.prototype, 'of')];
+  const now = { shift: 0, by: 1, add: 0, count: 32, offset: 0, length: 128, way: 'in' };
+  function launch(change, seed) {
+    const { shift, by, add, count, offset, length, way } = Object.assign(now, change);
+    const [x, y] = [Int32Array.from(noise(length, seed)), Int32Array.from(noise(256, seed + 1))];
+    const expected = y.slice();
+    for (const i of range(count, (at) => at + offset))
+      if (way !== 'in' && x[i + shift] & 1) expected[i * by] = x[i + shift] + x[x[i] & 127] + add;
+    proofs.mockClear();
+    kernel.in(x)[way](y).in(shift).in(by).in(add).run1d(count, 8, { offset });
+    expect(y, JSON.stringify(now)).toEqual(expected);
+    return proofs.mock.calls.length > 0;
+  }
+  const changes = [{}, { way: 'inout' }, { shift: 40 }, { by: 2 }, { count: 64 }, { offset: 16 }, { length: 200 }];
+  expect([...changes, { add: 7 }, {}].map(launch)).toEqual([...changes.map(() => true), false, false]);
+  expectError(() => launch({ by: 0 }, 0), 'UNSUPPORTED', 'the same elements of y');
 });
 
 test('wrong calls are refused', async () => {
