@@ -19,19 +19,32 @@ export async function measure(members, where) {
   const [group, [one]] = [DeviceGroup.create(members), members];
   const [x, y] = [new Uint32Array(N).map((_, i) => i), new Uint32Array(N)];
   const expected = x.map(hash);
-  const [divided, single] = [group, one].map((builder) => builder.buildKernelFromString(HASH, 'hash'));
-  const sample = (kernel) => () => {
+  const [divided, single, second] = [group, ...members].map((builder) => builder.buildKernelFromString(HASH, 'hash'));
+  const whole = (kernel) => () => kernel.in(x).out(y).in(TURNS).run1d(N, 64);
+  const half = (array, at) => array.subarray((at * N) / 2, ((at + 1) * N) / 2);
+  const start = (kernel, at) =>
+    kernel
+      .in(half(x, at))
+      .out(half(y, at))
+      .in(TURNS)
+      .run1dAsync(N / 2, 64);
+  const sample = (launch) => () => {
     y.fill(0);
-    const elapsed = timed(1, () => kernel.in(x).out(y).in(TURNS).run1d(N, 64));
+    const elapsed = timed(1, launch);
     check(isEqual(y, expected), 'the hashes');
     return elapsed;
   };
-  const contenders = { 'two devices': sample(divided), 'one device': sample(single) };
+  const contenders = {
+    'two devices': sample(whole(divided)),
+    'one device': sample(whole(single)),
+    // No target rests on this. It shows what the machine allows: on a busy host, two cores are not twice one.
+    'two devices, halves by hand': sample(() => [single, second].map(start).forEach((event) => event.wait())),
+  };
   const times = await compare(`A compute-bound kernel, ${where}`, contenders);
   target(`one device / two, ${where}`, times['one device'] / times['two devices'], 'at least', 1.8);
 
   for (const member of members) member.setProfiling(true);
-  sample(divided)();
+  contenders['two devices']();
   const uploads = members.flatMap(({ profile }) => profile.events().filter(({ kind }) => kind === 'toDevice'));
   const sent = uploads.reduce((total, { bytes }) => total + bytes, 0);
   check(sent >= x.byteLength, 'the bytes in the profile');
