@@ -6,19 +6,17 @@ import { type DeviceInfo, vanishedError } from '../opencl/devices';
 import type { ContextHandle, DeviceHandle } from '../opencl/handles';
 import { type Quirks, quirksOf } from '../opencl/quirks';
 import { abandon, Resource } from '../opencl/Resource';
-import { serverOf } from '../opencl/servers';
 import { DEVICE_NOT_AVAILABLE, DriverError, statusName } from '../opencl/status';
 import type { Recorder } from './activity';
 import { reviewBacklog, startHeldIn } from './backlog';
 import { DriverQueue } from './DriverQueue';
+import { isServerFull, serverFullError } from './objectLimit';
 import { Releases } from './Releases';
 import { settleFinished } from './waiter';
 import { Watchdog } from './Watchdog';
 
 const open = new Set<Resource>();
 let exitHooked = false;
-/** For a driver that `listsFewObjects`. A build or a launch makes a few more than it counts. */
-const MAX_OBJECTS = 2000;
 
 /** PoCL crashes when the process ends with a launch still queued. */
 function finishAll(): void {
@@ -163,15 +161,10 @@ export class Context extends Resource {
   /** Comes before each new buffer, image, sampler, program or kernel. */
   admitObject(): void {
     this.releases.review();
-    if (!this.quirks.listsFewObjects || this.objectsOnServer() < MAX_OBJECTS) return;
+    if (!this.quirks.listsFewObjects || !isServerFull(this.device, open as Set<Context>)) return;
     this.makeRoom();
     this.assertOpen();
-    if (this.objectsOnServer() < MAX_OBJECTS) return;
-    throw new EasyCLError(
-      'LIMIT_EXCEEDED',
-      `The driver of ${this.device.name} can hold ${MAX_OBJECTS} buffers, programs and kernels on one server. ` +
-        'Dispose those that you no longer need, or put small arrays into one buffer.',
-    );
+    if (isServerFull(this.device, open as Set<Context>)) throw serverFullError(this.device);
   }
 
   /** Makes what room it can, for one more try at an allocation. */
@@ -183,11 +176,6 @@ export class Context extends Resource {
       for (const free of context.spareMemory) free();
     }
     collectNow();
-  }
-
-  private objectsOnServer(): number {
-    const neighbours = [...(open as Set<Context>)].filter(({ device }) => serverOf(device) === serverOf(this.device));
-    return neighbours.reduce((count, { resources, releases }) => count + resources.size + releases.size, 0);
   }
 
   protected free(): void {
