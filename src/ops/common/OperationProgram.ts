@@ -11,6 +11,7 @@ import type { BuildOptions } from '../../source/preprocess/options';
 import { normalizeText } from '../../source/text/decode';
 import type { SourceText } from '../../source/text/files';
 import { renderTemplate, type TemplateValues } from '../../templates/render';
+import { PerEasyCL } from './PerEasyCL';
 
 /** What an operation is built from. */
 export interface OperationSource {
@@ -38,7 +39,7 @@ function sourcesOf(name: string, { template, values, code = {} }: OperationSourc
     .map((text, index) => (index % 2 ? pieces.get(text)! : { ...own, text }));
 }
 
-const shared = new WeakMap<EasyCL, Map<string, OperationProgram>>();
+const shared = new PerEasyCL<OperationProgram>();
 
 /** The kernels of an operation. They are built when first needed, and go by the operation's name in profiles and errors. */
 export class OperationProgram {
@@ -50,13 +51,8 @@ export class OperationProgram {
 
   /** One of the library's own, which lives as long as `cl`. For one `name`, `source.values` must tell the variants apart. */
   static of(cl: EasyCL, name: string, source: OperationSource): OperationProgram {
-    if (!shared.has(cl)) shared.set(cl, new Map());
-    const [programs, key] = [
-      shared.get(cl)!,
-      JSON.stringify([name, source.template.length, source.values, source.code]),
-    ];
-    if (!programs.has(key)) programs.set(key, new OperationProgram(cl, name, source));
-    return programs.get(key)!;
+    const key = JSON.stringify([name, source.template.length, source.values, source.code]);
+    return shared.get(cl, key, () => new OperationProgram(cl, name, source));
   }
 
   constructor(

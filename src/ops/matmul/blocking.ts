@@ -4,6 +4,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { Scalar } from '../../layout/types';
 import { DEVICE } from '../../opencl/constants';
 import { deviceProperties } from '../../opencl/devices';
+import { PerEasyCL } from '../common/PerEasyCL';
 import type { Shape } from '../common/shapes';
 
 /** The part of the product that one work-item keeps in registers. */
@@ -39,30 +40,26 @@ interface Stored extends EntryMetadata {
   readonly table: readonly { readonly variant: MatmulBlocking; readonly time: number }[];
 }
 
-const chosen = new WeakMap<EasyCL, Map<string, MatmulBlocking>>();
+const chosen = new PerEasyCL<MatmulBlocking>();
 
-function placeOf(cl: EasyCL, shape: Shape, scalar: Scalar): [known: Map<string, MatmulBlocking>, problem: string] {
-  if (!chosen.has(cl)) chosen.set(cl, new Map());
-  return [chosen.get(cl)!, `matmul ${shape} ${scalar.name}`];
-}
+const problemOf = (shape: Shape, { name }: Scalar): string => `matmul ${shape} ${name}`;
 
 /** @internal The tuned blocking if one is stored, and else the first. The cache is asked once. */
 export function blockingOf(cl: EasyCL, shape: Shape, scalar: Scalar): MatmulBlocking {
-  const [known, problem] = placeOf(cl, shape, scalar);
-  if (!known.has(problem)) {
+  const problem = problemOf(shape, scalar);
+  return chosen.get(cl, problem, () => {
     const { store, deviceKey } = cl.builder;
     const entry = store?.tolerating(() => store.read<Stored>(tuningKey(deviceKey, [problem])));
     const best = typeof entry === 'object' ? entry.metadata.table[0]?.variant : undefined;
     const all = blockingsFor(cl, shape, scalar);
-    known.set(problem, all.find((each) => JSON.stringify(each) === JSON.stringify(best)) ?? all[0]!);
-  }
-  return known.get(problem)!;
+    return all.find((each) => JSON.stringify(each) === JSON.stringify(best)) ?? all[0]!;
+  });
 }
 
 /** @internal `table` has the fastest first. */
 export function storeBlocking(cl: EasyCL, shape: Shape, scalar: Scalar, table: Stored['table']): void {
-  const [known, problem] = placeOf(cl, shape, scalar);
-  known.set(problem, table[0]!.variant);
+  const problem = problemOf(shape, scalar);
+  chosen.set(cl, problem, table[0]!.variant);
   const { store, deviceKey, identity } = cl.builder;
   const metadata = { key: tuningKey(deviceKey, [problem]), device: identity, name: 'matmul', table };
   store?.tolerating(() => store.write({ metadata, binary: new Uint8Array() }));

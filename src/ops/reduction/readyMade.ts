@@ -10,6 +10,7 @@ import type { Definition } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
 import { readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
+import { PerEasyCL } from '../common/PerEasyCL';
 import { type Fold, foldOf } from './fold';
 
 type Wide = BigInt64Array | BigUint64Array;
@@ -58,7 +59,7 @@ function totalJob<T>(
 }
 
 type Prepared = Pick<Recipe, 'finish'> & { readonly fold: Fold; readonly program: OperationProgram };
-const prepared = new WeakMap<EasyCL, Map<string, Prepared>>();
+const prepared = new PerEasyCL<Prepared>();
 
 function foldFor(
   cl: EasyCL,
@@ -68,17 +69,14 @@ function foldFor(
   recipeFor: (scalar: Scalar) => Recipe,
 ): Prepared {
   const { name, shape } = definition;
-  if (!prepared.has(cl)) prepared.set(cl, new Map());
-  const [known, key] = [prepared.get(cl)!, `${name} ${scalar.name} ${shape}`];
-  if (!known.has(key)) {
+  return prepared.get(cl, `${name} ${scalar.name} ${shape}`, () => {
     // Without half arithmetic, halves can still be loaded.
     const load = (array: string): string => (scalar.name === 'half' ? `vload_half(i, ${array})` : `${array}[i]`);
     const recipe = recipeFor(scalar);
     const list = readParameters(name, names.map((array) => `const ${scalar.name} *${array}`).join(', '));
     const fold = foldOf(cl, shape, readMonoid(definition, recipe), list, recipe.map.replace(/\b[xy]\b/g, load));
-    known.set(key, { fold, program: new OperationProgram(cl, name, fold.source), finish: recipe.finish });
-  }
-  return known.get(key)!;
+    return { fold, program: new OperationProgram(cl, name, fold.source), finish: recipe.finish };
+  });
 }
 
 const floatType = ({ name }: Scalar): ScalarName => (name === 'half' ? 'float' : name);
