@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { compiledSource } from './test/support/compiledSource.js';
 import { vendorProjects } from './test/vendors/projects.js';
 
 // A test's file name says where it runs: *.pure.test.js needs no driver, *.DRIVER.test.js runs on that driver, and
@@ -8,7 +9,12 @@ const DRIVERS = ['pocl', 'oclgrind', 'rusticl'];
 // The one exception: a test whose subject is not the driver gains nothing from a third, so rusticl leaves these out.
 const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/{trust,environment}.test.js'];
 
-const common = { testTimeout: 120_000, hookTimeout: 120_000, setupFiles: ['test/support/setup.js'] };
+const common = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  setupFiles: ['test/support/setup.js'],
+  alias: [compiledSource],
+};
 
 const onDriver = (name, leftOut = []) => ({
   test: {

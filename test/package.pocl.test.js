@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { BUNDLERS, runBundled } from '../scripts/bundlers.js';
@@ -11,7 +11,7 @@ async function output(command, args, cwd) {
 }
 
 /** The project as a checkout has it. Packing rebuilds dist/, which other tests are using. */
-function checkout(...more) {
+function checkout() {
   const copy = scratch();
   const files = [
     'src',
@@ -26,13 +26,13 @@ function checkout(...more) {
     'tsconfig.json',
     'tsup.config.ts',
   ];
-  for (const name of [...files, ...more])
-    cpSync(join(projectRoot, name), join(copy, name), { recursive: true, verbatimSymlinks: true });
+  for (const name of files) cpSync(join(projectRoot, name), join(copy, name), { recursive: true });
   return copy;
 }
 
 async function pack() {
-  const copy = checkout('node_modules');
+  const copy = checkout();
+  symlinkSync(join(projectRoot, 'node_modules'), join(copy, 'node_modules'));
   await output('npm', ['pack', '--silent'], copy);
   return join(
     copy,

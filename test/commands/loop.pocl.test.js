@@ -93,5 +93,6 @@ test('CLBlast multiplies two wrappers', async () => {
   const product = range(m * n, (i) =>
     range(k, (j) => a[Math.floor(i / n) * k + j] * b[j * n + (i % n)]).reduce((x, y) => x + y),
   );
-  expect(await resultOf(script, { env: { POCL_EXTRA_BUILD_FLAGS: '-w' } })).toEqual([true, product]);
+  // Optimising CLBlast's kernels takes PoCL half a minute.
+  expect(await resultOf(script, { env: { POCL_EXTRA_BUILD_FLAGS: '-w -cl-opt-disable' } })).toEqual([true, product]);
 });

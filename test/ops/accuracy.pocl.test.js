@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { reduction } from '../../src/index';
-import { range, sharedCL } from '../support/helpers.js';
+import { range, uncachedCL } from '../support/helpers.js';
 
-const cl = sharedCL();
+const cl = uncachedCL();
 
 test.each(['cpu', 'gpu'])(
   'a float sum of 16 Mi elements is within 1e-5 and the same every time, in the %s shape',

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { struct } from '../../src/index';
 import { filter } from '../../src/ops/filter/filter';
-import { expectError, sharedCL } from '../support/helpers.js';
+import { expectError, uncachedCL } from '../support/helpers.js';
 
-const cl = sharedCL();
+const cl = uncachedCL();
 const noise = (n, seed) => new Uint32Array(n).map((_, i) => Math.imul(i + seed, 2654435761) >>> 24);
 const expectSame = (actual, expected) => expect(actual.join()).toBe(expected.join());
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { histogram } from '../../src/ops/histogram/histogram';
-import { expectError, sharedCL, widestFloat } from '../support/helpers.js';
+import { expectError, uncachedCL, widestFloat } from '../support/helpers.js';
 
-const cl = sharedCL();
+const cl = uncachedCL();
 
 function edgesOf(Type, { bins, min, max }) {
   const edges = Array.from({ length: bins + 1 }, (_, at) => (at === bins ? max : at * ((max - min) / bins) + min));

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { matmul, MemoryCache } from '../../src/index';
 import { NUMERIC_TYPES } from '../../src/layout/types';
 import { blockingOf, blockingsFor, storeBlocking } from '../../src/ops/matmul/blocking';
-import { driver, expectError, freshCL, needingDouble, sharedCL } from '../support/helpers.js';
+import { driver, expectError, freshCL, needingDouble, uncachedCL } from '../support/helpers.js';
 
-const cl = sharedCL();
+const cl = uncachedCL();
 /** Small integers, so that every order of adding gives the same sum. */
 const matrix = (Type, length, seed) => new Type(length).map((_, i) => (Math.imul(i + seed, 2654435761) >>> 29) - 3);
 

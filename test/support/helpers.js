@@ -31,6 +31,9 @@ export function sharedCL(options) {
   return cl;
 }
 
+/** The same for a file that builds many programs, once each. PoCL would compile each a second time to store it. */
+export const uncachedCL = () => sharedCL({ cache: false });
+
 /** An EasyCL for this test. */
 export function freshCL(options) {
   const cl = EasyCL.create(options);

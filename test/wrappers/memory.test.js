@@ -216,7 +216,8 @@ childTest('a view kept past its scope never reaches freed memory', async () => {
     cl.dispose();
     for (const view of kept) view[0] = 1;
     print([kept.map((view) => view.length), written, code, stolen.fill(1).length]);`;
-  expect(await resultOf(script)).toEqual([[0, 0, 0], 5, 'DETACHED', 2 ** 26]);
+  // Oclgrind's search for races is slow with buffers of this size, which the C library gives back to the system.
+  expect(await resultOf(script, { env: { OCLGRIND_DATA_RACES: '0' } })).toEqual([[0, 0, 0], 5, 'DETACHED', 2 ** 26]);
 });
 
 test.each(['clCreateBuffer', 'clEnqueueFillBuffer'])(
