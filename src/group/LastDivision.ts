@@ -11,7 +11,9 @@ function keyOf({ kernel, args, byteLengths, shape }: WholeLaunch, devices: reado
     shape.offset,
     byteLengths,
     args.map((argument) => (argument.kind === 'host' ? argument.direction : '')),
-    terms.flatMap((term) => (term[0] === 'argument' ? inputOf(kernel.slots, args, { index: term[1], lane: term[2] }) : [])),
+    terms.flatMap((term) =>
+      term[0] === 'argument' ? inputOf(kernel.slots, args, { index: term[1], lane: term[2] }) : [],
+    ),
     devices.map(({ type }) => type),
   ].join(' ');
 }
