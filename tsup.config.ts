@@ -17,7 +17,12 @@ export default defineConfig([
     format: 'cjs',
     external: ['easycl'],
     publicDir: true,
-    dts: { entry: 'src/index.ts', banner: '/// <reference lib="esnext.disposable" />' },
+    dts: {
+      entry: 'src/index.ts',
+      banner: '/// <reference lib="esnext.disposable" />',
+      // That is the job of `npm run typecheck`, and every install from git would wait for it.
+      compilerOptions: { noCheck: true },
+    },
   },
   // For bundlers, which cannot turn CommonJS that uses Node's modules into an ES module.
   { ...common, entry: { bundler: 'src/index.ts' }, format: 'esm' },
