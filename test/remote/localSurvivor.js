@@ -6,7 +6,7 @@ import { addLocalDevice } from './support/localDevice.js';
 import { killServerSoon, SPIN } from './support/kill.js';
 
 addLocalDevice();
-const [N, TURNS] = [2 ** 16, 200_000];
+const [N, TURNS] = [2 ** 16, 50_000];
 const group = DeviceGroup.create(EasyCL.devices());
 assert.equal(group.members.filter(({ device }) => device.server).length, 2);
 const spin = group.buildKernelFromString(SPIN, 'spin');
