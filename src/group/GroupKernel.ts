@@ -8,7 +8,7 @@ import { counted, INSPECT, shown } from '../errors/inspect';
 import type { Struct } from '../layout/struct';
 import type { TypeName } from '../layout/types';
 import { type Copy, GroupLaunch } from './GroupLaunch';
-import { LastDivision } from './LastDivision';
+import { LastLaunch } from './LastLaunch';
 
 /** What a group's launches take. They use the members' own queues, in the order of the calls. */
 export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
@@ -17,7 +17,7 @@ export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 export class GroupKernel implements Disposable {
   readonly #copies: readonly Copy[];
   readonly #turn: unknown[];
-  readonly #lastDivision = new LastDivision();
+  readonly #lastLaunch = new LastLaunch();
   /** The first copy checks the arguments for all. */
   readonly #chain: CLKernel;
 
@@ -100,6 +100,6 @@ export class GroupKernel implements Disposable {
   #launch(global: unknown, local: unknown, options: GroupRunOptions | undefined): GroupLaunch {
     const call = snapshotOf(this.#chain.callOf(global, local, options));
     if (call.options) checkOptions(this.name, call.options, ['offset', 'roundUp', 'checkLengths', 'label', 'signal']);
-    return new GroupLaunch(this.#copies, call, this.#lastDivision, this.#turn);
+    return new GroupLaunch(this.#copies, call, this.#lastLaunch, this.#turn);
   }
 }

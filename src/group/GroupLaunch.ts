@@ -12,7 +12,7 @@ import { warnOnce } from '../errors/warnOnce';
 import { sleep } from '../opencl/sleep';
 import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
 import { type HostBytes, hostBytesOf } from './hostBytes';
-import type { LastDivision } from './LastDivision';
+import type { LastLaunch, Precedent } from './LastLaunch';
 import { Schedule } from './Schedule';
 
 /** A kernel as one member has built it. */
@@ -37,6 +37,7 @@ export class GroupLaunch {
   private readonly release: () => void;
   private workers: DeviceWorker[] | undefined;
   private arrays: (HostBytes | undefined)[] = [];
+  private precedent!: Precedent;
   private schedule!: Schedule<DeviceWorker>;
   private readonly patches: Patch[] = [];
   private startedAt = 0;
@@ -45,7 +46,7 @@ export class GroupLaunch {
   constructor(
     private readonly copies: readonly Copy[],
     private readonly call: Call,
-    private readonly lastDivision: LastDivision,
+    private readonly lastLaunch: LastLaunch,
     turn: unknown[],
   ) {
     const uses = [...needsOf(call.args).hostArrays!, { array: turn, writes: true }];
@@ -56,7 +57,7 @@ export class GroupLaunch {
   /** Blocks until it has settled. */
   block(): void {
     for (const blocker of this.blockers.splice(0)) blocker.block();
-    while (!this.step()) sleep(this.pause);
+    for (let slept = 0; !this.step(slept);) sleep((slept = this.pause));
   }
 
   run(): void {
@@ -94,11 +95,11 @@ export class GroupLaunch {
   }
 
   /** Takes in the pieces that are done and hands out more. It says whether the launch has settled. */
-  private step(): boolean {
+  private step(slept = 0): boolean {
     if (this.isSettled) return true;
     try {
       const workers = (this.workers ??= this.begin());
-      for (const worker of workers) worker.attempts.forEach((_, lane) => this.collect(worker, lane));
+      for (const worker of workers) worker.attempts.forEach((_, lane) => this.collect(worker, lane, slept));
       const { signal } = this.call.options ?? {};
       if (!signal?.aborted) this.handOut(workers);
       if (this.attempts.length > 0) return false;
@@ -129,15 +130,16 @@ export class GroupLaunch {
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.length ?? 0),
     );
     const shape = kernel.examine(this.call, byteLengths);
-    const division = this.lastDivision.of(
+    this.precedent = this.lastLaunch.precedentFor(
       { kernel, args, byteLengths, shape },
       usable.map(({ member }) => member.cl.device),
     );
+    const { division, pace } = this.precedent;
     // A kernel that sees its groups must get the same ones everywhere.
     const local = kernel.description.summary.seesGroups ? shape.local : this.call.local;
     const work = { args, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };
     const workers = usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
-    [this.schedule, this.startedAt] = [new Schedule(division.steps.length, workers), performance.now()];
+    [this.schedule, this.startedAt] = [new Schedule(division.steps.length, workers, pace), performance.now()];
     return workers;
   }
 
@@ -152,14 +154,14 @@ export class GroupLaunch {
     }
   }
 
-  private collect(worker: DeviceWorker, lane: number): void {
+  private collect(worker: DeviceWorker, lane: number, slept: number): void {
     const attempt = worker.attempts[lane];
     if (!attempt?.event.poll()) return;
     worker.attempts[lane] = undefined;
     try {
       attempt.event.wait();
       this.patches.push(...attempt.patches);
-      this.schedule.finish(worker, attempt.span, this.elapsed);
+      this.schedule.finish(worker, attempt.span, this.elapsed, slept);
     } catch (error) {
       this.failure ??= { error };
       worker.hasFailed = true;
@@ -173,6 +175,7 @@ export class GroupLaunch {
     for (const { index, start, bytes } of this.patches) arrays[index]!.bytes.set(bytes, start);
     for (const array of arrays) array?.copyBack?.();
     this.failure = undefined;
+    this.precedent.pace = failure ? undefined : this.schedule.pace();
     if (!failure) return;
     const failed = workers.filter(({ hasFailed }) => hasFailed).map(({ member }) => member.cl.device);
     const names = failed.map(({ index, name }) => `device ${index} (${name})`).join(' and ');

@@ -51,19 +51,22 @@ const LAUNCHES = {
 export const noise = (n, seed) =>
   new Uint32Array(n).map((_, i) => Math.imul((i + seed) ** 2 % 65521, 2654435761) >>> 7);
 
-/** `problems` are pairs of a length and a seed. Odd seeds run asynchronously. */
+/** `problems` are pairs of a length and a seed. Odd seeds run asynchronously first. */
 export async function compareWithOneDevice(group, problems, names = Object.keys(LAUNCHES)) {
   // One build holds every kernel, and the group's find it in the cache.
   const alone = group.members[0].buildProgramFromString(SOURCE);
   for (const name of names) {
     const [divided, single] = [group.buildKernelFromString(SOURCE, name), alone.kernel(name)];
     for (const [n, seed] of problems) {
-      const [x, expected, y] = [noise(n, seed), noise(n, seed + 1), noise(n, seed + 1)];
+      const [x, expected] = [noise(n, seed), noise(n, seed + 1)];
       single.args({ x, y: expected, n }).run(...LAUNCHES[name](n));
-      const run = seed % 2 ? 'runAsync' : 'run';
-      const chain = divided.in(x).inout(y).in(n);
-      await chain[run](...LAUNCHES[name](n));
-      deepStrictEqual(y, expected, `${name} on ${n} elements with the seed ${seed} differs from one device`);
+      // The second launch builds on the first.
+      for (const run of seed % 2 ? ['runAsync', 'run'] : ['run', 'runAsync']) {
+        const y = noise(n, seed + 1);
+        const chain = divided.in(x).inout(y).in(n);
+        await chain[run](...LAUNCHES[name](n));
+        deepStrictEqual(y, expected, `${name} on ${n} elements with the seed ${seed} differs from one device`);
+      }
     }
   }
 }

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { afterAll, expect, test, vi } from 'vitest';
 import { DeviceGroup, EasyCL } from '../../src/index';
 import { Footprints } from '../../src/group/footprints';
+import { Schedule } from '../../src/group/Schedule';
 import { api } from '../../src/opencl/api';
 import { expectError, range, spy, watchTransfers } from '../support/helpers.js';
 import { compareWithOneDevice, noise, SOURCE } from './cases.js';
@@ -71,6 +72,20 @@ test('a launch is divided anew if anything that its slices depend on has changed
   const changes = [{}, { way: 'inout' }, { shift: 40 }, { by: 2 }, { count: 64 }, { offset: 16 }, { length: 200 }];
   expect([...changes, { add: 7 }, {}].map(launch)).toEqual([...changes.map(() => true), false, false]);
   expectError(() => launch({ by: 0 }, 0), 'UNSUPPORTED', 'the same elements of y');
+});
+
+test("a launch's pace carries over to one with the same values, and to no other", () => {
+  const source = 'kernel void k(global int *y, int a, int2 b) { y[get_global_id(0)] = a + b.y; }';
+  const [kernel, y] = [group.buildKernelFromString(source, 'k'), new Int32Array(256)];
+  vi.spyOn(Schedule.prototype, 'pace').mockReturnValue([1, 1]);
+  const takes = vi.spyOn(Schedule.prototype, 'take');
+  const knowsPace = ([a, b]) => {
+    kernel.out(y).in(a).in([0, b]).run1d(y.length, 8);
+    expect(y).toEqual(new Int32Array(256).fill(a + b));
+    return takes.mock.contexts.at(-1).lastPace !== undefined;
+  };
+  const launches = [[1, 1], [1, 1], [2, 1], [2, 2], [2, 2]]; // prettier-ignore
+  expect(launches.map(knowsPace)).toEqual([false, true, false, false, true]);
 });
 
 test('wrong calls are refused', async () => {
