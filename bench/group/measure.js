@@ -43,6 +43,11 @@ export async function measure(members, where) {
   const times = await compare(`A compute-bound kernel, ${where}`, contenders);
   target(`one device / two, ${where}`, times['one device'] / times['two devices'], 'at least', 1.8);
 
+  // Those launches repeat each other, and the group builds on that. A new kernel has to prove its division and find the speeds.
+  const first = () => sample(whole(group.buildKernelFromString(HASH, 'hash')))();
+  const firsts = { 'two devices': first, 'one device': contenders['one device'] };
+  await compare(`A kernel's first launch, ${where}`, firsts, { rounds: 8 });
+
   for (const member of members) member.setProfiling(true);
   contenders['two devices']();
   const uploads = members.flatMap(({ profile }) => profile.events().filter(({ kind }) => kind === 'toDevice'));
