@@ -157,6 +157,8 @@ export interface CallNeeds {
 
 /** How much asynchronous work a queue is given. More waits on the host. */
 const MAX_LOAD = 1024;
+/** Where each new buffer is a risk, no more than the pool's buffers can serve. */
+const MAX_LOAD_POOLED = 32;
 /** A driver cannot take work back, so it gets only enough that can be cancelled to keep the device busy. */
 const MAX_CANCELLABLE = 2;
 
@@ -191,8 +193,9 @@ export function submitAsync(
     fill(submission);
     if (!submission.last && submission.isOrdered) synchronize(submission, 'clEnqueueMarkerWithWaitList');
   };
+  const maxLoad = context.quirks.damagesStackAfterRequests ? MAX_LOAD_POOLED : MAX_LOAD;
   const hasRoom = (): boolean =>
-    program?.isReady?.() !== false && queue.load < MAX_LOAD && (!signal || queue.cancellable < MAX_CANCELLABLE);
+    program?.isReady?.() !== false && queue.load < maxLoad && (!signal || queue.cancellable < MAX_CANCELLABLE);
   const work: HeldWork = {
     context,
     keys: [queue, ...objects],
