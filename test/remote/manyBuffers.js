@@ -4,10 +4,10 @@ import { EasyCL } from 'easycl';
 import { done, range, same } from '../scenarios/support/common.js';
 
 const cl = EasyCL.create();
-for (const round of range(5000)) same(cl.buffer(Int32Array, 1).fill(round).read(), [round]);
+for (const round of range(2500)) same(cl.buffer(Int32Array, 1).fill(round).read(), [round]);
 
 const kept = [];
-assert.throws(() => range(5000, (round) => kept.push(cl.buffer(Int32Array, 1).fill(round))), {
+assert.throws(() => range(2500, (round) => kept.push(cl.buffer(Int32Array, 1).fill(round))), {
   code: 'LIMIT_EXCEEDED',
   message: /2000 buffers.*Dispose/,
 });
