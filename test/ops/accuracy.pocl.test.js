@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { reduction } from '../../src/index';
-import { range, uncachedCL } from '../support/helpers.js';
+import { range, sharedCLForManyBuilds } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 
 test.each(['cpu', 'gpu'])(
   'a float sum of 16 Mi elements is within 1e-5 and the same every time, in the %s shape',

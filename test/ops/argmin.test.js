@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { argmax, argmin } from '../../src/ops/argmin/argmin';
-import { expectError, uncachedCL, widestFloat } from '../support/helpers.js';
+import { expectError, sharedCLForManyBuilds, widestFloat } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const FLOATS = [0, -0, 1e-45, -1e-45, 3, -3, Infinity, -Infinity, NaN];
 const POOLS = [
   [Float32Array, FLOATS],

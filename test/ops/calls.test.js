@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { CLEvent, dot, elementwise, max, min, reduction, scan, struct, sum } from '../../src/index';
-import { expectError, freshCL, range, spy, uncachedCL } from '../support/helpers.js';
+import { expectError, freshCL, range, spy, sharedCLForManyBuilds } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const ADD = { type: 'int', combine: 'a + b', identity: '0' };
 const ints = (n, valueAt = (i) => i) => Int32Array.from(range(n, valueAt));
 const total = (values) => values.reduce((a, b) => a + b, 0);

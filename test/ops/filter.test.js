@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { struct } from '../../src/index';
 import { filter } from '../../src/ops/filter/filter';
-import { expectError, uncachedCL } from '../support/helpers.js';
+import { expectError, sharedCLForManyBuilds } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const noise = (n, seed) => new Uint32Array(n).map((_, i) => Math.imul(i + seed, 2654435761) >>> 24);
 const expectSame = (actual, expected) => expect(actual.join()).toBe(expected.join());
 

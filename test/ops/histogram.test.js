@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { histogram } from '../../src/ops/histogram/histogram';
-import { expectError, uncachedCL, widestFloat } from '../support/helpers.js';
+import { expectError, sharedCLForManyBuilds, widestFloat } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 
 function edgesOf(Type, { bins, min, max }) {
   const edges = Array.from({ length: bins + 1 }, (_, at) => (at === bins ? max : at * ((max - min) / bins) + min));

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { matmul, MemoryCache } from '../../src/index';
 import { NUMERIC_TYPES } from '../../src/layout/types';
 import { blockingOf, blockingsFor, storeBlocking } from '../../src/ops/matmul/blocking';
-import { driver, expectError, freshCL, needingDouble, uncachedCL } from '../support/helpers.js';
+import { driver, expectError, freshCL, needingDouble, sharedCLForManyBuilds } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 /** Small integers, so that every order of adding gives the same sum. */
 const matrix = (Type, length, seed) => new Type(length).map((_, i) => (Math.imul(i + seed, 2654435761) >>> 29) - 3);
 

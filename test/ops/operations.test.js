@@ -2,9 +2,18 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { dot, elementwise, max, min, reduction, scan, struct, sum } from '../../src/index';
 import { quirksOf } from '../../src/opencl/quirks';
-import { driver, errorOf, expectError, needing, range, spy, uncachedCL, watchTransfers } from '../support/helpers.js';
+import {
+  driver,
+  errorOf,
+  expectError,
+  needing,
+  range,
+  spy,
+  sharedCLForManyBuilds,
+  watchTransfers,
+} from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const HOLDERS = {
   host: [(values) => values, (held) => held],
   wrapper: [(values) => cl.wrap(values).copyToDevice(), (held) => held.read()],

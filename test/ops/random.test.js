@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { random } from '../../src/index';
-import { driver, expectError, needingDouble, uncachedCL } from '../support/helpers.js';
+import { driver, expectError, needingDouble, sharedCLForManyBuilds } from '../support/helpers.js';
 import { blockOf, expectedRandom, KNOWN_ANSWERS, philox } from '../support/philox.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const INTEGERS = [
   Int8Array,
   Uint8Array,

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { argsort, CLArray, sort, struct, topK } from '../../src/index';
-import { driver, expectError, needing, range, uncachedCL } from '../support/helpers.js';
+import { driver, expectError, needing, range, sharedCLForManyBuilds } from '../support/helpers.js';
 
-const cl = uncachedCL();
+const cl = sharedCLForManyBuilds();
 const SPECIAL = [NaN, 0, -0, Infinity, -Infinity, 1e-42, -1];
 
 /** Random bits, so floats include NaNs of every kind, with many repeats and the special values among them. */

@@ -31,8 +31,9 @@ export function sharedCL(options) {
   return cl;
 }
 
-/** The same for a file that builds many programs, once each. PoCL would compile each a second time to store it. */
-export const uncachedCL = () => sharedCL({ cache: false });
+/** The same for a file that builds many programs, once each. A local PoCL gets no cache, since it compiles each again to store it. */
+export const sharedCLForManyBuilds = () =>
+  sharedCL(driver === 'pocl' && !process.env.SERVER_PIDS ? { cache: false } : undefined);
 
 /** An EasyCL for this test. */
 export function freshCL(options) {
