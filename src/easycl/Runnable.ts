@@ -1,12 +1,13 @@
 import { CLEvent } from '../commands/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
+import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
 import { DeviceKernel, type KernelOwner } from './launch/DeviceKernel';
-import { type LaunchCall, needsOf, snapshotOf } from './launch/LaunchCall';
+import type { LaunchCall } from './launch/LaunchCall';
+import { runLaunch, startLaunch } from './launch/run';
 import { ProgramHolder } from './ProgramHolder';
 
 export interface RunOptions extends CommandOptions {
@@ -75,18 +76,12 @@ export abstract class Runnable extends ProgramHolder {
   protected abstract takeArguments(): readonly Argument[];
 
   #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
-    const { owner, kernel } = this;
-    const call = this.callOf(global, local, options);
-    submit(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call));
+    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
   }
 
   #start(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
-    return CLEvent.attempt(() => {
-      const { owner, kernel, executable } = this;
-      const call = snapshotOf(this.callOf(global, local, options));
-      const needs = { ...needsOf(call.args), program: executable };
-      return submitAsync(owner, this.name, call.options, (submission) => kernel.launch(submission, owner, call), needs);
-    });
+    const { owner, kernel, executable } = this;
+    return CLEvent.attempt(() => startLaunch(owner, kernel, executable, this.callOf(global, local, options)));
   }
 
   /** @internal Takes the arguments for one run. */
