@@ -1,9 +1,10 @@
 import { checkString, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
+import { slowDriverCall } from '../opencl/buildThread';
 import { STATUS } from '../opencl/constants';
 import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
-import { runSteps, slow, type Steps } from '../opencl/slowCalls';
+import { runSteps, type Steps } from '../opencl/slowCalls';
 import { check } from '../opencl/status';
 import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
@@ -123,7 +124,7 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
   const handle = programFromBuiltIns(context, names);
   const describe = function* (): ReturnType<typeof reflect> {
     // OpenCL asks for no build here, but PoCL needs one.
-    const status = yield slow('clBuildProgram', handle, 0, null, '', null, null);
+    const status = yield* slowDriverCall('clBuildProgram', handle, 0, null, '', null, null);
     if (status === STATUS.BUILD_PROGRAM_FAILURE) {
       throw new EasyCLError(
         'UNSUPPORTED',

@@ -1,13 +1,14 @@
 import { Worker } from 'node:worker_threads';
 import { onAbort } from '../errors/abort';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
+import { api } from './api';
 import type { DriverContext } from './DriverContext';
 import { library } from './library';
 import { KOFFI_SETTINGS } from './ownKoffi';
 import { quirksOf } from './quirks';
-import { noteSignalHandlers } from './signals';
-import { declarationOf } from './signatures';
-import { PAUSE, runSteps, type SlowCall, type Steps } from './slowCalls';
+import { keepingSignalHandlers, noteSignalHandlers } from './signals';
+import { type CallName, declarationOf, type FunctionTable } from './signatures';
+import { awaitSteps, nextTimerTurn, runSteps, type Steps, waitFor } from './slowCalls';
 
 /** Node terminates the thread at exit, and koffi aborts the process if it is in use then. So the thread uses it behind a gate. */
 const [FREE, IN_USE, SHUT] = [0, 1, 2];
@@ -38,8 +39,6 @@ let worker: Worker | undefined;
 let sharedGate: Int32Array | undefined;
 let lastBuild: Promise<unknown> = Promise.resolve();
 
-const turn = (): Promise<number> => new Promise((resolve) => setTimeout(resolve, 0, 0));
-
 function openGate(): Int32Array {
   const gate = new Int32Array(new SharedArrayBuffer(4));
   process.on('exit', () => {
@@ -50,7 +49,7 @@ function openGate(): Int32Array {
 
 /** Starting a thread takes milliseconds, so it gets a turn of the event loop to itself. */
 async function startWorker(): Promise<Worker> {
-  await turn();
+  await nextTimerTurn();
   const { koffiPath, path } = library();
   // It prints nothing, and piping its output would make Node set up the process's own streams now.
   const started = new Worker(WORKER, {
@@ -60,11 +59,11 @@ async function startWorker(): Promise<Worker> {
     stderr: true,
     workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path, gate: (sharedGate ??= openGate()) },
   });
-  await turn();
+  await nextTimerTurn();
   return started;
 }
 
-async function callOnThread({ name, values }: SlowCall): Promise<number> {
+async function callOnThread(name: CallName, values: readonly unknown[]): Promise<number> {
   let restoreHandlers: (() => void) | undefined;
   try {
     const thread = (worker ??= await startWorker());
@@ -89,23 +88,18 @@ async function callOnThread({ name, values }: SlowCall): Promise<number> {
   }
 }
 
-async function drive<T>(context: DriverContext, steps: Steps<T>, signal: AbortSignal | undefined): Promise<T> {
-  signal?.throwIfAborted();
-  if (quirksOf(context.device).buildsOnCallingThreadOnly) return runSteps(steps);
-  let step = steps.next();
-  while (!step.done) {
-    let result: number;
-    try {
-      result = await (step.value === PAUSE ? turn() : callOnThread(step.value));
-      context.assertOpen();
-      signal?.throwIfAborted();
-    } catch (error) {
-      step = steps.throw(error);
-      continue;
-    }
-    step = steps.next(result);
-  }
-  return step.value;
+/**
+ * A driver call that may take seconds. Its pointers must be views of shared memory, since an asynchronous build makes the
+ * call on the worker thread.
+ */
+export function slowDriverCall<Name extends CallName>(
+  name: Name,
+  ...values: Parameters<FunctionTable[Name]>
+): Steps<number> {
+  return waitFor({
+    blocking: () => keepingSignalHandlers(() => (api[name] as (...values: unknown[]) => number)(...values)),
+    async: () => callOnThread(name, values),
+  });
 }
 
 /**
@@ -113,7 +107,14 @@ async function drive<T>(context: DriverContext, steps: Steps<T>, signal: AbortSi
  * stopped, so a cancelled build rejects at once and ends after the call in hand.
  */
 export function runStepsAsync<T>(context: DriverContext, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
-  const result = lastBuild.then(() => drive(context, steps, signal));
+  const result = lastBuild.then(() => {
+    signal?.throwIfAborted();
+    if (quirksOf(context.device).buildsOnCallingThreadOnly) return runSteps(steps);
+    return awaitSteps(steps, () => {
+      context.assertOpen();
+      signal?.throwIfAborted();
+    });
+  });
   lastBuild = result.then(
     () => undefined,
     () => undefined,

@@ -1,11 +1,12 @@
 import { api } from './api';
+import { slowDriverCall } from './buildThread';
 import { PROGRAM, STATUS } from './constants';
 import type { DriverContext } from './DriverContext';
 import { getWord, type ProgramHandle, words } from './handles';
 import { Info } from './info';
 import { addressOf } from './library';
 import { quirksOf } from './quirks';
-import { slow, type Steps } from './slowCalls';
+import type { Steps } from './slowCalls';
 import { check, create } from './status';
 
 export function programFromSource(context: DriverContext, source: string): ProgramHandle {
@@ -57,7 +58,7 @@ export function* binaryOf(context: DriverContext, program: ProgramHandle): Steps
 function* readBinary(program: ProgramHandle): Steps<Uint8Array> {
   // PoCL generates machine code when it is asked for the size.
   const size = new Uint32Array(new SharedArrayBuffer(8));
-  check('clGetProgramInfo', yield slow('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
+  check('clGetProgramInfo', yield* slowDriverCall('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
   const binary = new Uint8Array(getWord(size));
   if (binary.length === 0) return binary;
   const target = words([addressOf(binary)]);

@@ -1,33 +1,43 @@
-import { api } from './api';
-import { keepingSignalHandlers } from './signals';
-import type { CallName, FunctionTable } from './signatures';
+/**
+ * Builds and tuning each have a blocking and an asynchronous form. Both forms run the same code: a generator that yields
+ * each of its slow calls, and is resumed with the call's result or error.
+ */
 
-/** A driver call that may take seconds. Its pointers must be views of shared memory, since a thread may run it. */
-export interface SlowCall {
-  readonly name: CallName;
-  readonly values: readonly unknown[];
+/** Something that takes long, in a form that blocks and a form that does not. */
+export interface SlowCall<T> {
+  blocking(): T;
+  async(): Promise<T>;
 }
 
-/** Yielded between stretches of the host's own work: an asynchronous build lets the event loop have a turn there. */
-export const PAUSE = 'pause';
+/** Work that yields its slow calls and ends with a `T`. */
+export type Steps<T> = Generator<SlowCall<unknown>, T, unknown>;
 
-/** Work that yields its slow calls and is given their results, so that one piece of code serves both kinds of build. */
-export type Steps<T> = Generator<SlowCall | typeof PAUSE, T, number>;
-
-export function slow<Name extends CallName>(name: Name, ...values: Parameters<FunctionTable[Name]>): SlowCall {
-  return { name, values };
+/** Makes one slow call from inside `Steps`: `const result = yield* waitFor(call)`. */
+export function* waitFor<T>(call: SlowCall<T>): Steps<T> {
+  return (yield call) as T;
 }
 
-function callHere({ name, values }: SlowCall): number {
-  return keepingSignalHandlers(() => (api[name] as (...values: unknown[]) => number)(...values));
-}
+export const nextTimerTurn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
-export function runSteps<T>(steps: Steps<T>): T {
-  let step = steps.next();
+/** Lets timers and signals in between stretches of JavaScript work. The blocking form does nothing. */
+export const pause = (): Steps<void> => waitFor({ blocking: () => undefined, async: nextTimerTurn });
+
+/** Runs `steps` to the end. If `start` is given, each slow call is started with it and awaited. */
+function drive<T>(
+  steps: Steps<T>,
+  start?: (call: SlowCall<unknown>) => Promise<unknown>,
+  step = steps.next(),
+): T | Promise<T> {
   while (!step.done) {
-    let result: number;
+    let result: unknown;
     try {
-      result = step.value === PAUSE ? 0 : callHere(step.value);
+      if (start) {
+        return start(step.value).then(
+          (value) => drive(steps, start, steps.next(value)),
+          (error: unknown) => drive(steps, start, steps.throw(error)),
+        );
+      }
+      result = step.value.blocking();
     } catch (error) {
       step = steps.throw(error);
       continue;
@@ -35,4 +45,18 @@ export function runSteps<T>(steps: Steps<T>): T {
     step = steps.next(result);
   }
   return step.value;
+}
+
+/** Runs `steps`, blocking in each slow call. */
+export function runSteps<T>(steps: Steps<T>): T {
+  return drive(steps) as T;
+}
+
+/** Runs `steps` with the event loop free during each slow call. What `afterEach` throws is thrown inside `steps`. */
+export async function awaitSteps<T>(steps: Steps<T>, afterEach?: () => void): Promise<T> {
+  return drive(steps, async (call) => {
+    const result = await call.async();
+    afterEach?.();
+    return result;
+  });
 }

@@ -4,12 +4,12 @@ import type { Builder } from '../easycl/build/Builder';
 import type { EasyCL } from '../easycl/EasyCL';
 import { EasyCLError } from '../errors/EasyCLError';
 import { driverVariables } from '../opencl/driverVariables';
+import type { Steps } from '../opencl/slowCalls';
 import { dataShapes, rehearse } from './problem';
 import { recheck } from './search';
 import { spell } from './space';
 import type { Subject } from './subject';
 import type { IndexedTrial, TuneOptions, Variant } from './types';
-import type { Waiting } from './waits';
 
 /** How many problems are kept that differ only in their launches. */
 const MAX_RESULTS = 64;
@@ -55,7 +55,7 @@ export class StoredResult {
     this.hasVariables = variables.length > 0;
   }
 
-  *load(): Waiting<readonly IndexedTrial[] | undefined> {
+  *load(): Steps<readonly IndexedTrial[] | undefined> {
     for (const result of this.read(this.key)) {
       if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
         return result.table;
@@ -63,7 +63,7 @@ export class StoredResult {
     return yield* this.loadFirstRelease();
   }
 
-  *save(table: readonly IndexedTrial[]): Waiting<void> {
+  *save(table: readonly IndexedTrial[]): Steps<void> {
     const { store, identity } = this.builder;
     const winner = store && this.digestOf(table);
     if (!store || winner === undefined) return;
@@ -78,7 +78,7 @@ export class StoredResult {
   }
 
   /** Unless a `key` vouches for it, such a winner must give the reference's result once. */
-  private *loadFirstRelease(): Waiting<readonly IndexedTrial[] | undefined> {
+  private *loadFirstRelease(): Steps<readonly IndexedTrial[] | undefined> {
     const [result] = this.read(this.firstKey);
     if (!result || !this.isCurrent(result)) return undefined;
     const { table } = result;
@@ -111,7 +111,7 @@ export class StoredResult {
   }
 
   /** A digest of what the winner would launch today; undefined if nothing. */
-  private *launchesOf(table: readonly IndexedTrial[]): Waiting<string | undefined> {
+  private *launchesOf(table: readonly IndexedTrial[]): Steps<string | undefined> {
     const { builder, options, rehearsed } = this;
     const index = table[0]!.variant;
     if (!rehearsed.has(index)) {

@@ -1,13 +1,14 @@
 import type { EasyCL } from '../easycl/EasyCL';
 import { EasyCLError } from '../errors/EasyCLError';
+import type { Steps } from '../opencl/slowCalls';
 import { Recording } from '../profiling/Recording';
-import { finished, settled, type Waiting } from './waits';
+import { finished, settled } from './waits';
 
 /**
  * The milliseconds that the kernels of `launch` take on the device, or where the driver cannot tell, that all of it takes
  * on the host. The user's own profile does not see them.
  */
-export function* deviceTime(cl: EasyCL, launch: () => unknown): Waiting<number> {
+export function* deviceTime(cl: EasyCL, launch: () => unknown): Steps<number> {
   const { context } = cl;
   yield* finished(cl);
   const [theirs, recording] = [context.recorder, new Recording(0)];

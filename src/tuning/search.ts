@@ -2,6 +2,7 @@ import type { CLKernel } from '../easycl/CLProgram';
 import type { EasyCL } from '../easycl/EasyCL';
 import { invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
+import { pause, type Steps } from '../opencl/slowCalls';
 import { formatTime } from '../profiling/text';
 import { clearBar, showBar } from '../terminal/progressBar';
 import { firstDifference, saveAll } from './data';
@@ -10,7 +11,6 @@ import { spell, spreadOrder } from './space';
 import { STRATEGIES } from './strategies';
 import type { Subject } from './subject';
 import type { IndexedTrial, Trial, TuneOptions, Variant } from './types';
-import { eventLoopTurn, type Waiting } from './waits';
 
 type Outcome = Omit<Trial, 'variant'>;
 
@@ -18,7 +18,7 @@ type Outcome = Omit<Trial, 'variant'>;
 function prepareTrials(
   cl: EasyCL,
   options: TuneOptions,
-): [(kernel: CLKernel, variant: Variant) => Waiting<Outcome>, () => void, boolean] {
+): [(kernel: CLKernel, variant: Variant) => Steps<Outcome>, () => void, boolean] {
   const { outputs, launch, tolerance = 1e-5, repeats = 5 } = options;
   const restore = saveAll(options);
   const given = typeof options.reference === 'function' ? options.reference() : options.reference;
@@ -29,7 +29,7 @@ function prepareTrials(
   restore();
   const alreadyMatch = firstDifference(outputs, reference, tolerance) === undefined;
 
-  const attempt = function* (kernel: CLKernel, variant: Variant): Waiting<Outcome> {
+  const attempt = function* (kernel: CLKernel, variant: Variant): Steps<Outcome> {
     const times: number[] = [];
     for (let run = 0; run <= repeats; run++) {
       options.signal?.throwIfAborted();
@@ -50,7 +50,7 @@ export function* recheck(
   subject: Subject,
   variant: Variant,
   options: TuneOptions,
-): Waiting<'right' | 'wrong' | 'unproved'> {
+): Steps<'right' | 'wrong' | 'unproved'> {
   const [attempt, restore, alreadyMatch] = prepareTrials(cl, { ...options, repeats: 0 });
   try {
     if ((yield* subject.borrow(variant, (kernel) => attempt(kernel, variant))).status !== 'ok') return 'wrong';
@@ -70,7 +70,7 @@ export function* search(
   subject: Subject,
   variants: readonly Variant[],
   options: TuneOptions,
-): Waiting<IndexedTrial[]> {
+): Steps<IndexedTrial[]> {
   const { seconds = Infinity, trials = Infinity } = options.budget ?? {};
   const [attempt, restore, alreadyMatch] = prepareTrials(cl, options);
   if (alreadyMatch) {
@@ -105,7 +105,7 @@ export function* search(
       table.push({ variant: next.value, ...outcome });
       if (onProgress) clearBar(); // It may print.
       onProgress?.({ done: table.length, total, trial, best });
-      yield* eventLoopTurn();
+      yield* pause();
       signal?.throwIfAborted();
       next = order.next(time);
     }

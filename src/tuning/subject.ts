@@ -5,11 +5,12 @@ import { buildOneKernel, buildSources } from '../easycl/openProgram';
 import { checkString } from '../errors/checks';
 import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
 import { runStepsAsync } from '../opencl/buildThread';
+import { type Steps, waitFor } from '../opencl/slowCalls';
 import { type BuildSettings, parseOptions, settingsOf } from '../source/preprocess/options';
 import { sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
 import { renderTemplate } from '../templates/render';
 import type { TuneOptions, Variant } from './types';
-import { built, waitFor, type Waiting } from './waits';
+import { built } from './waits';
 
 /** What is tuned: a source that each variant builds anew, or one built kernel. */
 export interface Subject {
@@ -19,8 +20,8 @@ export interface Subject {
   /** All the text that a variant compiles, headers included; undefined if that cannot be known. */
   inputsOf(variant: Variant): readonly string[] | undefined;
   /** Runs `use` on a kernel that enters no cache. */
-  borrow<R>(variant: Variant, use: (kernel: CLKernel) => Waiting<R>): Waiting<R>;
-  keep(variant: Variant): Waiting<CLKernel>;
+  borrow<R>(variant: Variant, use: (kernel: CLKernel) => Steps<R>): Steps<R>;
+  keep(variant: Variant): Steps<CLKernel>;
 }
 
 function builtSubject(cl: EasyCL, kernel: CLKernel): Subject {
@@ -32,7 +33,7 @@ function builtSubject(cl: EasyCL, kernel: CLKernel): Subject {
     identity,
     inputsOf: () => identity,
     borrow: (_, use) => use(kernel),
-    keep: () => waitFor({ now: () => kernel, later: () => Promise.resolve(kernel) }),
+    keep: () => waitFor({ blocking: () => kernel, async: () => Promise.resolve(kernel) }),
   };
 }
 
@@ -72,8 +73,8 @@ function sourceSubject(
     keep(variant) {
       const [sources, options] = prepare(variant);
       return waitFor({
-        now: () => buildOneKernel(cl, sources, name, options),
-        later: async () =>
+        blocking: () => buildOneKernel(cl, sources, name, options),
+        async: async () =>
           (await runStepsAsync(cl.context, buildSources(cl, sources, options), signal)).intoKernel(name),
       });
     },

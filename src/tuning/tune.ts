@@ -2,6 +2,7 @@ import type { AnyKernel, CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
 import { checkSignal, onAbort } from '../errors/abort';
 import { checkCount, checkOptions, checkString, invalid } from '../errors/checks';
+import { awaitSteps, runSteps, type Steps } from '../opencl/slowCalls';
 import type { DefineValue } from '../source/preprocess/options';
 import { printable } from './printResult';
 import { search } from './search';
@@ -10,7 +11,6 @@ import { StoredResult } from './StoredResult';
 import { STRATEGIES } from './strategies';
 import { subjectOf } from './subject';
 import type { Choices, KernelOf, LocalSize, TuneOptions, TuneResult, Variant } from './types';
-import { runAwaiting, runBlocking, type Waiting } from './waits';
 
 const KEYS =
   'kernel file source options values defines local constraint launch outputs reference restore tolerance repeats budget key force strategy onProgress signal';
@@ -38,7 +38,7 @@ function checkTuneCall(cl: EasyCL, options: TuneOptions): void {
   checkSignal('tune', options.signal);
 }
 
-function* tuning(cl: EasyCL, options: TuneOptions): Waiting<TuneResult> {
+function* tuning(cl: EasyCL, options: TuneOptions): Steps<TuneResult> {
   const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
   const place = new StoredResult(cl, subject, variants, options);
   const stored = options.force ? undefined : yield* place.load();
@@ -66,7 +66,7 @@ export function tune<
 >(cl: EasyCL, options: TuneOptions<V, D, L, K>): TuneResult<Variant<V, D, L>, KernelOf<K>>;
 export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
   checkTuneCall(cl, options);
-  return runBlocking(tuning(cl, options));
+  return runSteps(tuning(cl, options));
 }
 
 /** Searches on one EasyCL take turns, since each would time the other's kernels. */
@@ -88,7 +88,7 @@ async function tuneAsync(cl: EasyCL, options: TuneOptions): Promise<TuneResult> 
     void earlier.then(resolve).finally(stopListening);
   }).then(() => {
     signal?.throwIfAborted();
-    return runAwaiting(tuning(cl, options));
+    return awaitSteps(tuning(cl, options));
   });
   lastSearch.set(
     cl,

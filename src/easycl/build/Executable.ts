@@ -1,11 +1,12 @@
 import type { Entry, EntryMetadata } from '../../cache/entry';
 import type { Context } from '../../commands/Context';
 import { EasyCLError } from '../../errors/EasyCLError';
+import { slowDriverCall } from '../../opencl/buildThread';
 import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
 import { createKernel, kernelLimits } from '../../opencl/kernels';
 import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup, type Resource } from '../../opencl/Resource';
-import { slow, type Steps } from '../../opencl/slowCalls';
+import type { Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
 import { BuildError, UNCREATABLE } from './BuildError';
 import { type KernelDescription, upToDate } from './description';
@@ -95,7 +96,7 @@ export class Executable {
 }
 
 function* buildBinary(handle: ProgramHandle, flags: string): Steps<void> {
-  check('clBuildProgram', yield slow('clBuildProgram', handle, 0, null, flags, null, null));
+  check('clBuildProgram', yield* slowDriverCall('clBuildProgram', handle, 0, null, flags, null, null));
 }
 
 // These are functions of their own, so that their closures cannot hold the executable and keep it from the collector.

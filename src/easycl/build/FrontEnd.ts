@@ -1,6 +1,6 @@
 import type { Context } from '../../commands/Context';
 import type { DeviceInfo } from '../../opencl/devices';
-import { PAUSE, type Steps } from '../../opencl/slowCalls';
+import { pause, type Steps } from '../../opencl/slowCalls';
 import { type KernelReader, summarize, unreadKernel } from '../../source/analysis/summarize';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
 import { type Omission, omitKernels } from '../../source/preprocess/omitKernels';
@@ -111,7 +111,7 @@ export class FrontEnd {
     for (const reading of this.readings) {
       if (this.isAsking) yield* reading.settle(this.context, kernelNames);
       else reading.giveUp();
-      yield PAUSE;
+      yield* pause();
       const { result } = reading;
       const unit =
         result instanceof Unreadable ? result : attempt(() => parseUnit(result, this.context.device.addressBits / 8));
@@ -119,7 +119,7 @@ export class FrontEnd {
       parsed.push(unit);
       tokenCount += (result as Preprocessed).tokens.length;
     }
-    yield PAUSE;
+    yield* pause();
     return parsed.length > 0 ? summarize(parsed, tokenCount) : () => unreadKernel('has no source');
   }
 }

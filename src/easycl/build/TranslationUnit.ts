@@ -5,11 +5,12 @@ import type { Context } from '../../commands/Context';
 import { invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { api } from '../../opencl/api';
+import { slowDriverCall } from '../../opencl/buildThread';
 import { checkOptionsFor } from '../../opencl/clangOptions';
 import { STATUS } from '../../opencl/constants';
 import type { ProgramHandle } from '../../opencl/handles';
 import { buildLogOf, kernelNamesOf, programFromSource, releasingOnFailure } from '../../opencl/programs';
-import { PAUSE, slow, type Steps } from '../../opencl/slowCalls';
+import { pause, type Steps } from '../../opencl/slowCalls';
 import { check, DriverError, statusName } from '../../opencl/status';
 import { inlineIncludes } from '../../source/preprocess/includes';
 import type { ParsedOptions } from '../../source/preprocess/options';
@@ -84,7 +85,7 @@ export class TranslationUnit {
     checkOptionsFor(context.device, this.flags);
     const handle = programFromSource(context, `${questions}__kernel void easycl_none(void) {}`);
     try {
-      const status = yield slow('clBuildProgram', handle, 0, null, this.flags, null, null);
+      const status = yield* slowDriverCall('clBuildProgram', handle, 0, null, this.flags, null, null);
       return status === 0 ? kernelNamesOf(handle) : undefined;
     } finally {
       api.clReleaseProgram(handle);
@@ -104,9 +105,9 @@ export class TranslationUnit {
       const folders = source.isIncomplete ? [...source.searchFolders] : [];
       const search = folders.map((folder) => `-I ${links.plainPathTo(folder)}`);
       const flags = [this.flags, ...search, '-cl-kernel-arg-info', isQuiet ? '-w' : ''].filter(Boolean).join(' ');
-      status = yield call === 'clBuildProgram'
-        ? slow('clBuildProgram', handle, 0, null, flags, null, null)
-        : slow('clCompileProgram', handle, 0, null, flags, 0, null, null, null, null);
+      status = yield* call === 'clBuildProgram'
+        ? slowDriverCall('clBuildProgram', handle, 0, null, flags, null, null)
+        : slowDriverCall('clCompileProgram', handle, 0, null, flags, 0, null, null, null, null);
     } finally {
       links.remove();
     }
@@ -119,7 +120,7 @@ export class TranslationUnit {
     const isUnusual = status !== 0 && !BAD_OPTIONS.includes(status) && !BAD_SOURCE.includes(status);
     const log = isUnusual ? logIfAny(() => buildLogOf(context, handle)) : buildLogOf(context, handle);
     if (isUnusual && !log) check(call, status);
-    yield PAUSE;
+    yield* pause();
     if (status === 0) return { handle, log: mapLog(log, source) };
     const fallback = `${statusName(status)}, with the options "${this.flags}"`;
     const diagnostics = parseDiagnostics(log, source);

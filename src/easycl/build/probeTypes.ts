@@ -1,13 +1,14 @@
 import type { Context } from '../../commands/Context';
 import { Launch } from '../../commands/Launch';
 import { api } from '../../opencl/api';
+import { slowDriverCall } from '../../opencl/buildThread';
 import { MEM } from '../../opencl/constants';
 import { createQueue, releaseQueue } from '../../opencl/contexts';
 import type { ProgramHandle } from '../../opencl/handles';
 import { setHandleArgument } from '../../opencl/kernelArguments';
 import { createKernel } from '../../opencl/kernels';
 import { waitForSenders } from '../../opencl/senders';
-import { slow, type Steps } from '../../opencl/slowCalls';
+import type { Steps } from '../../opencl/slowCalls';
 import { check, create } from '../../opencl/status';
 import { PROBE_FIELDS, PROBE_KERNEL, type ProbedType, probeSource, readProbe } from '../../source/analysis/probe';
 import { BuildError } from './BuildError';
@@ -36,8 +37,8 @@ function* runProbe(context: Context, program: ProgramHandle, count: number): Ste
     const status = launch.issue(queue, 0, null, null);
     waitForSenders();
     check(launch.call, status);
-    const read = slow('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
-    check('clEnqueueReadBuffer', yield read);
+    const read = slowDriverCall('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
+    check('clEnqueueReadBuffer', yield* read);
     return answers;
   } finally {
     for (const step of undo.reverse()) step();

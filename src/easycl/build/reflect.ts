@@ -12,7 +12,7 @@ import {
 } from '../../opencl/kernels';
 import { kernelNamesOf } from '../../opencl/programs';
 import { quirksOf } from '../../opencl/quirks';
-import { PAUSE, type Steps } from '../../opencl/slowCalls';
+import { pause, type Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Indexes } from '../../source/analysis/indexes/Term';
 import type { ProbedType } from '../../source/analysis/probe';
@@ -138,7 +138,7 @@ export function* reflect(
   wanted?: string,
 ): Steps<Pick<ProgramDescription, 'kernels' | 'uncreatable'>> {
   const { units } = frontEnd;
-  yield PAUSE;
+  yield* pause();
   const symbols = kernelNamesOf(handle);
   const listed = symbols.filter((symbol) => !DriverMacros.isAnswer(symbol));
   const reported = reportedKernels(context, handle, listed, units);
@@ -154,7 +154,7 @@ export function* reflect(
   };
   const kernels: [ReportedKernel, KernelReading][] = [];
   for (const kernel of reported) {
-    yield PAUSE;
+    yield* pause();
     kernels.push([kernel, readingOf(kernel, !isLate(kernel))]);
   }
   const probed: Map<string, ProbedType>[] = [];
