@@ -8,6 +8,12 @@
 #define DEPTH <%= depth %>
 typedef float<%= width %> Strip;
 
+// A strip may be wider than a CPU's registers. That is harmless within one program, but Clang 11 and later warn of it.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wunknown-warning-option"
+#pragma clang diagnostic ignored "-Wpsabi"
+#endif
+
 // WIDTH elements of a row from `column` on, with zeros past its end.
 Strip load_strip(global const float *row, int column, int n) {
   if (column + WIDTH <= n) return vload<%= width %>(0, row + column);

@@ -6,8 +6,11 @@ import { takeOclgrindReports, watchOclgrind } from './oclgrind.js';
 
 fc.configureGlobal({ seed: Number(process.env.TEST_SEED ?? 1) });
 
+// These two stay, so that a run can have PoCL compile for an older CPU.
+const CPU_CHOICE = ['POCL_KERNELLIB_NAME', 'POCL_LLVM_CPU_NAME'];
 for (const name of Object.keys(process.env))
-  if (/^(EASYCL_|CL_GPUOFFSET|POCL_|OCLGRIND_|RUSTICL_)/.test(name)) delete process.env[name];
+  if (/^(EASYCL_|CL_GPUOFFSET|POCL_|OCLGRIND_|RUSTICL_)/.test(name) && !CPU_CHOICE.includes(name))
+    delete process.env[name];
 Object.assign(process.env, {
   OCL_ICD_VENDORS: vendors(driver ?? 'none'),
   POCL_CACHE_DIR: join(process.env.TEST_ROOT, 'pocl-cache'),

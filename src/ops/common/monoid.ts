@@ -9,9 +9,10 @@ import { type BuildOptions, settingsOf } from '../../source/preprocess/options';
 import template from './monoid.cl?raw';
 import { type Definition, statement } from './Operation';
 import type { OperationProgram } from './OperationProgram';
+import wideVectors from './wideVectors.cl?raw';
 
 /** What the templates of `reduction` and `scan` start with. */
-export const MONOID = template;
+export const MONOID = wideVectors + template;
 
 /** A type, an operation on it, and that operation's identity. */
 export interface Monoid {

@@ -13,6 +13,7 @@ import { OperationProgram } from '../common/OperationProgram';
 import { bindValues, indexesOf, readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize } from '../common/shapes';
+import wideVectors from '../common/wideVectors.cl?raw';
 import template from './filter.cl?raw';
 import { filteredType } from './filteredType';
 
@@ -49,7 +50,7 @@ export function filter(cl: EasyCL, options: FilterOptions): Operation<FilterValu
   const { typedef, load, moved } = filteredType(type, preamble);
   const [room, words] = shape === 'cpu' ? [1, cpuChunk(cl) / WORD] : [groupSize(cl, WORD), 1];
   const program = new OperationProgram(cl, name, {
-    template,
+    template: wideVectors + template,
     values: { shape, room, words, load, moved, names: list.names.join(', ') },
     code: { preamble, type: typedef, params: list.text, keep: statement(`${name}: keep`, options.keep) },
     options: options.options,

@@ -6,6 +6,7 @@ import { checkCall, type Job, rangeOf, type ReadyMadeOptions } from '../common/J
 import { checkApart, type Numbers, type Operand, operand, scalarOf, type WritableNumbers } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
+import wideVectors from '../common/wideVectors.cl?raw';
 import { blockingOf, type MatmulBlocking } from './blocking';
 import panels from './panels.cl?raw';
 import tiles from './tiles.cl?raw';
@@ -64,7 +65,7 @@ export function productJob(
   // A narrow product would spend its time on padding. A blocking that is being timed must run as it would be stored.
   const across = !given && shape === 'cpu' && n <= width ? 1 : blocking.across;
   const values = { type: scalar.name, shape, rows, across, width };
-  const program = OperationProgram.of(cl, NAME, { template: shape === 'cpu' ? panels : tiles, values });
+  const program = OperationProgram.of(cl, NAME, { template: shape === 'cpu' ? wideVectors + panels : tiles, values });
 
   const run = (pass: Pass): void => {
     if (first === end || n === 0) return;

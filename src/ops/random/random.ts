@@ -10,6 +10,7 @@ import { operand, scalarOf, type WritableNumbers } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize } from '../common/shapes';
+import wideVectors from '../common/wideVectors.cl?raw';
 import kernels from './random.cl?raw';
 
 export interface RandomOptions extends ReadyMadeOptions {
@@ -22,7 +23,7 @@ export interface RandomOptions extends ReadyMadeOptions {
 const [NAME, KERNEL] = ['random', 'easycl_random'];
 const BLOCK_BYTES = 16;
 // An #include could find a file of the user's.
-const template = BUILT_IN_HEADERS.get('easycl/random.h')! + kernels;
+const template = wideVectors + BUILT_IN_HEADERS.get('easycl/random.h')! + kernels;
 
 function seedOf(seed: unknown): bigint {
   if (typeof seed === 'bigint' ? seed === BigInt.asUintN(64, seed) : isCount(seed)) return BigInt(seed as bigint);

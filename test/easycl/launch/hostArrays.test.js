@@ -116,8 +116,9 @@ childTest('an array is used in place only if it is aligned for the widest type t
 });
 
 childTest('vload and vstore work in place at any alignment', async () => {
+  // With -w, since Clang warns of such a call on a CPU without AVX-512.
   const sums = await resultOf(`
-    const k = EasyCL.create().buildKernelFromString('kernel void k(global float *y) { int i = get_global_id(0); vstore16(vload16(i, y) * 2, i, y); }', 'k');
+    const k = EasyCL.create().buildKernelFromString('kernel void k(global float *y) { int i = get_global_id(0); vstore16(vload16(i, y) * 2, i, y); }', 'k', '-w');
     print([1, 2, 4].map((skip) => { const y = new Float32Array(100).fill(1).subarray(skip, skip + 64); k.inout(y).run1d(4); return y.reduce((a, b) => a + b); }));`);
   expect(sums).toEqual([128, 128, 128]);
 });

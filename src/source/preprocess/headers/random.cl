@@ -64,8 +64,8 @@ EASYCL_RANDOM_FUNCTION float easycl_normal(ulong seed, ulong index) {
 #ifdef cl_khr_fp64
 // The functions that end in 2 give the elements from 2 * block on.
 EASYCL_RANDOM_FUNCTION double2 easycl_uniform_double2(ulong seed, ulong block) {
-  const ulong4 bits = convert_ulong4(easycl_bits4(seed, block));
-  return convert_double2(bits.odd << 21 | bits.even >> 11) * 0x1p-53;
+  const uint4 bits = easycl_bits4(seed, block);
+  return convert_double2(upsample(bits.odd, bits.even) >> 11) * 0x1p-53;
 }
 
 EASYCL_RANDOM_FUNCTION double easycl_uniform_double(ulong seed, ulong index) {
