@@ -110,12 +110,13 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     }
   }
 
+  // TypeScript leaves a method's own type parameter out when it compares two images, so one variable can hold any format.
   /** A new array of the channels' type. */
-  read(area: ImageArea = {}): T {
+  read<Pixels extends T = T>(area: ImageArea = {}): Pixels {
     return this.#run('read', area, (submission, box) => {
       const host = allocateBytes(box.bytes);
       this.#transfer(submission, 'clEnqueueReadImage', box, host);
-      return this.#pixel.element.over(host) as T;
+      return this.#pixel.element.over(host) as Pixels;
     });
   }
 

@@ -2,6 +2,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
 import { type Numbers, operand, scalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
+import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize } from '../common/shapes';
 import template from './argmin.cl?raw';
@@ -47,15 +48,15 @@ function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: 
 }
 
 /** The first index of the least element, or of a NaN if there is one. With no elements, it is -1. */
-export function argmin(cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): number {
-  return runJob(extremeJob('argmin', cl, x, options));
+export function argmin(cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): number {
+  return runJob(extremeJob('argmin', cl, x, withoutIndex(options)));
 }
-argmin.async = (cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): Promise<number> =>
-  awaitJob(() => extremeJob('argmin', cl, x, options));
+argmin.async = (cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<number> =>
+  awaitJob(() => extremeJob('argmin', cl, x, withoutIndex(options)));
 
 /** The first index of the greatest element, or of a NaN if there is one. With no elements, it is -1. */
-export function argmax(cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): number {
-  return runJob(extremeJob('argmax', cl, x, options));
+export function argmax(cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): number {
+  return runJob(extremeJob('argmax', cl, x, withoutIndex(options)));
 }
-argmax.async = (cl: EasyCL, x: Numbers, options: ReadyMadeOptions = {}): Promise<number> =>
-  awaitJob(() => extremeJob('argmax', cl, x, options));
+argmax.async = (cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<number> =>
+  awaitJob(() => extremeJob('argmax', cl, x, withoutIndex(options)));

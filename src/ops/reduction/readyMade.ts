@@ -8,6 +8,7 @@ import { readMonoid } from '../common/monoid';
 import { commonLength, type Numbers, operand, scalarOf } from '../common/operands';
 import type { Definition } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
+import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import { readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
 import { PerEasyCL } from '../common/PerEasyCL';
@@ -30,9 +31,10 @@ function totalJob<T>(
   name: string,
   cl: EasyCL,
   arrays: readonly Numbers[],
-  options: ReadyMadeOptions,
+  optionsOrIndex: OptionsOrIndex<ReadyMadeOptions>,
   recipeFor: (scalar: Scalar) => Recipe,
 ): Job<Result<T>> {
+  const options = withoutIndex(optionsOrIndex);
   const shape = checkCall(name, cl, options);
   const names = ['x', 'y'].slice(0, arrays.length);
   const [scalar, other = scalar] = arrays.map((array, at) => scalarOf(name, cl, names[at]!, array)) as [
@@ -122,29 +124,38 @@ function products(scalar: Scalar): Recipe {
 }
 
 /** The sum of the elements. Integers are added in 64 bits. */
-export function sum<T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Result<T> {
+export function sum<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
   return runJob(totalJob<T>('sum', cl, [x], options, addition));
 }
-sum.async = <T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Promise<Result<T>> =>
+sum.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
   awaitJob(() => totalJob<T>('sum', cl, [x], options, addition));
 
 /** The least element; NaN if there is one. With no elements, it is Infinity or the integer type's largest value. */
-export function min<T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Result<T> {
+export function min<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
   return runJob(totalJob<T>('min', cl, [x], options, least));
 }
-min.async = <T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Promise<Result<T>> =>
+min.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
   awaitJob(() => totalJob<T>('min', cl, [x], options, least));
 
 /** The greatest element; NaN if there is one. With no elements, it is -Infinity or the integer type's least value. */
-export function max<T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Result<T> {
+export function max<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
   return runJob(totalJob<T>('max', cl, [x], options, greatest));
 }
-max.async = <T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions = {}): Promise<Result<T>> =>
+max.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
   awaitJob(() => totalJob<T>('max', cl, [x], options, greatest));
 
 /** The sum of the products of two arrays of one type and length. */
-export function dot<T extends Numbers>(cl: EasyCL, x: T, y: Numbers, options: ReadyMadeOptions = {}): Result<T> {
+export function dot<T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  y: Numbers,
+  options: OptionsOrIndex<ReadyMadeOptions> = {},
+): Result<T> {
   return runJob(totalJob<T>('dot', cl, [x, y], options, products));
 }
-dot.async = <T extends Numbers>(cl: EasyCL, x: T, y: Numbers, options: ReadyMadeOptions = {}): Promise<Result<T>> =>
-  awaitJob(() => totalJob<T>('dot', cl, [x, y], options, products));
+dot.async = <T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  y: Numbers,
+  options: OptionsOrIndex<ReadyMadeOptions> = {},
+): Promise<Result<T>> => awaitJob(() => totalJob<T>('dot', cl, [x, y], options, products));

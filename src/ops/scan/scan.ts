@@ -10,9 +10,13 @@ import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
 import { Scanner } from './Scanner';
 
-export interface ScanOptions extends OperationOptions {
+type ScanType = TypeName | Pick<Struct, 'fields' | 'declaration'>;
+
+// Programs both read a plain ScanOptions' type as a string and give it a struct, and only `any` allows the two.
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export interface ScanOptions<T extends ScanType = any> extends OperationOptions {
   /** The elements' type. A struct must be declared in the preamble. */
-  readonly type: TypeName | Pick<Struct, 'fields' | 'declaration'>;
+  readonly type: T;
   /** Joins an earlier value `a` and a later one `b`. It must be associative. */
   readonly combine: string;
   readonly identity: string;
@@ -23,7 +27,7 @@ export interface ScanOptions extends OperationOptions {
 type ScanValues = [input: InputArgument, output?: OutputArgument];
 
 /** A function that gives each element the fold of all elements up to it: in `output`, or over `input` if there is none. */
-export function scan(cl: EasyCL, options: ScanOptions): Operation<ScanValues> {
+export function scan(cl: EasyCL, options: ScanOptions<ScanType>): Operation<ScanValues> {
   const definition = checkDefinition('scan', cl, options, ['type', 'combine', 'identity', 'exclusive']);
   const { name, shape } = definition;
   const monoid = readMonoid(definition, options);

@@ -7,6 +7,7 @@ import type { CLBuffer } from '../../wrappers/CLBuffer';
 import { checkCountable } from '../common/countable';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
 import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
+import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import { RadixSort } from './RadixSort';
 import { type ArgsortOptions, isDescending } from './sort';
@@ -55,18 +56,31 @@ function rankingJob<Result>(
 }
 
 /** The indexes that would sort `keys`, which stay as they are. */
-export function argsort<T extends Numbers>(cl: EasyCL, keys: T, options: ArgsortOptions = {}): Beside<T, Uint32Array> {
-  return runJob(rankingJob('argsort', cl, keys, options));
+export function argsort<T extends Numbers>(
+  cl: EasyCL,
+  keys: T,
+  options: OptionsOrIndex<ArgsortOptions> = {},
+): Beside<T, Uint32Array> {
+  return runJob(rankingJob('argsort', cl, keys, withoutIndex(options)));
 }
 argsort.async = <T extends Numbers>(
   cl: EasyCL,
   keys: T,
-  options: ArgsortOptions = {},
-): Promise<Beside<T, Uint32Array>> => awaitJob(() => rankingJob('argsort', cl, keys, options));
+  options: OptionsOrIndex<ArgsortOptions> = {},
+): Promise<Beside<T, Uint32Array>> => awaitJob(() => rankingJob('argsort', cl, keys, withoutIndex(options)));
 
 /** The `k` largest elements, or all if there are fewer: largest first, and earlier first among equals. NaN counts as largest. */
-export function topK<T extends Numbers>(cl: EasyCL, x: T, k: number, options: ReadyMadeOptions = {}): TopK<T> {
-  return runJob(rankingJob('topK', cl, x, options, checkCount('topK: k', k)));
+export function topK<T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  k: number,
+  options: OptionsOrIndex<ReadyMadeOptions> = {},
+): TopK<T> {
+  return runJob(rankingJob('topK', cl, x, withoutIndex(options), checkCount('topK: k', k)));
 }
-topK.async = <T extends Numbers>(cl: EasyCL, x: T, k: number, options: ReadyMadeOptions = {}): Promise<TopK<T>> =>
-  awaitJob(() => rankingJob('topK', cl, x, options, checkCount('topK: k', k)));
+topK.async = <T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  k: number,
+  options: OptionsOrIndex<ReadyMadeOptions> = {},
+): Promise<TopK<T>> => awaitJob(() => rankingJob('topK', cl, x, withoutIndex(options), checkCount('topK: k', k)));

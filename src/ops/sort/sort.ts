@@ -8,6 +8,7 @@ import { checkCountable } from '../common/countable';
 import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../common/Job';
 import { checkApart, commonLength, elementTypeOf, operand, scalarOf, type WritableNumbers } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
+import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import gather from './gather.cl?raw';
 import { RadixSort, WORDS } from './RadixSort';
@@ -59,8 +60,8 @@ function sortJob(cl: EasyCL, given: WritableNumbers, options: SortOptions): Job 
 }
 
 /** Sorts in place, in the order of `TypedArray.prototype.sort`. Equal keys keep their order. */
-export function sort(cl: EasyCL, keys: WritableNumbers, options: SortOptions = {}): void {
-  runJob(sortJob(cl, keys, options));
+export function sort(cl: EasyCL, keys: WritableNumbers, options: OptionsOrIndex<SortOptions> = {}): void {
+  runJob(sortJob(cl, keys, withoutIndex(options)));
 }
-sort.async = (cl: EasyCL, keys: WritableNumbers, options: SortOptions = {}): CLEvent =>
-  startJob(() => sortJob(cl, keys, options));
+sort.async = (cl: EasyCL, keys: WritableNumbers, options: OptionsOrIndex<SortOptions> = {}): CLEvent =>
+  startJob(() => sortJob(cl, keys, withoutIndex(options)));
