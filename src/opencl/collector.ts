@@ -1,11 +1,16 @@
 import Module from 'node:module';
+import { inspect } from 'node:util';
 import type * as V8 from 'node:v8';
 import type * as Vm from 'node:vm';
+import { INSPECT } from '../errors/inspect';
 import { warnOnce } from '../errors/warnOnce';
 
 /**
  * Releases driver objects whose owners are gone. The runtime tells of those only between turns of the event loop, and does not
  * know how large they are. So their size is counted here, and each time that it doubles they are looked for at once.
+ *
+ * Each owner keeps a token alive, and a WeakSet holds all tokens. After a forced collection, `util.inspect` lists those that are
+ * left. WeakRefs would not do: they keep their targets until the turn ends, and ending that early clears the application's too.
  */
 
 interface Owned {
@@ -15,40 +20,66 @@ interface Owned {
 }
 
 const FIRST_LIMIT = 256 * 2 ** 20;
-/** A weak reference keeps its target until it is let go of, so that happens after this many at the latest. */
-const MAX_FRESH_REFERENCES = 50_000;
 
-const registry = new FinalizationRegistry<Owned>((owned) => owned.release());
-/** A token lives as long as its owner. A weak reference to the owner itself would keep that, and its host memory, for a while. */
-const tokens = new WeakMap<object, object>();
-const watched = new Map<Owned, WeakRef<object>>();
-let [weight, limit, freshReferences] = [0, FIRST_LIMIT, 0];
+let lastId = 0;
+const listedIds = new Set<number>();
+const allTokens = new WeakSet<Token>();
 
-let hooks: { letGo(): void; collect(): void } | null | undefined;
-const runtimeHooks = (): typeof hooks => (hooks === undefined ? (hooks = findHooks()) : hooks);
+class Token {
+  readonly id = ++lastId;
 
-/** A function of its own, so that no register of its caller still holds the target. */
-function referenceToNothing(): WeakRef<object> {
-  return new WeakRef({});
+  constructor() {
+    allTokens.add(this);
+  }
+
+  [INSPECT](): string {
+    listedIds.add(this.id);
+    return '';
+  }
 }
 
-function findHooks(): typeof hooks {
+const registry = new FinalizationRegistry<Owned>((owned) => owned.release());
+const tokens = new WeakMap<object, Token>();
+/** The id of each object's owner's token. */
+const watched = new Map<Owned, number>();
+let [weight, limit] = [0, FIRST_LIMIT];
+let collect: (() => void) | null | undefined;
+
+/** The ids of the tokens that survive a collection, or undefined unless all of them were listed. */
+function survivors(collectGarbage: () => void): Set<number> | undefined {
+  collectGarbage();
+  listedIds.clear();
+  const control = new Token();
+  const options = {
+    showHidden: true,
+    customInspect: true,
+    maxArrayLength: null,
+    depth: 1,
+    compact: true,
+    sorted: false,
+  };
+  // A list that was cut short, as by a stack overflow, says so in words.
+  const isWhole = /^WeakSet\s*\{[\s,]*\}$/.test(inspect(allTokens, options));
+  return isWhole && listedIds.has(control.id) ? listedIds : undefined;
+}
+
+/** A function of its own, so that no register of its caller still holds the token. */
+const idOfDroppedToken = (): number => new Token().id;
+
+/** The runtime's garbage collector, if it can be called and its effect can be seen. */
+function findCollector(): typeof collect {
   try {
     const require = Module.createRequire(process.execPath);
     const [v8, vm] = [require('node:v8') as typeof V8, require('node:vm') as typeof Vm];
-    let collect = globalThis.gc;
-    if (!collect) {
+    let gc = globalThis.gc;
+    if (!gc) {
       v8.setFlagsFromString('--expose-gc');
-      collect = vm.runInNewContext('gc') as typeof globalThis.gc;
+      gc = vm.runInNewContext('gc') as typeof globalThis.gc;
       v8.setFlagsFromString('--no-expose-gc');
     }
-    // Weak references let go when a microtask queue is run. This context has a queue of its own, with nothing in it.
-    const [context, nothing] = [vm.createContext({}, { microtaskMode: 'afterEvaluate' }), new vm.Script('')];
-    const found = { letGo: () => void nothing.runInContext(context), collect: () => collect!() };
-    const test = referenceToNothing();
-    found.letGo();
-    found.collect();
-    return test.deref() ? null : found;
+    const found = (): void => gc!();
+    const dropped = idOfDroppedToken();
+    return survivors(found)?.has(dropped) === false ? found : null;
   } catch {
     return null;
   }
@@ -56,11 +87,13 @@ function findHooks(): typeof hooks {
 
 /** Releases all that no owner needs any more. False if this runtime offers no way to. */
 export function collectNow(): boolean {
-  const runtime = runtimeHooks();
-  if (!runtime) return false;
-  runtime.letGo();
-  runtime.collect();
-  for (const [owned, token] of watched) if (!token.deref()) owned.release();
+  if (collect === undefined) collect = findCollector();
+  const alive = collect && survivors(collect);
+  if (!alive) return false;
+  const dropped: Owned[] = [];
+  for (const [owned, id] of watched) if (!alive.has(id)) dropped.push(owned);
+  alive.clear();
+  for (const owned of dropped) owned.release();
   return true;
 }
 
@@ -72,10 +105,9 @@ export function releaseWith(owner: object, owned: Owned): void {
     }
     limit = Math.max(FIRST_LIMIT, 2 * (weight + owned.weight));
   }
-  if (++freshReferences % MAX_FRESH_REFERENCES === 0) runtimeHooks()?.letGo();
-  if (!tokens.has(owner)) tokens.set(owner, {});
+  if (!tokens.has(owner)) tokens.set(owner, new Token());
   registry.register(owner, owned, owned);
-  watched.set(owned, new WeakRef(tokens.get(owner)!));
+  watched.set(owned, tokens.get(owner)!.id);
   weight += owned.weight;
 }
 
