@@ -7,6 +7,7 @@ import type { Builder, Built } from './build/Builder';
 import type { Executable } from './build/Executable';
 import { exportEntry, storeTag } from './build/tags';
 import type { KernelOwner } from './launch/DeviceKernel';
+import type { Chain } from './PendingArguments';
 import { ProgramHolder } from './ProgramHolder';
 
 /** @internal */
@@ -103,22 +104,54 @@ export class CLProgram extends ProgramHolder {
   }
 }
 
-/** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, starts the chain again. */
+/** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, ends the chain. */
 export class CLKernel extends ArgumentChain {
   readonly program: CLProgram;
-  readonly #ownsProgram: boolean;
+  /** @internal */
+  private readonly ownsProgram: boolean;
 
   /** @internal */
   constructor(program: CLProgram, name: string, ownsProgram = false) {
     super(program.owner, program.executableFor(name), name);
     this.program = program;
-    this.#ownsProgram = ownsProgram;
+    this.ownsProgram = ownsProgram;
   }
 
   override dispose(): void {
     super.dispose();
-    if (this.#ownsProgram) this.program.dispose();
+    if (this.ownsProgram) this.program.dispose();
   }
+
+  /** @internal */
+  protected copyFor(ownChain: Chain): this {
+    const prototype = Object.getPrototypeOf(this) as object;
+    if (prototype === CLKernel.prototype && countKeys(this) === KERNEL_FIELDS)
+      return new KernelCopy(this, ownChain) as this;
+    // The user has added to this kernel.
+    return Object.assign(Object.create(prototype) as this, this, { ownChain });
+  }
+}
+
+const KERNEL_FIELDS = 8;
+
+/** Every launch makes a copy, and naming the fields is several times quicker than `Object.assign`. */
+const KernelCopy = function (this: Record<string, unknown>, kernel: Record<string, unknown>, ownChain: Chain) {
+  this.executable = kernel.executable;
+  this.programHold = kernel.programHold;
+  this.owner = kernel.owner;
+  this.kernel = kernel.kernel;
+  this.pendingArguments = kernel.pendingArguments;
+  this.ownChain = ownChain;
+  this.program = kernel.program;
+  this.ownsProgram = kernel.ownsProgram;
+} as unknown as new (kernel: CLKernel, ownChain: Chain) => CLKernel;
+KernelCopy.prototype = CLKernel.prototype;
+
+/** `Object.keys(object).length`, without the array. */
+function countKeys(object: object): number {
+  let count = 0;
+  for (const key in object) if (key) count++;
+  return count;
 }
 
 /** A `CLKernel`, or one under the types that `easycl types` writes. */

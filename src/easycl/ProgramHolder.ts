@@ -5,19 +5,19 @@ import type { Executable } from './build/Executable';
 export abstract class ProgramHolder implements Disposable {
   /** @internal */
   readonly executable: Executable;
-  readonly #what: string;
-  #disposed = false;
+  /** @internal An object, so that a kernel's copies share it. */
+  protected readonly programHold: { readonly what: string; isDropped: boolean };
 
   /** @internal */
   constructor(executable: Executable, what: string) {
     this.executable = executable.hold();
-    this.#what = what;
+    this.programHold = { what, isDropped: false };
   }
 
   /** Launches that are already queued still run, and kernels that were made from a program keep working. */
   dispose(): void {
-    if (this.#disposed) return;
-    this.#disposed = true;
+    if (this.programHold.isDropped) return;
+    this.programHold.isDropped = true;
     this.executable.drop();
   }
 
@@ -27,11 +27,11 @@ export abstract class ProgramHolder implements Disposable {
 
   /** @internal */
   protected get isDisposed(): boolean {
-    return this.#disposed || this.executable.context.released;
+    return this.programHold.isDropped || this.executable.context.released;
   }
 
   /** @internal */
   protected assertAlive(): void {
-    if (this.isDisposed) throw disposedError(this.#what);
+    if (this.isDisposed) throw disposedError(this.programHold.what);
   }
 }

@@ -49,22 +49,22 @@ export abstract class Runnable extends ProgramHolder {
 
   /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
-    this.#run(global, local, options);
+    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
   }
 
   /** `run1d` in one to three dimensions. */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
-    this.#run(global, local, options);
+    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
   }
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
   run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
-    return this.#start(global, local, options);
+    return this.startRun(global, local, options);
   }
 
   /** `run` without blocking. Host arrays belong to the run until it settles. */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
-    return this.#start(global, local, options);
+    return this.startRun(global, local, options);
   }
 
   /** @internal */
@@ -75,11 +75,8 @@ export abstract class Runnable extends ProgramHolder {
   /** @internal The arguments for one run. */
   protected abstract takeArguments(): readonly Argument[];
 
-  #run(global: unknown, local: unknown, options: RunOptions | undefined): void {
-    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
-  }
-
-  #start(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
+  /** @internal */
+  private startRun(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
     const { owner, kernel, executable } = this;
     return CLEvent.attempt(() => startLaunch(owner, kernel, executable, this.callOf(global, local, options)));
   }
@@ -90,9 +87,8 @@ export abstract class Runnable extends ProgramHolder {
     local: unknown,
     options: RunOptions | undefined,
   ): LaunchCall & { options: RunOptions | undefined } {
-    // The arguments come first, so that a chain is reset even if the kernel is disposed.
-    const args = this.takeArguments();
     this.assertAlive();
+    const args = this.takeArguments();
     // The local size is optional, so options may stand in its place.
     if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {
       [options, local] = [local, undefined];

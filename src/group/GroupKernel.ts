@@ -17,15 +17,16 @@ export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 export class GroupKernel implements Disposable {
   readonly #copies: readonly Copy[];
   readonly #turn: unknown[];
-  readonly #lastLaunch = new LastLaunch();
+  readonly #lastLaunch: LastLaunch;
   /** The first copy checks the arguments for all. */
   readonly #chain: CLKernel;
 
   /** @internal */
-  constructor(copies: readonly Copy[], turn: unknown[]) {
+  constructor(copies: readonly Copy[], turn: unknown[], chain = copies[0]!.built, lastLaunch = new LastLaunch()) {
     this.#copies = copies;
     this.#turn = turn;
-    this.#chain = copies[0]!.built;
+    this.#chain = chain;
+    this.#lastLaunch = lastLaunch;
   }
 
   get name(): string {
@@ -37,28 +38,23 @@ export class GroupKernel implements Disposable {
   }
 
   in(value: InputArgument, type?: TypeName | Pick<Struct, 'declaration'>): this {
-    this.#chain.in(value, type);
-    return this;
+    return this.#following(this.#chain.in(value, type));
   }
 
   out(value: OutputArgument): this {
-    this.#chain.out(value);
-    return this;
+    return this.#following(this.#chain.out(value));
   }
 
   inout(value: OutputArgument): this {
-    this.#chain.inout(value);
-    return this;
+    return this.#following(this.#chain.inout(value));
   }
 
   local(count: number): this {
-    this.#chain.local(count);
-    return this;
+    return this.#following(this.#chain.local(count));
   }
 
   args(values: Readonly<Record<string, InputArgument>>): this {
-    this.#chain.args(values);
-    return this;
+    return this.#following(this.#chain.args(values));
   }
 
   /** Runs exactly `global` work-items over the group's devices. If it throws, no array has changed. */
@@ -95,6 +91,12 @@ export class GroupKernel implements Disposable {
   [INSPECT](): string {
     const signature = `${this.name}(${this.parameters.map(({ declaration }) => declaration).join(', ')})`;
     return shown('GroupKernel', signature, `on ${counted(this.#copies.length, 'device')}`);
+  }
+
+  #following(chain: CLKernel): this {
+    if (chain === this.#chain) return this;
+    // The copy also gets any properties that the user has set.
+    return Object.assign(new GroupKernel(this.#copies, this.#turn, chain, this.#lastLaunch), this);
   }
 
   #launch(global: unknown, local: unknown, options: GroupRunOptions | undefined): GroupLaunch {

@@ -1,0 +1,83 @@
+import { checkRecord } from '../errors/checks';
+import { EasyCLError } from '../errors/EasyCLError';
+import { Mismatch } from '../errors/Mismatch';
+import { Struct } from '../layout/struct';
+import type { Direction } from '../wrappers/storage/Region';
+import type { Argument, Slot } from './arguments/Argument';
+import { bindLocal, bindTyped } from './arguments/binders';
+import { bindByDeclaration, indexOfParameter } from './BoundKernel';
+import type { DeviceKernel, KernelOwner } from './launch/DeviceKernel';
+
+/** @internal The call that gave an argument. */
+export type Method = Direction | 'local' | 'args';
+
+/** @internal Checked arguments for a kernel's first `count` parameters. */
+export interface ArgumentList {
+  readonly owner: KernelOwner;
+  readonly kernel: DeviceKernel;
+  args: Argument[];
+  count: number;
+  /** The explicit type of each argument that was given one. */
+  types: unknown[] | undefined;
+}
+
+/** @internal Throws if the value does not fit the next parameter. */
+export function append(list: ArgumentList, method: Method, value: unknown, type: unknown): void {
+  if (method === 'args') return appendByName(list, value as Record<string, unknown>);
+  const { kernel, count } = list;
+  if (count === kernel.slots.length) throw extraError(kernel);
+  try {
+    list.args[count] =
+      method !== 'local' && type === undefined
+        ? kernel.binders[count]!(value, method, list.owner)
+        : bindExplicitly(list, method, value, type);
+  } catch (error) {
+    throw Mismatch.at(kernel.slots[count]!.where, error);
+  }
+  list.count++;
+}
+
+function bindExplicitly(list: ArgumentList, method: Method, value: unknown, type: unknown): Argument {
+  const slot = list.kernel.slots[list.count]!;
+  if (type !== undefined) (list.types ??= [])[list.count] = type;
+  if (method === 'local') return bindLocal(slot, value, type as 'float' | 'int' | undefined);
+  if (method !== 'in' || (typeof value === 'number' && typeof type === 'object' && !(type instanceof Struct))) {
+    const advice = `An array knows its length: write ${method}(array), or ${method}(array.subarray(0, count)).`;
+    throw new Mismatch('ARGUMENT_TYPE', `${method}(count, array)`, advice);
+  }
+  return bindTyped(slot, value, type, list.owner);
+}
+
+function appendByName(list: ArgumentList, values: Record<string, unknown>): void {
+  const { kernel } = list;
+  const { slots } = kernel;
+  const { name } = kernel.description;
+  if (list.count > 0)
+    throw new EasyCLError('ARGUMENT_COUNT', `${name}: args() gives all arguments. Do not mix it with in() and out().`);
+  const names = Object.keys(
+    typeof values === 'object' && values && !Array.isArray(values) ? values : checkRecord(`${name}: args()`, values),
+  );
+  for (let at = 0; at < names.length; at++)
+    if (names[at] !== slots[at]?.parameter.name) indexOfParameter(kernel, names[at]);
+  if (names.length < slots.length)
+    throw missingError(
+      kernel,
+      slots.filter(({ parameter }) => !Object.hasOwn(values, parameter.name)),
+    );
+  for (let index = 0; index < slots.length; index++)
+    list.args[index] = bindByDeclaration(list.owner, kernel, index, values[slots[index]!.parameter.name]);
+  list.count = slots.length;
+}
+
+function extraError({ signature, slots }: DeviceKernel): EasyCLError {
+  return new EasyCLError(
+    'ARGUMENT_COUNT',
+    `${signature} takes ${slots.length} arguments, and got one more. Remove it.`,
+  );
+}
+
+/** @internal */
+export function missingError({ signature }: DeviceKernel, missing: readonly Slot[]): EasyCLError {
+  const names = missing.map(({ parameter }) => parameter.name).join(', ');
+  return new EasyCLError('ARGUMENT_COUNT', `${signature} is missing ${names}. Give every argument before each run.`);
+}
