@@ -5,11 +5,13 @@ import { DEVICE, DEVICE_TYPE, PLATFORM, STATUS } from './constants';
 import { watchDriverVariables } from './driverVariables';
 import type { DeviceHandle, PlatformHandle } from './handles';
 import { Info, listHandles } from './info';
-import { watchingSenders } from './senders';
-import { absentServerError, failsForAbsentServer, isPoclRemote, lostServerError, serverAddresses } from './servers';
+import { absentServerError, failsForAbsentServer, isPoclRemote, serverOfListed } from './remote/servers';
+import { listingRemoteDevices } from './remote/wrapper';
 import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
 import { DriverError, NO_PLATFORM } from './status';
+
+export { vanishedError } from './remote/servers';
 
 /** An OpenCL driver. */
 export interface PlatformInfo {
@@ -102,8 +104,7 @@ export function readDevice(
 
 /** Every device of every platform. One broken driver does not hide the others' devices. */
 export function listDevices(): DeviceInfo[] {
-  const read = serverAddresses().length > 0 ? () => watchingSenders(readDevices) : readDevices;
-  return withStartLock(() => keepingSignalHandlers(read));
+  return withStartLock(() => keepingSignalHandlers(() => listingRemoteDevices(readDevices)));
 }
 
 function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
@@ -119,27 +120,10 @@ function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
   }
 }
 
-/** The devices on servers, as they were first listed: the driver leaves out one that has gone. */
-let remoteDevices: readonly DeviceInfo[] = [];
-const availableOut = new Uint32Array(1);
-
-/**
- * For a device that can vanish: the error, if its server or any other has gone. Tested: the servers of one client report to each
- * other, and one that cannot falls silent, though it still counts as available.
- */
-export function vanishedError(device: DeviceInfo): EasyCLError | undefined {
-  const gone = [device, ...remoteDevices].find(
-    ({ id }) =>
-      api.clGetDeviceInfo(id as DeviceHandle, DEVICE.AVAILABLE, 4, availableOut, null) !== 0 || availableOut[0] === 0,
-  );
-  return gone && lostServerError(device, gone);
-}
-
 function readDevices(): DeviceInfo[] {
   watchDriverVariables();
   const devices: DeviceInfo[] = [];
   const failures: unknown[] = [];
-  const servers = serverAddresses();
   listHandles<PlatformHandle>('clGetPlatformIDs', api.clGetPlatformIDs, NO_PLATFORM).forEach((id, index) => {
     try {
       const info = new Info('clGetPlatformInfo', [id]);
@@ -151,15 +135,13 @@ function readDevices(): DeviceInfo[] {
         version: info.text(PLATFORM.VERSION),
       });
       deviceHandlesOf(platform).forEach((device, indexInPlatform) => {
-        const known = remoteDevices.find((each) => each.id === device);
-        const server = known?.server ?? servers[devices.filter(isPoclRemote).length];
+        const server = serverOfListed(device, devices);
         devices.push(readDevice(device, { index: devices.length, indexInPlatform, platform, server }));
       });
     } catch (error) {
       failures.push(error);
     }
   });
-  if (remoteDevices.length === 0) remoteDevices = devices.filter(isPoclRemote);
   if (devices.length === 0 && failures.length > 0) throw failures[0];
   // Otherwise the script would run on a local device without a word.
   for (const failure of failures) {
