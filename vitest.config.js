@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { compiledSource } from './test/support/compiledSource.js';
+import { projectOptions, runOptions } from './test/support/testConfig.js';
 import { vendorProjects } from './test/vendors/projects.js';
 
 // A test's file name says where it runs: *.pure.test.js needs no driver, *.DRIVER.test.js runs on that driver, and
@@ -9,16 +9,9 @@ const DRIVERS = ['pocl', 'oclgrind', 'rusticl'];
 // The one exception: a test whose subject is not the driver gains nothing from a third, so rusticl leaves these out.
 const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/{trust,environment}.test.js'];
 
-const common = {
-  testTimeout: 120_000,
-  hookTimeout: 120_000,
-  setupFiles: ['test/support/setup.js'],
-  alias: [compiledSource],
-};
-
 const onDriver = (name, leftOut = []) => ({
   test: {
-    ...common,
+    ...projectOptions,
     name,
     env: { TEST_DRIVER: name },
     include: ['test/**/*.test.js'],
@@ -32,14 +25,13 @@ const onDriver = (name, leftOut = []) => ({
 
 export default defineConfig({
   test: {
-    globalSetup: 'test/support/globalSetup.js',
-    maxWorkers: 2,
+    ...runOptions,
     projects: [
-      { test: { ...common, name: 'pure', include: ['test/**/*.pure.test.js'] } },
+      { test: { ...projectOptions, name: 'pure', include: ['test/**/*.pure.test.js'] } },
       onDriver('pocl'),
       onDriver('oclgrind'),
       onDriver('rusticl', NOT_ABOUT_THE_DRIVER),
-      ...vendorProjects(common),
+      ...vendorProjects(projectOptions),
     ],
   },
 });

@@ -1,4 +1,4 @@
-// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | bench | corpus | platforms | remote]
+// Installs what a task lacks, and says so first. Usage: node scripts/setup.js [test | quick | bench | corpus | platforms | remote]
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -75,6 +75,7 @@ const NEEDS = {
     { name: 'debootstrap', packages: ['debootstrap'], isPresent: () => existsSync('/usr/sbin/debootstrap') },
   ],
   remote: [...forTests, ...forServers],
+  quick: [pocl],
   quickstart: [anyDriver],
   test: [
     ...forTests,

@@ -1,23 +1,25 @@
 // The tests that run through two servers as they are. Most of the others count devices, or give a kernel a sub-buffer.
 import { defineConfig } from 'vitest/config';
-import { compiledSource } from '../../support/compiledSource.js';
+import { existingFiles, projectOptions, runOptions } from '../../support/testConfig.js';
 
 export default defineConfig({
   test: {
-    globalSetup: 'test/support/globalSetup.js',
-    setupFiles: ['test/support/setup.js', 'test/remote/support/setup.js'],
-    alias: [compiledSource],
+    ...runOptions,
+    ...projectOptions,
+    setupFiles: [...projectOptions.setupFiles, 'test/remote/support/setup.js'],
     env: { TEST_DRIVER: 'pocl' },
     maxWorkers: 1,
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    include: [
+    include: existingFiles([
       'test/group/group.test.js',
-      'test/commands/{async,cancel}.test.js',
+      'test/commands/async.test.js',
+      'test/commands/cancel.test.js',
       'test/easycl/arguments/arguments.test.js',
       'test/easycl/launch/launch.test.js',
+      'test/layout/struct.test.js',
       'test/ops/operations.test.js',
-      'test/wrappers/{buffers,images,model,struct}.test.js',
-    ],
+      'test/wrappers/buffers.test.js',
+      'test/wrappers/images.test.js',
+      'test/wrappers/model.test.js',
+    ]),
   },
 });
