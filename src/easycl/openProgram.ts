@@ -6,13 +6,14 @@ import { STATUS } from '../opencl/constants';
 import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
 import { runSteps, type Steps } from '../opencl/slowCalls';
 import { check } from '../opencl/status';
+import { unreadKernel } from '../source/analysis/summarize';
 import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
-import { type BuildRequest, sourceRecipe } from './build/Builder';
+import type { BuildRequest } from './build/Builder';
+import type { KernelDescription } from './build/description';
 import { Executable } from './build/Executable';
-import { FrontEnd } from './build/FrontEnd';
-import { checkCompiles, linkRecipe } from './build/linking';
-import { reflect } from './build/reflect';
+import { linkRecipe, sourceRecipe } from './build/Recipe';
+import { describeKernel, reportedKernels } from './build/reflect';
 import { importEntry, loadTag, storeTag } from './build/tags';
 import { TranslationUnit } from './build/TranslationUnit';
 import { type CLKernel, CLProgram, type ProgramOwner } from './CLProgram';
@@ -81,7 +82,7 @@ function* buildUnit(
   const unit = new TranslationUnit(sources, options);
   // A tag holds every kernel.
   const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
-  const built = yield* owner.builder.build(sourceRecipe(owner.context, unit), request);
+  const built = yield* owner.builder.build(sourceRecipe(unit), request);
   return yield* tagged(new CLProgram(owner, built, { source: unit.source.text }), options.tag);
 }
 
@@ -122,7 +123,7 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
     );
   }
   const handle = programFromBuiltIns(context, names);
-  const describe = function* (): ReturnType<typeof reflect> {
+  const describe = function* (): Steps<KernelDescription[]> {
     // OpenCL asks for no build here, but PoCL needs one.
     const status = yield* slowDriverCall('clBuildProgram', handle, 0, null, '', null, null);
     if (status === STATUS.BUILD_PROGRAM_FAILURE) {
@@ -132,14 +133,15 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
       );
     }
     if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
-    return yield* reflect(context, handle, new FrontEnd(context, []));
+    const { kernels } = reportedKernels(context, handle, []);
+    return kernels.map((kernel) => describeKernel(context, kernel, unreadKernel('has no source')));
   };
-  const reflected = yield* releasingOnFailure(handle, describe());
+  const kernels = yield* releasingOnFailure(handle, describe());
   const executable = new Executable(context, handle, {
     name: 'built-in kernels',
     flags: '',
     buildLog: '',
-    ...reflected,
+    kernels,
     isBuiltIn: true,
   });
   return new CLProgram(owner, { executable, fromCache: false });
@@ -151,7 +153,7 @@ export function compileUnit(owner: ProgramOwner, sources: readonly SourceText[],
   if (options.tag !== undefined)
     throw invalid("compile's tag", 'left out: tag the linked program instead', options.tag);
   const unit = new TranslationUnit(sources, options);
-  checkCompiles(owner.builder, unit);
+  runSteps(owner.builder.checkCompiles(unit));
   return new CompiledUnit(unit);
 }
 
@@ -164,5 +166,5 @@ export function* linkUnits(owner: ProgramOwner, compiled: readonly CompiledUnit[
   }
   checkLinkOptions(options);
   const units = compiled.map(({ unit }) => unit);
-  return new CLProgram(owner, yield* owner.builder.build(linkRecipe(owner.context, units, options)), { options });
+  return new CLProgram(owner, yield* owner.builder.build(linkRecipe(units, options)), { options });
 }

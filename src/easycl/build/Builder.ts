@@ -1,17 +1,18 @@
 import type { EntryStore } from '../../cache/EntryStore';
 import { deviceDigest, type DeviceIdentity, identityOf, programKey } from '../../cache/keys';
 import type { Context } from '../../commands/Context';
+import { api } from '../../opencl/api';
 import { driverVariables } from '../../opencl/driverVariables';
-import { binaryOf, releasingOnFailure } from '../../opencl/programs';
+import { binaryOf } from '../../opencl/programs';
 import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Profile } from '../../profiling/Profile';
-import { UNCREATABLE } from './BuildError';
+import { compileProgram } from './compileProgram';
 import { Executable, type ProgramEntry } from './Executable';
-import { FrontEnd } from './FrontEnd';
+import type { FrontEnd } from './FrontEnd';
 import { allowsPartialBinary, partialBinary } from './partialBinary';
-import { reflect } from './reflect';
-import type { Additions, Compiled, TranslationUnit } from './TranslationUnit';
+import type { Recipe } from './Recipe';
+import type { TranslationUnit } from './TranslationUnit';
 
 const MAX_PROGRAMS_IN_MEMORY = 128;
 
@@ -23,16 +24,6 @@ export interface CacheStats {
   readonly misses: number;
   /** The misses that found a damaged or rejected entry, and replaced it. */
   readonly repairs: number;
-}
-
-/** @internal How to get a program when the cache does not have it. */
-export interface Recipe {
-  readonly name: string;
-  readonly flags: string;
-  /** What the key is made of; undefined if no key can cover the program. */
-  readonly inputs: readonly string[] | undefined;
-  readonly units: readonly TranslationUnit[];
-  compile(additions: Additions): Steps<Compiled>;
 }
 
 /** @internal */
@@ -51,16 +42,16 @@ export interface BuildRequest {
   readonly kernel?: string;
 }
 
-/** @internal */
-export function sourceRecipe(context: Context, unit: TranslationUnit): Recipe {
-  const { name, flags, inputs } = unit;
-  return {
-    name,
-    flags,
-    inputs,
-    units: [unit],
-    compile: (additions) => unit.compile(context, 'clBuildProgram', additions(unit)),
-  };
+/** A cache entry whose binary holds a single kernel of a program (see partialBinary.ts). */
+interface Part {
+  readonly kernel: string;
+  readonly key: string;
+  readonly programKey: string;
+}
+
+interface Found {
+  readonly key: string;
+  readonly executable: Executable;
 }
 
 /** @internal The one build path: key, memory, back end, compile, store. */
@@ -71,8 +62,8 @@ export class Builder {
 
   /** The least recently used comes first. */
   private readonly inMemory = new Map<string, Executable>();
-  /** Programs of which the back end has a single kernel: the program's key, and the kernel. */
-  private readonly storedInPart = new WeakMap<Executable, { key: string; kernel: string }>();
+  /** Programs of which the back end has only a single kernel. */
+  private readonly storedInPart = new WeakMap<Executable, Part>();
 
   constructor(
     readonly context: Context,
@@ -83,19 +74,55 @@ export class Builder {
     this.deviceKey = deviceDigest(this.identity);
   }
 
-  keyOf(inputs: Recipe['inputs']): string | undefined {
+  /** Undefined if the cache is off, or cannot cover the program. */
+  private keyOf(inputs: Recipe['inputs']): string | undefined {
     return this.store && inputs && programKey(this.deviceKey, inputs, driverVariables(this.identity.platform, 'build'));
   }
 
   *build(recipe: Recipe, { keep = true, kernel }: BuildRequest = {}): Steps<Built> {
-    this.context.assertOpen();
-    const started = this.context.recorder && performance.now();
-    const built = yield* this.obtain(recipe, keep, kernel);
-    this.stats[built.fromCache ? 'hits' : 'misses']++;
-    if (started) this.profile.recordBuild(recipe.name, built.fromCache, started);
-    const { executable } = built;
-    const part = this.storedInPart.get(executable);
-    return part ? { ...built, part: { kernel: part.kernel, whole: () => this.complete(recipe, executable) } } : built;
+    const { context } = this;
+    context.assertOpen();
+    const started = context.recorder && performance.now();
+
+    const key = this.keyOf(recipe.inputs);
+    const part = this.partFor(recipe, key, kernel);
+    const keys = [key, part?.key].filter((each) => each !== undefined);
+    const cached = this.findInMemory(keys) ?? (yield* this.findInStore(keys));
+    let executable: Executable;
+    if (cached) {
+      executable = cached.executable;
+      if (keep) yield* this.keepCached(cached, part, kernel);
+    } else {
+      // Storing a whole program reads every kernel's indexes, so they are put off only if it will not be stored whole.
+      const compiled = yield* compileProgram(context, recipe, key && !part ? undefined : kernel);
+      executable = compiled.executable;
+      if (keep && key) {
+        const isSaved = part && (yield* this.savePart(part, executable, compiled.frontEnds[0]!));
+        if (!isSaved) yield* this.save(key, executable);
+        this.remember(key, executable);
+      }
+    }
+
+    const fromCache = cached !== undefined;
+    this.stats[fromCache ? 'hits' : 'misses']++;
+    if (started) this.profile.recordBuild(recipe.name, fromCache, started);
+    const stored = this.storedInPart.get(executable);
+    const whole = (): Steps<Executable> => this.wholeProgram(recipe, executable);
+    return { executable, fromCache, part: stored && { kernel: stored.kernel, whole } };
+  }
+
+  /**
+   * Throws unless `unit` compiles. Drivers do not reliably link objects that were loaded from binaries, so the cache records
+   * only that it compiles, and a link that is not cached compiles its units again.
+   */
+  *checkCompiles(unit: TranslationUnit): Steps<void> {
+    const store = this.store!;
+    const key = this.keyOf(unit.inputs && ['compiles', ...unit.inputs]);
+    if (key && typeof store.tolerating(() => store.read(key)) === 'object') return;
+    api.clReleaseProgram((yield* unit.compile(this.context, 'clCompileProgram')).handle);
+    if (!key) return;
+    const metadata = { key, device: this.identity, name: unit.name };
+    store.tolerating(() => store.write({ metadata, binary: new Uint8Array() }));
   }
 
   *entryOf({ description, handle }: Executable, key: string, tag?: string): Steps<ProgramEntry> {
@@ -105,95 +132,72 @@ export class Builder {
     };
   }
 
-  private *obtain(recipe: Recipe, keep: boolean, kernel: string | undefined): Steps<Built> {
-    const key = this.keyOf(recipe.inputs);
-    if (key === undefined) return { executable: (yield* this.compile(recipe, kernel)).executable, fromCache: false };
-    const part =
-      kernel !== undefined && allowsPartialBinary(this.context, recipe.flags)
-        ? { kernel, key: this.keyOf([key, `only ${kernel}`])! }
-        : undefined;
-    const cached = yield* this.find(part ? [key, part.key] : [key]);
-    if (cached) {
-      const { executable } = cached;
-      if (keep) {
-        if (cached.key === part?.key) this.storedInPart.set(executable, { key, kernel: part.kernel });
-        this.remember(cached.key, executable);
-        if (this.storedInPart.get(executable)?.kernel !== kernel) yield* this.saveRest(executable);
-      }
-      return { executable, fromCache: true };
-    }
-    const { executable, frontEnd } = yield* this.compile(recipe, part?.kernel);
-    if (keep) {
-      // Who wants a second kernel of a program may well want them all.
-      const isFirst = part && ![...this.inMemory.values()].some((each) => this.storedInPart.get(each)?.key === key);
-      const partial = isFirst ? yield* partialBinary(executable, part.kernel, frontEnd) : undefined;
-      if (part && partial) {
-        const metadata = { key: part.key, device: this.identity, ...partial.description };
-        this.write({ metadata, binary: partial.binary });
-        this.storedInPart.set(executable, { key, kernel: part.kernel });
-      } else yield* this.save(key, executable);
-      this.remember(key, executable);
-    }
-    return { executable, fromCache: false };
+  private partFor(recipe: Recipe, programKey: string | undefined, kernel: string | undefined): Part | undefined {
+    if (!programKey || kernel === undefined || !allowsPartialBinary(this.context, recipe.flags)) return undefined;
+    return { kernel, programKey, key: this.keyOf([programKey, `only ${kernel}`])! };
   }
 
-  /** The program under the first of `keys` that memory has, or else that the back end has. */
-  private *find(keys: readonly string[]): Steps<{ key: string; executable: Executable } | undefined> {
-    const held = keys.find((key) => this.inMemory.has(key));
-    if (held !== undefined) return { key: held, executable: this.inMemory.get(held)! };
-    for (const key of keys) {
-      const executable = yield* this.load(key);
-      if (executable) return { key, executable };
-    }
-    return undefined;
+  private findInMemory(keys: readonly string[]): Found | undefined {
+    const key = keys.find((each) => this.inMemory.has(each));
+    return key === undefined ? undefined : { key, executable: this.inMemory.get(key)! };
   }
 
-  private *complete(recipe: Recipe, executable: Executable): Steps<Executable> {
-    if (executable.description.allKernelNames) return (yield* this.build(recipe)).executable;
-    yield* this.saveRest(executable);
-    return executable;
-  }
-
-  /** Stores a whole program, if only one of its kernels has been stored. */
-  private *saveRest(executable: Executable): Steps<void> {
-    const part = this.storedInPart.get(executable);
-    this.storedInPart.delete(executable);
-    if (part) yield* this.save(part.key, executable);
-  }
-
-  private *compile(recipe: Recipe, kernel?: string): Steps<{ executable: Executable; frontEnd: FrontEnd }> {
-    const { name, flags, units } = recipe;
-    const compile = (additions: Additions): Steps<Compiled> => recipe.compile(additions);
-    this.context.admitObject();
-    const frontEnd = new FrontEnd(this.context, units);
-    const { handle, log } = yield* frontEnd.compile(compile);
-    const reflected = yield* releasingOnFailure(handle, reflect(this.context, handle, frontEnd, compile, kernel));
-    const notes = reflected.uncreatable?.map((each) => `warning: The kernel ${each} cannot be created. ${UNCREATABLE}`);
-    const buildLog = [log, ...(notes ?? [])].filter(Boolean).join('\n');
-    return { executable: new Executable(this.context, handle, { name, flags, buildLog, ...reflected }), frontEnd };
-  }
-
-  private *load(key: string): Steps<Executable | undefined> {
+  /** An entry that is damaged, or that the driver rejects, counts as a repair and is passed over. */
+  private *findInStore(keys: readonly string[]): Steps<Found | undefined> {
     const store = this.store!;
-    const entry = store.tolerating(() => store.read<ProgramEntry['metadata']>(key));
-    if (entry === undefined) return undefined;
-    try {
-      if (typeof entry !== 'string') return yield* Executable.load(this.context, entry);
-    } catch (error) {
-      if (!(error instanceof DriverError)) throw error;
+    for (const key of keys) {
+      const entry = store.tolerating(() => store.read<ProgramEntry['metadata']>(key));
+      if (entry === undefined) continue;
+      try {
+        if (typeof entry !== 'string') return { key, executable: yield* Executable.load(this.context, entry) };
+      } catch (error) {
+        if (!(error instanceof DriverError)) throw error;
+      }
+      this.stats.repairs++;
     }
-    this.stats.repairs++;
     return undefined;
+  }
+
+  /** Keeps a cache hit in memory. If the back end has only another kernel than `kernel`, it now gets the whole program. */
+  private *keepCached({ key, executable }: Found, part: Part | undefined, kernel: string | undefined): Steps<void> {
+    if (key === part?.key) this.storedInPart.set(executable, part);
+    this.remember(key, executable);
+    if (this.storedInPart.get(executable)?.kernel !== kernel) yield* this.saveWhole(executable);
   }
 
   private *save(key: string, executable: Executable): Steps<void> {
-    const store = this.store!;
     try {
       this.write(yield* this.entryOf(executable, key));
     } catch (error) {
       if (!(error instanceof DriverError)) throw error;
-      store.reportFault(error);
+      this.store!.reportFault(error);
     }
+  }
+
+  /** Stores a binary of one kernel, if that is cheaper than the whole program's. Returns whether it did. */
+  private *savePart(part: Part, executable: Executable, frontEnd: FrontEnd): Steps<boolean> {
+    // A caller that asks for a second kernel of a program may well want them all.
+    const held = [...this.inMemory.values()];
+    if (held.some((each) => this.storedInPart.get(each)?.programKey === part.programKey)) return false;
+    const partial = yield* partialBinary(executable, part.kernel, frontEnd);
+    if (!partial) return false;
+    this.write({ metadata: { key: part.key, device: this.identity, ...partial.description }, binary: partial.binary });
+    this.storedInPart.set(executable, part);
+    return true;
+  }
+
+  /** Stores the whole of a program, if only one of its kernels has been stored. */
+  private *saveWhole(executable: Executable): Steps<void> {
+    const part = this.storedInPart.get(executable);
+    this.storedInPart.delete(executable);
+    if (part) yield* this.save(part.programKey, executable);
+  }
+
+  /** The program with all its kernels, stored. An executable that was loaded from a partial binary lacks the others. */
+  private *wholeProgram(recipe: Recipe, executable: Executable): Steps<Executable> {
+    if (executable.description.allKernelNames) return (yield* this.build(recipe)).executable;
+    yield* this.saveWhole(executable);
+    return executable;
   }
 
   private write(entry: ProgramEntry): void {

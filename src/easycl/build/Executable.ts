@@ -1,6 +1,7 @@
 import type { Entry, EntryMetadata } from '../../cache/entry';
 import type { Context } from '../../commands/Context';
 import { EasyCLError } from '../../errors/EasyCLError';
+import { api } from '../../opencl/api';
 import { slowDriverCall } from '../../opencl/buildThread';
 import type { KernelHandle, ProgramHandle } from '../../opencl/handles';
 import { createKernel, kernelLimits } from '../../opencl/kernels';
@@ -38,7 +39,6 @@ export class Executable {
 
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
     const { name, flags, buildLog, kernels, uncreatable, allKernelNames } = metadata;
-    context.admitObject();
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
     return new Executable(context, handle, {
@@ -56,7 +56,7 @@ export class Executable {
     readonly handle: ProgramHandle,
     readonly description: ProgramDescription,
   ) {
-    this.cleanup = new Cleanup(context.resources, releaser(context, handle, this.kernels)).ownedBy(this);
+    this.cleanup = new Cleanup(context.resources, releaser(handle, this.kernels)).ownedBy(this);
   }
 
   /** Those of the whole program. */
@@ -85,10 +85,9 @@ export class Executable {
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
-    this.context.admitObject();
     const handle = createKernel(this.handle, description.symbol ?? name);
     this.kernels.push(kernelResource(this.context, handle));
-    // A driver's settings can change the first between the run that stored it and this one. An older entry may lack the second.
+    // The driver's settings may have changed maxWorkGroupSize since it was stored, and an older entry may lack the required size.
     const { maxWorkGroupSize, requiredWorkGroupSize } = kernelLimits(this.context, handle);
     const limits = { ...(requiredWorkGroupSize && { requiredWorkGroupSize }), ...description.limits, maxWorkGroupSize };
     return [handle, { ...description, limits }];
@@ -101,13 +100,13 @@ function* buildBinary(handle: ProgramHandle, flags: string): Steps<void> {
 
 // These are functions of their own, so that their closures cannot hold the executable and keep it from the collector.
 
-function kernelResource({ resources, releases }: Context, kernel: KernelHandle): Resource {
-  return new Cleanup(resources, () => releases.kernel(kernel));
+function kernelResource({ resources }: Context, kernel: KernelHandle): Resource {
+  return new Cleanup(resources, () => api.clReleaseKernel(kernel));
 }
 
-function releaser({ releases }: Context, program: ProgramHandle, kernels: readonly Resource[]): () => void {
+function releaser(program: ProgramHandle, kernels: readonly Resource[]): () => void {
   return () => {
     for (const kernel of kernels) kernel.release();
-    releases.program(program);
+    api.clReleaseProgram(program);
   };
 }

@@ -1,15 +1,15 @@
 import type { Context } from '../../commands/Context';
 import type { DeviceInfo } from '../../opencl/devices';
 import { pause, type Steps } from '../../opencl/slowCalls';
-import { type KernelReader, summarize, unreadKernel } from '../../source/analysis/summarize';
+import { expectedLayouts, layoutAssertions, type TypeLayouts } from '../../source/analysis/probe';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
 import { type Omission, omitKernels } from '../../source/preprocess/omitKernels';
 import { preprocess, type Preprocessed } from '../../source/preprocess/preprocess';
 import { parseUnit } from '../../source/syntax/parseUnit';
 import type { ParsedUnit } from '../../source/syntax/tree';
 import { attempt, Unreadable } from '../../source/text/Unreadable';
-import { BuildError } from './BuildError';
-import { type Additions, type Compiled, QUESTIONS_NAME, type TranslationUnit } from './TranslationUnit';
+import type { BuildError } from './BuildError';
+import { type Addition, ENDING_NAME, OPENING_NAME, type TranslationUnit } from './TranslationUnit';
 
 /** How often the compiler is asked again, when its answers lead to conditions that it has not been asked about. */
 const MAX_ROUNDS = 4;
@@ -26,41 +26,74 @@ function expectedMacros(device: DeviceInfo, flags: string): Map<string, bigint> 
   ]);
 }
 
-/** One unit on its way through the preprocessor, which needs the compiler's word on the driver's macros. */
-class UnitReading {
+/**
+ * easycl's own reading of one translation unit. It parses the unit before the compile, and must guess two things: which
+ * macros the driver defines, and how the compiler lays types out. `addition` has the same compile check both guesses.
+ */
+export class FrontEnd {
+  parsed: ParsedUnit | Unreadable = new Unreadable('has not been parsed');
+  /** The layouts that the compile asserts. A refuted guess empties this, so after `confirm` the compiler agrees with all. */
+  layouts: TypeLayouts = new Map();
   private readonly macros: DriverMacros;
-  result: Preprocessed | Unreadable;
+  private preprocessed: Preprocessed | Unreadable;
 
-  constructor(
+  /** `index` is the unit's place in its program. */
+  static *read(context: Context, unit: TranslationUnit, index: number): Steps<FrontEnd> {
+    const frontEnd = new FrontEnd(context, unit, index);
+    yield* frontEnd.parse();
+    if (!(frontEnd.parsed instanceof Unreadable)) frontEnd.layouts = expectedLayouts(frontEnd.parsed);
+    return frontEnd;
+  }
+
+  private constructor(
+    private readonly context: Context,
     readonly unit: TranslationUnit,
-    device: DeviceInfo,
     index: number,
   ) {
-    this.macros = new DriverMacros(expectedMacros(device, unit.flags), String(index));
-    this.result = this.preprocess();
+    this.macros = new DriverMacros(expectedMacros(context.device, unit.flags), String(index));
+    this.preprocessed = this.preprocess();
   }
 
-  get questions(): string {
-    return this.unit.source.isIncomplete ? '' : this.macros.questions();
+  get tokenCount(): number {
+    return this.preprocessed instanceof Unreadable ? 0 : this.preprocessed.tokens.length;
   }
 
-  *settle(context: Context, kernelNames: readonly string[]): Steps<void> {
-    for (let round = 0; !this.macros.learn(kernelNames); round++) {
-      this.result = this.preprocess();
-      if (this.macros.isSettled) return;
-      const answers = round < MAX_ROUNDS ? yield* this.unit.ask(context, this.questions) : undefined;
-      if (!answers) return this.giveUp();
-      kernelNames = answers;
+  /** What to compile with the unit, to check the guesses. */
+  get addition(): Addition {
+    return { opening: this.macros.questions(), ending: layoutAssertions(this.layouts) };
+  }
+
+  /** Withdraws the part of `addition` that may have caused `error`. Returns whether there was one. */
+  withdrawCauseOf({ log, diagnostics }: BuildError): boolean {
+    const pointsAt = (name: string): boolean => log.includes(name) || diagnostics.some(({ file }) => file === name);
+    if (!this.macros.isSettled && pointsAt(OPENING_NAME)) {
+      this.giveUp();
+      return true;
     }
+    // A log in an unknown format could be about the assertions too.
+    if (this.layouts.size === 0 || (diagnostics.length > 0 && !pointsAt(ENDING_NAME))) return false;
+    this.layouts = new Map();
+    return true;
   }
 
-  giveUp(): void {
-    this.result = new Unreadable("has conditions on its driver's macros");
+  /** Takes the kernel names of the built program, which tell of wrong guesses about macros. After one, parses again. */
+  *confirm(kernelNames: readonly string[]): Steps<void> {
+    if (this.macros.learn(kernelNames)) return;
+    this.layouts = new Map();
+    for (let round = 0; ; round++) {
+      this.preprocessed = this.preprocess();
+      if (this.macros.isSettled) break;
+      const answers = round < MAX_ROUNDS ? yield* this.unit.ask(this.context, this.macros.questions()) : undefined;
+      if (!answers) return this.giveUp();
+      if (this.macros.learn(answers)) break;
+    }
+    yield* this.parse();
   }
 
+  /** After `confirm`: the macros that keep `kernels` out of a binary. Undefined if they might change anything else. */
   omit(kernels: readonly string[]): Omission | undefined {
-    if (this.result instanceof Unreadable) return undefined;
-    return omitKernels(kernels, this.result.tokens, (opening) => {
+    if (this.preprocessed instanceof Unreadable) return undefined;
+    return omitKernels(kernels, this.preprocessed.tokens, (opening) => {
       const result = this.preprocess(opening);
       return result instanceof Unreadable || !this.macros.isSettled ? undefined : result.tokens;
     });
@@ -72,54 +105,17 @@ class UnitReading {
       ? new Unreadable('has a computed include')
       : attempt(() => preprocess(opening + source.text, this.macros, (label) => source.nameOf(label)));
   }
-}
 
-/** Reads a program's source around its build. */
-export class FrontEnd {
-  private readonly readings: UnitReading[];
-  private isAsking = true;
-
-  constructor(
-    private readonly context: Context,
-    readonly units: readonly TranslationUnit[],
-  ) {
-    this.readings = units.map((unit, index) => new UnitReading(unit, context.device, index));
-  }
-
-  /** Runs `compile` with each unit's questions. They never fail a build: if they might have, it runs again without. */
-  *compile(compile: (additions: Additions) => Steps<Compiled>): Steps<Compiled> {
-    try {
-      return yield* compile((unit) => ({
-        opening: this.readings.find((reading) => reading.unit === unit)!.questions,
-      }));
-    } catch (error) {
-      if (!(error instanceof BuildError && error.log.includes(QUESTIONS_NAME))) throw error;
-      this.isAsking = false;
-      return yield* compile(() => ({}));
-    }
-  }
-
-  /** After `read`: what keeps `kernels` out of the binary of a program of one unit. Undefined if that is not certain. */
-  omit(kernels: readonly string[]): Omission | undefined {
-    return this.readings.length === 1 ? this.readings[0]!.omit(kernels) : undefined;
-  }
-
-  /** Takes the kernels that the build gave, and gives what reads each of them. */
-  *read(kernelNames: readonly string[]): Steps<KernelReader> {
-    const parsed: ParsedUnit[] = [];
-    let tokenCount = 0;
-    for (const reading of this.readings) {
-      if (this.isAsking) yield* reading.settle(this.context, kernelNames);
-      else reading.giveUp();
-      yield* pause();
-      const { result } = reading;
-      const unit =
-        result instanceof Unreadable ? result : attempt(() => parseUnit(result, this.context.device.addressBits / 8));
-      if (unit instanceof Unreadable) return () => unreadKernel(unit.message);
-      parsed.push(unit);
-      tokenCount += (result as Preprocessed).tokens.length;
-    }
+  private *parse(): Steps<void> {
     yield* pause();
-    return parsed.length > 0 ? summarize(parsed, tokenCount) : () => unreadKernel('has no source');
+    const { preprocessed, context } = this;
+    const wordBytes = context.device.addressBits / 8;
+    this.parsed = preprocessed instanceof Unreadable ? preprocessed : attempt(() => parseUnit(preprocessed, wordBytes));
+  }
+
+  private giveUp(): void {
+    this.macros.dropGuesses();
+    this.layouts = new Map();
+    this.parsed = this.preprocessed = new Unreadable("has conditions on its driver's macros");
   }
 }

@@ -22,23 +22,21 @@ import { BuildError, logIfAny, templateHint } from './BuildError';
 const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
 const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
 
-/** What a compiler's log calls the front end's questions. */
-export const QUESTIONS_NAME = '<easycl questions>';
+/** What a compiler's log calls the text that easycl puts before and after a unit. */
+export const [OPENING_NAME, ENDING_NAME] = ['<easycl questions>', '<easycl types>'];
 
 export interface Compiled {
   readonly handle: ProgramHandle;
   readonly log: string;
 }
 
-/** Text of ours to compile with a unit. */
-interface Addition {
-  /** Goes first. */
+/** Text that easycl compiles with a unit. It is in no cache key, and not in the program's `source`. */
+export interface Addition {
   readonly opening?: string;
-  /** Goes last, and silences warnings. */
-  readonly probe?: string;
+  readonly ending?: string;
+  /** Turns warnings off, for a second compile of source whose warnings have been shown. */
+  readonly isQuiet?: boolean;
 }
-
-export type Additions = (unit: TranslationUnit) => Addition;
 
 function named(sources: readonly SourceText[], name: string | undefined): readonly SourceText[] {
   if (name === undefined) return sources;
@@ -70,14 +68,16 @@ export class TranslationUnit {
   *compile(
     context: Context,
     call: 'clBuildProgram' | 'clCompileProgram',
-    { opening, probe = '' }: Addition = {},
+    { opening, ending, isQuiet = false }: Addition = {},
   ): Steps<Compiled> {
     checkOptionsFor(context.device, this.flags);
-    const source = opening ? this.source.after({ text: opening, name: QUESTIONS_NAME, folder: '' }) : this.source;
+    let { source } = this;
+    if (opening) source = source.after({ text: opening, name: OPENING_NAME, folder: '' });
+    if (ending) source = source.before({ text: ending, name: ENDING_NAME, folder: '' });
     // Some drivers' own caches ignore headers, so each such build looks new to them.
-    const nonce = source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
-    const handle = programFromSource(context, source.text + probe + nonce);
-    return yield* releasingOnFailure(handle, this.run(context, call, handle, source, probe !== ''));
+    const nonce = this.source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
+    const handle = programFromSource(context, source.text + nonce);
+    return yield* releasingOnFailure(handle, this.callCompiler(context, call, handle, source, isQuiet));
   }
 
   /** Builds `questions` alone with this unit's options, and gives the names of their kernels if they build. */
@@ -92,7 +92,7 @@ export class TranslationUnit {
     }
   }
 
-  private *run(
+  private *callCompiler(
     context: Context,
     call: string,
     handle: ProgramHandle,
@@ -102,7 +102,7 @@ export class TranslationUnit {
     const links = new FolderLinks();
     let status: number;
     try {
-      const folders = source.isIncomplete ? [...source.searchFolders] : [];
+      const folders = this.source.isIncomplete ? [...this.source.searchFolders] : [];
       const search = folders.map((folder) => `-I ${links.plainPathTo(folder)}`);
       const flags = [this.flags, ...search, '-cl-kernel-arg-info', isQuiet ? '-w' : ''].filter(Boolean).join(' ');
       status = yield* call === 'clBuildProgram'

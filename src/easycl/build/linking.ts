@@ -4,25 +4,10 @@ import { STATUS } from '../../opencl/constants';
 import { type ProgramHandle, words } from '../../opencl/handles';
 import { buildLogOf } from '../../opencl/programs';
 import { quirksOf } from '../../opencl/quirks';
-import { runSteps } from '../../opencl/slowCalls';
+import type { Steps } from '../../opencl/slowCalls';
 import { check, statusName } from '../../opencl/status';
-import type { Builder, Recipe } from './Builder';
 import { BuildError, logIfAny } from './BuildError';
-import type { Compiled, TranslationUnit } from './TranslationUnit';
-
-/**
- * Drivers do not reliably link objects that were loaded from binaries. So the cache records only that a unit
- * compiles, and `link` compiles its units when the linked program is not cached.
- */
-export function checkCompiles(builder: Builder, unit: TranslationUnit): void {
-  const { context, store, identity } = builder;
-  const key = builder.keyOf(unit.inputs && ['compiles', ...unit.inputs]);
-  if (key === undefined || typeof store!.tolerating(() => store!.read(key)) !== 'object') {
-    api.clReleaseProgram(runSteps(unit.compile(context, 'clCompileProgram')).handle);
-    const metadata = key && { key, device: identity, name: unit.name };
-    if (metadata) store!.tolerating(() => store!.write({ metadata, binary: new Uint8Array() }));
-  }
-}
+import type { Addition, Compiled, TranslationUnit } from './TranslationUnit';
 
 function linkObjects(context: Context, name: string, objects: readonly ProgramHandle[], flags: string): Compiled {
   const status = new Int32Array(1);
@@ -45,38 +30,26 @@ function linkObjects(context: Context, name: string, objects: readonly ProgramHa
 const versionRaiser = (index: number): string =>
   `int easycl_raise_${index}(int easycl_x);\nint easycl_raise_${index}(int easycl_x) { return easycl_x + 1; }\n`;
 
-export function linkRecipe(context: Context, units: readonly TranslationUnit[], flags: string): Recipe {
-  const name = units.map((unit) => unit.name).join(' + ');
-  const isComplete = units.every(({ inputs }) => inputs);
-  return {
-    name,
-    flags: '',
-    inputs: isComplete ? ['links', flags, ...units.flatMap(({ inputs }) => inputs!)] : undefined,
-    units,
-    *compile(additions) {
-      const objects: Compiled[] = [];
-      try {
-        for (const [index, unit] of units.entries()) {
-          const { opening = '', probe } = additions(unit);
-          const raiser = quirksOf(context.device).linksOneSpirvVersion ? versionRaiser(index) : '';
-          objects.push(yield* unit.compile(context, 'clCompileProgram', { opening: raiser + opening, probe }));
-        }
-        const linked = linkObjects(
-          context,
-          name,
-          objects.map(({ handle }) => handle),
-          flags,
-        );
-        return {
-          handle: linked.handle,
-          log: [...objects, linked]
-            .map(({ log }) => log)
-            .filter(Boolean)
-            .join('\n'),
-        };
-      } finally {
-        for (const { handle } of objects) api.clReleaseProgram(handle);
-      }
-    },
-  };
+/** Compiles each unit with the addition at its index, and links the objects. */
+export function* compileAndLink(
+  context: Context,
+  name: string,
+  units: readonly TranslationUnit[],
+  linkFlags: string,
+  additions: readonly Addition[],
+): Steps<Compiled> {
+  const objects: Compiled[] = [];
+  try {
+    for (const [index, unit] of units.entries()) {
+      const raiser = quirksOf(context.device).linksOneSpirvVersion ? versionRaiser(index) : '';
+      const opening = raiser + (additions[index]?.opening ?? '');
+      objects.push(yield* unit.compile(context, 'clCompileProgram', { ...additions[index], opening }));
+    }
+    const handles = objects.map(({ handle }) => handle);
+    const linked = linkObjects(context, name, handles, linkFlags);
+    const logs = [...objects, linked].map(({ log }) => log);
+    return { handle: linked.handle, log: logs.filter(Boolean).join('\n') };
+  } finally {
+    for (const { handle } of objects) api.clReleaseProgram(handle);
+  }
 }

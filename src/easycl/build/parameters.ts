@@ -1,6 +1,6 @@
 import { NUMERIC_TYPES, type TypeName } from '../../layout/types';
 import type { ReportedParameter } from '../../opencl/kernels';
-import type { ProbedType } from '../../source/analysis/probe';
+import type { TypeLayout, TypeLayouts } from '../../source/analysis/probe';
 import type { SourceParameter } from '../../source/analysis/summarize';
 
 /** One parameter of a kernel, as the compiler saw it. */
@@ -50,14 +50,14 @@ export function unresolvedName(reported: ReportedParameter | undefined): string 
   return isKnown || name.includes('{') ? undefined : name;
 }
 
-/** @internal `source` is the parameter as the front end read it, and `probed` has the compiler's word on type names. */
+/** @internal `source` is the parameter as the front end read it, and `layouts` has the compiler's layouts of type names. */
 export function describeParameter(
   reported: ReportedParameter | undefined,
   index: number,
   source: SourceParameter | undefined,
-  probed: ReadonlyMap<string, ProbedType>,
+  layouts: TypeLayouts,
 ): KernelParameter {
-  const declared = declare(reported, index, (name) => source?.numeric ?? probed.get(name));
+  const declared = declare(reported, index, (name) => source?.numeric ?? layouts.get(name));
   const { mayRead, mayWrite } =
     source && (declared.kind === 'buffer' || declared.kind === 'local') ? source : declaredUse(declared);
   return { ...declared, mayRead, mayWrite };
@@ -66,7 +66,7 @@ export function describeParameter(
 function declare(
   reported: ReportedParameter | undefined,
   index: number,
-  resolve: (name: string) => ProbedType | undefined,
+  resolve: (name: string) => TypeLayout | undefined,
 ): Declared {
   if (!reported) {
     const unknown = { declaration: 'type not reported', kind: 'unknown', typeName: '' } as const;

@@ -19,7 +19,7 @@ export function allowsPartialBinary({ device }: Context, flags: string): boolean
 }
 
 /**
- * Builds the source of `whole` again, with as few kernels besides `kernel` as it can. Undefined if that saves little,
+ * Builds the program's source again, with as few kernels besides `kernel` as it can. Undefined if that saves little,
  * or does not work.
  */
 export function* partialBinary(
@@ -35,7 +35,7 @@ export function* partialBinary(
   if (!omission || omission.count < MIN_OMITTED) return undefined;
   let handle: ProgramHandle | undefined;
   try {
-    ({ handle } = yield* frontEnd.units[0]!.compile(context, 'clBuildProgram', { opening: omission.macros }));
+    ({ handle } = yield* frontEnd.unit.compile(context, 'clBuildProgram', { opening: omission.macros }));
     if (!kernelNamesOf(handle).includes(wanted.symbol ?? kernel)) return undefined;
     const allKernelNames = description.kernels.map(({ name }) => name);
     return {

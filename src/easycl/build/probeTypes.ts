@@ -1,66 +1,50 @@
 import type { Context } from '../../commands/Context';
-import { Launch } from '../../commands/Launch';
 import { api } from '../../opencl/api';
-import { slowDriverCall } from '../../opencl/buildThread';
-import { MEM } from '../../opencl/constants';
-import { createQueue, releaseQueue } from '../../opencl/contexts';
 import type { ProgramHandle } from '../../opencl/handles';
-import { setHandleArgument } from '../../opencl/kernelArguments';
-import { createKernel } from '../../opencl/kernels';
-import { waitForSenders } from '../../opencl/senders';
+import { createKernel, kernelLimits } from '../../opencl/kernels';
 import type { Steps } from '../../opencl/slowCalls';
-import { check, create } from '../../opencl/status';
-import { PROBE_FIELDS, PROBE_KERNEL, type ProbedType, probeSource, readProbe } from '../../source/analysis/probe';
+import { probeSource, readProbe, type TypeLayout } from '../../source/analysis/probe';
 import { BuildError } from './BuildError';
+import { compileRecipe, type Recipe } from './Recipe';
 
-/** Builds the program again with `probe` appended. */
-export type ProbeBuilder = (probe: string) => Steps<ProgramHandle>;
-
-/** Runs on a queue of its own, so that it neither waits for the user's work nor shows in their profile. */
-function* runProbe(context: Context, program: ProgramHandle, count: number): Steps<Uint32Array> {
-  const answers = new Uint32Array(new SharedArrayBuffer(count * PROBE_FIELDS * 4));
-  const undo: (() => unknown)[] = [() => context.releases.program(program)];
+function requiredGroupSize(context: Context, program: ProgramHandle, name: string): number | undefined {
+  const kernel = createKernel(program, name);
   try {
-    const kernel = createKernel(program, PROBE_KERNEL);
-    undo.push(() => context.releases.kernel(kernel));
-    const buffer = create('clCreateBuffer', (status) =>
-      api.clCreateBuffer(context.handle, MEM.WRITE_ONLY, answers.byteLength, null, status),
-    );
-    undo.push(() => context.releases.memory(buffer));
-    const queue = createQueue(context, 0);
-    undo.push(
-      () => releaseQueue(context, queue, 0),
-      () => api.clFinish(queue),
-    );
-    setHandleArgument(kernel, 0, buffer);
-    const launch = new Launch(kernel).setSizes({ global: [1], local: [1], offset: [0] });
-    const status = launch.issue(queue, 0, null, null);
-    waitForSenders();
-    check(launch.call, status);
-    const read = slowDriverCall('clEnqueueReadBuffer', queue, buffer, 1, 0, answers.byteLength, answers, 0, null, null);
-    check('clEnqueueReadBuffer', yield* read);
-    return answers;
+    return kernelLimits(context, kernel).requiredWorkGroupSize?.[0];
   } finally {
-    for (const step of undo.reverse()) step();
+    api.clReleaseKernel(kernel);
   }
 }
 
-/** Asks the compiler what each name stands for. A name that it cannot measure, such as an opaque struct, is left out. */
+/**
+ * Builds the program again, with a probe in the unit at `unitIndex`, to learn what each type name stands for there.
+ * A name that the compiler cannot measure, such as an opaque struct's, is left out.
+ */
 export function* probeTypes(
   context: Context,
+  recipe: Recipe,
+  unitIndex: number,
   names: readonly string[],
-  build: ProbeBuilder,
-): Steps<Map<string, ProbedType>> {
-  if (names.length === 0) return new Map();
+): Steps<[string, TypeLayout][]> {
+  if (names.length === 0) return [];
+  const ending = probeSource(names);
+  const additions = recipe.units.map((_, index) => ({ isQuiet: true, ...(index === unitIndex && { ending }) }));
   let program: ProgramHandle;
   try {
-    program = yield* build(probeSource(names));
+    program = (yield* compileRecipe(context, recipe, additions)).handle;
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
-    if (names.length === 1) return new Map();
-    const first = yield* probeTypes(context, names.slice(0, names.length / 2), build);
-    return new Map([...first, ...(yield* probeTypes(context, names.slice(names.length / 2), build))]);
+    if (names.length === 1) return [];
+    // One such name fails the whole probe, so bisect to measure the others.
+    const first = yield* probeTypes(context, recipe, unitIndex, names.slice(0, names.length / 2));
+    return [...first, ...(yield* probeTypes(context, recipe, unitIndex, names.slice(names.length / 2)))];
   }
-  const answers = yield* runProbe(context, program, names.length);
-  return new Map(names.map((name, index) => [name, readProbe(answers, index)]));
+  try {
+    return names.flatMap((name, index) => {
+      const layout = readProbe(index, (kernel) => requiredGroupSize(context, program, kernel));
+      return layout ? [[name, layout]] : [];
+    });
+  } finally {
+    api.clReleaseProgram(program);
+  }
 }

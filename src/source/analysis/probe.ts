@@ -1,21 +1,61 @@
 import { NUMERIC_TYPES, SCALARS } from '../../layout/types';
+import { WRONG_GUESS_MACRO } from '../preprocess/DriverMacros';
+import { alignmentOf, sizeOf } from '../syntax/CType';
+import type { ParsedUnit } from '../syntax/tree';
 
 /**
- * Drivers report a parameter's type by the name that it was declared with. A probe is a kernel, added to the program,
- * that has the compiler say what such names stand for.
+ * Drivers report a parameter's type only by its declared name, such as `Pair`. This file writes the OpenCL C that has the
+ * compiler say what such a name stands for, in two ways. Neither runs a kernel.
+ *
+ * - Assertions confirm the front end's own layout. They go into the program's one build, and add no code to it.
+ * - A probe measures a type that the front end could not lay out. It needs a build of its own: each of its empty kernels
+ *   holds one digit of the answer in its `reqd_work_group_size`, which the driver reports.
  */
 
-export const PROBE_KERNEL = 'easycl_probe';
-/** The number of `uint`s that the probe writes for each type. */
-export const PROBE_FIELDS = 3;
-
-export interface ProbedType {
+export interface TypeLayout {
   /** A name from the table of types, `sampler_t`, or undefined for a struct or a union. */
   readonly resolved: string | undefined;
   readonly size: number;
   readonly alignment: number;
 }
 
+/** Layouts by type name. */
+export type TypeLayouts = ReadonlyMap<string, TypeLayout>;
+
+/** `code` names types as they are after macro expansion, so no macro of the program may expand in it. */
+function withoutMacros(code: string): string {
+  const names = new Set(code.replace(/^#.*/gm, '').match(/\b(?!__)[A-Za-z_]\w*/g));
+  names.delete('bool');
+  return [...names].map((name) => `#undef ${name}\n`).join('') + code;
+}
+
+/** The front end's layouts of the structs, unions and enums that a unit's kernels take. */
+export function expectedLayouts({ parameterTypes }: ParsedUnit): TypeLayouts {
+  const layouts = new Map<string, TypeLayout>();
+  for (const [name, type] of parameterTypes) {
+    const resolved = type.kind === 'numeric' && type.isEnum ? type.numeric.name : undefined;
+    const [size, alignment] = [sizeOf(type), alignmentOf(type)];
+    const isCheckable = (resolved !== undefined || type.kind === 'composite') && !name.includes('{');
+    if (isCheckable && size !== undefined && alignment !== undefined) layouts.set(name, { resolved, size, alignment });
+  }
+  return layouts;
+}
+
+/**
+ * Text to append to a program, which compiles only if the compiler agrees with `layouts`. It is skipped after a wrong
+ * guess about the driver's macros, since the front end has then read other code than the compiler.
+ */
+export function layoutAssertions(layouts: TypeLayouts): string {
+  if (layouts.size === 0) return '';
+  const assertions = [...layouts].map(([name, { resolved, size, alignment }]) => {
+    const sameType = resolved ? ` && __builtin_types_compatible_p(${name}, ${resolved})` : '';
+    return `_Static_assert(sizeof(${name}) == ${size} && __alignof__(${name}) == ${alignment}${sameType}, "");\n`;
+  });
+  const noWarnings = '#pragma clang diagnostic ignored "-Weverything"\n';
+  return `${noWarnings}#ifndef ${WRONG_GUESS_MACRO}\n${withoutMacros(assertions.join(''))}#endif\n`;
+}
+
+/** A type that a probed name may stand for, and the `#if` condition under which the compiler has that type. */
 interface Candidate {
   readonly spelling: string;
   readonly resolved: string;
@@ -45,25 +85,49 @@ function candidates(): Candidate[] {
   return [...numeric, ...atomics, ...others];
 }
 
-/** The text to append to a program. */
+/** A compiler may refuse or truncate a required size that its device cannot run. Any GPU runs groups of 64. */
+const BASE = 64;
+/** How many digits a probe gives of each number. `candidate` counts from 1, and is 0 if none matches. */
+const DIGITS = { candidate: 2, log2Alignment: 1, size: 6 };
+type Quantity = keyof typeof DIGITS;
+
+const digitKernels = (typeIndex: number, quantity: Quantity): string[] =>
+  Array.from({ length: DIGITS[quantity] }, (_, place) => `easycl_probe_${typeIndex}_${quantity}_${place}`);
+
+/** The text to append to a program to measure `typeNames`. */
 export function probeSource(typeNames: readonly string[]): string {
-  const tests = candidates().map(
-    ({ spelling, condition }, index) =>
-      `#if ${condition}\n if (__builtin_types_compatible_p(easycl_t, ${spelling})) easycl_found = ${index + 1};\n#endif\n`,
-  );
-  const blocks = typeNames.map((typeName, index) => {
-    const at = index * PROBE_FIELDS;
-    return `{ typedef __typeof__(${typeName}) easycl_t; uint easycl_found = 0;\n${tests.join('')}
-      easycl_out[${at}] = easycl_found; easycl_out[${at + 1}] = sizeof(easycl_t); easycl_out[${at + 2}] = __alignof__(easycl_t); }\n`;
+  const probes = typeNames.map((typeName, index) => {
+    const [type, candidate] = [`easycl_type_${index}`, `easycl_candidate_${index}`];
+    const tests = candidates().map(
+      ({ spelling, condition }, at) =>
+        `#if ${condition}\n__builtin_types_compatible_p(${type}, ${spelling}) ? ${at + 1} :\n#endif\n`,
+    );
+    const values = { candidate, log2Alignment: `__builtin_ctz(__alignof__(${type}))`, size: `sizeof(${type})` };
+    const kernels = (Object.keys(values) as Quantity[]).flatMap((quantity) =>
+      digitKernels(index, quantity).map((kernel, place) => {
+        const digit = `${values[quantity]} / ${BASE ** place} % ${BASE}`;
+        return `__kernel __attribute__((reqd_work_group_size(1 + ${digit}, 1, 1))) void ${kernel}(void) {}\n`;
+      }),
+    );
+    return `typedef __typeof__(${typeName}) ${type};\nenum { ${candidate} =\n${tests.join('')}0 };\n${kernels.join('')}`;
   });
-  const kernel = `__kernel void ${PROBE_KERNEL}(__global uint *easycl_out) {\n${blocks.join('')}}\n`;
-  // The names are the compiler's, after expansion. A macro defined later in the program must not change them.
-  const names = new Set(kernel.replace(/^#.*/gm, '').match(/\b[A-Za-z]\w*/g));
-  names.delete('bool');
-  return `\n${[...names].map((name) => `#undef ${name}\n`).join('')}${kernel}`;
+  return `\n${withoutMacros(probes.join(''))}`;
 }
 
-export function readProbe(answers: Uint32Array, index: number): ProbedType {
-  const [found, size, alignment] = answers.subarray(index * PROBE_FIELDS);
-  return { resolved: candidates()[found! - 1]?.resolved, size: size!, alignment: alignment! };
+/**
+ * What a built probe says of the type at `typeIndex`. `requiredSizeOf` gives a kernel's required group size on the first
+ * axis. The result is undefined if the driver reports none.
+ */
+export function readProbe(
+  typeIndex: number,
+  requiredSizeOf: (kernel: string) => number | undefined,
+): TypeLayout | undefined {
+  const read = (quantity: Quantity): number =>
+    digitKernels(typeIndex, quantity).reduceRight(
+      (high, kernel) => high * BASE + (requiredSizeOf(kernel) ?? NaN) - 1,
+      0,
+    );
+  const [candidate, log2Alignment, size] = [read('candidate'), read('log2Alignment'), read('size')];
+  if (Number.isNaN(candidate + log2Alignment + size)) return undefined;
+  return { resolved: candidates()[candidate - 1]?.resolved, size, alignment: 2 ** log2Alignment };
 }

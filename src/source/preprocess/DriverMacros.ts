@@ -6,6 +6,9 @@
 const STANDARD =
   /^(M_(E|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2|LN2|LN10|LOG2E|LOG10E)(_F)?|(FLT|DBL)_(MAX|MIN|EPSILON)|U?(CHAR|SHRT|INT|LONG)_(MAX|MIN)|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|NULL|CLK_\w+|CL_VERSION_\d_\d|__(OPENCL_(C_)?VERSION|ENDIAN_LITTLE|IMAGE_SUPPORT|clang)__)$/;
 
+/** Defined by the questions if any guess is wrong. */
+export const WRONG_GUESS_MACRO = 'easycl_wrong_guess';
+
 export class DriverMacros {
   /** Conditions that were guessed and not yet asked, with the guess. */
   private readonly guesses = new Map<string, boolean>();
@@ -42,7 +45,8 @@ export class DriverMacros {
     const lines = [...this.guesses].map(([condition, guess], index) => {
       // A compiler without `__has_builtin` cannot even skip over a use of it.
       const needed = /^(\w+)\(/.exec(condition)?.[1] ?? 'defined';
-      const question = `#if ${guess ? '!' : ''}(${condition})\n__kernel void ${this.kernelName(index)}(void) {}\n#endif\n`;
+      const ifWrong = `#define ${WRONG_GUESS_MACRO}\n__kernel void ${this.kernelName(index)}(void) {}\n`;
+      const question = `#if ${guess ? '!' : ''}(${condition})\n${ifWrong}#endif\n`;
       return needed === 'defined' ? question : `#ifdef ${needed}\n${question}#endif\n`;
     });
     return lines.join('');
@@ -58,6 +62,11 @@ export class DriverMacros {
     });
     this.guesses.clear();
     return wrong.length === 0;
+  }
+
+  /** Forgets the guesses that have not been asked, for when the compiler cannot answer them. */
+  dropGuesses(): void {
+    this.guesses.clear();
   }
 
   static isAnswer(kernelName: string): boolean {

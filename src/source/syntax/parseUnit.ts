@@ -2,6 +2,7 @@ import { closingOf } from '../preprocess/Macro';
 import type { Preprocessed } from '../preprocess/preprocess';
 import type { Token } from '../preprocess/tokenize';
 import { attempt, Unreadable } from '../text/Unreadable';
+import type { CType } from './CType';
 import { Cursor } from './Cursor';
 import { StatementParser } from './StatementParser';
 import type { FunctionDefinition, ParsedUnit } from './tree';
@@ -37,8 +38,8 @@ class UnitParser {
   private readonly statements: StatementParser;
   private readonly functions = new Map<string, FunctionDefinition[]>();
   private readonly mentions = new Map<string, Set<string>>();
-
   private readonly unread = new Map<string, Unreadable>();
+  private readonly parameterTypeNames = new Set<string>();
 
   constructor({ tokens, packsStructs }: Preprocessed, wordBytes: number) {
     this.cursor = new Cursor(tokens);
@@ -53,7 +54,12 @@ class UnitParser {
       const failure = cursor.take(';') || attempt(() => this.declaration());
       if (failure instanceof Unreadable) this.passOver(start, failure);
     }
-    return { functions, mentions, unread };
+    const parameterTypes = new Map<string, CType>();
+    for (const name of this.parameterTypeNames) {
+      const meaning = cursor.meaningOf(name);
+      if (meaning?.kind === 'type') parameterTypes.set(name, meaning.type);
+    }
+    return { functions, mentions, unread, parameterTypes };
   }
 
   private namesIn(start: number, end: number, isParsed = true): Set<string> {
@@ -128,6 +134,8 @@ class UnitParser {
         this.note(name, this.namesIn(own, cursor.position));
       }
       statements.declare({ name, type }, words);
+      if (type.kind === 'function' && words.has('kernel'))
+        for (const { typeName } of type.parameters) this.parameterTypeNames.add(typeName);
       if (type.kind === 'function' && cursor.peek() === '{') return this.define(name, type);
       if (cursor.peek() !== ';') cursor.expect(',');
     }

@@ -99,6 +99,8 @@ export interface ParsedUnit {
   readonly mentions: ReadonlyMap<string, ReadonlySet<string>>;
   /** The names of declarations that could not be parsed, and why. An empty name stands for those that seem to have none. */
   readonly unread: ReadonlyMap<string, Unreadable>;
+  /** The type names in kernels' parameters, such as `Pair` or `enum Mode`, with what they mean at the end of the unit. */
+  readonly parameterTypes: ReadonlyMap<string, CType>;
 }
 
 /** The expressions and statements directly inside `node`, in the order of the source. */

@@ -40,14 +40,32 @@ export class InlinedSource {
     this.marks.push({ offset: this.text.length, place: { source, line } });
   }
 
-  /** A copy with `opening` before it. */
+  /** A copy that comes after `opening`. */
   after(opening: SourceText): InlinedSource {
+    return InlinedSource.join(InlinedSource.of(opening), this);
+  }
+
+  /** A copy that comes before `ending`. */
+  before(ending: SourceText): InlinedSource {
+    // The separator is for a source whose last line is not ended, or ends with a backslash.
+    return InlinedSource.join(this, InlinedSource.of(ending, '\n\n'));
+  }
+
+  private static of(source: SourceText, separator = ''): InlinedSource {
+    const inlined = new InlinedSource();
+    inlined.text = separator;
+    inlined.mark(source, 1);
+    inlined.text += source.text;
+    return inlined;
+  }
+
+  private static join(...parts: InlinedSource[]): InlinedSource {
     const joined = new InlinedSource();
-    joined.mark(opening, 1);
-    joined.text += opening.text;
-    for (const [label, source] of this.byLabel) joined.byLabel.set(label, source);
-    for (const { offset, place } of this.marks) joined.marks.push({ offset: offset + joined.text.length, place });
-    joined.text += this.text;
+    for (const { byLabel, marks, text } of parts) {
+      for (const [label, source] of byLabel) joined.byLabel.set(label, source);
+      for (const { offset, place } of marks) joined.marks.push({ offset: offset + joined.text.length, place });
+      joined.text += text;
+    }
     return joined;
   }
 
