@@ -3,7 +3,6 @@ import { KERNEL, KERNEL_ARG, STATUS } from './constants';
 import type { DriverContext } from './DriverContext';
 import type { KernelHandle, ProgramHandle } from './handles';
 import { Info } from './info';
-import { quirksOf } from './quirks';
 import { create, DriverError } from './status';
 
 /** A parameter as the driver reports it. Typedef names in `typeName` are not resolved. */
@@ -57,15 +56,9 @@ export function reportedParameters(kernel: KernelHandle): (ReportedParameter | u
   });
 }
 
-function requiredSizeOf({ device }: DriverContext, kernel: KernelHandle, info: Info): number[] {
-  if (!quirksOf(device).reportsNoRequiredSize) return info.sizes(KERNEL.COMPILE_WORK_GROUP_SIZE);
-  const attributes = new Info('clGetKernelInfo', [kernel]).text(KERNEL.ATTRIBUTES);
-  return /reqd_work_group_size\(([^()]*)\)/.exec(attributes)?.[1]!.split(',').map(Number) ?? [];
-}
-
 export function kernelLimits(context: DriverContext, kernel: KernelHandle): KernelLimits {
   const info = new Info('clGetKernelWorkGroupInfo', [kernel, context.deviceHandle]);
-  const required = requiredSizeOf(context, kernel, info);
+  const required = info.sizes(KERNEL.COMPILE_WORK_GROUP_SIZE);
   return {
     maxWorkGroupSize: info.number(KERNEL.WORK_GROUP_SIZE),
     preferredMultiple: info.number(KERNEL.PREFERRED_WORK_GROUP_SIZE_MULTIPLE),

@@ -1,11 +1,10 @@
 import { api } from './api';
 import { slowDriverCall } from './buildThread';
-import { PROGRAM, STATUS } from './constants';
+import { PROGRAM } from './constants';
 import type { DriverContext } from './DriverContext';
 import { getWord, type ProgramHandle, words } from './handles';
 import { Info } from './info';
 import { addressOf } from './library';
-import { quirksOf } from './quirks';
 import type { Steps } from './slowCalls';
 import { check, create } from './status';
 
@@ -15,13 +14,8 @@ export function programFromSource(context: DriverContext, source: string): Progr
   );
 }
 
-/** The server's own binary is the file `program.bc` inside the client's. */
-const lacksCode = ({ device }: DriverContext, { buffer, byteOffset, length }: Uint8Array): boolean =>
-  quirksOf(device).givesEmptyBinaries && !Buffer.from(buffer, byteOffset, length).includes('/program.bc');
-
 /** `binary` must have passed its checksum: PoCL crashes on a truncated one. */
 export function programFromBinary(context: DriverContext, binary: Uint8Array): ProgramHandle {
-  if (lacksCode(context, binary)) check('clCreateProgramWithBinary', STATUS.INVALID_BINARY);
   const devices = words([context.deviceHandle]);
   return create('clCreateProgramWithBinary', (status) => {
     const binaries = words([addressOf(binary)]);
@@ -43,27 +37,22 @@ export function kernelNamesOf(program: ProgramHandle): string[] {
   return new Info('clGetProgramInfo', [program]).text(PROGRAM.KERNEL_NAMES).split(';').filter(Boolean);
 }
 
-/** It is empty if the driver has none to give. */
-export function* binaryOf(context: DriverContext, program: ProgramHandle): Steps<Uint8Array> {
-  // Its context may be disposed while a thread works on it.
+/** The program's binary, which is empty if the driver has none to give. */
+export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
+  // The program's context may be disposed while the build thread works on it.
   check('clRetainProgram', api.clRetainProgram(program));
   try {
-    const binary = yield* readBinary(program);
-    return lacksCode(context, binary) ? new Uint8Array() : binary;
+    // PoCL generates machine code when it is asked for the size.
+    const size = new Uint32Array(new SharedArrayBuffer(8));
+    check('clGetProgramInfo', yield* slowDriverCall('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
+    const binary = new Uint8Array(getWord(size));
+    if (binary.length === 0) return binary;
+    const target = words([addressOf(binary)]);
+    check('clGetProgramInfo', api.clGetProgramInfo(program, PROGRAM.BINARIES, target.byteLength, target, null));
+    return binary;
   } finally {
     api.clReleaseProgram(program);
   }
-}
-
-function* readBinary(program: ProgramHandle): Steps<Uint8Array> {
-  // PoCL generates machine code when it is asked for the size.
-  const size = new Uint32Array(new SharedArrayBuffer(8));
-  check('clGetProgramInfo', yield* slowDriverCall('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
-  const binary = new Uint8Array(getWord(size));
-  if (binary.length === 0) return binary;
-  const target = words([addressOf(binary)]);
-  check('clGetProgramInfo', api.clGetProgramInfo(program, PROGRAM.BINARIES, target.byteLength, target, null));
-  return binary;
 }
 
 /** Runs `use` on a new program, and releases the program if `use` fails. */

@@ -51,10 +51,6 @@ const QUIRKS = {
   canVanish: isPoclRemote,
   /** Tested: PoCL-Remote gives a kernel the whole buffer in place of a sub-buffer (`pocl_remote_async_run`). */
   ignoresSubBufferOffset: isPoclRemote,
-  /** Tested: PoCL-Remote reports no `reqd_work_group_size`, and takes a launch that its server refuses for one that ran. */
-  reportsNoRequiredSize: isPoclRemote,
-  /** Tested: PoCL-Remote leaves the server's code out of a linked program's binary, and crashes when it builds such a one. */
-  givesEmptyBinaries: isPoclRemote,
   /**
    * Tested: PoCL-Remote keeps a request to create or free an object on the caller's stack, where the thread that sent it writes the
    * time, perhaps after the caller has had the reply and gone on. Freeing a queue or a context, and mapping a buffer that has not been used, go on for long enough to be hit.

@@ -128,7 +128,7 @@ export class Builder {
   *entryOf({ description, handle }: Executable, key: string, tag?: string): Steps<ProgramEntry> {
     return {
       metadata: { key, device: this.identity, tag, ...description },
-      binary: yield* binaryOf(this.context, handle),
+      binary: yield* binaryOf(handle),
     };
   }
 

@@ -40,7 +40,7 @@ export function* partialBinary(
     const allKernelNames = description.kernels.map(({ name }) => name);
     return {
       description: { ...description, kernels: [wanted], allKernelNames },
-      binary: yield* binaryOf(context, handle),
+      binary: yield* binaryOf(handle),
     };
   } catch (error) {
     if (error instanceof BuildError || error instanceof DriverError) return undefined;
