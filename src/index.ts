@@ -29,8 +29,7 @@ export { CLSampler, type SamplerOptions } from './wrappers/CLSampler';
 export type { ImageFormat, PixelsOf } from './wrappers/imageFormats';
 
 export { CLEvent } from './commands/CLEvent';
-export { CLQueue, type CommandOptions } from './commands/CLQueue';
-export type { QueueOptions } from './commands/severalQueues';
+export { CLQueue, type CommandOptions, type QueueOptions } from './commands/CLQueue';
 
 export type { CacheBackend } from './cache/CacheBackend';
 export { type CacheEntryInfo, FileCache } from './cache/FileCache';

@@ -2,7 +2,16 @@ import { api } from '../opencl/api';
 import type { EventHandle } from '../opencl/handles';
 import { DEVICE_NOT_AVAILABLE } from '../opencl/status';
 import { stateOfEvent } from '../opencl/waitForEvent';
-import type { DriverQueue } from './DriverQueue';
+import type { DeviceConnection } from './DeviceConnection';
+
+/** What an event needs of the queue that it came from. */
+export interface EventQueue {
+  readonly context: DeviceConnection;
+  readonly name: string;
+  readonly outOfOrder: boolean;
+  flush(): void;
+  waitFor(event: EventHandle): number;
+}
 
 const timeOut = new Uint32Array(2);
 
@@ -12,10 +21,14 @@ export class DriverEvent {
 
   constructor(
     readonly handle: EventHandle,
-    readonly queue: DriverQueue,
+    readonly queue: EventQueue,
     /** The function that enqueued the command. */
     readonly call: string,
   ) {}
+
+  get isReleased(): boolean {
+    return this.holders === 0;
+  }
 
   retain(): this {
     this.holders++;
@@ -34,7 +47,10 @@ export class DriverEvent {
 
   /** Blocks until the command has ended, and returns the status of the wait. */
   wait(): number {
-    return this.queue.waitFor(this.handle);
+    // A wait that polls also completes work, which releases its events.
+    const status = this.queue.waitFor(this.retain().handle);
+    this.release();
+    return status;
   }
 
   /**
@@ -42,11 +58,9 @@ export class DriverEvent {
    * own value can be past what a number holds exactly.
    */
   time(moment: number): number | undefined {
-    if (this.queue.context.lost) return undefined;
-    if (api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
     const { context } = this.queue;
-    if (context.quirks.hasNoEventTimes) return 0;
+    if (context.lost || api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
     const ticks = (timeOut[1]! - (context.clockEpoch ??= timeOut[1]!)) * 2 ** 32 + timeOut[0]!;
-    return context.quirks.timesInMachTicks ? Math.round((ticks * 125) / 3) : ticks;
+    return Math.round(ticks * context.policy.nanosecondsPerTick);
   }
 }

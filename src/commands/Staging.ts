@@ -6,12 +6,14 @@ import type { QueueHandle } from '../opencl/handles';
 import { Cleanup, type Resource } from '../opencl/Resource';
 import { create, DriverError } from '../opencl/status';
 import type { Context } from './Context';
+import { IdlePool } from './IdlePool';
 
 const SMALLEST_BLOCK = 4096;
 const MAX_IDLE_BYTES = 256 * 2 ** 20;
 
 /** Host memory that the driver allocated, and so can move without blocking. */
-export interface Block {
+interface Block {
+  readonly byteLength: number;
   readonly bytes: Uint8Array;
   readonly resource: Resource;
 }
@@ -20,8 +22,7 @@ const stagings = new WeakMap<Context, Staging>();
 
 /** One context's blocks, for asynchronous transfers on a driver that blocks on ordinary memory. */
 export class Staging {
-  /** The least recently used comes first. */
-  private readonly idle: Block[] = [];
+  private readonly idle = new IdlePool<Block>(Infinity, MAX_IDLE_BYTES, ({ resource }) => resource.release());
   /** Mapping waits for its queue, so it has one with no other work. */
   private readonly queue: QueueHandle;
 
@@ -38,9 +39,7 @@ export class Staging {
   }
 
   static giveBack(context: Context, block: Block): void {
-    const staging = stagings.get(context)!;
-    staging.idle.push(block);
-    staging.trim(MAX_IDLE_BYTES);
+    stagings.get(context)!.idle.give(block);
   }
 
   private constructor(private readonly context: Context) {
@@ -50,13 +49,13 @@ export class Staging {
       api.clFinish(queue);
       releaseQueue(context, queue, 0);
     });
-    context.spareMemory.push(() => this.trim(0));
+    context.idlePools.push(this.idle);
   }
 
   private take(size: number): Block {
     const { context, queue, idle } = this;
-    const at = idle.findLastIndex(({ bytes }) => bytes.length === size);
-    if (at >= 0) return idle.splice(at, 1)[0]!;
+    const spare = idle.take(size);
+    if (spare) return spare;
     const handle = create('clCreateBuffer', (status) =>
       api.clCreateBuffer(context.handle, MEM.READ_WRITE | MEM.ALLOC_HOST_PTR, size, null, status),
     );
@@ -71,19 +70,10 @@ export class Staging {
         api.clFlush(queue);
         api.clReleaseMemObject(handle);
       });
-      return { bytes: new Uint8Array(view), resource };
+      return { byteLength: size, bytes: new Uint8Array(view), resource };
     } catch (error) {
       api.clReleaseMemObject(handle);
       throw error;
-    }
-  }
-
-  private trim(most: number): void {
-    let bytes = this.idle.reduce((all, block) => all + block.bytes.length, 0);
-    while (bytes > most) {
-      const oldest = this.idle.shift()!;
-      bytes -= oldest.bytes.length;
-      oldest.resource.release();
     }
   }
 }

@@ -1,246 +1,277 @@
 import { EasyCLError } from '../errors/EasyCLError';
-import { allocateBytes, isGone, uint8ViewOf } from '../layout/bytes';
-import { type EventHandle, getWord, words } from '../opencl/handles';
-import { keepForGood } from '../opencl/Resource';
-import { waitForSenders } from '../opencl/senders';
-import { DriverError } from '../opencl/status';
-import type { Activity, Recorder } from './activity';
-import type { Context } from './Context';
+import { api } from '../opencl/api';
+import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
+import type { CallName } from '../opencl/signatures';
+import { isOutOfMemory } from '../opencl/status';
+import type { Activity } from './activity';
+import { addLoad, type CallKind } from './admission';
+import { type Cleanup, DeviceWork, runCleanups } from './completion';
+import type { Context, ContextOwner } from './Context';
 import { DriverEvent } from './DriverEvent';
-import type { DriverQueue, EnqueueCall } from './DriverQueue';
+import type { DriverQueue } from './DriverQueue';
 import type { Memory } from './Memory';
-import { Staging } from './Staging';
-import { settleFinished } from './waiter';
+import { setPlanning } from './planning';
+import type { DeviceUsage, Use } from './tracker';
 
-/** A call that enqueues, with the memory that it touches. */
-export interface Command extends EnqueueCall {
+/** What a call uses, and the commands that it queues. */
+export interface Plan<Result = unknown> {
+  readonly owner: ContextOwner;
+  readonly uses: readonly Use[];
+  /** It must not wait for other calls: all that `uses` conflicts with has been waited for. */
+  enqueueCommands(submission: Submission): Result;
+}
+
+/** A driver call that enqueues, with the memory that it touches. */
+export interface Command {
+  readonly call: CallName;
   readonly reads?: readonly Memory[];
   readonly writes?: readonly Memory[];
   readonly activity?: Activity | undefined;
-  /** A command of another queue that must be done first. */
+  /** A command on another queue that must be done first. */
   readonly after?: DriverEvent | undefined;
+  issue(queue: QueueHandle, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): number;
 }
+
+export type SyncCall = 'clEnqueueMarkerWithWaitList' | 'clEnqueueBarrierWithWaitList';
+
+declare const borrowed: unique symbol;
+/** Host memory that a submission keeps alive and waits for. Transfers take no other. */
+export type Borrowed = ArrayBufferView & { readonly [borrowed]: true };
+
+/** Commands that the profiler counts as one. */
+type Timed = [Activity, DriverEvent[], queuedAt: number | undefined];
+
+const release = ([, events]: Timed): void => events.forEach((event) => event.release());
 
 const NONE: readonly never[] = [];
 const eventOut = new Uint32Array(2);
 
-function waitFor(submission: Submission): void {
-  submission.wait();
-  submission.context.freshBytes = 0;
-  // Asynchronous work that this wait covered has its results in place when it returns.
-  settleFinished();
-  submission.queue.reportLateFailure();
-}
-
-/** The commands of one user call, run in order on one queue, and what must live until they are done. */
+/** The commands of one call while they are being queued. They run in order. */
 export class Submission {
-  /** The queue's count of commands at its last one. */
-  private issued = 0;
-  private events: DriverEvent[] | undefined;
-  private written: Memory[] | undefined;
-  private readonly recorder: Recorder | undefined;
-  private activities: [Activity, DriverEvent[], number | undefined][] | undefined;
-  private cleanups: ((failed: boolean) => void)[] | undefined;
-  private arrivals: ((failed: boolean) => void)[] | undefined;
-  /** The host memory that commands read or write. Holding it here keeps it from the collector. */
-  borrowed: ArrayBufferView[] | undefined;
+  readonly context: Context;
+  /** Undefined while its commands need no events, and so join the queue's open batch. */
+  private work: DeviceWork | undefined;
+  private isInBatch = false;
+  private newBytes = 0;
+  private hostArrays: ArrayBufferView[] | undefined;
+  private cleanups: Cleanup[] | undefined;
+  private timed: Timed[] | undefined;
 
-  private constructor(
-    readonly context: Context,
-    readonly queue: DriverQueue,
-    private readonly after: readonly DriverEvent[],
-    readonly isAsync: boolean,
-    /** Held so that the buffers which it works on outlive a collection in the middle of it. */
-    readonly fill: unknown,
-  ) {
-    this.recorder = context.recorder;
-    // Their work may settle, and let go of them, before the commands that wait for them are queued.
-    if (after.length > 0) for (const event of after) event.retain();
-  }
-
-  /** Runs `fill`, and waits for its commands only if they use host memory. */
-  static run<T>(
-    context: Context,
-    queue: DriverQueue,
-    after: readonly DriverEvent[],
-    fill: (submission: Submission) => T,
-  ): T {
-    const submission = new Submission(context, queue, after, false, fill);
-    const result = submission.guard(fill);
-    if (submission.borrowed) submission.guard(waitFor);
-    submission.report();
-    submission.end(false);
-    if (!submission.borrowed) queue.keepPace();
+  /** For a blocking call. It waits for the commands only if they use host memory. */
+  static run<Result>(plan: Plan<Result>, queue: DriverQueue, after: readonly DeviceWork[]): Result {
+    const submission = new Submission(plan, queue, after, false);
+    const result = submission.enqueueAll(plan, true);
+    const work = submission.handOver('blocking');
+    if (!work?.usesHostMemory) {
+      if (queue.context.policy.flushesEachCall) queue.flush();
+      return result;
+    }
+    let failure: unknown;
+    work.onDone = (error) => (failure = error);
+    work.wait();
+    if (failure) throw failure;
+    queue.inFlight.throwUnreportedFailure();
     return result;
   }
 
-  /** Runs `fill` without waiting. The result must be given to `CLEvent.watching`, which ends it. */
-  static start(
-    context: Context,
-    queue: DriverQueue,
-    after: readonly DriverEvent[],
-    fill: (submission: Submission) => void,
-  ): Submission {
-    const submission = new Submission(context, queue, after, true, fill);
-    submission.guard(() => {
-      fill(submission);
-      submission.holdWritesToEnd();
-      queue.flush();
-    });
-    submission.report();
-    return submission;
+  /** For an asynchronous call. Gives nothing if there is nothing to wait for. */
+  static start(plan: Plan, queue: DriverQueue, after: readonly DeviceWork[], kind: CallKind): DeviceWork | undefined {
+    const submission = new Submission(plan, queue, after, true);
+    submission.enqueueAll(plan, true);
+    const work = submission.handOver(kind);
+    // Collecting the owner would close the context, which blocks until this work is done.
+    work?.keepAlive(plan.owner);
+    return work;
   }
 
-  get last(): DriverEvent | undefined {
-    return this.events?.at(-1);
+  /** For the library's own commands, which no call waits for. If they fail, the next wait on their queue says so. */
+  static inBackground(plan: Plan, queue: DriverQueue): void {
+    const submission = new Submission(plan, queue, NONE, true);
+    submission.enqueueAll(plan, false);
+    submission.handOver('blocking');
   }
 
-  /** Whether earlier work was named in `after`. */
-  get isOrdered(): boolean {
+  private constructor(
+    /** Holding it also keeps the call's buffers from a collection in the middle of the call. */
+    readonly plan: Plan,
+    readonly queue: DriverQueue,
+    private readonly after: readonly DeviceWork[],
+    readonly isAsync: boolean,
+  ) {
+    const context = (this.context = plan.owner.context);
+    if (isAsync || context.queues.size > 1 || context.mayBeAbandoned) this.work = new DeviceWork(queue.inFlight);
+  }
+
+  get lastEvent(): DriverEvent | undefined {
+    return this.work?.events.at(-1);
+  }
+
+  /** Whether unfinished work was named in `after`. */
+  get followsOtherWork(): boolean {
     return this.after.length > 0;
   }
 
-  /** Declares host memory that the following commands use. */
-  borrow(bytes: ArrayBufferView): void {
-    if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
-      throw new EasyCLError(
-        'INVALID_VALUE',
-        'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.',
-      );
-    }
-    (this.borrowed ??= []).push(bytes);
+  /** The way to a buffer's or an image's memory starts here, so a call that forgot to declare it fails its first test. */
+  assertDeclared(target: unknown): void {
+    const { uses } = this.plan;
+    for (let at = 0; at < uses.length; at++) if (uses[at]!.target === target) return;
+    throw new Error('easycl used memory that the call did not declare. This is a bug in easycl.');
   }
 
-  /** Runs `cleanup` when the submission ends: after its commands if it is waited for, else once they are queued. */
-  onEnd(cleanup: (failed: boolean) => void): void {
+  /** The bytes of `array`, which the call has declared, or which `borrowOwn` was given. */
+  borrow(array: unknown, bytes: ArrayBufferView): Borrowed {
+    if (!this.hostArrays?.includes(array as ArrayBufferView)) this.assertDeclared(array);
+    if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
+      const message = 'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.';
+      throw new EasyCLError('INVALID_VALUE', message);
+    }
+    return this.borrowOwn(bytes);
+  }
+
+  /** Host memory of the library's own, which no other call can name. A `usage` records the commands as reading it. */
+  borrowOwn(bytes: ArrayBufferView, usage?: DeviceUsage): Borrowed {
+    const work = this.waitAtEnd();
+    work.keepAlive(bytes);
+    usage?.recordRead(work);
+    (this.hostArrays ??= []).push(bytes);
+    return bytes as Borrowed;
+  }
+
+  /** Has a blocking call wait for the commands from here on. */
+  waitAtEnd(): DeviceWork {
+    const work = (this.work ??= new DeviceWork(this.queue.inFlight));
+    work.usesHostMemory = true;
+    return work;
+  }
+
+  /** Runs `cleanup` when the commands are done, or as soon as they are queued if nothing waits for them. */
+  onEnd(cleanup: Cleanup): void {
     (this.cleanups ??= []).push(cleanup);
   }
 
-  /** The memory to give the driver in place of `host`, which a transfer reads or, with `isRead`, fills. */
-  hostSide(host: ArrayBufferView, isRead: boolean, moves: boolean): ArrayBufferView {
-    const { context } = this;
-    this.borrow(host);
-    // A device that is given up on may yet finish, and must not change the user's array then.
-    const mayBeLate = moves && context.watchdog !== undefined;
-    const block =
-      (this.isAsync || mayBeLate) && context.quirks.blocksOnOrdinaryMemory && Staging.take(context, host.byteLength);
-    if (!block && !(mayBeLate && isRead)) return host;
-    const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
-    if (!isRead) bytes.set(uint8ViewOf(host));
-    (this.arrivals ??= []).push((failed) => {
-      if (isRead && !failed && !isGone(host)) uint8ViewOf(host).set(bytes);
-      if (block) Staging.giveBack(context, block);
-    });
-    return bytes;
+  /** `onEnd`, for the last step of a transfer. These run first, so that the others find the data in place. */
+  onTransferEnd(cleanup: Cleanup): void {
+    this.waitAtEnd().cleanups.push(cleanup);
+  }
+
+  /** Keeps the last activity from the profiler. The result lets a later submission continue it, so that it counts once. */
+  suspendActivity(): (later: Submission) => void {
+    const timed = this.timed?.splice(-1);
+    this.onEnd((failed) => failed && timed?.forEach(release));
+    return (later) => (later.timed = timed);
+  }
+
+  /** Enqueues a marker or a barrier. */
+  synchronize(call: SyncCall, order?: Pick<Command, 'writes' | 'after'>): void {
+    this.enqueue({ call, ...order, issue: (queue, ...wait) => api[call](queue, ...wait) });
   }
 
   enqueue(command: Command): void {
-    const { queue } = this;
-    const { tracksHazards, watchdog } = this.context;
-    // A map blocks in the driver, where no timeout reaches, so the work ahead of it is waited for here.
-    if (watchdog && command.call === 'clEnqueueMapBuffer') for (const each of this.context.queues) each.drain();
-    const waits = tracksHazards || this.isOrdered ? this.waitsOf(command) : NONE;
-    const waitList = waits.length > 0 ? words(waits) : null;
-    const out = this.isAsync || this.borrowed || tracksHazards || this.recorder || watchdog ? eventOut : null;
+    const { context, queue } = this;
+    const activity = context.recorder && command.activity;
+    const queuedAt = activity && context.recorder!.needsClock ? performance.now() : undefined;
+    const out = this.work || activity ? eventOut : null;
+    let status = this.issue(command, out);
+    if (isOutOfMemory(status)) {
+      // Most drivers allocate a buffer at its first use, so this is where a full device shows.
+      context.makeRoom();
+      status = this.issue(command, out);
+    }
+    context.check(command.call, status);
 
-    const queuedAt = this.recorder?.needsClock ? performance.now() : undefined;
-    queue.issue(command, waits.length, waitList, out);
+    if (out) this.noteEvent(new DriverEvent(getWord(out) as EventHandle, queue, command.call), activity, queuedAt);
+    const work = this.work ?? queue.inFlight.batch;
+    this.isInBatch = !this.work;
     const { reads = NONE, writes = NONE } = command;
-    if (this.context.quirks.damagesStackAfterRequests && [...reads, ...writes].some(({ isUnused }) => isUnused))
-      waitForSenders();
-    this.issued = queue.issued;
-    for (let at = 0; at < reads.length; at++) reads[at]!.noteUse(queue.issued, false);
-    for (let at = 0; at < writes.length; at++) writes[at]!.noteUse(queue.issued, true);
-    if (!out) return;
+    for (let at = 0; at < reads.length; at++) this.usageOf(reads[at]!).recordRead(work);
+    for (let at = 0; at < writes.length; at++) this.usageOf(writes[at]!).recordWrite(work);
+  }
 
-    const event = new DriverEvent(getWord(out) as EventHandle, queue, command.call);
-    watchdog?.track(event);
-    if (this.events) this.events.push(event);
-    else this.events = [event];
-    if (tracksHazards) {
-      for (const memory of reads) memory.hazards.recordRead(event);
-      for (const memory of writes) memory.hazards.recordWrite(event);
-      if (this.isAsync) (this.written ??= []).push(...writes);
+  private issue(command: Command, out: Uint32Array | null): number {
+    const { context, queue } = this;
+    if (context.lost) throw context.lost;
+    // A single in-order queue needs no wait lists.
+    const waits = context.queues.size > 1 ? this.waitListOf(command) : NONE;
+    return command.issue(queue.handle, waits.length, waits.length > 0 ? words(waits) : null, out);
+  }
+
+  private usageOf({ usage, byteLength }: Memory): DeviceUsage {
+    if (usage.isUnused) this.newBytes += byteLength;
+    usage.isUnused = false;
+    return usage;
+  }
+
+  private noteEvent(event: DriverEvent, activity: Activity | undefined, queuedAt: number | undefined): void {
+    if (this.work) {
+      this.queue.inFlight.closeBatchWith(event);
+      this.work.events.push(event.retain());
     }
-    if (this.recorder && command.activity) {
-      const previous = this.activities?.at(-1);
-      if (previous?.[0] === command.activity) previous[1].push(event);
-      else if (previous) this.activities!.push([command.activity, [event], queuedAt]);
-      else this.activities = [[command.activity, [event], queuedAt]];
-    }
+    const previous = this.timed?.at(-1);
+    if (!activity) event.release();
+    else if (previous?.[0] === activity) previous[1].push(event);
+    else (this.timed ??= []).push([activity, [event], queuedAt]);
   }
 
-  /** Blocks until the commands so far are done, and throws if one failed. */
-  wait(): void {
-    const { last } = this;
-    if (!last) return;
-    const status = last.wait();
-    const failure = this.failure();
-    if (failure) throw failure;
-    this.context.check('clWaitForEvents', status);
+  private waitListOf({ reads = NONE, writes = NONE, after }: Command): EventHandle[] {
+    const { queue, work } = this;
+    const earlier = new Set(this.lastEvent ? [work!] : this.after);
+    for (const { usage } of reads) for (const other of usage.conflicts(false)) earlier.add(other);
+    for (const { usage } of writes) for (const other of usage.conflicts(true)) earlier.add(other);
+    const isOrdered = (other: { queue: object }): boolean => other.queue === queue && !queue.outOfOrder;
+    const events = [...earlier].map((other) => (isOrdered(other) ? undefined : other.lastEvent));
+    const needed = [...events, after].filter((event) => event && !event.isReleased) as DriverEvent[];
+    // A command may wait for another queue's event only once that queue has been flushed.
+    for (const other of new Set(needed.map((event) => event.queue))) if (other !== queue) other.flush();
+    return needed.map(({ handle }) => handle);
   }
 
-  /** The first command that failed. `lastState` is the last command's state, where the caller has read it. */
-  failure(lastState?: number): EasyCLError | undefined {
-    for (const event of this.events ?? NONE) {
-      const state = (event === this.last ? lastState : undefined) ?? event.state();
-      if (state < 0) return this.context.lost ?? new DriverError(event.call, state);
-    }
-    return this.context.lost;
-  }
-
-  end(failed: boolean): void {
-    const { events, arrivals, cleanups, after, queue } = this;
-    if (this.context.lost && this.borrowed) keepForGood(this);
-    // Only a submission that is waited for ends after its commands.
-    if (!failed && (this.isAsync || this.borrowed)) queue.done = Math.max(queue.done, this.issued);
-    if (events) for (const event of events) event.release();
-    if (after.length > 0) for (const event of after) event.release();
-    if (arrivals) for (const arrive of arrivals) arrive(failed);
-    if (cleanups) for (const cleanup of cleanups) cleanup(failed);
-  }
-
-  /** A wait for what this call wrote, from any queue, must also find its host arrays back. */
-  private holdWritesToEnd(): void {
-    if (!this.borrowed) return;
-    for (const memory of this.written ?? NONE) if (!memory.released) memory.hazards.recordWrite(this.last!);
-  }
-
-  private guard<T>(step: (submission: Submission) => T): T {
+  /** `isCall` is false for the library's own commands, which may be queued in the middle of a call. */
+  private enqueueAll<Result>(plan: Plan<Result>, isCall: boolean): Result {
+    if (isCall) setPlanning(true);
     try {
-      return step(this);
+      const result = plan.enqueueCommands(this);
+      if (this.isAsync && !this.lastEvent && this.followsOtherWork) this.synchronize('clEnqueueMarkerWithWaitList');
+      if (this.isAsync) this.queue.flush();
+      return result;
     } catch (error) {
-      // Commands already queued may still be using the caller's arrays.
-      if (this.borrowed && this.last && !this.queue.released) this.queue.drain();
-      this.end(true);
+      this.abandon();
       throw error;
+    } finally {
+      if (isCall) setPlanning(false);
     }
   }
 
-  private report(): void {
-    if (!this.activities) return;
-    for (const [activity, events, queuedAt] of this.activities) {
-      for (const event of events) event.retain();
-      this.recorder!.record(activity, events, queuedAt);
-    }
+  /** The commands that were queued before the error still run, and later ones may depend on them. */
+  private abandon(): void {
+    const { work, queue } = this;
+    this.timed?.forEach(release);
+    if (work) queue.inFlight.add(work);
+    const cleanups = [...(work?.cleanups.splice(0) ?? NONE), ...(this.cleanups ?? NONE)];
+    if (work) work.onDone = () => undefined;
+    // They may be using the caller's arrays.
+    if (work?.usesHostMemory && this.lastEvent) queue.drain();
+    if (!this.lastEvent) work?.complete();
+    runCleanups(cleanups, true);
   }
 
-  private waitsOf(command: Command): EventHandle[] {
-    const { last, queue } = this;
-    const waits = new Set(last ? [last] : this.after);
-    if (command.after) {
-      const after = command.after.retain();
-      this.onEnd(() => after.release());
-      waits.add(after);
+  /** Passes the queued commands on to the profiler and to completion. Gives their work, unless they have none of their own. */
+  private handOver(kind: CallKind): DeviceWork | undefined {
+    const { work, cleanups = NONE, queue } = this;
+    const { recorder } = this.context;
+    this.timed?.forEach((timed) => (recorder ? recorder.record(...timed) : release(timed)));
+    if (work && this.lastEvent) {
+      const hostBytes = this.hostArrays?.reduce((all, { byteLength }) => all + byteLength, 0) ?? 0;
+      addLoad(work, kind, this.newBytes, hostBytes);
+      queue.inFlight.add(work);
+      if (this.isAsync) work.watch();
+      if (this.isAsync || work.usesHostMemory) work.cleanups.push(...cleanups);
+      else runCleanups(cleanups, false);
+      return work;
     }
-    for (const memory of command.reads ?? NONE) memory.hazards.collect(false, waits);
-    for (const memory of command.writes ?? NONE) memory.hazards.collect(true, waits);
-    const handles: EventHandle[] = [];
-    for (const event of waits) {
-      // A command may wait for another queue's event only once that queue has been flushed.
-      if (event.queue !== queue) event.queue.flush();
-      if (event.queue !== queue || queue.outOfOrder) handles.push(event.handle);
-    }
-    return handles;
+    if (this.isInBatch) addLoad(queue.inFlight.batch, kind, this.newBytes, 0);
+    work?.complete();
+    const error = runCleanups(cleanups, false);
+    if (error) throw error;
+    return undefined;
   }
 }

@@ -1,24 +1,46 @@
+import { allocateBytes, detachedError, isGone, uint8ViewOf } from '../layout/bytes';
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import { Memory } from './Memory';
-import type { Submission } from './Submission';
+import { Staging } from './Staging';
+import type { Borrowed, Submission } from './Submission';
 
 /** Commands that move a run of bytes. Offsets and sizes are in bytes, and the caller has checked them. */
 
 const LARGEST_PATTERN = 128;
 const ZEROS = new Uint8Array(LARGEST_PATTERN);
 
+/** The memory to give the driver in place of `host`, which a transfer reads or, with `isDownload`, fills. */
+function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolean, moves: boolean): ArrayBufferView {
+  const { context, isAsync } = submission;
+  // A device that is given up on may yet finish, and must not change the user's array then.
+  const mayBeLate = moves && context.mayBeAbandoned;
+  const block = (isAsync || mayBeLate) && context.policy.stagesTransfers && Staging.take(context, host.byteLength);
+  if (!block && !(mayBeLate && isDownload)) return host;
+  const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
+  submission.waitAtEnd().keepAlive(bytes);
+  if (isDownload) {
+    submission.onTransferEnd((failed) => {
+      if (failed) return;
+      if (isGone(host)) throw detachedError('Copying results to the host');
+      uint8ViewOf(host).set(bytes);
+    });
+  } else bytes.set(uint8ViewOf(host));
+  if (block) submission.onEnd(() => Staging.giveBack(context, block));
+  return bytes;
+}
+
 /** `moves` is false for a buffer made over `host` itself, where the write only makes the host's changes visible. */
 export function writeBuffer(
   submission: Submission,
   target: Memory,
   offset: number,
-  host: ArrayBufferView,
+  host: Borrowed,
   moves = true,
 ): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  const from = submission.hostSide(host, false, moves);
+  const from = driverSideOf(submission, host, false, moves);
   submission.enqueue({
     call: 'clEnqueueWriteBuffer',
     writes: [target],
@@ -28,16 +50,10 @@ export function writeBuffer(
 }
 
 /** `moves` is false for a buffer made over `host` itself, where the read only makes the device's writes visible. */
-export function readBuffer(
-  submission: Submission,
-  source: Memory,
-  offset: number,
-  host: ArrayBufferView,
-  moves = true,
-): void {
+export function readBuffer(submission: Submission, source: Memory, offset: number, host: Borrowed, moves = true): void {
   const bytes = host.byteLength;
   if (bytes === 0) return;
-  const into = submission.hostSide(host, true, moves);
+  const into = driverSideOf(submission, host, true, moves);
   submission.enqueue({
     call: 'clEnqueueReadBuffer',
     reads: [source],
@@ -75,7 +91,7 @@ export function fillBuffer(
   const size = pattern.length;
   const activity = { kind: 'fill' as const, name: target.name, bytes };
   if (LARGEST_PATTERN % size === 0 && offset % size === 0) {
-    const most = submission.context.quirks.failsOnLargeFills ? 2 ** 30 : bytes;
+    const most = submission.context.policy.maxFillBytes;
     for (let done = 0; done < bytes; done += most) {
       const [start, length] = [offset + done, Math.min(most, bytes - done)];
       submission.enqueue({

@@ -1,7 +1,6 @@
 import { type CacheOption, EntryStore, isSwitchedOn } from '../cache/EntryStore';
-import { CLQueue } from '../commands/CLQueue';
+import { CLQueue, finishAsync, newQueue, type QueueOptions } from '../commands/CLQueue';
 import { Context } from '../commands/Context';
-import { finishAsync, newQueue, type QueueOptions } from '../commands/severalQueues';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { INSPECT, shown } from '../errors/inspect';
@@ -165,7 +164,7 @@ export class EasyCL implements Disposable {
       throw invalid('timeout', 'a positive number of milliseconds', timeout);
     const store = EntryStore.open(options.cache);
     this.device = device;
-    this.context = Context.open(device, timeout).ownedBy(this);
+    this.context = new Context(device, timeout).ownedBy(this);
     this.queue = new CLQueue(this, this.context.queue);
     this.profile = new Profile(this.context);
     this.builder = new Builder(this.context, store, this.profile);

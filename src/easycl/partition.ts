@@ -1,5 +1,4 @@
-import type { ContextOwner } from '../commands/CLQueue';
-import type { Context } from '../commands/Context';
+import type { Context, ContextOwner } from '../commands/Context';
 import type { DeviceInfo } from '../opencl/devices';
 import { releaseDevice, subDevices } from '../opencl/platform';
 import { Cleanup } from '../opencl/Resource';

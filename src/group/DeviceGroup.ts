@@ -1,5 +1,6 @@
 import { MemoryCache } from '../cache/MemoryCache';
-import { waitForHostArray } from '../commands/hostClaims';
+import { waitUntilUsable } from '../commands/Call';
+import { writing } from '../commands/tracker';
 import { chooseDevice, type DeviceQuery, pickDevice } from '../easycl/chooseDevice';
 import type { CLKernel } from '../easycl/CLProgram';
 import { EasyCL, type EasyCLOptions } from '../easycl/EasyCL';
@@ -65,7 +66,7 @@ export class DeviceGroup implements Disposable {
   readonly members: readonly EasyCL[];
   readonly #members: readonly Member[];
   readonly #opened: readonly EasyCL[];
-  /** Each launch claims this as if it were a host array. */
+  /** Each launch declares that it writes this array, so the group's launches run one after another. */
   readonly #turn: unknown[] = [];
   #isDisposed = false;
 
@@ -113,7 +114,7 @@ export class DeviceGroup implements Disposable {
 
   /** Waits for its launches, and frees the members that it opened. */
   dispose(): void {
-    waitForHostArray(this.#turn, true);
+    waitUntilUsable([writing(this.#turn)]);
     this.#isDisposed = true;
     for (const queue of this.#members.flatMap(({ queues }) => queues)) queue.dispose();
     for (const cl of this.#opened) cl.dispose();

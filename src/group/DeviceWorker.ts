@@ -1,8 +1,9 @@
 import { CLEvent } from '../commands/CLEvent';
-import { type CLQueue, submitAsync, synchronize } from '../commands/CLQueue';
+import type { CLQueue } from '../commands/CLQueue';
 import type { DriverEvent } from '../commands/DriverEvent';
 import { checkAllocation, type Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
+import { startCall } from '../commands/submit';
 import { readBuffer, writeBuffer } from '../commands/transfers';
 import type { Argument } from '../easycl/arguments/Argument';
 import { checkConstantSize } from '../easycl/arguments/pointerTypes';
@@ -51,7 +52,7 @@ export class DeviceWorker {
   readonly attempts: (Attempt | undefined)[];
   hasFailed = false;
   private readonly memories = new Map<string, Memory>();
-  /** The kernel that the next one waits for, until its piece has ended. */
+  /** The kernel that the next piece's kernel waits for. */
   private lastKernel: DriverEvent | undefined;
 
   constructor(
@@ -73,13 +74,16 @@ export class DeviceWorker {
     const patches = piece.down.flatMap((ranges, index) =>
       ranges.map(([start, end]) => ({ index, start, bytes: new Uint8Array(end - start) })),
     );
-    const fill = (submission: Submission): void => {
+    const enqueueCommands = (submission: Submission): void => {
       const memories = work.arrays.map((bytes, index) => bytes && this.send(submission, lane, index, piece));
       this.launch(submission, memories, piece);
-      for (const { index, start, bytes } of patches) readBuffer(submission, memories[index]!, start, bytes);
+      for (const { index, start, bytes } of patches)
+        readBuffer(submission, memories[index]!, start, submission.borrowOwn(bytes));
     };
     const options = { queue: member.queues[lane] };
-    const event = CLEvent.attempt(() => submitAsync(member.cl, kernel.description.name, options, fill));
+    // The group's launch has declared the arrays for all its pieces.
+    const request = { owner: member.cl, name: kernel.description.name, options, uses: [], enqueueCommands };
+    const event = CLEvent.attempt(() => startCall(request));
     // The launch reads the outcome through `wait`.
     event.catch(() => undefined);
     this.attempts[lane] = { span, event, patches };
@@ -96,17 +100,14 @@ export class DeviceWorker {
   private launch(submission: Submission, memories: readonly (Memory | undefined)[], { part }: Piece): void {
     const { args, local, label } = this.work;
     // The marker also lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
-    synchronize(submission, 'clEnqueueMarkerWithWaitList', { after: this.lastKernel });
+    submission.synchronize('clEnqueueMarkerWithWaitList', { after: this.lastKernel });
     this.kernel.launch(submission, this.member.cl, {
       args: args.map((argument, at): Argument => (memories[at] ? { kind: 'memory', memory: memories[at] } : argument)),
       global: part.global,
       local,
       options: { offset: part.offset, label, checkLengths: false },
     });
-    const ran = (this.lastKernel = submission.last);
-    submission.onEnd(() => {
-      if (this.lastKernel === ran) this.lastKernel = undefined;
-    });
+    this.lastKernel = submission.lastEvent;
   }
 
   private send(submission: Submission, lane: number, index: number, piece: Piece): Memory {
@@ -125,7 +126,8 @@ export class DeviceWorker {
       this.memories.set(key, (memory = pool.take(bytes.length || LARGEST_ALIGNMENT)));
       memory.name = `${slot.kernel}(${slot.parameter.name})`;
     }
-    for (const [start, end] of ranges) writeBuffer(submission, memory, start, bytes.subarray(start, end));
+    for (const [start, end] of ranges)
+      writeBuffer(submission, memory, start, submission.borrowOwn(bytes.subarray(start, end)));
     return memory;
   }
 }

@@ -1,10 +1,8 @@
-import { setTimeout as delay } from 'node:timers/promises';
-import { reviewBacklog } from '../commands/backlog';
-import type { CLEvent } from '../commands/CLEvent';
-import { claimHostArrays } from '../commands/hostClaims';
+import { Call, type Running } from '../commands/Call';
+import { writing } from '../commands/tracker';
 import type { CLKernel } from '../easycl/CLProgram';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
-import { type LaunchCall, needsOf } from '../easycl/launch/LaunchCall';
+import type { LaunchCall } from '../easycl/launch/LaunchCall';
 import type { RunOptions } from '../easycl/Runnable';
 import { checkSignal } from '../errors/abort';
 import { messageOf } from '../errors/EasyCLError';
@@ -21,21 +19,18 @@ export interface Copy {
   readonly built: CLKernel;
 }
 
-type Call = LaunchCall & { readonly options: RunOptions | undefined };
-/** Earlier work on the same host arrays. */
-type Blocker = GroupLaunch | CLEvent;
+type Run = LaunchCall & { readonly options: RunOptions | undefined };
 
 /** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
 const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 8, 50];
 
 /** One launch over several devices. Results wait in patches until all pieces are done, so a piece can run again, and a failure changes nothing. */
-export class GroupLaunch {
-  isSettled = false;
+export class GroupLaunch implements Running {
+  readonly usesHostMemory = true;
+  onDone: ((error: unknown) => void) | undefined;
+  private isSettled = false;
   private failure: { error: unknown } | undefined;
-  private ended: Promise<void> | undefined;
-  private readonly blockers: Blocker[];
-  private readonly release: () => void;
-  private workers: DeviceWorker[] | undefined;
+  private workers: DeviceWorker[] = [];
   private arrays: (HostBytes | undefined)[] = [];
   private precedent!: Precedent;
   private schedule!: Schedule<DeviceWorker>;
@@ -45,39 +40,52 @@ export class GroupLaunch {
   /** `turn` stands for the group, whose launches run one after another. */
   constructor(
     private readonly copies: readonly Copy[],
-    private readonly call: Call,
+    private readonly call: Run,
     private readonly lastLaunch: LastLaunch,
-    turn: unknown[],
-  ) {
-    const uses = [...needsOf(call.args).hostArrays!, { array: turn, writes: true }];
-    ({ blockers: this.blockers, release: this.release } = claimHostArrays<Blocker>(uses, this));
-    for (const { built } of copies) built.executable.hold();
+    private readonly turn: unknown[],
+  ) {}
+
+  run(): void {
+    const call = this.submit(false);
+    call.wait();
+    call.throwIfFailed();
+  }
+
+  runAsync(): Promise<void> {
+    return this.submit(true).promise;
   }
 
   /** Blocks until it has settled. */
-  block(): void {
-    for (const blocker of this.blockers.splice(0)) blocker.block();
+  wait(): void {
     for (let slept = 0; !this.step(slept);) sleep((slept = this.pause));
   }
 
-  run(): void {
-    this.block();
-    if (this.failure) throw this.failure.error;
+  private submit(isAsync: boolean): Call {
+    const { args, options } = this.call;
+    const arrays = args.flatMap((each) =>
+      each.kind === 'host' ? { target: each.value, writes: each.direction !== 'in' } : [],
+    );
+    return new Call({
+      uses: [...arrays, writing(this.turn)],
+      signal: checkSignal('run', options?.signal),
+      programs: this.copies.map(({ built }) => built.executable),
+      start: () => {
+        this.workers = this.begin();
+        // Later pieces need the programs too.
+        for (const { built } of this.copies) built.executable.hold();
+        this.handOut(this.workers);
+        if (isAsync) void this.drive();
+        return this;
+      },
+    });
   }
 
-  async runAsync(): Promise<void> {
-    await (this.ended = this.drive());
-    if (this.failure) throw this.failure.error;
-  }
-
+  /** Takes a step each time that a piece ends. If something calls `wait` meanwhile, that takes the remaining steps. */
   private async drive(): Promise<void> {
-    for (const blocker of [...this.blockers]) {
-      if (blocker instanceof GroupLaunch) await blocker.ended;
-      // The promise of cancelled work can reject before that work lets go of its arrays.
-      while (!blocker.isSettled) await delay(1);
-    }
-    this.blockers.length = 0;
-    while (!this.step()) await Promise.race(this.attempts.map(({ event }) => event.catch(() => undefined)));
+    do {
+      const ends = this.attempts.map(({ event }) => event.catch(() => undefined));
+      await (ends.length > 0 ? Promise.race(ends) : Promise.resolve());
+    } while (!this.step());
   }
 
   private get elapsed(): number {
@@ -91,14 +99,14 @@ export class GroupLaunch {
   }
 
   private get attempts(): Attempt[] {
-    return (this.workers ?? []).flatMap(({ attempts }) => attempts.filter((attempt) => attempt !== undefined));
+    return this.workers.flatMap(({ attempts }) => attempts.filter((attempt) => attempt !== undefined));
   }
 
   /** Takes in the pieces that are done and hands out more. It says whether the launch has settled. */
   private step(slept = 0): boolean {
     if (this.isSettled) return true;
     try {
-      const workers = (this.workers ??= this.begin());
+      const { workers } = this;
       for (const worker of workers) worker.attempts.forEach((_, lane) => this.collect(worker, lane, slept));
       const { signal } = this.call.options ?? {};
       if (!signal?.aborted) this.handOut(workers);
@@ -109,17 +117,15 @@ export class GroupLaunch {
       this.failure = { error };
     }
     this.isSettled = true;
-    for (const worker of this.workers ?? []) worker.end();
+    for (const worker of this.workers) worker.end();
     for (const { built } of this.copies) built.executable.drop();
     [this.workers, this.arrays, this.patches.length] = [[], [], 0];
-    this.release();
-    reviewBacklog();
+    this.onDone?.(this.failure?.error);
     return true;
   }
 
   private begin(): DeviceWorker[] {
     const { args, options } = this.call;
-    checkSignal('run', options?.signal);
     const usable = this.copies.filter(({ member }) => !member.cl.context.isLost());
     if (usable.length === 0) throw this.copies[0]!.member.cl.context.lost!;
     for (const { member } of usable) member.cl.context.assertOpen();

@@ -1,7 +1,6 @@
 import { api } from './api';
 import { EVENT } from './constants';
 import { type EventHandle, type QueueHandle, setWord } from './handles';
-import type { Quirks } from './quirks';
 import { sleep } from './sleep';
 
 const stateOut = new Int32Array(1);
@@ -24,9 +23,9 @@ export function pollEvent(event: EventHandle, givesUp?: () => boolean): number {
   }
 }
 
-/** Blocks until the command has ended, and returns the status of the wait. Where the driver would spin, this sleeps instead. */
-export function waitForEvent(event: EventHandle, queue: QueueHandle, { spinsWhileWaiting }: Quirks): number {
-  if (spinsWhileWaiting && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) pollEvent(event);
+/** Blocks until the command has ended, and returns the status of the wait. With `polls`, it sleeps in place of the driver. */
+export function waitForEvent(event: EventHandle, queue: QueueHandle, polls: boolean): number {
+  if (polls && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) pollEvent(event);
   setWord(list, 0, event);
   return api.clWaitForEvents(1, list);
 }

@@ -1,4 +1,3 @@
-import { startHeldIn } from '../commands/backlog';
 import type { Context } from '../commands/Context';
 import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
@@ -104,7 +103,7 @@ export class Profile {
     this.#context.assertOpen();
     if (typeof on !== 'boolean') throw invalid('The profiling switch', 'true or false', on);
     checkOptions('setProfiling', options, ['keep']);
-    startHeldIn(this.#context);
+    this.#context.startWaitingCalls();
     const { timeline } = this.#recording;
     if (options.keep !== undefined) this.#recording.timeline = timeline.resized(checkCount('keep', options.keep));
     if (!on) return this.#stop();
@@ -150,7 +149,7 @@ export class Profile {
   }
 
   #collected(): Recording {
-    startHeldIn(this.#context);
+    this.#context.startWaitingCalls();
     this.#recording.collect();
     return this.#recording;
   }

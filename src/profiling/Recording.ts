@@ -1,6 +1,7 @@
 import type { Activity, Recorder } from '../commands/activity';
 import type { DriverEvent } from '../commands/DriverEvent';
 import { EVENT } from '../opencl/constants';
+import { quirksOf } from '../opencl/quirks';
 import { Overlap } from './Overlap';
 import { Timeline } from './Timeline';
 import { type Row, Totals } from './Totals';
@@ -91,7 +92,8 @@ export class Recording implements Recorder {
 
   private measure({ activity, events, queuedAt }: Pending): void {
     const first = events[0]!;
-    if (first.queue.context.quirks.timesOnTwoClocks) return this.measureOnHostClock(activity, events, queuedAt!);
+    if (quirksOf(first.queue.context.device).timesOnTwoClocks)
+      return this.measureOnHostClock(activity, events, queuedAt!);
     if (this.clockOffset === undefined) {
       const queued = first.time(EVENT.PROFILING_QUEUED);
       if (queued !== undefined && queuedAt !== undefined)

@@ -1,5 +1,6 @@
 import { CLEvent } from '../commands/CLEvent';
 import type { Context } from '../commands/Context';
+import { setRehearsal } from '../easycl/launch/rehearsal';
 import { hostDataOf } from '../layout/elements';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import { saveAll } from './data';
@@ -26,19 +27,19 @@ export function dataShapes({ outputs, restore = [] }: TuneOptions): unknown[] {
 export function* rehearse(context: Context, options: TuneOptions, launch: () => unknown): Waiting<string[]> {
   const restore = saveAll(options);
   const launches: string[] = [];
-  context.rehearsal = (facts) => {
-    if (launches.push(spell(facts)) === MAX_REHEARSED) context.rehearsal = undefined;
-  };
+  setRehearsal(context, (facts) => {
+    if (launches.push(spell(facts)) === MAX_REHEARSED) setRehearsal(context);
+  });
   try {
     const result = launch();
     if (result instanceof CLEvent) result.wait();
     // Past an await, the kernels held back could be those of the rest of the program.
-    context.rehearsal = undefined;
+    setRehearsal(context);
     yield* settled(result);
   } catch {
     // It may miss its kernels' results. A real fault leaves fewer launches than were stored, and shows in the trials.
   } finally {
-    context.rehearsal = undefined;
+    setRehearsal(context);
     restore();
   }
   return launches;

@@ -1,5 +1,6 @@
+import { waitUntilUsable } from '../commands/Call';
 import type { CommandOptions } from '../commands/CLQueue';
-import { waitForHostArray } from '../commands/hostClaims';
+import { reading } from '../commands/tracker';
 import { checkIndex, invalid } from '../errors/checks';
 import { Mismatch } from '../errors/Mismatch';
 import { byteRange, uint8ViewOf } from '../layout/bytes';
@@ -8,7 +9,8 @@ import { firstValues } from '../layout/firstValues';
 import { toScalar } from '../layout/scalars';
 import { StructArray, type StructInput } from '../layout/struct';
 import { CLBuffer, type Values } from './CLBuffer';
-import { scoped } from './storage/scope';
+import { editMirror } from './storage/editing';
+import type { Range } from './storage/Ranges';
 
 /** An array that lives on both sides, and moves its data only when the side that needs it is out of date. */
 export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implements Iterable<ElementOf<T>> {
@@ -31,7 +33,8 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
     checkIndex('set', index, this.length);
     const view = this.#current('set');
     const { storage, element, start } = this.region;
-    storage.reclaimMirror();
+    if (typeof value === 'object') waitUntilUsable([reading(value)]);
+    storage.mirrorForWriting();
     try {
       if (view instanceof StructArray) view.set(index, value as StructInput<never>);
       else view[index] = toScalar(element.scalar!, value);
@@ -42,8 +45,7 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
   }
 
   override read(offset?: number, count?: number, options?: CommandOptions): T {
-    const range = this.region.range('read', offset, count);
-    this.run('read', options, (submission) => this.region.storage.pull(submission, ...range));
+    this.#pull('read', this.region.range('read', offset, count), options);
     return super.read(offset, count);
   }
 
@@ -51,22 +53,18 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
   override write(values: Values<T>, offset?: number, options?: CommandOptions): void {
     if (options !== undefined) return super.write(values, offset, options);
     const { storage, element } = this.region.current('write');
-    waitForHostArray(values, false);
+    waitUntilUsable([reading(values)]);
     const bytes = encodeElements('write', element, values);
     const range = this.region.range('write', offset, bytes.byteLength / element.size);
-    storage.reclaimMirror();
-    uint8ViewOf(byteRange(storage.contents.mirror!, ...range)).set(uint8ViewOf(bytes));
+    uint8ViewOf(byteRange(storage.mirrorForWriting(), ...range)).set(uint8ViewOf(bytes));
     this.#wrote('write', ...range);
   }
 
   /** Lets `change` work on the current data in place. Use the view only inside it. */
   edit<R>(change: (view: T) => R): R {
     if (typeof change !== 'function') throw invalid("edit's argument", 'a function', change);
-    const view = this.#current('edit') as T;
-    const { storage, start, end } = this.region;
-    storage.reclaimMirror();
-    storage.wroteOnHost(start, end);
-    return scoped(storage, 'edit', () => change(view));
+    this.#current('edit');
+    return editMirror(this.region, change as (view: HostArray) => R);
   }
 
   override subBuffer(start: number, length?: number): CLArray<T> {
@@ -96,16 +94,21 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
     storage.wroteOnHost(start, end);
     // Once all of the host copy is current, any number of writes go up as one transfer.
     if (!storage.isScattered) return;
-    this.run(where, undefined, (submission) => storage.pull(submission, 0, storage.byteLength));
+    this.#pull(where, [0, storage.byteLength]);
     storage.wroteOnHost(start, end);
+  }
+
+  #pull(where: string, range: Range, options?: CommandOptions): void {
+    const { storage } = this.region.current(where);
+    storage.waitForResults(...range);
+    this.run(where, options, (submission) => storage.pull(submission, ...range));
   }
 
   /** The host copy, brought up to date. */
   #current(where: string): HostArray {
     const { storage, start, end, element } = this.region.current(where);
     const { mirror, deviceNewer } = storage.contents;
-    if (deviceNewer.intersects(start, end))
-      this.run(where, undefined, (submission) => storage.pull(submission, start, end));
+    if (deviceNewer.intersects(start, end)) this.#pull(where, [start, end]);
     // A swap gives the storage another mirror.
     if (mirror !== this.#mirror) [this.#mirror, this.#view] = [mirror, element.over(byteRange(mirror!, start, end))];
     return this.#view;

@@ -1,7 +1,9 @@
-import { isHeldOn } from '../commands/backlog';
+import { lastCallWaitingFor } from '../commands/Call';
 import { CLEvent } from '../commands/CLEvent';
-import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../commands/CLQueue';
+import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
+import { type Request, runCall, startCall } from '../commands/submit';
+import { reading, type Use } from '../commands/tracker';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
 import { allocateBytes } from '../layout/bytes';
@@ -86,29 +88,25 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   /** `read` without blocking. */
   async readAsync(offset?: number, count?: number, options?: CommandOptions): Promise<T> {
     let result!: T;
-    await this.start(
-      'readAsync',
-      options,
-      (submission) => (result = this.readInto(submission, 'readAsync', offset, count)),
-    );
+    const read = (submission: Submission): T => (result = this.readInto(submission, 'readAsync', offset, count));
+    await CLEvent.attempt(() => startCall(this.request('readAsync', options, read)));
     return result;
   }
 
   /** Replaces elements from `offset` on. */
   write(values: Values<T>, offset?: number, options?: CommandOptions): void {
-    this.run('write', options, (submission) => commands.write('write', submission, this.region, values, offset));
+    runCall(this.writeRequest('write', values, offset, options));
   }
 
   /** `write` without blocking. `values` belongs to the write until it settles. */
   writeAsync(values: Values<T>, offset?: number, options?: CommandOptions): CLEvent {
-    const fill = (submission: Submission): void =>
-      commands.write('writeAsync', submission, this.region, values, offset);
-    return this.start('writeAsync', options, fill, () => ({ hostArrays: [{ array: values, writes: false }] }));
+    return CLEvent.attempt(() => startCall(this.writeRequest('writeAsync', values, offset, options)));
   }
 
   /** Sets elements to one value, or repeats an array of values over them. It runs on the device. */
   fill(value: ElementInput<T> | Values<T>, offset?: number, count?: number, options?: CommandOptions): this {
-    this.run('fill', options, (submission) => commands.fill(submission, this.region, value, offset, count));
+    const fill = (submission: Submission): void => commands.fill(submission, this.region, value, offset, count);
+    this.run('fill', options, fill, reading(value));
     return this;
   }
 
@@ -120,9 +118,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     count?: number,
     options?: CommandOptions,
   ): void {
-    this.run('copyTo', options, (submission) =>
-      commands.copy('copyTo', submission, [this.region, srcOffset], [regionOf('copyTo', target), dstOffset], count),
-    );
+    runCall(this.copyRequest('copyTo', target, [srcOffset, dstOffset, count], options));
   }
 
   /** `copyTo`, with an event for its end. */
@@ -133,13 +129,8 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     count?: number,
     options?: CommandOptions,
   ): CLEvent {
-    const where = 'copyToAsync';
-    return this.start(
-      where,
-      options,
-      (submission) =>
-        commands.copy(where, submission, [this.region, srcOffset], [regionOf(where, target), dstOffset], count),
-      () => ({ objects: [regionOf(where, target).storage] }),
+    return CLEvent.attempt(() =>
+      startCall(this.copyRequest('copyToAsync', target, [srcOffset, dstOffset, count], options)),
     );
   }
 
@@ -152,7 +143,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   /** Replaces the rectangle's elements with `values`, given row by row. */
   writeRect(values: Values<T>, rect: Rect, options?: CommandOptions): void {
-    this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect));
+    this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect), reading(values));
   }
 
   /** Copies a rectangle of this buffer to `place` in `target`, on the device. */
@@ -162,17 +153,14 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     place: RectPlace,
     options?: CommandOptions,
   ): void {
-    this.run('copyRectTo', options, (submission) =>
-      copyRect(submission, this.region, rect, regionOf('copyRectTo', target), place),
-    );
+    const other = commands.checkCopyable('copyRectTo', this.region, regionOf('copyRectTo', target));
+    this.run('copyRectTo', options, (submission) => copyRect(submission, this.region, rect, other, place), other);
   }
 
   /** Lets `use` work on the device's memory directly. The view, and every array over it, is empty once `use` returns. */
   map<R>(use: (view: T) => R, options: MapOptions = {}): R {
     checkOptions('map', options, ['offset', 'count', 'access']);
-    return this.run('map', undefined, (submission) =>
-      withMapped(submission, this.region, use as (view: HostArray) => R, options),
-    );
+    return withMapped(this.region, use as (view: HostArray) => R, options);
   }
 
   /** Exchanges device data with a buffer of the same class, type and length, without a copy. Names stay. */
@@ -199,14 +187,14 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     this.dispose();
   }
 
-  /** @internal It only looks: the public getters of state would start held work. */
+  /** @internal It only looks: the public getters of state would start the calls that wait on the host. */
   [INSPECT](): string {
     const { storage, element, length, isUsable } = this.region;
     const { name, access, lockedBy, context } = storage;
     const shape = `${element.name}(${length})`;
     const state =
       isUsable && !context.released
-        ? isHeldOn(storage)
+        ? lastCallWaitingFor(storage)
           ? ['waiting for queued work']
           : this.printedState()
         : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
@@ -229,31 +217,40 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return ['on the device'];
   }
 
-  /** @internal */
-  protected run<R>(
-    where: string,
+  /** @internal A call on this buffer. `other` is any other memory that it uses. */
+  private request<R>(
+    name: string,
     options: CommandOptions | undefined,
-    fill: (submission: Submission) => R,
-    known = COMMAND_OPTIONS,
-  ): R {
-    if (options !== undefined) checkOptions(where, options, known);
-    return submit(this.region.check(where).owner, where, options, fill);
+    enqueueCommands: (submission: Submission) => R,
+    other?: Use,
+  ): Request<R> {
+    if (options !== undefined) checkOptions(name, options, COMMAND_OPTIONS);
+    const region = this.region.check(name);
+    return { owner: region.owner, name, options, uses: other ? [region, other] : [region], enqueueCommands };
   }
 
   /** @internal */
-  protected start(
-    where: string,
+  protected run<R>(
+    name: string,
     options: CommandOptions | undefined,
-    fill: (submission: Submission) => unknown,
-    needs: () => CallNeeds = () => ({}),
-    known = COMMAND_OPTIONS,
-  ): CLEvent {
-    return CLEvent.attempt(() => {
-      if (options !== undefined) checkOptions(where, options, known);
-      const { owner, storage } = this.region.check(where);
-      const { objects = [], hostArrays } = needs();
-      return submitAsync(owner, where, options, fill, { objects: [storage, ...objects], hostArrays });
-    });
+    enqueueCommands: (submission: Submission) => R,
+    other?: Use,
+  ): R {
+    return runCall(this.request(name, options, enqueueCommands, other));
+  }
+
+  /** @internal */
+  private writeRequest(name: string, values: unknown, offset: unknown, options?: CommandOptions): Request {
+    const write = (submission: Submission): void => commands.write(name, submission, this.region, values, offset);
+    return this.request(name, options, write, reading(values));
+  }
+
+  /** @internal */
+  private copyRequest(name: string, target: unknown, [from, to, count]: unknown[], options?: CommandOptions): Request {
+    const other = commands.checkCopyable(name, this.region, regionOf(name, target));
+    const copy = (submission: Submission): void =>
+      commands.copy(name, submission, [this.region, from], [other, to], count);
+    return this.request(name, options, copy, other);
   }
 
   private readInto(submission: Submission, where: string, offset?: number, count?: number): T {

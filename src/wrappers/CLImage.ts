@@ -1,9 +1,11 @@
 import type { TransferKind } from '../commands/activity';
-import { COMMAND_OPTIONS, type CommandOptions, type ContextOwner, submit } from '../commands/CLQueue';
-import type { Context } from '../commands/Context';
-import { waitForHostArray } from '../commands/hostClaims';
+import { waitUntilUsable } from '../commands/Call';
+import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import type { Context, ContextOwner } from '../commands/Context';
 import { checkAllocation, Memory } from '../commands/Memory';
-import type { Submission } from '../commands/Submission';
+import type { Borrowed, Submission } from '../commands/Submission';
+import { runCall } from '../commands/submit';
+import { reading, type Use } from '../commands/tracker';
 import { checkCount, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { INSPECT, shown } from '../errors/inspect';
@@ -21,7 +23,6 @@ import { type CLBuffer, regionOf } from './CLBuffer';
 import { checkImageSupport } from './CLSampler';
 import { DeviceObject } from './DeviceObject';
 import { type ImageFormat, type PixelFormat, pixelFormat } from './imageFormats';
-import type { Range } from './storage/Ranges';
 import { readTriple, type Triple } from './storage/rect';
 import type { Region } from './storage/Region';
 import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './storage/Storage';
@@ -113,23 +114,22 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
   // TypeScript leaves a method's own type parameter out when it compares two images, so one variable can hold any format.
   /** A new array of the channels' type. */
   read<Pixels extends T = T>(area: ImageArea = {}): Pixels {
-    return this.#run('read', area, (submission, box) => {
+    return this.#run('read', area, [], (submission, box) => {
       const host = allocateBytes(box.bytes);
-      this.#transfer(submission, 'clEnqueueReadImage', box, host);
+      this.#transfer(submission, 'clEnqueueReadImage', box, submission.borrowOwn(host));
       return this.#pixel.element.over(host) as Pixels;
     });
   }
 
   write(pixels: ArrayLike<number> | RawBytes, area: ImageArea = {}): this {
     const { element } = this.#pixel;
-    this.#run('write', area, (submission, box) => {
-      waitForHostArray(pixels, false);
+    this.#run('write', area, [reading(pixels)], (submission, box) => {
       const host = encodeElements('write', element, pixels);
       if (host.byteLength !== box.bytes) {
         const message = `write: got ${host.byteLength / element.size} values. Pass ${box.bytes / element.size}, one for each channel of each pixel.`;
         throw new EasyCLError('OUT_OF_RANGE', message);
       }
-      this.#transfer(submission, 'clEnqueueWriteImage', box, host);
+      this.#transfer(submission, 'clEnqueueWriteImage', box, submission.borrow(pixels, host));
     });
     return this;
   }
@@ -137,8 +137,9 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
   /** Sets pixels to `[r, g, b, a]` as a kernel would write it: from 0 to 1 for a `unorm` format. */
   fill(color: readonly number[], area: ImageArea = {}): this {
     const value = new DataView(new ArrayBuffer(16));
+    waitUntilUsable([reading(color)]);
     located('fill', () => writeNumeric(value, 0, NUMERIC_TYPES.get(this.#pixel.colorType)!, color));
-    this.#run('fill', area, (submission, { image, box, bytes }) => {
+    this.#run('fill', area, [], (submission, { image, box, bytes }) => {
       if (bytes === 0) return;
       submission.enqueue({
         call: 'clEnqueueFillImage',
@@ -152,8 +153,9 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
 
   /** Copies pixels into `target`, from its element `offset` on. */
   copyToBuffer(target: CLBuffer, offset?: number, area: ImageArea = {}): void {
-    this.#run('copyToBuffer', area, (submission, { image, box, bytes }) => {
-      const [region, range] = this.#rangeIn('copyToBuffer', target, offset, bytes);
+    const region = this.#checkBuffer('copyToBuffer', target);
+    this.#run('copyToBuffer', area, [region], (submission, { image, box, bytes }) => {
+      const range = region.range('copyToBuffer', offset, bytes / region.element.size);
       if (bytes === 0) return;
       const { device } = this.owner.context;
       if (range[0] > 0 && quirksOf(device).misplacesImageCopies) {
@@ -175,8 +177,9 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
 
   /** Copies pixels out of `source`, from its element `offset` on. */
   copyFromBuffer(source: CLBuffer, offset?: number, area: ImageArea = {}): void {
-    this.#run('copyFromBuffer', area, (submission, { image, box, bytes }) => {
-      const [region, range] = this.#rangeIn('copyFromBuffer', source, offset, bytes);
+    const region = this.#checkBuffer('copyFromBuffer', source);
+    this.#run('copyFromBuffer', area, [region], (submission, { image, box, bytes }) => {
+      const range = region.range('copyFromBuffer', offset, bytes / region.element.size);
       if (bytes === 0) return;
       const buffer = region.forReading('copyFromBuffer', submission, range);
       submission.enqueue({
@@ -211,11 +214,10 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     submission: Submission,
     call: 'clEnqueueReadImage' | 'clEnqueueWriteImage',
     { image, box, bytes }: Box,
-    host: ArrayBufferView,
+    host: Borrowed,
   ): void {
     if (bytes === 0) return;
     const isRead = call === 'clEnqueueReadImage';
-    submission.borrow(host);
     submission.enqueue({
       call,
       [isRead ? 'reads' : 'writes']: [image],
@@ -224,19 +226,19 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     });
   }
 
-  #rangeIn(where: string, buffer: CLBuffer, offset: number | undefined, bytes: number): [Region, Range] {
+  #checkBuffer(where: string, buffer: CLBuffer): Region {
+    this.check(where);
     const region = regionOf(where, buffer).check(where, this.owner);
     const { element } = this.#pixel;
-    if (isSameElement(region.element, element))
-      return [region, region.range(where, offset, bytes / region.element.size)];
+    if (isSameElement(region.element, element)) return region;
     throw new EasyCLError(
       'ARGUMENT_TYPE',
       `${where}: ${this.format} needs a buffer of ${element.name}, not of ${region.element.name}.`,
     );
   }
 
-  #run<R>(where: string, area: ImageArea, fill: (submission: Submission, box: Box) => R): R {
-    const image = this.check(where) as Memory;
+  #run<R>(where: string, area: ImageArea, others: Use[], enqueue: (submission: Submission, box: Box) => R): R {
+    const uses = [this.check(where), ...others];
     checkOptions(where, area, ['origin', 'size', ...COMMAND_OPTIONS]);
     const whole = readTriple('size', this.size, 1);
     const origin = readTriple(`${where}: origin`, area.origin ?? [0], 0);
@@ -248,8 +250,8 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
       throw new EasyCLError('OUT_OF_RANGE', message);
     }
     const bytes = size[0] * size[1] * size[2] * this.#pixel.channels * this.#pixel.element.size;
-    return submit(this.owner, where, area, (submission) =>
-      fill(submission, { image, box: [words(origin), words(size)], bytes }),
-    );
+    const enqueueCommands = (submission: Submission): R =>
+      enqueue(submission, { image: this.resourceFor(submission) as Memory, box: [words(origin), words(size)], bytes });
+    return runCall({ owner: this.owner, name: where, options: area, uses, enqueueCommands });
   }
 }

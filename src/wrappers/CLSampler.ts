@@ -1,5 +1,4 @@
-import type { ContextOwner } from '../commands/CLQueue';
-import type { Context } from '../commands/Context';
+import type { Context, ContextOwner } from '../commands/Context';
 import { checkChoice, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { INSPECT, shown } from '../errors/inspect';
@@ -24,14 +23,14 @@ export interface SamplerOptions {
 
 class Sampler extends Resource {
   constructor(
-    private readonly context: Context,
+    context: Context,
     readonly handle: SamplerHandle,
   ) {
     super(context.resources);
   }
 
   protected free(): void {
-    if (!this.context.isLost()) api.clReleaseSampler(this.handle);
+    api.clReleaseSampler(this.handle);
   }
 }
 
@@ -57,7 +56,6 @@ export class CLSampler extends DeviceObject {
     if (!normalized && (addressing === 'repeat' || addressing === 'mirroredRepeat')) {
       throw new EasyCLError('INVALID_VALUE', `sampler: OpenCL defines ${addressing} only with normalized: true.`);
     }
-    context.admitObject();
     const handle = create('clCreateSampler', (status) =>
       api.clCreateSampler(context.handle, normalized ? 1 : 0, mode, filtering, status),
     );

@@ -1,8 +1,9 @@
-import type { CLEvent } from '../commands/CLEvent';
-import { type CallNeeds, COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
-import { waitForHostArray } from '../commands/hostClaims';
+import { CLEvent } from '../commands/CLEvent';
+import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
-import { byteRange, detachedError } from '../layout/bytes';
+import { type Request, runCall, startCall } from '../commands/submit';
+import { checkOptions } from '../errors/checks';
+import { byteRange, detachedError, isGone } from '../layout/bytes';
 import { type HostArray, hostDataOf } from '../layout/elements';
 import { firstValues } from '../layout/firstValues';
 import { CLBuffer } from './CLBuffer';
@@ -29,24 +30,24 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
 
   /** Copies the host array to the device, and makes the device's buffer if there is none. */
   copyToDevice(options?: CopyOptions): this {
-    this.run('copyToDevice', options, (submission) => this.#upload('copyToDevice', submission, options), COPY_OPTIONS);
+    runCall(this.#transfer('copyToDevice', options, false));
     return this;
   }
 
   /** Waits for the device, and copies its data into the host array. */
   copyToHost(options?: CopyOptions): this {
-    this.run('copyToHost', options, (submission) => this.#download('copyToHost', submission, options), COPY_OPTIONS);
+    runCall(this.#transfer('copyToHost', options, true));
     return this;
   }
 
   /** `copyToDevice` without blocking. The host array belongs to the copy until it settles. */
   copyToDeviceAsync(options?: CopyOptions): CLEvent {
-    return this.#startCopy('copyToDeviceAsync', options, false);
+    return CLEvent.attempt(() => startCall(this.#transfer('copyToDeviceAsync', options, false)));
   }
 
   /** `copyToHost` without blocking. The host array belongs to the copy until it settles. */
   copyToHostAsync(options?: CopyOptions): CLEvent {
-    return this.#startCopy('copyToHostAsync', options, true);
+    return CLEvent.attempt(() => startCall(this.#transfer('copyToHostAsync', options, true)));
   }
 
   /** Makes the device's buffer, filled with zeros, if there is none. */
@@ -92,25 +93,20 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     return [byteRange(bytes, start - region.start, end - region.start), start];
   }
 
-  #startCopy(where: string, options: CopyOptions | undefined, isToHost: boolean): CLEvent {
-    const part = { offset: options?.offset, count: options?.count };
-    const fill = (submission: Submission): void =>
-      isToHost ? this.#download(where, submission, part) : this.#upload(where, submission, part);
-    const needs = (): CallNeeds => ({ hostArrays: [{ array: this.#hostRange(where, part)[0], writes: isToHost }] });
-    return this.start(where, options, fill, needs, COPY_OPTIONS);
-  }
-
-  #upload(where: string, submission: Submission, options: CopyOptions | undefined): void {
-    const [host, start] = this.#hostRange(where, options);
-    if (!submission.isAsync) waitForHostArray(host, false);
-    this.region.storage.upload(submission, start, host);
-    this.region.placed();
-  }
-
-  #download(where: string, submission: Submission, options: CopyOptions | undefined): void {
-    const [host, start] = this.#hostRange(where, options);
-    this.region.checkReadable(where);
-    if (!submission.isAsync) waitForHostArray(host, true);
-    this.region.storage.download(submission, start, host);
+  #transfer(name: string, options: CopyOptions | undefined, isToHost: boolean): Request {
+    if (options !== undefined) checkOptions(name, options, COPY_OPTIONS);
+    const region = this.region.check(name);
+    const [host, start] = this.#hostRange(name, options);
+    const enqueueCommands = (submission: Submission): void => {
+      if (isGone(host)) throw detachedError(name);
+      if (isToHost) {
+        region.checkReadable(name);
+        region.storage.download(submission, start, submission.borrow(host, host));
+      } else {
+        region.storage.upload(submission, start, submission.borrow(host, host));
+        region.placed();
+      }
+    };
+    return { owner: region.owner, name, options, uses: [region, { target: host, writes: isToHost }], enqueueCommands };
   }
 }

@@ -1,5 +1,6 @@
-import { startHeldOn } from '../commands/backlog';
-import type { ContextOwner } from '../commands/CLQueue';
+import type { ContextOwner } from '../commands/Context';
+import type { Submission } from '../commands/Submission';
+import type { DeviceUse } from '../commands/tracker';
 import { disposedError, wrongContextError } from '../errors/EasyCLError';
 import type { Resource } from '../opencl/Resource';
 
@@ -12,18 +13,22 @@ export abstract class DeviceObject implements Disposable {
   protected readonly owner: ContextOwner;
   readonly #resource: HandleResource;
   readonly #noun: string;
+  readonly #use: DeviceUse;
+  #isDisposed = false;
 
   /** @internal */
   constructor(owner: ContextOwner, resource: HandleResource, noun: string) {
     this.owner = owner;
     this.#resource = resource.ownedBy(this);
     this.#noun = noun;
+    let holders = 1;
+    this.#use = { target: this, hold: () => holders++, drop: () => void (--holders === 0 && resource.release()) };
   }
 
-  /** Commands that are already queued still run. */
+  /** Calls that were made before still run. */
   dispose(): void {
-    startHeldOn(this);
-    this.#resource.release();
+    if (!this.#isDisposed) this.#use.drop();
+    this.#isDisposed = true;
   }
 
   [Symbol.dispose](): void {
@@ -32,13 +37,19 @@ export abstract class DeviceObject implements Disposable {
 
   /** @internal */
   protected get isDisposed(): boolean {
-    return this.#resource.released;
+    return this.#isDisposed || this.#resource.released;
   }
 
-  /** @internal The driver object, if it can be used now and in `owner`'s context. */
-  check(where: string, owner = this.owner): HandleResource {
-    if (this.#resource.released) throw disposedError(`${where}: the ${this.#noun}`);
+  /** @internal What a call declares to use it. Throws unless it can be used now, and in `owner`'s context. */
+  check(where: string, owner = this.owner): DeviceUse {
+    if (this.isDisposed) throw disposedError(`${where}: the ${this.#noun}`);
     if (owner.context !== this.owner.context) throw wrongContextError(`${where}: the ${this.#noun}`);
+    return this.#use;
+  }
+
+  /** @internal */
+  resourceFor(submission: Submission): HandleResource {
+    submission.assertDeclared(this);
     return this.#resource;
   }
 }

@@ -1,6 +1,7 @@
-import type { ContextOwner } from '../commands/CLQueue';
-import { waitForHostArray } from '../commands/hostClaims';
+import { waitUntilUsable } from '../commands/Call';
+import type { ContextOwner } from '../commands/Context';
 import { Memory } from '../commands/Memory';
+import { reading } from '../commands/tracker';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { wrongContextError } from '../errors/EasyCLError';
 import { allocateBytes, uint8ViewOf } from '../layout/bytes';
@@ -58,7 +59,7 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
   const mirror = isShared ? alignedBytes(context, byteLength) : allocateBytes(byteLength);
   storage.contents = new Contents(mirror, isShared);
   if (data) {
-    waitForHostArray(from, false);
+    waitUntilUsable([reading(from)]);
     mirror.set(uint8ViewOf(data.bytes));
     storage.wroteOnHost(0, storage.byteLength);
   }
@@ -68,7 +69,7 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
 export function createPinned(owner: ContextOwner, type: unknown, length: unknown, options?: BufferOptions): CLWrapper {
   const storage = storageFor('pinned', owner, elementOfType('pinned', type), length, options);
   storage.contents.hostNewer.add(0, storage.byteLength);
-  return new CLWrapper(new Region(owner, storage, true), storage.element.over(pinnedBytes(storage)));
+  return new CLWrapper(new Region(owner, storage, true), storage.element.over(pinnedBytes(owner, storage)));
 }
 
 /** Takes a reference of its own to another library's buffer. */

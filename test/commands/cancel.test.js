@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events';
 import { expect, test } from 'vitest';
-import { sum } from '../../src/index';
+import { DeviceGroup, sum } from '../../src/index';
 import { expectError, freshCL, range, sharedCL, spy, SQUARE } from '../support/helpers.js';
 
 const cl = sharedCL();
@@ -61,4 +61,43 @@ test('a cancelled build never reaches the compiler, and an operation that waits 
   (await own.buildProgramAsync(SQUARE)).dispose();
   // One is the operation's, which others may want, and one the last build's.
   expect([programs.mock.calls.length, launches.mock.calls.length]).toEqual([2, 0]);
+});
+
+test('disposing the buffer of a cancelled request, or of a waiting one, starts no request', async () => {
+  const launches = spy('clEnqueueNDRangeKernel');
+  const requests = range(12, () => ({ buffer: cl.arrayInt(1), controller: new AbortController() }));
+  const calls = requests.map(({ buffer, controller }) =>
+    bump.inout(buffer).run1dAsync(1, { signal: controller.signal }),
+  );
+  requests[11].controller.abort(reason);
+  expect(requests[11].buffer.get(0)).toBe(0);
+  for (const { buffer } of requests.slice(10)) buffer.dispose();
+  for (const { controller } of requests) controller.abort(reason);
+  expect(await outcomes(calls)).toEqual(range(12, () => reason));
+  await cl.finishAsync();
+  expect(launches).toHaveBeenCalledTimes(2);
+});
+
+test('work named after an event that is cancelled on the device never runs, nor does what is named after that', async () => {
+  const [counts, controller] = [range(3, () => cl.arrayInt(1)), new AbortController()];
+  const calls = [bump.inout(counts[0]).run1dAsync(1, { signal: controller.signal })];
+  for (const count of counts.slice(1)) calls.push(bump.inout(count).run1dAsync(1, { after: calls.at(-1) }));
+  controller.abort(reason);
+  expect(await outcomes(calls)).toEqual([reason, reason, reason]);
+  expect(counts.map((count) => count.get(0))).toEqual([1, 0, 0]);
+});
+
+test("a group's queued launch rejects as soon as it is cancelled, and the next one still follows the first", async () => {
+  const [group, controller] = [DeviceGroup.create([cl.device]), new AbortController()];
+  const double = group.buildKernelFromString('kernel void k(global int *y) { y[get_global_id(0)] *= 2; }', 'k');
+  const [y, order] = [Int32Array.of(1), []];
+  const calls = [undefined, controller.signal, undefined].map((signal, at) =>
+    double
+      .inout(y)
+      .run1dAsync(1, { signal })
+      .finally(() => order.push(at)),
+  );
+  controller.abort(reason);
+  expect([await outcomes(calls), order, y[0]]).toEqual([['done', reason, 'done'], [1, 0, 2], 4]);
+  group.dispose();
 });

@@ -2,6 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { EasyCL } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { getWord, words } from '../../src/opencl/handles';
+import { policyFor } from '../../src/opencl/policy';
 import { errorOf, expectError, freshCL, SAXPY, spy } from '../support/helpers.js';
 
 /** No local driver loses a device, so these faults are made at the function table, over work that really ends. */
@@ -87,7 +88,7 @@ test('CL_DEVICE_NOT_AVAILABLE from an enqueue loses the device, with no timeout'
 
 test('a wait on a device that can vanish asks whether it is still there', async () => {
   const [cl, launch] = setUp({ timeout: Infinity });
-  cl.context.quirks = { ...cl.context.quirks, canVanish: true };
+  cl.context.policy.findLoss = policyFor({ ...cl.device, version: 'HSTR: pocl-remote' }).findLoss;
   holdEvents();
   const run = launch(Float32Array.of(1)).run1dAsync(1);
   spy('clGetDeviceInfo').mockReturnValue(-2);

@@ -1,4 +1,6 @@
-import type { ContextOwner } from '../../commands/CLQueue';
+import { waitUntilUsable } from '../../commands/Call';
+import type { ContextOwner } from '../../commands/Context';
+import { reading } from '../../commands/tracker';
 import { describe, isCount } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
@@ -36,6 +38,9 @@ function checkInput(value: unknown, direction: Direction): void {
   throw new Mismatch('ARGUMENT_TYPE', `${describe(value)} through ${direction}()`, advice);
 }
 
+/** A vector or a struct is copied when it is given, so asynchronous work that writes it must be done by then. */
+const waitForValue = (value: unknown): void => waitUntilUsable([reading(value)]);
+
 function numericBinder(type: NumericType): Binder {
   const { scalar, width, size } = type;
   if (width === 1 && scalar.name !== 'half') {
@@ -50,6 +55,7 @@ function numericBinder(type: NumericType): Binder {
   }
   return (value, direction) => {
     checkInput(value, direction);
+    waitForValue(value);
     const bytes = new DataView(new ArrayBuffer(size));
     writeNumeric(bytes, 0, type, value);
     return { kind: 'bytes', bytes };
@@ -72,6 +78,7 @@ function structBinder(slot: Slot): Binder {
     }
     if (data.element.struct) checkStruct(slot, data.element.struct);
     else checkStructSize(slot, data.bytes.byteLength);
+    waitForValue(value);
     return { kind: 'bytes', bytes: uint8ViewOf(data.bytes).slice() };
   };
 }
@@ -208,6 +215,7 @@ export function bindTyped(slot: Slot, value: unknown, type: unknown, owner: Cont
   checkStruct(slot, type as Struct);
   checkStructByValue(slot, owner.context.device);
   const bytes = new Uint8Array(type.size);
+  waitForValue(value);
   writeValue(dataViewOf(bytes), 0, type.layout, value);
   return { kind: 'bytes', bytes };
 }

@@ -1,7 +1,5 @@
 import type { KernelActivity } from '../../commands/activity';
-import type { ContextOwner } from '../../commands/CLQueue';
-import type { Context } from '../../commands/Context';
-import { waitForHostArray } from '../../commands/hostClaims';
+import type { Context, ContextOwner } from '../../commands/Context';
 import type { LaunchPart } from '../../commands/Launch';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
@@ -17,11 +15,11 @@ import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
 import type { Executable } from '../build/Executable';
-import { argumentFacts } from './argumentFacts';
 import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
 import { LastPlan } from './LastPlan';
 import type { LaunchCall } from './LaunchCall';
 import { LengthCheck } from './lengths/LengthCheck';
+import { argumentFacts, rehearsalIn } from './rehearsal';
 import { explainRefusal } from './sizeErrors';
 
 export interface KernelOwner extends ContextOwner {
@@ -46,15 +44,18 @@ function aliased(description: KernelDescription, { name, declarations }: Alias):
 
 const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 
-/** A driver kernel, and the way from checked arguments to a launch of it. */
+/**
+ * A driver kernel, and the way from checked arguments to a launch of it. It keeps the state of the launch that is being planned,
+ * which is safe because no other call runs meanwhile.
+ */
 export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
   private readonly lastPlan: LastPlan;
   private readonly lengths: LengthCheck | undefined;
-  /** The bytes behind each argument of the launch in hand. */
+  /** The bytes behind each argument of the current launch. */
   private readonly byteLengths: Float64Array;
-  /** The memory that the launch in hand may write, and the rest. */
+  /** The memory that the current launch may write, and the rest. */
   private readonly writes: Memory[] = [];
   private readonly reads: Memory[] = [];
   private readonly activity: KernelActivity;
@@ -99,7 +100,7 @@ export class DeviceKernel {
       maxWorkGroupSize: limits.maxWorkGroupSize,
       deviceWorkGroupSize: device.maxWorkGroupSize,
       preferredMultiple: limits.preferredMultiple,
-      compilesEachLocalSize: context.quirks.compilesEachLocalSize,
+      compilesEachLocalSize: context.policy.keepsToFewLocalSizes,
       usesLocalMemory:
         limits.localMemorySize > 0 || parameters.some(({ kind }) => kind === 'local' || kind === 'unknown'),
       maxWorkItemSizes: device.maxWorkItemSizes,
@@ -132,10 +133,10 @@ export class DeviceKernel {
   launch(submission: Submission, owner: KernelOwner, { args, global, local, options }: LaunchCall): void {
     const { context, lastPlan } = this;
     const { shape, parts } = lastPlan.plan(global, local, options?.offset, options?.roundUp);
-    const hostArrays = this.checkData(submission, owner, args);
+    const hostArrays = this.measureArguments(args);
     const localBytes = this.checkLocalMemory(args);
-    if (context.rehearsal)
-      return context.rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
+    const rehearsal = rehearsalIn(context);
+    if (rehearsal) return rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
     if (parts.length === 0) return;
 
     const checksLengths = options?.checkLengths !== false;
@@ -183,7 +184,7 @@ export class DeviceKernel {
       if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
       else if (argument.kind === 'host') value = staged!.shift()!;
       else if (argument.kind === 'memory') value = argument.memory;
-      else value = argument.kind === 'object' ? argument.object.check(slots[index]!.where) : argument;
+      else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
       this.set(index, value);
       if (!(value instanceof Memory)) continue;
       if (slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
@@ -224,25 +225,19 @@ export class DeviceKernel {
     );
   }
 
-  /** Checks what may have changed since the arguments were given, and reads the host arrays. */
-  private checkData(submission: Submission, owner: KernelOwner, args: readonly Argument[]): HostArrays | undefined {
+  /** Notes each argument's length, and reads the host arrays. */
+  private measureArguments(args: readonly Argument[]): HostArrays | undefined {
     let hostArrays: HostArrays | undefined;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
-      const { where } = this.slots[index]!;
-      let bytes = argument.kind === 'local' ? argument.bytes : 0;
-      if (argument.kind === 'host') {
-        if (!submission.isAsync) waitForHostArray(argument.value, argument.direction !== 'in');
-        bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
-      } else if (argument.kind === 'object') {
-        argument.object.check(where, owner);
-      } else if (argument.kind === 'buffer') {
-        const region = argument.region.check(where, owner);
-        if (argument.direction !== 'out') region.checkReadable(where);
+      let bytes = 0;
+      if (argument.kind === 'buffer') {
+        const { region, direction } = argument;
+        if (direction !== 'out') region.checkReadable(this.slots[index]!.where);
         bytes = region.end - region.start;
-      } else if (argument.kind === 'memory') {
-        bytes = argument.memory.byteLength;
-      }
+      } else if (argument.kind === 'host') bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
+      else if (argument.kind === 'memory') bytes = argument.memory.byteLength;
+      else if (argument.kind === 'local') bytes = argument.bytes;
       this.byteLengths[index] = bytes;
     }
     return hostArrays;

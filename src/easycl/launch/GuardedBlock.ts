@@ -1,3 +1,4 @@
+import { IdlePool } from '../../commands/IdlePool';
 import { roundUp } from '../../layout/arithmetic';
 import { allocateBytes } from '../../layout/bytes';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
@@ -10,7 +11,7 @@ const GUARD_BYTES = 2 ** 14;
 const PATTERN = Buffer.alloc(GUARD_BYTES, 0xa5);
 const MAX_IDLE_BLOCKS = 8;
 
-const idle: GuardedBlock[] = [];
+const idle = new IdlePool<GuardedBlock>(MAX_IDLE_BLOCKS, Infinity);
 
 /** Host memory that stands in for an array, with guard bytes on both sides to catch and absorb a stray write. */
 export class GuardedBlock {
@@ -18,11 +19,10 @@ export class GuardedBlock {
   private readonly guards: readonly [before: Uint8Array, after: Uint8Array];
 
   static take(byteLength: number): GuardedBlock {
-    const at = idle.findLastIndex(({ bytes }) => bytes.length === byteLength);
-    return at < 0 ? new GuardedBlock(byteLength) : idle.splice(at, 1)[0]!;
+    return idle.take(byteLength) ?? new GuardedBlock(byteLength);
   }
 
-  private constructor(byteLength: number) {
+  private constructor(readonly byteLength: number) {
     const room = allocateBytes(byteLength + 2 * GUARD_BYTES + LARGEST_ALIGNMENT);
     const start = roundUp(LARGEST_ALIGNMENT, addressOf(room)) - addressOf(room) + GUARD_BYTES;
     this.bytes = room.subarray(start, start + byteLength);
@@ -43,6 +43,6 @@ export class GuardedBlock {
 
   /** Only for a block whose guards are whole. */
   giveBack(): void {
-    if (idle.push(this) > MAX_IDLE_BLOCKS) idle.shift();
+    idle.give(this);
   }
 }

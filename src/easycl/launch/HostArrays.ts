@@ -1,10 +1,10 @@
 import type { Context } from '../../commands/Context';
 import { checkAllocation, type Memory } from '../../commands/Memory';
-import type { Submission } from '../../commands/Submission';
+import type { Borrowed, Submission } from '../../commands/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
-import { uint8ViewOf } from '../../layout/bytes';
+import { detachedError, isGone, uint8ViewOf } from '../../layout/bytes';
 import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
@@ -18,12 +18,12 @@ import { placements } from './placement';
 
 /** What is known of where a launch writes, by argument. */
 export interface Writes {
-  mayStray(index: number): boolean;
+  mayWriteOutOfBounds(index: number): boolean;
   fills(index: number): boolean;
 }
 
-export const UNKNOWN_WRITES: Writes = { mayStray: () => true, fills: () => false };
-export const UNCHECKED_WRITES: Writes = { mayStray: () => false, fills: () => false };
+export const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
+export const UNCHECKED_WRITES: Writes = { mayWriteOutOfBounds: () => false, fills: () => false };
 
 interface Staged {
   readonly argument: HostArgument;
@@ -44,6 +44,13 @@ function strayError({ argument: { slot }, bytes }: Staged, byte: number): EasyCL
     `${slot.where}: has ${bytes.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]. ` +
       'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line.',
   );
+}
+
+/** Whether results that are still to be copied have lost their array, as when WebAssembly memory grows. */
+function isOutputGone({ argument: { direction, value, slot }, guarded, copyBack }: Staged): boolean {
+  if (direction === 'in' || !(guarded ?? copyBack)) return false;
+  const views = Array.isArray(value) ? (value as unknown[]) : [hostDataOf(slot.where, value)!.bytes];
+  return typeof views[0] === 'object' && views.some((view) => ArrayBuffer.isView(view) && isGone(view));
 }
 
 /** The checked bytes of a host array. A plain array is converted. */
@@ -99,12 +106,13 @@ export class HostArrays {
     submission.onEnd((failed) => this.end(pool, failed));
     return staged.map((array) => {
       const { bytes, inPlace, index } = array;
-      const { slot, direction } = array.argument;
+      const { slot, value, direction } = array.argument;
       const { name, mayRead, mayWrite } = slot.parameter;
-      submission.borrow(bytes);
+      const borrowed = submission.borrow(value, bytes);
       if (inPlace) {
+        if (inPlace !== bytes) submission.waitAtEnd().keepAlive(inPlace);
         const access = mayWrite || direction !== 'in' ? MEM.READ_WRITE : MEM.READ_ONLY;
-        return (array.memory = pool.over(inPlace, inPlace === bytes ? array.address : addressOf(inPlace), access));
+        return (array.memory = pool.takeView(inPlace, inPlace === bytes ? array.address : addressOf(inPlace), access));
       }
       // OpenCL has no empty buffer, and a null pointer would crash a kernel that looks at its first element.
       const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
@@ -112,16 +120,16 @@ export class HostArrays {
       // What a kernel never reads and wholly overwrites needs no content.
       if (!mayRead && bytes.byteLength > 0 && writes.fills(index)) return memory;
       if (direction === 'out' || bytes.byteLength === 0) zeroBuffer(submission, memory);
-      else writeBuffer(submission, memory, 0, bytes);
+      else writeBuffer(submission, memory, 0, borrowed);
       return memory;
     });
   }
 
   receive(submission: Submission): void {
-    const isCoherent = this.context.quirks.writesHostMemoryDirectly;
+    const isCoherent = this.context.policy.isHostMemoryCoherent;
     for (const { argument, bytes, inPlace, memory } of this.staged) {
       if (argument.direction !== 'in' && !(inPlace && isCoherent))
-        readBuffer(submission, memory!, 0, inPlace ?? bytes, !inPlace);
+        readBuffer(submission, memory!, 0, (inPlace ?? bytes) as Borrowed, !inPlace);
     }
   }
 
@@ -149,6 +157,7 @@ export class HostArrays {
     for (const array of staged) {
       const byte = array.guarded?.strayByte();
       if (byte !== undefined) throw strayError(array, byte);
+      if (isOutputGone(array)) throw detachedError(array.argument.slot.where);
     }
     for (const { argument, bytes, guarded, copyBack } of staged) {
       if (guarded && argument.direction !== 'in') uint8ViewOf(bytes).set(guarded.bytes);
@@ -160,7 +169,7 @@ export class HostArrays {
   private place(writes: Writes): void {
     const { staged, context } = this;
     // A driver that would copy the array allocates for that each time, where the pool does not.
-    const granule = context.quirks.copiesUnalignedHostMemory ? 64 : 1;
+    const granule = context.policy.hostMemoryGranule;
     const arrays = staged.map(({ bytes, index, argument: { direction, slot } }) => ({
       address: bytes.byteLength > 0 ? addressOf(bytes) : 0,
       byteLength: bytes.byteLength,
@@ -168,7 +177,8 @@ export class HostArrays {
       granule,
       isOutput: direction !== 'in',
       isProtected: !slot.parameter.mayWrite,
-      mayStray: slot.parameter.mayWrite && context.device.type === 'cpu' && writes.mayStray(index),
+      mayWriteOutOfBounds:
+        slot.parameter.mayWrite && context.device.type === 'cpu' && writes.mayWriteOutOfBounds(index),
     }));
     placements(arrays).forEach((placement, at) => {
       const array = staged[at]!;
@@ -177,8 +187,8 @@ export class HostArrays {
         array.guarded.bytes.set(uint8ViewOf(array.bytes));
       }
       array.address = arrays[at]!.address;
-      // A device that is given up on may go on writing, so one that is watched never has the user's own memory.
-      array.inPlace = placement === 'inPlace' && !context.watchdog ? array.bytes : array.guarded?.bytes;
+      // A device that is given up on may go on writing, so it never gets the user's own memory.
+      array.inPlace = placement === 'inPlace' && !context.mayBeAbandoned ? array.bytes : array.guarded?.bytes;
     });
   }
 }

@@ -1,6 +1,6 @@
-import type { CallNeeds } from '../../commands/CLQueue';
-import type { HostUse } from '../../commands/hostClaims';
-import type { Argument } from '../arguments/Argument';
+import type { ContextOwner } from '../../commands/Context';
+import type { Use } from '../../commands/tracker';
+import type { Argument, Slot } from '../arguments/Argument';
 
 export interface LaunchOptions {
   readonly offset?: unknown;
@@ -34,12 +34,15 @@ export function snapshotOf<Call extends LaunchCall>({
   };
 }
 
-export function needsOf(args: readonly Argument[]): CallNeeds {
-  const [objects, hostArrays]: [object[], HostUse[]] = [[], []];
-  for (const argument of args) {
-    if (argument.kind === 'buffer') objects.push(argument.region.storage);
-    else if (argument.kind === 'object') objects.push(argument.object);
-    else if (argument.kind === 'host') hostArrays.push({ array: argument.value, writes: argument.direction !== 'in' });
+/** What a call with these arguments declares. A buffer or an image may have been disposed since it was given. */
+export function usesOf(owner: ContextOwner, args: readonly Argument[], slots?: readonly Slot[]): Use[] {
+  const uses: Use[] = [];
+  for (let index = 0; index < args.length; index++) {
+    const argument = args[index]!;
+    const where = slots?.[index]!.where ?? 'An argument';
+    if (argument.kind === 'buffer') uses.push(argument.region.check(where, owner));
+    else if (argument.kind === 'object') uses.push(argument.object.check(where, owner));
+    else if (argument.kind === 'host') uses.push({ target: argument.value, writes: argument.direction !== 'in' });
   }
-  return { objects, hostArrays };
+  return uses;
 }

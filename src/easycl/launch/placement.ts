@@ -13,7 +13,7 @@ export interface Placeable {
   /** The kernel cannot write to it. */
   readonly isProtected: boolean;
   /** The kernel may write outside it, on a device where that would reach the process's other data. */
-  readonly mayStray: boolean;
+  readonly mayWriteOutOfBounds: boolean;
 }
 
 function overlap(a: Placeable, b: Placeable): boolean {
@@ -24,10 +24,11 @@ function overlap(a: Placeable, b: Placeable): boolean {
 export function placements(arrays: readonly Placeable[]): ('inPlace' | 'guarded' | 'copied')[] {
   const inPlace: boolean[] = [];
   return arrays.map((array, index) => {
-    const { address, byteLength, alignment, isOutput, isProtected, mayStray } = array;
+    const { address, byteLength, alignment, isOutput, isProtected, mayWriteOutOfBounds } = array;
     const meetsOutput = arrays.some((other) => other !== array && other.isOutput && overlap(array, other));
     // Outputs that overlap must come back in order, which the queue sees to.
-    if (mayStray && byteLength > 0 && byteLength <= MAX_GUARDED_BYTES && !(isOutput && meetsOutput)) return 'guarded';
+    if (mayWriteOutOfBounds && byteLength > 0 && byteLength <= MAX_GUARDED_BYTES && !(isOutput && meetsOutput))
+      return 'guarded';
     // OpenCL also leaves two buffers over the same host memory undefined, even if both are only read.
     const collides = meetsOutput || arrays.some((other, at) => inPlace[at] && overlap(array, other));
     inPlace[index] =

@@ -1,9 +1,10 @@
 import { CLEvent } from '../../commands/CLEvent';
-import { COMMAND_OPTIONS, type CommandOptions, submit, submitAsync } from '../../commands/CLQueue';
+import { COMMAND_OPTIONS, type CommandOptions } from '../../commands/CLQueue';
 import type { Submission } from '../../commands/Submission';
+import { type Request, runCall, startCall } from '../../commands/submit';
 import type { Argument } from '../../easycl/arguments/Argument';
 import { checkEasyCL, type EasyCL } from '../../easycl/EasyCL';
-import { needsOf } from '../../easycl/launch/LaunchCall';
+import { usesOf } from '../../easycl/launch/LaunchCall';
 import { checkOptions, invalid, isCount } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import type { OperationProgram } from './OperationProgram';
@@ -54,42 +55,34 @@ export function rangeOf(where: string, { range }: CallOptions, length: number): 
   throw new EasyCLError('OUT_OF_RANGE', `${where}: the range is [${start}, ${end}]. Use start <= end${limit}.`);
 }
 
-function fill<Result>(job: Job<Result>, submission: Submission): () => Result {
-  const pass = new Pass(job.cl, submission, job.name);
-  const result = job.run(pass);
-  pass.end();
-  return result || (() => undefined as Result);
+/** Once the commands are queued, `onQueued` gets the function that gives the result when they are done. */
+function requestFor<Result>(job: Job<Result>, onQueued?: (result: () => Result) => void): Request {
+  const { cl, name, options, programs } = job;
+  for (const program of programs) program.assertAlive();
+  const enqueueCommands = (submission: Submission): void => {
+    const pass = new Pass(cl, submission, name);
+    const result = job.run(pass);
+    pass.end();
+    onQueued?.(result || (() => undefined as Result));
+  };
+  return { owner: cl, name, options, uses: usesOf(cl, job.arguments), programs, enqueueCommands };
 }
 
 /** @internal It waits only for results on the host. */
 export function runJob<Result>(job: Job<Result>): Result {
-  for (const program of job.programs) program.assertAlive();
-  return submit(job.cl, job.name, job.options, (submission) => fill(job, submission))();
-}
-
-function start<Result>(job: Job<Result>, onQueued?: (result: () => Result) => void): CLEvent {
-  const { cl, name, options, programs } = job;
-  for (const program of programs) program.assertAlive();
-  const program = {
-    hold: () => programs.forEach((each) => each.hold()),
-    drop: () => programs.forEach((each) => each.drop()),
-    isReady: () => programs.every((each) => each.prepare()),
-  };
-  const enqueue = (submission: Submission): void => {
-    const result = fill(job, submission);
-    onQueued?.(result);
-  };
-  return submitAsync(cl, name, options, enqueue, { ...needsOf(job.arguments), program });
+  let result!: () => Result;
+  runCall(requestFor(job, (queued) => (result = queued)));
+  return result();
 }
 
 /** @internal The asynchronous form of an operation with no result. It never blocks, not even for a first build. */
 export function startJob(makeJob: () => Job): CLEvent {
-  return CLEvent.attempt(() => start(makeJob()));
+  return CLEvent.attempt(() => startCall(requestFor(makeJob())));
 }
 
 /** @internal `startJob`, for an operation with a result. */
 export async function awaitJob<Result>(makeJob: () => Job<Result>): Promise<Result> {
   let result!: () => Result;
-  await start(makeJob(), (queued) => (result = queued));
+  await startCall(requestFor(makeJob(), (queued) => (result = queued))).promise;
   return result();
 }

@@ -1,4 +1,4 @@
-import { reviewBacklog } from '../../commands/backlog';
+import { reviewWaitingCalls } from '../../commands/Call';
 import type { CLProgram } from '../../easycl/CLProgram';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { DeviceKernel } from '../../easycl/launch/DeviceKernel';
@@ -40,6 +40,13 @@ function sourcesOf(name: string, { template, values, code = {} }: OperationSourc
 }
 
 const shared = new PerEasyCL<OperationProgram>();
+const templateIds = new Map<string, number>();
+
+/** A short stand-in for a template's text, since a key is made at every call. */
+function idOf(template: string): number {
+  if (!templateIds.has(template)) templateIds.set(template, templateIds.size);
+  return templateIds.get(template)!;
+}
 
 /** The kernels of an operation. They are built when first needed, and go by the operation's name in profiles and errors. */
 export class OperationProgram {
@@ -49,9 +56,9 @@ export class OperationProgram {
   #holders = 1;
   #isDisposed = false;
 
-  /** One of the library's own, which lives as long as `cl`. For one `name`, `source.values` must tell the variants apart. */
+  /** One of the library's own, which lives as long as `cl`. */
   static of(cl: EasyCL, name: string, source: OperationSource): OperationProgram {
-    const key = JSON.stringify([name, source.template.length, source.values, source.code]);
+    const key = JSON.stringify([name, idOf(source.template), source.values, source.code]);
     return shared.get(cl, key, () => new OperationProgram(cl, name, source));
   }
 
@@ -82,7 +89,7 @@ export class OperationProgram {
     return 2 ** Math.floor(Math.log2(Math.min(most, ...limits)));
   }
 
-  /** Whether `kernel` would return at once. If not, a build starts in the background, and the backlog hears of its end. */
+  /** Whether `kernel` would return at once. If not, a build starts in the background, and waiting calls are reviewed at its end. */
   prepare(): boolean {
     if (this.#program ?? this.#failure) return true;
     if (!this.#isBuilding) void this.#buildInBackground();
@@ -120,6 +127,6 @@ export class OperationProgram {
       this.#failure = { error };
     }
     this.#isBuilding = false;
-    reviewBacklog();
+    reviewWaitingCalls();
   }
 }

@@ -1,4 +1,3 @@
-import { waitForHostArray } from '../../commands/hostClaims';
 import { checkAllocation, Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { copyBuffer, fillBuffer, readBuffer } from '../../commands/transfers';
@@ -7,6 +6,7 @@ import { bindByDeclaration } from '../../easycl/BoundKernel';
 import type { EasyCL } from '../../easycl/EasyCL';
 import type { DeviceKernel } from '../../easycl/launch/DeviceKernel';
 import { HostArrays } from '../../easycl/launch/HostArrays';
+import { rehearsalIn } from '../../easycl/launch/rehearsal';
 import { EasyCLError } from '../../errors/EasyCLError';
 import type { Operand } from './operands';
 
@@ -32,9 +32,12 @@ export class Pass {
     const arrays = new HostArrays(cl.context);
     operands.forEach((each, index) => this.check(each, index, arrays));
     // A rehearsal runs no kernel, so nothing may change or come back.
-    if (cl.context.rehearsal) return operands.map(({ length, size }) => this.scratch(length * size)) as never;
+    if (rehearsalIn(cl.context)) return operands.map(({ length, size }) => this.scratch(length * size)) as never;
     this.hostArrays = arrays;
-    const staged = arrays.send(submission, cl.pool, { mayStray: () => false, fills: (at) => operands[at]!.isFilled });
+    const staged = arrays.send(submission, cl.pool, {
+      mayWriteOutOfBounds: () => false,
+      fills: (at) => operands[at]!.isFilled,
+    });
     return operands.map(({ argument }) => {
       if (argument.kind === 'host') return staged.shift()!;
       const memory = argument.region.forKernel(submission);
@@ -62,6 +65,7 @@ export class Pass {
   ): void {
     const args = values.map((value, index): Argument => {
       if (value instanceof Memory) return { kind: 'memory', memory: value };
+      if (value instanceof DataView) this.submission.borrowOwn(value);
       return typeof value === 'object' && 'kind' in value ? value : bindByDeclaration(this.cl, kernel, index, value);
     });
     kernel.launch(this.submission, this.cl, { args, global, local, options: undefined });
@@ -79,7 +83,7 @@ export class Pass {
   /** The view has these bytes once the call has ended. */
   fetch(memory: Memory, offset: number, bytes: number): DataView {
     const view = new DataView(new ArrayBuffer(bytes));
-    if (!this.cl.context.rehearsal) readBuffer(this.submission, memory, offset, view);
+    if (!rehearsalIn(this.cl.context)) readBuffer(this.submission, memory, offset, this.submission.borrowOwn(view));
     return view;
   }
 
@@ -90,11 +94,9 @@ export class Pass {
   /** An asynchronous call may start long after its arrays were given. */
   private check({ argument, slot, length, size }: Operand, index: number, arrays: HostArrays): void {
     if (argument.kind === 'buffer') {
-      argument.region.check(slot.where, this.cl);
       if (argument.direction !== 'out') argument.region.checkReadable(slot.where);
       return;
     }
-    if (!this.submission.isAsync) waitForHostArray(argument.value, argument.direction !== 'in');
     if (arrays.add(argument, index) === length * size) return;
     throw new EasyCLError('INVALID_SIZE', `${slot.where}: its length changed after the call. Await the call first.`);
   }

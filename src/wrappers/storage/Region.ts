@@ -1,7 +1,9 @@
-import { startHeldOn } from '../../commands/backlog';
-import type { ContextOwner } from '../../commands/CLQueue';
+import { limitDisposedMemory } from '../../commands/admission';
+import { lastCallWaitingFor, waitUntilUsable } from '../../commands/Call';
+import type { ContextOwner } from '../../commands/Context';
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
+import type { DeviceUse } from '../../commands/tracker';
 import { checkRange } from '../../errors/checks';
 import { disposedError, EasyCLError, wrongContextError } from '../../errors/EasyCLError';
 import { greatestCommonDivisor } from '../../layout/arithmetic';
@@ -20,13 +22,16 @@ export interface RegionUse {
   fits: object | undefined;
 }
 
-/** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. */
-export class Region {
+/** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. A call declares it as it is. */
+export class Region implements DeviceUse {
   readonly element: Element;
   readonly length: number;
   readonly isWhole: boolean;
   private disposed = false;
+  /** Its buffer object until that is disposed, and the calls that wait on the host to use it. */
+  private holders = 1;
   private subBuffer: Memory | undefined;
+  private readonly asUses = [this];
   private readonly asIn = this.use('in');
   private readonly asOut = this.use('out');
   private readonly asInout = this.use('inout');
@@ -46,6 +51,10 @@ export class Region {
     this.length = (end - start) / this.element.size;
     this.isWhole = end - start === storage.byteLength;
     storage.users++;
+  }
+
+  get target(): Storage {
+    return this.storage;
   }
 
   get isUsable(): boolean {
@@ -71,8 +80,9 @@ export class Region {
 
   /** `check`, for a call that looks at its state or changes it: asynchronous calls made before it take effect first. */
   current(where: string): this {
-    startHeldOn(this.storage);
-    return this.check(where);
+    this.check(where);
+    waitUntilUsable(this.asUses);
+    return this;
   }
 
   /** Checks a range of elements, and gives it as bytes of the storage. */
@@ -116,7 +126,7 @@ export class Region {
   /** The driver's buffer for exactly this region, current throughout. */
   forKernel(submission: Submission): Memory {
     const { start, end } = this;
-    if (start > 0 && start < end && this.storage.context.quirks.ignoresSubBufferOffset) throw this.offsetError();
+    if (start > 0 && start < end && !this.storage.context.policy.allowsSubBufferOffsets) throw this.offsetError();
     const whole = this.storage.push(submission, start, end);
     if (this.isWhole || start === end) return whole;
     // After a swap or a deletion, the storage has other memory than the sub-buffer was cut from.
@@ -152,14 +162,27 @@ export class Region {
     return new Region(this.owner, this.storage, this.isExplicit, start, end);
   }
 
-  dispose(): void {
-    if (this.disposed) return;
-    if (this.storage.lockedBy) this.check('dispose');
-    startHeldOn(this.storage);
-    this.disposed = true;
+  hold(): void {
+    this.holders++;
+  }
+
+  drop(): void {
+    if (--this.holders > 0) return;
     this.subBuffer?.release();
     if (--this.storage.users > 0) return;
     this.storage.free();
     this.storage.pin?.release();
+  }
+
+  /** Calls that were made before still run, and the memory is freed after them. */
+  dispose(): void {
+    if (this.disposed) return;
+    const { storage } = this;
+    if (storage.lockedBy) this.check('dispose');
+    this.disposed = true;
+    const waiting = this.holders > 1 ? lastCallWaitingFor(storage) : undefined;
+    const users = storage.users > 1 ? [] : waiting ? [waiting] : (storage.contents.memory?.conflicts(true) ?? []);
+    this.drop();
+    limitDisposedMemory(storage.context, storage.byteLength, users);
   }
 }

@@ -1,9 +1,8 @@
-import { CLEvent } from '../../commands/CLEvent';
 import type { Context } from '../../commands/Context';
 import { checkAllocation, Memory } from '../../commands/Memory';
-import type { Submission } from '../../commands/Submission';
+import { type Borrowed, Submission } from '../../commands/Submission';
+import { DeviceUsage } from '../../commands/tracker';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
-import { waitForUsersOf } from '../../commands/waiter';
 import { checkChoice, checkString } from '../../errors/checks';
 import { allocateBytes, byteRange, uint8ViewOf } from '../../layout/bytes';
 import type { Element } from '../../layout/elements';
@@ -43,8 +42,8 @@ export class Contents {
   readonly deviceNewer = new Ranges();
   /** Bytes whose only current copy is on the host. */
   readonly hostNewer = new Ranges();
-  /** Set while an asynchronous upload may be reading `mirror`. */
-  mirrorIsLent = false;
+  /** The uploads that read `mirror`. */
+  readonly uploads = new DeviceUsage();
 
   /** `mirror` is a `CLArray`'s host copy, which moves by itself. If it `isShared`, the device's memory is made over it. */
   constructor(
@@ -85,12 +84,13 @@ export class Storage {
   }
 
   /** Whether each side sees the other's writes with no command to say so. */
-  private get isOneMemory(): boolean {
-    return this.contents.isShared && this.context.quirks.writesHostMemoryDirectly;
+  private get isCoherent(): boolean {
+    return this.contents.isShared && this.context.policy.isHostMemoryCoherent;
   }
 
   /** The device memory, made and zeroed if there is none. `initial` is the whole content, to write instead of zeros. */
-  allocate(submission: Submission, initial?: ArrayBufferView): Memory {
+  allocate(submission: Submission, initial?: Borrowed): Memory {
+    submission.assertDeclared(this);
     const { contents, context, byteLength } = this;
     if (contents.memory) return contents.memory;
     if (contents.isShared) {
@@ -122,7 +122,7 @@ export class Storage {
   }
 
   /** Copies `host` to the device at `start`, after which the two sides agree there. */
-  upload(submission: Submission, start: number, host: ArrayBufferView): void {
+  upload(submission: Submission, start: number, host: Borrowed): void {
     const { memory, hostNewer, deviceNewer, isShared } = this.contents;
     const end = start + host.byteLength;
     if (!memory && !isShared && host.byteLength === this.byteLength) this.allocate(submission, host);
@@ -133,7 +133,7 @@ export class Storage {
   }
 
   /** Copies from the device at `start` into `host`, after which the two sides agree there. */
-  download(submission: Submission, start: number, host: ArrayBufferView): void {
+  download(submission: Submission, start: number, host: Borrowed): void {
     const { deviceNewer } = this.contents;
     const end = start + host.byteLength;
     const wasNewer = deviceNewer.within(start, end);
@@ -146,40 +146,36 @@ export class Storage {
   push(submission: Submission, start: number, end: number): Memory {
     const { mirror, hostNewer } = this.contents;
     if (mirror && hostNewer.intersects(start, end)) {
-      if (this.isOneMemory) hostNewer.remove(start, end);
+      if (this.isCoherent) hostNewer.remove(start, end);
       else this.pushRanges(submission, mirror, hostNewer.within(start, end));
     }
     return this.allocate(submission);
   }
 
   private pushRanges(submission: Submission, mirror: ArrayBufferView, ranges: readonly Range[]): void {
-    const send = (into: Submission): void => {
-      for (const [from, to] of ranges) this.upload(into, from, byteRange(mirror, from, to));
+    const { uploads } = this.contents;
+    const enqueueCommands = (into: Submission): void => {
+      for (const [from, to] of ranges) this.upload(into, from, into.borrowOwn(byteRange(mirror, from, to), uploads));
     };
-    this.contents.mirrorIsLent = true;
-    // On its own, so that a blocking call need not wait for it, nor for the work that is ahead of it.
-    if (submission.isAsync) send(submission);
-    else CLEvent.inBackground(this.context, submission.queue, send);
+    // In the background, so that a blocking call need not wait for the upload, nor for the work that is ahead of it.
+    if (submission.isAsync) enqueueCommands(submission);
+    else Submission.inBackground({ ...submission.plan, enqueueCommands }, submission.queue);
   }
 
-  /** Brings a range of the mirror up to date with the device. */
+  /** Brings a range of the mirror up to date with the device. Call `waitForResults` first. */
   pull(submission: Submission, start: number, end: number): void {
     const { mirror, deviceNewer } = this.contents;
-    if (!deviceNewer.intersects(start, end)) return;
-    if (this.isOneMemory) {
-      this.contents.memory!.waitForDevice(false);
-      return deviceNewer.remove(start, end);
-    }
-    if (!this.contents.isShared) this.reclaimMirror();
+    if (this.isCoherent) return deviceNewer.remove(start, end);
     const stale = deviceNewer.within(start, end);
     if (stale.length <= MAX_TRANSFERS) {
-      for (const [from, to] of stale) this.download(submission, from, byteRange(mirror!, from, to));
+      for (const [from, to] of stale)
+        this.download(submission, from, submission.borrowOwn(byteRange(mirror!, from, to)));
       return;
     }
-    // One transfer of all that lies between them, and of that only the parts that are stale.
+    // One transfer of all that lies between the stale ranges, from which only those are copied.
     const [first, last] = [stale[0]![0], stale.at(-1)![1]];
     const [all, target] = [allocateBytes(last - first), uint8ViewOf(mirror!)];
-    readBuffer(submission, this.allocate(submission), first, all);
+    readBuffer(submission, this.allocate(submission), first, submission.borrowOwn(all));
     submission.onEnd((failed) => {
       if (failed) return;
       for (const [from, to] of stale) target.set(all.subarray(from - first, to - first), from);
@@ -187,12 +183,18 @@ export class Storage {
     });
   }
 
-  /** Waits until the mirror may be changed. */
-  reclaimMirror(): void {
-    const { contents } = this;
-    if (contents.isShared) contents.memory?.waitForDevice(true);
-    else if (contents.mirrorIsLent) waitForUsersOf(contents.mirror!.buffer);
-    contents.mirrorIsLent = false;
+  /** Where the device writes the mirror itself, no download waits for that, so this does. */
+  waitForResults(start: number, end: number): void {
+    const { memory, deviceNewer } = this.contents;
+    if (this.isCoherent && deviceNewer.intersects(start, end))
+      for (const work of memory!.conflicts(false)) work.finish();
+  }
+
+  /** The mirror, once no command uses it any more. */
+  mirrorForWriting(): ArrayBufferView {
+    const { mirror, isShared, memory, uploads } = this.contents;
+    for (const work of (isShared && memory ? memory : uploads).conflicts(true)) work.finish();
+    return mirror!;
   }
 
   wroteOnDevice(start: number, end: number): void {

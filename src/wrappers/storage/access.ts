@@ -1,5 +1,3 @@
-import { synchronize } from '../../commands/CLQueue';
-import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { copyBuffer, fillBuffer, readBuffer, writeBuffer } from '../../commands/transfers';
@@ -17,25 +15,23 @@ import type { Region } from './Region';
 
 export function read(where: string, submission: Submission, region: Region, range: Range, into: Uint8Array): void {
   const { mirror, deviceNewer } = region.storage.contents;
-  if (mirror && !submission.isOrdered && !deviceNewer.intersects(...range)) {
+  if (mirror && !submission.followsOtherWork && !deviceNewer.intersects(...range)) {
     into.set(uint8ViewOf(byteRange(mirror, ...range)));
   } else {
-    readBuffer(submission, region.forReading(where, submission, range), range[0], into);
+    readBuffer(submission, region.forReading(where, submission, range), range[0], submission.borrowOwn(into));
   }
 }
 
 export function write(where: string, submission: Submission, region: Region, values: unknown, offset: unknown): void {
-  if (!submission.isAsync) waitForHostArray(values, false);
   const bytes = encodeElements(where, region.element, values);
   const range = region.range(where, offset, bytes.byteLength / region.element.size);
-  writeBuffer(submission, region.storage.forWriting(submission), range[0], bytes);
+  writeBuffer(submission, region.storage.forWriting(submission), range[0], submission.borrow(values, bytes));
   region.wrote(...range);
 }
 
 export function fill(submission: Submission, region: Region, value: unknown, offset: unknown, count: unknown): void {
   const { element, storage } = region;
   const [start, end] = region.range('fill', offset, count);
-  waitForHostArray(value, false);
   const isPattern = Array.isArray(value) || hostDataOf('fill', value) !== undefined;
   const pattern = uint8ViewOf(encodeElements('fill', element, isPattern ? value : [value]));
   if ((end - start) % pattern.length !== 0) {
@@ -47,9 +43,10 @@ export function fill(submission: Submission, region: Region, value: unknown, off
   region.wrote(start, end);
 }
 
-export function checkCopyable(where: string, source: Region, target: Region): void {
-  target.check(where, source.owner);
-  if (isSameElement(source.element, target.element) && source.element.size === target.element.size) return;
+/** Returns `target`, if `source` can be copied to it. */
+export function checkCopyable(where: string, source: Region, target: Region): Region {
+  target.check(where, source.check(where).owner);
+  if (isSameElement(source.element, target.element) && source.element.size === target.element.size) return target;
   throw new EasyCLError(
     'ARGUMENT_TYPE',
     `${where}: one buffer holds ${withArticle(source.element.name)} and the other a different ${target.element.name}. ` +
@@ -61,7 +58,6 @@ type Position = readonly [Region, offset: unknown];
 
 export function copy(where: string, submission: Submission, from: Position, to: Position, count: unknown): void {
   const [[source, sourceOffset], [target, targetOffset]] = [from, to];
-  checkCopyable(where, source, target);
   const [start, end] = source.range(`${where}, source`, sourceOffset, count);
   const bytes = end - start;
   const [targetStart] = target.range(`${where}, target`, targetOffset, bytes / source.element.size);
@@ -83,7 +79,8 @@ export function lend(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
   (memory.parent ?? memory).isLent = true;
-  if (memory.context.tracksHazards) synchronize(submission, 'clEnqueueBarrierWithWaitList', { writes: [memory] });
+  if (memory.context.queues.size > 1) submission.synchronize('clEnqueueBarrierWithWaitList', { writes: [memory] });
+  else memory.usage.recordWrite(submission.queue.inFlight.batch);
   return BigInt(memory.handle);
 }
 

@@ -1,9 +1,10 @@
 import type { Activity } from '../../commands/activity';
-import { CLEvent } from '../../commands/CLEvent';
-import { waitForHostArray } from '../../commands/hostClaims';
+import { waitUntilUsable } from '../../commands/Call';
+import type { ContextOwner } from '../../commands/Context';
 import { Memory } from '../../commands/Memory';
 import { Submission } from '../../commands/Submission';
-import { settleFinished } from '../../commands/waiter';
+import { runCall } from '../../commands/submit';
+import { writing } from '../../commands/tracker';
 import { checkChoice, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { detachedError } from '../../layout/bytes';
@@ -26,16 +27,17 @@ export interface MapOptions {
   readonly access?: 'readWrite' | 'readOnly';
 }
 
-/** Blocks until the range is mapped, and returns its address. */
+/** Returns the range's address, which is good once the call has returned. */
 function map(submission: Submission, memory: Memory, [start, end]: Range, flags: number, activity?: Activity): number {
   const status = new Int32Array(1);
   let address = 0;
+  submission.waitAtEnd();
   submission.enqueue({
     call: 'clEnqueueMapBuffer',
     writes: [memory],
     activity,
     issue: (queue, ...wait) => {
-      address = api.clEnqueueMapBuffer(queue, memory.handle, 1, flags, start, end - start, ...wait, status);
+      address = api.clEnqueueMapBuffer(queue, memory.handle, 0, flags, start, end - start, ...wait, status);
       return status[0]!;
     },
   });
@@ -52,17 +54,12 @@ function unmap(submission: Submission, memory: Memory, address: number, activity
 }
 
 /** @internal Gives `use` a view of the device's memory, which is empty once `use` returns. */
-export function withMapped<R>(
-  submission: Submission,
-  region: Region,
-  use: (view: HostArray) => R,
-  options: MapOptions,
-): R {
+export function withMapped<R>(region: Region, use: (view: HostArray) => R, options: MapOptions): R {
   if (typeof use !== 'function') throw invalid("map's first argument", 'a function', use);
   const writes = checkChoice('map: access', options.access ?? 'readWrite', ['readWrite', 'readOnly']) === 'readWrite';
   const range = region.range('map', options.offset, options.count);
   const bytes = range[1] - range[0];
-  const { storage, element } = region;
+  const { owner, storage, element } = region.current('map');
   if (bytes === 0) return scoped(storage, 'map', () => use(element.over(new Uint8Array())));
   if (!canRevokeViews()) {
     throw new EasyCLError(
@@ -71,10 +68,14 @@ export function withMapped<R>(
     );
   }
 
-  const memory = region.forReading('map', submission, range);
+  const run = <T>(enqueueCommands: (submission: Submission) => T): T =>
+    runCall({ owner, name: 'map', options: undefined, uses: [region], enqueueCommands });
   const activity: Activity = { kind: 'map', name: storage.name, bytes };
-  const address = map(submission, memory, range, writes ? MAP.READ | MAP.WRITE : MAP.READ, activity);
-  settleFinished();
+  const { memory, address, resumeActivity } = run((submission) => {
+    const memory = region.forReading('map', submission, range);
+    const address = map(submission, memory, range, writes ? MAP.READ | MAP.WRITE : MAP.READ, activity);
+    return { memory, address, resumeActivity: submission.suspendActivity() };
+  });
   const buffer = externalView(address, bytes);
   const end = (): void => {
     if (writes) region.wrote(...range);
@@ -83,9 +84,12 @@ export function withMapped<R>(
       api.clRetainMemObject(memory.handle);
       throw detachedError('map');
     }
-    waitForHostArray(buffer, true);
+    waitUntilUsable([writing(buffer)]);
     detach(buffer);
-    unmap(submission, memory, address, activity);
+    run((submission) => {
+      resumeActivity(submission);
+      unmap(submission, memory, address, activity);
+    });
   };
   try {
     return scoped(storage, 'map', () => use(element.over(new DataView(buffer))));
@@ -98,16 +102,15 @@ export function withMapped<R>(
  * @internal Page-aligned host memory that is registered with the driver until `storage` is freed. The runtime owns the
  * memory, not the driver, so no view of it can ever dangle.
  */
-export function pinnedBytes(storage: Storage): ArrayBufferView {
+export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferView {
   const { context, byteLength } = storage;
   const bytes = alignedBytes(context, byteLength, PAGE);
-  // A server gains nothing from it.
-  if (byteLength === 0 || context.quirks.damagesStackAfterRequests) return bytes;
+  if (byteLength === 0 || !context.policy.pinsHostMemory) return bytes;
   const memory = Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, bytes);
   try {
-    const address = Submission.run(context, context.queue, [], (submission) =>
-      map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE),
-    );
+    const enqueueCommands = (submission: Submission): number =>
+      map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE);
+    const address = runCall({ owner, name: 'pinned', options: undefined, uses: [], enqueueCommands });
     storage.pin = unpinning(memory, address, bytes).ownedBy(storage);
   } catch (error) {
     memory.release();
@@ -120,11 +123,12 @@ export function pinnedBytes(storage: Storage): ArrayBufferView {
 function unpinning(memory: Memory, address: number, bytes: ArrayBufferView): Resource {
   const { context } = memory;
   return new Cleanup(context.resources, () => {
+    const enqueueCommands = (submission: Submission): void => {
+      submission.borrowOwn(bytes);
+      unmap(submission, memory, address);
+    };
     try {
-      CLEvent.inBackground(context, context.queue, (submission) => {
-        submission.borrow(bytes);
-        unmap(submission, memory, address);
-      });
+      Submission.inBackground({ owner: { context }, uses: [], enqueueCommands }, context.queue);
     } catch {
       // A release has nobody to report to.
     }

@@ -1,6 +1,5 @@
-import { waitForHostArray } from '../../commands/hostClaims';
 import { Memory } from '../../commands/Memory';
-import type { Submission } from '../../commands/Submission';
+import type { Borrowed, Submission } from '../../commands/Submission';
 import { checkCount, checkOptions, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { allocateBytes } from '../../layout/bytes';
@@ -8,7 +7,6 @@ import { encodeElements } from '../../layout/elements';
 import { api } from '../../opencl/api';
 import { MEM } from '../../opencl/constants';
 import { words } from '../../opencl/handles';
-import { checkCopyable } from './access';
 import type { Region } from './Region';
 
 /** Where a rectangle lies in a buffer that is seen as rows and slices. All numbers count elements. */
@@ -105,11 +103,10 @@ function transfer(
   kind: 'toHost' | 'toDevice',
   region: Region,
   { extent, bytes, placed }: Measured,
-  host: ArrayBufferView,
+  host: Borrowed,
 ): void {
   const memory = current(submission, region, placed);
   const call = kind === 'toHost' ? 'clEnqueueReadBufferRect' : 'clEnqueueWriteBufferRect';
-  submission.borrow(host);
   submission.enqueue({
     call,
     [kind === 'toHost' ? 'reads' : 'writes']: [memory],
@@ -124,7 +121,7 @@ export function readRect(submission: Submission, region: Region, rect: Rect): Ui
   const measured = measure('readRect', region, rect);
   region.checkReadable('readRect');
   const host = allocateBytes(measured.bytes);
-  if (measured.bytes > 0) transfer(submission, 'toHost', region, measured, host);
+  if (measured.bytes > 0) transfer(submission, 'toHost', region, measured, submission.borrowOwn(host));
   return host;
 }
 
@@ -132,7 +129,6 @@ export function readRect(submission: Submission, region: Region, rect: Rect): Ui
 export function writeRect(submission: Submission, region: Region, values: unknown, rect: Rect): void {
   const measured = measure('writeRect', region, rect);
   const { bytes, placed } = measured;
-  waitForHostArray(values, false);
   const host = encodeElements('writeRect', region.element, values);
   if (host.byteLength !== bytes) {
     const { size } = region.element;
@@ -142,7 +138,7 @@ export function writeRect(submission: Submission, region: Region, values: unknow
     );
   }
   if (bytes === 0) return;
-  transfer(submission, 'toDevice', region, measured, host);
+  transfer(submission, 'toDevice', region, measured, submission.borrow(values, host));
   region.wrote(placed.start, placed.end);
 }
 
@@ -154,7 +150,6 @@ export function copyRect(
   target: Region,
   targetPlace: RectPlace,
 ): void {
-  checkCopyable('copyRectTo', source, target);
   const { size, extent, bytes, placed } = measure('copyRectTo, source', source, rect);
   checkOptions('copyRectTo, target', targetPlace, ['size', ...PLACE_KEYS]);
   const landing = place('copyRectTo, target', target, targetPlace, size);

@@ -1,5 +1,3 @@
-import { CLEvent } from '../../commands/CLEvent';
-import { synchronize } from '../../commands/CLQueue';
 import type { Context } from '../../commands/Context';
 import { Memory } from '../../commands/Memory';
 import { roundUp } from '../../layout/arithmetic';
@@ -26,23 +24,13 @@ export function alignedBytes(
 
 /** A buffer over what `alignedBytes` gave. Those bytes outlive it for as long as commands use them. */
 export function memoryOver(context: Context, flags: number, mirror: ArrayBufferView): Memory {
-  const byteLength = roundUp(context.quirks.copiesUnalignedHostMemory ? 64 : 1, mirror.byteLength);
+  const byteLength = roundUp(context.policy.hostMemoryGranule, mirror.byteLength);
   const memory = Memory.buffer(
     context,
     flags | MEM.USE_HOST_PTR,
     byteLength,
     new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength),
   );
-  memory.beforeFree = () => {
-    if (context.released || !memory.mayBeInUse) return;
-    try {
-      CLEvent.inBackground(context, context.queue, (submission) => {
-        submission.borrow(mirror);
-        synchronize(submission, 'clEnqueueMarkerWithWaitList', { writes: [memory] });
-      });
-    } catch {
-      for (const queue of context.queues) queue.drain();
-    }
-  };
+  memory.hostBytes = mirror;
   return memory;
 }

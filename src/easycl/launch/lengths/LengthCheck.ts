@@ -137,7 +137,7 @@ export class LengthCheck {
   }
 
   /** Whether the launch that was last checked may write outside this argument. */
-  mayStray(index: number): boolean {
+  mayWriteOutOfBounds(index: number): boolean {
     return this.strayedIn[index] === this.launch || this.indexes.writtenElsewhere.includes(index);
   }
 

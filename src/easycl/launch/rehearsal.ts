@@ -1,6 +1,21 @@
+import type { Context } from '../../commands/Context';
 import { uint8ViewOf } from '../../layout/bytes';
 import { CLImage } from '../../wrappers/CLImage';
 import type { Argument, Slot } from '../arguments/Argument';
+
+/** In a rehearsal, launches are checked and described, and are not queued. The tuner tells problems apart by them. */
+
+type Listener = (description: unknown) => void;
+
+const rehearsals = new WeakMap<Context, Listener>();
+
+/** Starts a rehearsal, or with no `listener`, ends it. */
+export function setRehearsal(context: Context, listener?: Listener): void {
+  if (listener) rehearsals.set(context, listener);
+  else rehearsals.delete(context);
+}
+
+export const rehearsalIn = (context: Context): Listener | undefined => rehearsals.get(context);
 
 /** What the arguments say of a problem's size: their lengths, and every value that is not floating-point. */
 export function argumentFacts(slots: readonly Slot[], args: readonly Argument[], byteLengths: Float64Array): unknown[] {

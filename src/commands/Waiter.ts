@@ -1,0 +1,73 @@
+import { isMainThread } from 'node:worker_threads';
+import { nativeFunction } from '../opencl/api';
+import { words } from '../opencl/handles';
+import type { DriverEvent } from './DriverEvent';
+
+const SPIN_MS = 0.25;
+const POLL_MS = 1;
+
+/**
+ * Brings the event loop back when work ends. Driver callbacks can deadlock with koffi, and a thread-pool thread for each event
+ * would starve Node's own work. So short commands are polled between turns of the event loop; then one pool thread waits for
+ * the oldest event; and a timer polls the events that may end before that one.
+ */
+export class Waiter {
+  private spinUntil: number | undefined;
+  private awaitedByThread: DriverEvent | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  /** `oldestEvents` gives one event for each queue that has watched work. */
+  constructor(
+    private readonly poll: () => void,
+    private readonly oldestEvents: () => DriverEvent[],
+  ) {}
+
+  start(): void {
+    if (this.spinUntil !== undefined) return;
+    this.spinUntil = performance.now() + SPIN_MS;
+    setImmediate(this.spin);
+  }
+
+  private readonly spin = (): void => {
+    this.poll();
+    if (performance.now() < this.spinUntil! && this.oldestEvents().length > 0) return void setImmediate(this.spin);
+    this.spinUntil = undefined;
+    this.sleep();
+  };
+
+  private wake(): void {
+    this.poll();
+    this.sleep();
+  }
+
+  private sleep(): void {
+    const [oldest, ...others] = this.oldestEvents();
+    if (!oldest) return;
+    // koffi aborts the process if a worker is terminated during an asynchronous call, so workers only poll.
+    // Nor can a process exit while a pool thread waits for a device that has stopped.
+    const { policy, mayBeAbandoned } = oldest.queue.context;
+    if (!this.awaitedByThread && isMainThread && !policy.pollsToWait && !mayBeAbandoned) this.waitOnThread(oldest);
+    if (others.length === 0 && !oldest.queue.outOfOrder && this.awaitedByThread === oldest) return;
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined;
+      this.wake();
+    }, POLL_MS);
+  }
+
+  private waitOnThread(event: DriverEvent): void {
+    const list = words([event.retain().handle]);
+    const done = (): void => {
+      list.fill(0); // Also keeps the list alive while the thread reads it.
+      event.release();
+      this.awaitedByThread = undefined;
+      this.wake();
+    };
+    try {
+      nativeFunction('clWaitForEvents').async(1, list, done);
+      this.awaitedByThread = event;
+    } catch {
+      // The application has used up koffi's asynchronous calls; the timer polls instead.
+      event.release();
+    }
+  }
+}

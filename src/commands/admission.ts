@@ -1,0 +1,73 @@
+import type { DeviceWork, Load } from './completion';
+import type { DriverQueue } from './DriverQueue';
+
+/**
+ * Limits how far the host runs ahead of the device, and so the memory that unfinished work holds. There is one rule: a call
+ * starts only while its queue's load, for its kind of call, is under the limit. A call weighs 1, and more for its memory.
+ */
+
+export type CallKind = keyof Load;
+
+/** Blocking calls that use no host memory return without waiting. */
+const MAX_BLOCKING = 8192;
+/** A driver cannot take work back, so it gets only enough cancellable calls to keep the device busy. */
+const MAX_CANCELLABLE = 2;
+/** The bytes that weigh as much as one call: new device memory for a blocking call, and host arrays for an asynchronous one. */
+const [NEW_BYTES_PER_CALL, HOST_BYTES_PER_CALL] = [2 ** 16, 2 ** 18];
+/** Buffers that were disposed while unfinished work uses them, for each context. */
+const MAX_DISPOSED_BYTES = 256 * 2 ** 20;
+
+export function hasRoom({ inFlight: { load }, context }: DriverQueue, kind: CallKind): boolean {
+  if (kind === 'blocking') return load.blocking < MAX_BLOCKING;
+  return load.async < context.policy.maxCallsInFlight && (kind === 'async' || load.cancellable < MAX_CANCELLABLE);
+}
+
+/** Adds one call's weight to `work`, and to its queue until `work` is done. */
+export function addLoad({ load, inFlight }: DeviceWork, kind: CallKind, newBytes: number, hostBytes: number): void {
+  if (kind === 'blocking') {
+    // At most half of the limit, so that the device always has a second call in hand.
+    const weight = Math.min(1 + Math.floor(newBytes / NEW_BYTES_PER_CALL), MAX_BLOCKING / 2);
+    load.blocking += weight;
+    inFlight.load.blocking += weight;
+  } else {
+    inFlight.load.async += load.async = 1 + Math.floor(hostBytes / HOST_BYTES_PER_CALL);
+    inFlight.load.cancellable += load.cancellable = Number(kind === 'cancellable');
+  }
+}
+
+/** For a blocking call. If the queue is full, this waits for the older half of its work. */
+export function waitForRoom(queue: DriverQueue): void {
+  const { inFlight } = queue;
+  const batch = inFlight.openBatch;
+  if (batch && batch.load.blocking >= MAX_BLOCKING / 2) inFlight.closeIfBatch(batch);
+  while (!hasRoom(queue, 'blocking')) {
+    const counted = inFlight.works.filter(({ isDone, load }) => !isDone && load.blocking > 0);
+    counted[(counted.length - 1) >> 1]!.wait();
+  }
+}
+
+interface Unfinished {
+  readonly isDone: boolean;
+  wait(): void;
+}
+
+const disposedIn = new WeakMap<object, { bytes: number; buffers: [bytes: number, users: Unfinished[]][] }>();
+
+/**
+ * A disposed buffer keeps its memory until `users` are done. Once a context has too much such memory, this waits for the oldest,
+ * so that a loop which makes and disposes buffers stays bounded even if it never yields.
+ */
+export function limitDisposedMemory(context: object, bytes: number, users: Unfinished[]): void {
+  if (users.length === 0) return;
+  if (!disposedIn.has(context)) disposedIn.set(context, { bytes: 0, buffers: [] });
+  const disposed = disposedIn.get(context)!;
+  disposed.buffers.push([bytes, users]);
+  disposed.bytes += bytes;
+  while (disposed.buffers.length > 1) {
+    const [oldestBytes, oldestUsers] = disposed.buffers[0]!;
+    if (disposed.bytes <= MAX_DISPOSED_BYTES && oldestUsers.some(({ isDone }) => !isDone)) return;
+    disposed.buffers.shift();
+    disposed.bytes -= oldestBytes;
+    for (const user of oldestUsers) user.wait();
+  }
+}

@@ -1,0 +1,138 @@
+import type { DeviceWork } from './completion';
+import { type HostRange, hostRangesOf, RangeIndex } from './hostRanges';
+
+/**
+ * The tracker knows which memory is in use, and so what a call must wait for. Calls take effect as if they ran one after
+ * another, in the order that they were made, and each goes through the same five steps:
+ *
+ * 1. It **declares** the host arrays, buffers and images that it uses, as a list of `Use`s. Its `Submission` reaches no others.
+ * 2. The **tracker** (this file) turns the list into dependencies on earlier calls.
+ * 3. **Admission** (`admission.ts`) says whether its queue has room. Until it has, and the dependencies are met, an asynchronous
+ *    call waits on the host (`Call.ts`), and a blocking call blocks.
+ * 4. It is **planned and queued** (`Submission.ts`). No other call starts during this step.
+ * 5. Its work **completes** (`completion.ts`).
+ *
+ * Two uses conflict if they overlap and at least one writes. What a conflict costs depends on where the memory is:
+ *
+ * - **Host memory** is read in step 4 and written in step 5, so the earlier call must be *done*. A call claims the byte ranges of
+ *   its arrays until it is done. A blocking call claims nothing, since no call can be made while it runs.
+ * - **Device memory** can be ordered by the driver, so the earlier call must only have been *queued*. In step 4 each allocation's
+ *   `DeviceUsage` then gives the work that a command must name in its wait list. A call that only reads a buffer may have to
+ *   upload it first, so calls that share a buffer always start in order, even if both read.
+ *
+ * A write replaces the records that it covers, since whatever follows it then follows those too. So the cost of a lookup grows
+ * with the number of conflicts, not with the number of calls in flight.
+ */
+
+export type Use = HostUse | DeviceUse;
+
+export interface HostUse {
+  /** Any host data: a typed or plain array, raw bytes, structs, or rows or fields that hold such arrays. */
+  readonly target: unknown;
+  readonly writes: boolean;
+}
+
+/** Something that a call needs until it is queued. Disposing it meanwhile frees it only after that. */
+export interface Held {
+  hold(): unknown;
+  drop(): void;
+}
+
+export interface DeviceUse extends Held {
+  /** What stands for the memory: one object for a buffer and all its sub-buffers. */
+  readonly target: object;
+}
+
+export const reading = (target: unknown): HostUse => ({ target, writes: false });
+export const writing = (target: unknown): HostUse => ({ target, writes: true });
+export const isOnHost = (use: Use): use is HostUse => 'writes' in use;
+
+/** The earlier calls that must have been queued, and those that must be done. */
+export interface Dependencies<Call> {
+  readonly queued: Call[];
+  readonly done: Call[];
+}
+
+/** The declarations of asynchronous calls. Its keys are weak, so a cancelled call keeps no memory alive. */
+export class Tracker<Call> {
+  private readonly latest = new WeakMap<object, Call>();
+  private readonly readers = new WeakMap<object, RangeIndex<Call>>();
+  private readonly writers = new WeakMap<object, RangeIndex<Call>>();
+
+  /** The latest call that used a device target or a queue. */
+  latestOn(target: object): Call | undefined {
+    return this.latest.get(target);
+  }
+
+  setLatestOn(target: object, call: Call): void {
+    this.latest.set(target, call);
+  }
+
+  dependenciesOf(uses: readonly Use[]): Dependencies<Call> {
+    const found: Dependencies<Call> = { queued: [], done: [] };
+    for (const use of uses) {
+      if (isOnHost(use)) {
+        for (const range of hostRangesOf(use.target)) this.addConflicts(range, use.writes, found.done);
+      } else if (this.latest.has(use.target)) {
+        found.queued.push(this.latest.get(use.target)!);
+      }
+    }
+    return found;
+  }
+
+  /** Records the uses of `call`, which must not end before their dependencies. Returns what gives up its claims. */
+  record(uses: readonly Use[], call: Call): (() => void)[] {
+    const releases: (() => void)[] = [];
+    for (const use of uses) {
+      if (!isOnHost(use)) this.latest.set(use.target, call);
+      else for (const range of hostRangesOf(use.target)) releases.push(this.claim(range, use.writes, call));
+    }
+    return releases;
+  }
+
+  private addConflicts({ memory, start, end }: HostRange, writes: boolean, found: Call[]): void {
+    this.writers.get(memory)?.collect(start, end, found);
+    if (writes) this.readers.get(memory)?.collect(start, end, found);
+  }
+
+  private claim({ memory, start, end }: HostRange, writes: boolean, call: Call): () => void {
+    if (writes) for (const claims of [this.writers, this.readers]) claims.get(memory)?.removeWithin(start, end);
+    const claims = writes ? this.writers : this.readers;
+    if (!claims.has(memory)) claims.set(memory, new RangeIndex());
+    return claims.get(memory)!.add(start, end, call);
+  }
+}
+
+/** The queued work that last wrote one allocation, and the work that has read it since. */
+export class DeviceUsage {
+  /** Whether no command has had it yet. */
+  isUnused = true;
+  private writer: DeviceWork | undefined;
+  private readers: DeviceWork[] = [];
+  private pruneAt = 32;
+
+  /** The unfinished work that a read, or a write, must follow. */
+  conflicts(writes: boolean): DeviceWork[] {
+    if (writes && this.readers.length > 0) this.readers = this.readers.filter(({ isDone }) => !isDone);
+    const found = writes ? [...this.readers] : [];
+    if (this.writer && !this.writer.isDone) found.push(this.writer);
+    return found;
+  }
+
+  recordWrite(work: DeviceWork): void {
+    this.writer = work;
+    if (this.readers.length > 0) this.readers = [];
+  }
+
+  recordRead(work: DeviceWork): void {
+    const last = this.readers[this.readers.length - 1];
+    if (last === work) return;
+    // On an in-order queue, whatever follows this read also follows the one before.
+    if (last?.queue === work.queue && !work.queue.outOfOrder) this.readers.pop();
+    if (this.readers.length >= this.pruneAt) {
+      this.readers = this.readers.filter(({ isDone }) => !isDone);
+      this.pruneAt = 32 + 2 * this.readers.length;
+    }
+    this.readers.push(work);
+  }
+}

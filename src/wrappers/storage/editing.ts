@@ -1,0 +1,53 @@
+import { waitUntilUsable } from '../../commands/Call';
+import { writing } from '../../commands/tracker';
+import { byteRange, detachedError, uint8ViewOf } from '../../layout/bytes';
+import type { HostArray } from '../../layout/elements';
+import { canRevokeViews, externalView } from '../../opencl/externalView';
+import { addressOf } from '../../opencl/library';
+import { keepForGood } from '../../opencl/Resource';
+import type { Region } from './Region';
+import { scoped } from './scope';
+
+/**
+ * `CLArray.edit` never shows the mirror's own `ArrayBuffer`. That has padding, for alignment, and if it were transferred the
+ * device would use freed memory. The user gets a second `ArrayBuffer` over exactly the array's bytes. Each keeps the other alive.
+ */
+const aliases = new WeakMap<ArrayBufferView, ArrayBuffer>();
+const mirrors = new WeakMap<ArrayBuffer, ArrayBufferView>();
+
+/** Whoever takes an alias by a transfer can reach the mirror for ever after. */
+function keepIfTransferred(mirror: ArrayBufferView): boolean {
+  if (aliases.get(mirror)?.byteLength !== 0) return false;
+  keepForGood(mirror);
+  return aliases.delete(mirror);
+}
+
+function aliasOf(mirror: ArrayBufferView): ArrayBuffer | undefined {
+  keepIfTransferred(mirror);
+  if (!aliases.has(mirror) && mirror.byteLength > 0 && canRevokeViews()) {
+    const alias = externalView(addressOf(mirror), mirror.byteLength);
+    aliases.set(mirror, alias);
+    mirrors.set(alias, mirror);
+  }
+  return aliases.get(mirror);
+}
+
+/** Gives `change` a view of the region's part of the mirror, which must be current. */
+export function editMirror<R>({ storage, element, start, end }: Region, change: (view: HostArray) => R): R {
+  const mirror = storage.mirrorForWriting();
+  const alias = aliasOf(mirror);
+  const part = byteRange(mirror, start, end);
+  // A runtime that cannot make an alias edits a copy.
+  const view = alias ? new DataView(alias, start, end - start) : uint8ViewOf(part).slice();
+  const finish = (): void => {
+    waitUntilUsable([writing(view)]);
+    if (keepIfTransferred(mirror) || (!alias && view.byteLength < part.byteLength)) throw detachedError('edit');
+    if (!alias) uint8ViewOf(part).set(view as Uint8Array);
+  };
+  storage.wroteOnHost(start, end);
+  try {
+    return scoped(storage, 'edit', () => change(element.over(view)));
+  } finally {
+    finish();
+  }
+}
