@@ -1,7 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
 import { EasyCLError } from '../errors/EasyCLError';
+import { api } from '../opencl/api';
 import { collectNow } from '../opencl/collector';
-import { createContext, releaseContext } from '../opencl/contexts';
+import { createContext } from '../opencl/contexts';
 import type { DeviceInfo } from '../opencl/devices';
 import { policyFor } from '../opencl/policy';
 import { type Quirks, quirksOf } from '../opencl/quirks';
@@ -135,7 +136,7 @@ export class Context extends DeviceConnection {
     for (const queue of this.queues) queue.drain();
     for (const resource of [...this.resources].reverse()) resource.release();
     if (this.isLost()) return;
-    releaseContext(this);
+    api.clReleaseContext(this.handle);
     this.onFree?.();
   }
 }

@@ -1,7 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { api } from '../opencl/api';
 import { QUEUE } from '../opencl/constants';
-import { createQueue, releaseQueue } from '../opencl/contexts';
+import { createQueue } from '../opencl/contexts';
 import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
 import { DEVICE_NOT_AVAILABLE } from '../opencl/status';
@@ -120,7 +120,7 @@ export class DriverQueue extends Resource {
   private close(): void {
     this.drain();
     this.forgetWorker();
-    if (!this.context.lost) releaseQueue(this.context, this.handle, propertiesOf(this.outOfOrder, this.isTimed));
+    if (!this.context.lost) api.clReleaseCommandQueue(this.handle);
   }
 
   protected free(): void {

@@ -42,8 +42,8 @@ export class Memory extends Resource {
     try {
       return new Memory(context, create(call, make), bytes);
     } catch (error) {
-      if (!(error instanceof DriverError)) throw error;
-      if (!isOutOfMemory(error.status)) context.check(call, error.status);
+      if (error instanceof DriverError && !isOutOfMemory(error.status)) context.check(call, error.status);
+      if (!(error instanceof DriverError) && (error as EasyCLError).code !== 'LIMIT_EXCEEDED') throw error;
       context.makeRoom();
       return new Memory(context, create(call, make), bytes);
     }

@@ -1,6 +1,6 @@
 import { api } from '../opencl/api';
 import { MAP, MEM } from '../opencl/constants';
-import { createQueue, releaseQueue } from '../opencl/contexts';
+import { createQueue } from '../opencl/contexts';
 import { canRevokeViews, detach, externalView } from '../opencl/externalView';
 import type { QueueHandle } from '../opencl/handles';
 import { Cleanup, type Resource } from '../opencl/Resource';
@@ -47,7 +47,7 @@ export class Staging {
     this.queue = queue;
     new Cleanup(context.resources, () => {
       api.clFinish(queue);
-      releaseQueue(context, queue, 0);
+      api.clReleaseCommandQueue(queue);
     });
     context.idlePools.push(this.idle);
   }

@@ -10,15 +10,6 @@ export function createContext({ id, platform }: DeviceInfo): ContextHandle {
   return create('clCreateContext', (status) => api.clCreateContext(properties, 1, words([id]), null, null, status));
 }
 
-export function releaseContext({ handle }: DriverContext): void {
-  api.clReleaseContext(handle);
-}
-
 export function createQueue({ handle, deviceHandle }: DriverContext, properties: number): QueueHandle {
   return create('clCreateCommandQueue', (status) => api.clCreateCommandQueue(handle, deviceHandle, properties, status));
 }
-
-/** `queue` has no work left. */
-export const releaseQueue: (context: DriverContext, queue: QueueHandle, properties: number) => void = (_, queue) => {
-  api.clReleaseCommandQueue(queue);
-};

@@ -36,7 +36,7 @@ export function policyFor(device: DeviceInfo): Policy {
   const quirks = quirksOf(device);
   return {
     // PoCL-Remote can crash when a buffer is created, so limit calls in flight to what the buffer pool can serve.
-    maxCallsInFlight: quirks.damagesStackAfterRequests ? 32 : 1024,
+    maxCallsInFlight: quirks.risksCrashAtNewBuffers ? 32 : 1024,
     flushesEachCall: !quirks.startsWithoutFlush && !quirks.runsAtFlush,
     marksBeforeFinish: quirks.finishNeedsUnflushedCommand,
     pollsToWait: quirks.spinsWhileWaiting,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { DeviceInfo } from './devices';
-import { isPoclRemote } from './servers';
+import { isPoclRemote } from './remote/servers';
 
 /** Where a known driver differs from what OpenCL promises, or from the others. Nothing else tests for a driver by its name. */
 
@@ -51,13 +51,8 @@ const QUIRKS = {
   canVanish: isPoclRemote,
   /** Tested: PoCL-Remote gives a kernel the whole buffer in place of a sub-buffer (`pocl_remote_async_run`). */
   ignoresSubBufferOffset: isPoclRemote,
-  /**
-   * Tested: PoCL-Remote keeps a request to create or free an object on the caller's stack, where the thread that sent it writes the
-   * time, perhaps after the caller has had the reply and gone on. Freeing a queue or a context, and mapping a buffer that has not been used, go on for long enough to be hit.
-   */
-  damagesStackAfterRequests: isPoclRemote,
-  /** Tested: PoCL-Remote writes past its list of a server's buffers, kernels or programs when that grows beyond 2,048. */
-  listsFewObjects: isPoclRemote,
+  /** Tested: PoCL-Remote can crash at a new buffer's first command. Its other faults are worked around in `remote/`. */
+  risksCrashAtNewBuffers: isPoclRemote,
   /** Tested: PoCL-Remote times kernels, reads and writes on the server's clock, and the rest on the client's. */
   timesOnTwoClocks: isPoclRemote,
   /** A transfer that is asked not to block does, unless the driver allocated the host memory (pyopencl#811). */

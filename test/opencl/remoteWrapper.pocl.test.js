@@ -5,7 +5,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { api } from '../../src/opencl/api';
 import { DEVICE, KERNEL, MEM, PROGRAM, STATUS } from '../../src/opencl/constants';
-import { createContext, createQueue, releaseContext, releaseQueue } from '../../src/opencl/contexts';
+import { createContext, createQueue } from '../../src/opencl/contexts';
 import { listDevices } from '../../src/opencl/devices';
 import { getWord, WORD_BYTES, words } from '../../src/opencl/handles';
 import { Info } from '../../src/opencl/info';
@@ -64,8 +64,8 @@ function open(device) {
   const fill = (memory) => api.clEnqueueFillBuffer(queue, memory, Uint8Array.of(1), 1, 0, 4, 0, null, null);
   function close() {
     api.clFinish(queue);
-    releaseQueue(context, queue, 0);
-    releaseContext(context);
+    api.clReleaseCommandQueue(queue);
+    api.clReleaseContext(context.handle);
   }
   return { context, queue, buffer, fill, close };
 }
@@ -87,7 +87,7 @@ test('a released context and queue are handed out again, and a queue only for th
   const { context, queue } = remote;
   expect(during(() => (remote.close(), (remote = open(context.device))))).toEqual([]);
   expect([remote.context.handle, remote.queue]).toEqual([context.handle, queue]);
-  releaseQueue(context, createQueue(context, 0), 0);
+  api.clReleaseCommandQueue(createQueue(context, 0));
   expect(during(() => createQueue(context, 2))).toEqual(['clCreateCommandQueue', 'wait']);
 });
 

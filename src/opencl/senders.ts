@@ -1,1 +1,0 @@
-export { waitForSenders } from './remote/senders';

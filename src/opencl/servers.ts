@@ -1,1 +1,0 @@
-export { isPoclRemote, serverOf } from './remote/servers';
