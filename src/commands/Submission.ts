@@ -69,7 +69,7 @@ export class Submission {
     let failure: unknown;
     work.onDone = (error) => (failure = error);
     work.wait();
-    if (failure) throw failure;
+    if (failure) throw failure as Error;
     queue.inFlight.throwUnreportedFailure();
     return result;
   }
@@ -271,7 +271,7 @@ export class Submission {
     if (this.isInBatch) addLoad(queue.inFlight.batch, kind, this.newBytes, 0);
     work?.complete();
     const error = runCleanups(cleanups, false);
-    if (error) throw error;
+    if (error) throw error as Error;
     return undefined;
   }
 }

@@ -26,7 +26,7 @@ const NONE: readonly never[] = [];
 function queueOf(context: Context, { name, options }: Request): DriverQueue {
   context.assertOpen();
   if (options?.queue === undefined) return context.queue;
-  const queue = (options.queue as { queue?: unknown } | null)?.queue;
+  const queue = (Object(options.queue) as { queue?: unknown }).queue;
   if (!(queue instanceof DriverQueue)) throw invalid(`${name}: queue`, 'a queue from cl.newQueue()', options.queue);
   if (queue.context !== context)
     throw new EasyCLError('WRONG_CONTEXT', `${name}: the queue belongs to another EasyCL. Use one from this EasyCL.`);

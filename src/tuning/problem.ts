@@ -2,11 +2,12 @@ import { CLEvent } from '../commands/CLEvent';
 import type { Context } from '../commands/Context';
 import { setRehearsal } from '../easycl/launch/rehearsal';
 import { hostDataOf } from '../layout/elements';
+import type { Steps } from '../opencl/slowCalls';
 import { CLBuffer } from '../wrappers/CLBuffer';
 import { saveAll } from './data';
 import { spell } from './space';
 import type { TuneOptions } from './types';
-import { settled, type Waiting } from './waits';
+import { settled } from './waits';
 
 /** What tells one problem from another, besides the user's `key`. */
 
@@ -24,7 +25,7 @@ export function dataShapes({ outputs, restore = [] }: TuneOptions): unknown[] {
 }
 
 /** Calls `launch` with its kernels held back, and describes each launch that it asked for. */
-export function* rehearse(context: Context, options: TuneOptions, launch: () => unknown): Waiting<string[]> {
+export function* rehearse(context: Context, options: TuneOptions, launch: () => unknown): Steps<string[]> {
   const restore = saveAll(options);
   const launches: string[] = [];
   setRehearsal(context, (facts) => {
