@@ -6,7 +6,7 @@ const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.ur
 
 /** The options of a whole run. Tests import src/ only once it is compiled, so watch mode must be told about it. */
 export const runOptions = {
-  globalSetup: 'test/support/globalSetup.js',
+  globalSetup: fromRoot('test/support/globalSetup.js'),
   maxWorkers: 2,
   forceRerunTriggers: ['src/**', 'kernels/**'].map(fromRoot),
 };
