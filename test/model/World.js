@@ -13,6 +13,8 @@ export class World {
   buffers = newBuffers(this.cl);
   queues = [this.cl.queue];
   kernels = new Map();
+  /** Made at its first launch, with `cl` as each member. */
+  group;
   bound = [];
   /** The work that has an event. */
   events = [];
@@ -99,15 +101,25 @@ export class World {
     return `{ ${Object.entries(value).map(([key, item]) => `${key}: ${this.show(item)}`)} }`;
   }
 
-  /** Leaves `event` in flight as that of `work`. */
+  /** `track`, for the result of the last call. */
   started(work, event) {
     this.keep(event, 'event');
+    this.track(work, event);
+  }
+
+  /** Leaves `event` in flight as that of `work`. */
+  track(work, event) {
     this.events.push(Object.assign(work, { event }));
     this.expectToResolve(event);
   }
 
   expectToResolve(promise) {
     this.#outcomes.push(promise.catch((error) => error));
+  }
+
+  expectToReject(promise, reason) {
+    const missed = () => new Error(`${this.show(promise)} was not rejected`);
+    this.#outcomes.push(promise.then(missed, (error) => error !== reason && error));
   }
 
   /** Compares the host arrays that no pending work uses. */

@@ -1,10 +1,14 @@
+import { struct } from '../../src/index';
 import { SLOW, spun } from '../support/spin.js';
 
 /** Each work-item's share of a slow launch. */
 export const STALL = Math.ceil(SLOW / 200);
 const SPUN = { 0: 0, [STALL]: spun(STALL) };
 
+export const Box = struct({ v: 'int4' });
+
 export const sourceFor = (device) => `
+  ${Box.declaration('Box')}
   // Starts from 0 for every work-item, in a way that keeps the compiler from doing it once for all.
   int spin(uint steps) {
     uint x = get_global_id(0) / 4096;
@@ -22,6 +26,10 @@ export const sourceFor = (device) => `
     y[i] = y[i] * 3 + x[i] + b;
     z[i] = x[i] ^ b;
   }
+  kernel void shift(int4 v, Box box, global int *y) {
+    int4 sum = v + 2 * box.v;
+    y[get_global_id(0)] += sum.x ^ sum.y ^ sum.z ^ sum.w;
+  }
   kernel void hog(global int *y) {
     local int tile[${device.localMemorySize / 4 + 64}];
     tile[y[0] & 63] = 1;
@@ -32,7 +40,7 @@ export const sourceFor = (device) => `
 /** The `int`s that one work-item handles. */
 export const WIDTH = { blend: 1, fork: 4 };
 
-/** What both kernels do, to the first `count` values of copies of their arrays. */
+/** What `blend` and `fork` do, to the first `count` values of copies of their arrays. */
 export function compute(count, steps, a, [x, y, z]) {
   const b = (a + SPUN[steps]) | 0;
   for (let i = 0; i < count; i++) {

@@ -1,16 +1,18 @@
-import { compute, STALL, WIDTH } from './kernels.js';
+import { range } from '../support/helpers.js';
+import { Box, compute, STALL, WIDTH } from './kernels.js';
 import { store, valuesOf } from './Model.js';
+import { newTemporary } from './operands.js';
 
 const POINTERS = ['x', 'y', 'z'];
 
 /** OpenCL leaves it undefined if a launch gets two parts of one buffer. Host arrays may overlap as they like. */
-function chooseOperand(world, name, others) {
+export function chooseOperand(world, name, others) {
   const buffers = world.buffers.filter(({ root }) => !others.some((other) => other.root === root));
   const arrays = world.hostArrays.filter(({ rows }) => !rows || WIDTH[name] > 1);
   return world.operand(buffers.length > 0 && world.roll(2) ? buffers : arrays);
 }
 
-function chooseLaunch(world) {
+export function chooseLaunch(world) {
   const name = world.pick(['blend', 'fork']);
   const operands = [];
   while (operands.length < (name === 'fork' ? 3 : 2)) operands.push(chooseOperand(world, name, operands));
@@ -19,15 +21,14 @@ function chooseLaunch(world) {
 
 const mostItems = ({ name, operands }) => Math.min(...operands.map(({ cells }) => cells.length)) / WIDTH[name];
 
-function chooseItems(world, launch) {
+export function chooseItems(world, launch) {
   const most = Math.min(mostItems(launch), 40);
   return world.roll(3) ? most : 1 + world.roll(most);
 }
 
 /** `z` goes as `out` if `items` fill it; in a host array, what the kernel skips would otherwise be unspecified. */
-function chain(world, { name, steps, a, operands: [x, y, z] }, items) {
-  const kernel = world.kernel(name);
-  let code = `${name}.in(${steps}).in(${a}).in(${x.name}).inout(${y.name})`;
+export function chain(world, { name, steps, a, operands: [x, y, z] }, items, kernel = world.kernel(name)) {
+  let code = `${kernel === world.kernels.get(name) ? '' : 'group.'}${name}.in(${steps}).in(${a}).in(${x.name}).inout(${y.name})`;
   kernel.in(steps).in(a).in(x.value).inout(y.value);
   if (z) {
     const direction = z.kind || z.cells.length === items * WIDTH[name] ? 'out' : 'inout';
@@ -37,16 +38,31 @@ function chain(world, { name, steps, a, operands: [x, y, z] }, items) {
   return world.name(kernel, code);
 }
 
-function run(world, runnable, { name, steps, a, operands }, items, isAsync, place = world.place()) {
-  const onHost = (list) => list.flatMap(({ kind, cells }) => (kind ? [] : cells));
+const onHost = (operands) => operands.flatMap(({ kind, cells }) => (kind ? [] : cells));
+
+/** Applies a launch to the model, and returns its work. */
+export function predict(world, { name, steps, a, operands }, items, place) {
   const work = world.model.start({ ...place, reads: onHost(operands), writes: onHost(operands.slice(1)) });
   const copies = operands.map(({ cells }) => valuesOf(cells));
   compute(items * WIDTH[name], steps, a, copies);
   operands.forEach(({ cells }, at) => at > 0 && store(cells, copies[at], { writer: work, isDirty: true }));
+  return work;
+}
 
-  const event = world.call(runnable, isAsync ? 'run1dAsync' : 'run1d', items, 8, place.options);
+function send(world, work, runnable, items, isAsync, { options }) {
+  const event = world.call(runnable, isAsync ? 'run1dAsync' : 'run1d', items, 8, options);
   if (isAsync) world.started(work, event);
   else if (work.uses.size > 0) world.model.waitedFor([work]);
+  return work;
+}
+
+const run = (world, runnable, launch, items, isAsync, place = world.place()) =>
+  send(world, predict(world, launch, items, place), runnable, items, isAsync, place);
+
+/** Runs `blend` from `x` into `y`, and returns its work. */
+export function blend(world, x, y, isAsync) {
+  const launch = { name: 'blend', operands: [x, y], steps: world.roll(2) * STALL, a: world.roll(100) };
+  return run(world, chain(world, launch), launch, chooseItems(world, launch), isAsync);
 }
 
 /** A bound kernel whose buffers are all alive. */
@@ -68,6 +84,32 @@ export const LAUNCHES = {
     const items = mostItems(launch);
     for (let turn = 0; turn < 3; turn++)
       run(world, chain(world, launch), launch, items, false, { queue: world.cl.queue });
+  },
+
+  /** A vector and a struct's field, taken from arrays that pending work may be writing. */
+  byValue(world) {
+    const rows = world.hostArrays.flatMap(({ rows }) => rows ?? []);
+    const inFlight = rows.filter(({ cells }) => !world.model.isFree(cells));
+    const [v, field] = range(2, () => world.pick(inFlight.length > 0 ? inFlight : rows));
+    const [y, place] = [chooseOperand(world, 'blend', []), world.place()];
+    const addend = range(4, (i) => v.cells[i].value + 2 * field.cells[i].value).reduce((all, sum) => all ^ sum);
+    const work = world.model.start({ ...place, reads: onHost([y]), writes: onHost([y]) });
+    const values = valuesOf(y.cells).map((value, i) => (i < 4 ? value + addend : value));
+    store(y.cells, values, { writer: work, isDirty: true });
+    const kernel = world.kernel('shift').in(v.value).in({ v: field.value }, Box).inout(y.value);
+    world.name(kernel, `shift.in(${v.name}).in({ v: ${field.name} }, Box).inout(${y.name})`);
+    send(world, work, kernel, 4, world.roll(2), place);
+  },
+
+  /** Each turn passes data through a new buffer, which is disposed or dropped while its launches are pending. */
+  temporaries(world) {
+    const [x, y] = range(2, () => chooseOperand(world, 'blend', []));
+    for (let turns = 2 + world.roll(3); turns > 0; turns--) {
+      const temporary = newTemporary(world);
+      blend(world, x, temporary, world.roll(2));
+      blend(world, temporary, y, world.roll(2));
+      if (world.roll(4)) world.call(temporary.value, 'dispose');
+    }
   },
 
   bind(world) {

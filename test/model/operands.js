@@ -59,3 +59,17 @@ export function newBuffers(cl) {
     ].map((buffer) => ({ ...buffer, name: buffer.kind + n, root: buffer.cells }));
   });
 }
+
+/** A small buffer of any class, which the world does not keep. */
+export function newTemporary(world) {
+  const kind = world.pick(['array', 'wrapper', 'buffer']);
+  const cells = kind === 'array' ? cellsFrom(8, 700) : newCells(8, () => 0);
+  const host = Int32Array.from(valuesOf(cells));
+  const value =
+    kind === 'buffer'
+      ? world.call(world.cl, 'buffer', Int32Array, 8)
+      : world.call(world.cl, kind === 'array' ? 'array' : 'wrap', host);
+  const name = world.keep(value, 'temporary');
+  if (kind === 'wrapper') world.call(value, 'createOnDevice');
+  return { kind, name, value, cells, root: cells };
+}

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { expectError, range } from '../support/helpers.js';
+import { blend, chooseOperand } from './launches.js';
 import { store, valuesOf } from './Model.js';
 import { partOf } from './operands.js';
 import { expectValues } from './World.js';
@@ -88,17 +89,35 @@ export const TRANSFERS = {
   element(world) {
     const array = ofKind(world, 'array');
     if (!array) return;
-    const { value, cells } = array;
+    const { value, cells, root } = array;
     const at = world.roll(cells.length);
     const method = world.pick(['get', 'set', 'edit']);
     if (method === 'get') expect(world.call(value, 'get', at)).toBe(cells[at].value);
     else if (method === 'set') world.call(value, 'set', at, (cells[at].value = world.roll(100)));
     else {
-      world.call(value, 'edit', (view) => view.reverse());
+      // Only a sub-buffer's view may start inside its `ArrayBuffer`.
+      const whole = (view) => new Int32Array(view.buffer, ...(cells === root ? [] : [view.byteOffset, view.length]));
+      world.call(value, 'edit', (view) => whole(view).reverse());
       store(cells, valuesOf(cells).reverse());
     }
     readBack(world, cells, IN_MIRROR);
     if (method !== 'get') expect(value.isHostDirty()).toBe(true);
+  },
+
+  /** Inside `edit`, the view is a host array like any other. Work on it is done when `edit` returns. */
+  launchOnView(world) {
+    const array = ofKind(world, 'array');
+    if (!array) return;
+    const other = chooseOperand(world, 'blend', [array]);
+    readBack(world, array.cells, IN_MIRROR);
+    const work = world.call(array.value, 'edit', (value) => {
+      const view = { name: 'view', value, cells: array.cells };
+      return blend(world, ...(world.roll(3) ? [other, view] : [view, other]), world.roll(4) > 0);
+    });
+    world.trace.push('// edit returns');
+    world.model.waitedFor([work]);
+    readBack(world, array.cells, IN_MIRROR);
+    expectValues(array.name, world.call(array.value, 'read'), valuesOf(array.cells));
   },
 
   dirtyFlag: (world) => world.checkDirty(world.operand(world.buffers)),

@@ -3,6 +3,9 @@ import { hasOutOfOrderQueues } from '../support/helpers.js';
 
 const workOn = (world, queue) => world.model.pending.filter((work) => work.queue === queue);
 
+/** A group's launches are not on any one member. */
+const workOnQueues = (world) => world.model.pending.filter(({ queue }) => !queue || queue !== world.group);
+
 export const WAITS = {
   newQueue(world) {
     if (world.queues.length > 3) return;
@@ -45,14 +48,14 @@ export const WAITS = {
   finish(world) {
     const target = world.pick([world.cl, ...world.queues]);
     world.call(target, 'finish');
-    world.model.waitedFor(target === world.cl ? world.model.pending : workOn(world, target));
+    world.model.waitedFor(target === world.cl ? workOnQueues(world) : workOn(world, target));
   },
 
   async finishAsync(world) {
     const finished = world.call(world.cl, 'finishAsync');
     world.trace.push(`await ${world.trace.pop()}`);
     await finished;
-    world.model.waitedFor(world.model.pending);
+    world.model.waitedFor(workOnQueues(world));
   },
 
   /** Lets easycl's callbacks run, which tells the program nothing. */

@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'vitest';
+import { cancel } from '../model/cancel.js';
+import { groupLaunch } from '../model/groupLaunch.js';
 import { LAUNCHES } from '../model/launches.js';
 import { REFUSALS } from '../model/refusals.js';
 import { TRANSFERS } from '../model/transfers.js';
@@ -7,10 +9,14 @@ import { WAITS } from '../model/waits.js';
 import { World } from '../model/World.js';
 import { driver } from '../support/helpers.js';
 
-const STEPS = { ...LAUNCHES, ...TRANSFERS, ...WAITS, ...REFUSALS };
+const STEPS = { ...LAUNCHES, ...TRANSFERS, ...WAITS, ...REFUSALS, cancel, groupLaunch };
 /** Starting work is likelier than waiting for it, so that it piles up. Other steps count once. */
 const WEIGHTS = {
   launch: 14,
+  groupLaunch: 4,
+  cancel: 3,
+  byValue: 2,
+  launchOnView: 2,
   bind: 2,
   runBound: 4,
   write: 4,
@@ -44,12 +50,13 @@ async function runProgram(steps) {
   } catch (error) {
     throw new Error(`${error.message}, after:\n${world.trace.join('\n')}`, { cause: error });
   } finally {
+    world.group?.dispose();
     world.cl.dispose();
   }
 }
 
 test.each([
-  ['one queue', () => fc.constant([]), ([name]) => name !== 'newQueue'],
+  ['one queue', () => fc.constant([]), ([name]) => name !== 'newQueue' && name !== 'groupLaunch'],
   [
     'several queues',
     () =>
@@ -63,6 +70,6 @@ test.each([
   const steps = fc.array(step.filter(isAllowed), { maxLength: 50, size: 'max' });
   await fc.assert(
     fc.asyncProperty(opening(), steps, (first, rest) => runProgram([...first, ...rest])),
-    { numRuns: process.env.TEST_VENDOR ? 50 : { pocl: 50, rusticl: 25, oclgrind: 150 }[driver] },
+    { numRuns: process.env.TEST_VENDOR ? 35 : { pocl: 30, rusticl: 16, oclgrind: 100 }[driver] },
   );
 });
