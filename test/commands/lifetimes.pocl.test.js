@@ -20,6 +20,19 @@ test.each(['run1d', 'run1dAsync'])('a loop of %s that never yields frees the arr
   expect(most).toBeLessThan(300);
 });
 
+test('a loop that never yields frees an array that it disposes after the sub-buffer that its launch uses', async () => {
+  const held = await withCollector(`
+    for (let step = 0; step < 3000; step++) {
+      const array = cl.arrayInt(2 ** 16);
+      const part = array.subBuffer(0, 64);
+      bump.inout(part).run1dAsync(64);
+      part.dispose();
+      array.dispose();
+    }
+    print(heldMiB());`);
+  expect(held).toBeLessThan(300);
+});
+
 test('calls that are cancelled behind a long kernel let go of their arrays at once', async () => {
   const [before, after] = await withCollector(`
     const wait = cl.buildKernelFromString('kernel void k(volatile global int *flag) { while (!*flag); }', 'k');

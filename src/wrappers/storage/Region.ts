@@ -51,6 +51,7 @@ export class Region implements DeviceUse {
     this.length = (end - start) / this.element.size;
     this.isWhole = end - start === storage.byteLength;
     storage.users++;
+    storage.undisposedUsers++;
   }
 
   get target(): Storage {
@@ -180,8 +181,9 @@ export class Region implements DeviceUse {
     const { storage } = this;
     if (storage.lockedBy) this.check('dispose');
     this.disposed = true;
-    const waiting = this.holders > 1 ? lastCallWaitingFor(storage) : undefined;
-    const users = storage.users > 1 ? [] : waiting ? [waiting] : (storage.contents.memory?.conflicts(true) ?? []);
+    const waiting = this.holders > 1 || storage.users > 1 ? lastCallWaitingFor(storage) : undefined;
+    const users =
+      --storage.undisposedUsers > 0 ? [] : waiting ? [waiting] : (storage.contents.memory?.conflicts(true) ?? []);
     this.drop();
     limitDisposedMemory(storage.context, storage.byteLength, users);
   }

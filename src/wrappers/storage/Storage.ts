@@ -57,8 +57,9 @@ export class Storage {
   name: string;
   readonly access: Access;
   contents = new Contents();
-  /** The buffers that use it and have not been disposed. */
+  /** The regions that keep it: those that are not disposed, and those that a call on the host still holds. */
   users = 0;
+  undisposedUsers = 0;
   /** What keeps a pinned wrapper's host memory registered with the driver. */
   pin: Resource | undefined;
   /** Why the device may not use it now. */
