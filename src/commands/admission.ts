@@ -51,23 +51,35 @@ interface Unfinished {
   wait(): void;
 }
 
-const disposedIn = new WeakMap<object, { bytes: number; buffers: [bytes: number, users: Unfinished[]][] }>();
+interface Disposed {
+  readonly bytes: number;
+  readonly users: readonly Unfinished[];
+}
+
+const disposedIn = new WeakMap<object, { bytes: number; buffers: Disposed[] }>();
+const isInUse = ({ users }: Disposed): boolean => users.some(({ isDone }) => !isDone);
 
 /**
- * A disposed buffer keeps its memory until `users` are done. Once a context has too much such memory, this waits for the oldest,
- * so that a loop which makes and disposes buffers stays bounded even if it never yields.
+ * A disposed buffer keeps its memory until `users` are done. Once a context has too much such memory, this waits for the older
+ * half, so that a loop which makes and disposes buffers stays bounded even if it never yields.
  */
 export function limitDisposedMemory(context: object, bytes: number, users: Unfinished[]): void {
   if (users.length === 0) return;
   if (!disposedIn.has(context)) disposedIn.set(context, { bytes: 0, buffers: [] });
   const disposed = disposedIn.get(context)!;
-  disposed.buffers.push([bytes, users]);
+  const removeOldest = (): readonly Unfinished[] => {
+    const oldest = disposed.buffers.shift()!;
+    disposed.bytes -= oldest.bytes;
+    return oldest.users;
+  };
+  disposed.buffers.push({ bytes, users });
   disposed.bytes += bytes;
-  while (disposed.buffers.length > 1) {
-    const [oldestBytes, oldestUsers] = disposed.buffers[0]!;
-    if (disposed.bytes <= MAX_DISPOSED_BYTES && oldestUsers.some(({ isDone }) => !isDone)) return;
-    disposed.buffers.shift();
-    disposed.bytes -= oldestBytes;
-    for (const user of oldestUsers) user.wait();
-  }
+  while (disposed.buffers.length > 1 && !isInUse(disposed.buffers[0]!)) removeOldest();
+  if (disposed.bytes <= MAX_DISPOSED_BYTES) return;
+  // Work on other queues, and cancelled calls, can end before the oldest.
+  disposed.buffers = disposed.buffers.filter(isInUse);
+  disposed.bytes = disposed.buffers.reduce((all, buffer) => all + buffer.bytes, 0);
+  if (disposed.bytes <= MAX_DISPOSED_BYTES) return;
+  while (disposed.buffers.length > 1 && disposed.bytes > MAX_DISPOSED_BYTES / 2)
+    for (const user of removeOldest()) user.wait();
 }

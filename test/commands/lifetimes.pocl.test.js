@@ -33,6 +33,21 @@ test('a loop that never yields frees an array that it disposes after the sub-buf
   expect(held).toBeLessThan(300);
 });
 
+test('disposed memory that is no longer in use does not make dispose start an older call', async () => {
+  const outcome = await withCollector(`
+    const request = (length) => {
+      const [buffer, stop] = [cl.buffer(Int32Array, length), new AbortController()];
+      const event = bump.inout(buffer).run1dAsync(1, { signal: stop.signal });
+      buffer.dispose();
+      return () => (stop.abort('cancelled'), event.then(() => 'ran', String));
+    };
+    // Two reach the device. The event loop gets no turn, so the third stays on the host.
+    const [, , cancelThird] = [1, 1, 1].map(request);
+    for (let step = 0; step < 6; step++) await request(2 ** 24)();
+    print(await cancelThird());`);
+  expect(outcome).toBe('cancelled');
+});
+
 test('calls that are cancelled behind a long kernel let go of their arrays at once', async () => {
   const [before, after] = await withCollector(`
     const wait = cl.buildKernelFromString('kernel void k(volatile global int *flag) { while (!*flag); }', 'k');
