@@ -13,16 +13,14 @@ export class CLEvent implements Promise<void> {
 
   /** @internal Like an async function, a call that returns an event reports every failure through it. */
   static attempt(start: () => Call<DeviceWork>): CLEvent {
-    let call: Call<DeviceWork>;
     try {
-      call = start();
+      return new CLEvent(start());
     } catch (error) {
       const fail = (): never => {
         throw error;
       };
-      call = new Call({ uses: [], start: fail });
+      return new CLEvent(new Call({ uses: [], start: fail }));
     }
-    return new CLEvent(call);
   }
 
   private constructor(call: Call<DeviceWork>) {

@@ -8,7 +8,7 @@ import { CLEvent } from './CLEvent';
 import type { ContextOwner } from './Context';
 import type { DriverQueue } from './DriverQueue';
 import { startCall } from './submit';
-import type { SyncCall } from './Submission';
+import type { Submission, SyncCall } from './Submission';
 
 /** Where and when a command runs. */
 export interface CommandOptions {
@@ -100,13 +100,8 @@ export class CLQueue implements Disposable {
   #synchronize(name: string, call: SyncCall, options: CommandOptions): CLEvent {
     return CLEvent.attempt(() => {
       checkOptions(name, options, ['after']);
-      return startCall({
-        owner: this.owner,
-        name,
-        options: { ...options, queue: this },
-        uses: [],
-        enqueueCommands: (submission) => submission.synchronize(call),
-      });
+      const enqueueCommands = (submission: Submission): void => submission.synchronize(call);
+      return startCall({ owner: this.owner, name, options: { ...options, queue: this }, uses: [], enqueueCommands });
     });
   }
 }
@@ -118,12 +113,9 @@ export function newQueue(owner: ContextOwner, options: QueueOptions): CLQueue {
   checkOptions('newQueue', options, ['name', 'outOfOrder']);
   const { name, outOfOrder = false } = options;
   if (name !== undefined) checkString('name', name);
-  if (outOfOrder && !(deviceProperties(context.device.id).number(DEVICE.QUEUE_PROPERTIES) & QUEUE.OUT_OF_ORDER)) {
-    throw new EasyCLError(
-      'UNSUPPORTED',
-      `${context.device.name} has no out-of-order queues. Use several in-order ones.`,
-    );
-  }
+  const { id, name: device } = context.device;
+  if (outOfOrder && !(deviceProperties(id).number(DEVICE.QUEUE_PROPERTIES) & QUEUE.OUT_OF_ORDER))
+    throw new EasyCLError('UNSUPPORTED', `${device} has no out-of-order queues. Use several in-order ones.`);
   const made = new CLQueue(owner, context.openQueue(name, outOfOrder));
   made.queue.ownedBy(made);
   return made;

@@ -1,6 +1,6 @@
 import { onAbort } from '../errors/abort';
 import { assertNotPlanning } from './planning';
-import { type Dependencies, type Held, isOnHost, Tracker, type Use } from './tracker';
+import { type Dependencies, type Held, Tracker, type Use } from './tracker';
 
 /** What an asynchronous call is to do. */
 export interface Task {
@@ -31,8 +31,7 @@ const candidates = new Set<Call>();
 let unfinishedCalls = 0;
 let isReviewDue = false;
 
-const heldBy = ({ uses, programs = [] }: Task): Held[] =>
-  [...uses.filter((use) => !isOnHost(use)), ...programs] as Held[];
+const heldBy = ({ uses, programs = [] }: Task): Held[] => [...uses, ...programs].filter((each) => 'hold' in each);
 
 /**
  * An asynchronous call, which waits on the host until its dependencies are met and it is admitted. If it is cancelled meanwhile,
@@ -64,8 +63,8 @@ export class Call<Started extends Running = Running> {
     this.dependencies = tracker.dependenciesOf(uses);
     this.releases = tracker.record(uses, this);
     if (queue) {
-      this.previous = tracker.latestOn(queue);
-      tracker.setLatestOn(queue, this);
+      this.previous = tracker.latest.get(queue);
+      tracker.latest.set(queue, this);
     }
     for (const earlier of after) {
       addAfter(this.dependencies, earlier);
@@ -207,12 +206,12 @@ export function reviewWaitingCalls(): void {
 
 /** The latest call that waits on the host and uses a device target. */
 export function lastCallWaitingFor(target: object): Call | undefined {
-  const call = tracker.latestOn(target);
+  const call = tracker.latest.get(target);
   return call?.state === 'waiting' ? call : undefined;
 }
 
 export function startCallsWaitingOn(queue: object): void {
-  if (unfinishedCalls > 0) tracker.latestOn(queue)?.placeInQueue?.startNow();
+  if (unfinishedCalls > 0) tracker.latest.get(queue)?.placeInQueue?.startNow();
 }
 
 /** Blocks until the host may use memory as `uses` says. A blocking call also gives the calls that it must follow. */

@@ -11,11 +11,8 @@ import { DeviceUsage } from './tracker';
 export function checkAllocation(context: Context, where: string, bytes: number): void {
   const { maxAllocSize, name } = context.device;
   if (bytes <= maxAllocSize) return;
-  throw new EasyCLError(
-    'LIMIT_EXCEEDED',
-    `${where}: ${bytes} bytes is more than the largest allocation on ${name}, ${maxAllocSize} bytes. ` +
-      'Process the data in parts.',
-  );
+  const problem = `${bytes} bytes is more than the largest allocation on ${name}, ${maxAllocSize} bytes`;
+  throw new EasyCLError('LIMIT_EXCEEDED', `${where}: ${problem}. Process the data in parts.`);
 }
 
 /** A buffer, sub-buffer or image on the device. */
@@ -24,7 +21,7 @@ export class Memory extends Resource {
   name = '';
   /** A sub-buffer shares its parent's: OpenCL leaves concurrent use of the two undefined. */
   readonly usage: DeviceUsage;
-  /** The address of the host memory that it is made over, if it may be used for that memory again. */
+  /** The address of the host memory that it is made over, if it came from the pool. */
   hostAddress: number | undefined;
   /** Host memory that it is made over, and that must outlive the commands which use it. */
   hostBytes: ArrayBufferView | undefined;

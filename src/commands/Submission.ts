@@ -51,9 +51,9 @@ export class Submission {
   readonly context: Context;
   /** Undefined while its commands need no events, and so join the queue's open batch. */
   private work: DeviceWork | undefined;
-  private isInBatch = false;
   private newBytes = 0;
-  private hostArrays: ArrayBufferView[] | undefined;
+  private hostArrays: unknown[] | undefined;
+  private hostBytes = 0;
   private cleanups: Cleanup[] | undefined;
   private timed: Timed[] | undefined;
 
@@ -84,7 +84,7 @@ export class Submission {
     return work;
   }
 
-  /** For the library's own commands, which no call waits for. If they fail, the next wait on their queue says so. */
+  /** For the library's own commands, even in the middle of a call. If they fail, the next wait on their queue says so. */
   static inBackground(plan: Plan, queue: DriverQueue): void {
     const submission = new Submission(plan, queue, NONE, true);
     submission.enqueueAll(plan, false);
@@ -98,8 +98,8 @@ export class Submission {
     private readonly after: readonly DeviceWork[],
     readonly isAsync: boolean,
   ) {
-    const context = (this.context = plan.owner.context);
-    if (isAsync || context.queues.size > 1 || context.mayBeAbandoned) this.work = new DeviceWork(queue.inFlight);
+    const { queues, mayBeAbandoned } = (this.context = plan.owner.context);
+    if (isAsync || queues.size > 1 || mayBeAbandoned) this.work = new DeviceWork(queue.inFlight);
   }
 
   get lastEvent(): DriverEvent | undefined {
@@ -120,7 +120,7 @@ export class Submission {
 
   /** The bytes of `array`, which the call has declared, or which `borrowOwn` was given. */
   borrow(array: unknown, bytes: ArrayBufferView): Borrowed {
-    if (!this.hostArrays?.includes(array as ArrayBufferView)) this.assertDeclared(array);
+    if (!this.hostArrays?.includes(array)) this.assertDeclared(array);
     if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
       const message = 'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.';
       throw new EasyCLError('INVALID_VALUE', message);
@@ -131,9 +131,10 @@ export class Submission {
   /** Host memory of the library's own, which no other call can name. A `usage` records the commands as reading it. */
   borrowOwn(bytes: ArrayBufferView, usage?: DeviceUsage): Borrowed {
     const work = this.waitAtEnd();
-    work.keepAlive(bytes);
+    if (!this.hostArrays) work.keepAlive((this.hostArrays = []));
+    this.hostArrays.push(bytes);
+    this.hostBytes += bytes.byteLength;
     usage?.recordRead(work);
-    (this.hostArrays ??= []).push(bytes);
     return bytes as Borrowed;
   }
 
@@ -181,7 +182,6 @@ export class Submission {
 
     if (out) this.noteEvent(new DriverEvent(getWord(out) as EventHandle, queue, command.call), activity, queuedAt);
     const work = this.work ?? queue.inFlight.batch;
-    this.isInBatch = !this.work;
     const { reads = NONE, writes = NONE } = command;
     for (let at = 0; at < reads.length; at++) this.usageOf(reads[at]!).recordRead(work);
     for (let at = 0; at < writes.length; at++) this.usageOf(writes[at]!).recordWrite(work);
@@ -225,7 +225,6 @@ export class Submission {
     return needed.map(({ handle }) => handle);
   }
 
-  /** `isCall` is false for the library's own commands, which may be queued in the middle of a call. */
   private enqueueAll<Result>(plan: Plan<Result>, isCall: boolean): Result {
     if (isCall) setPlanning(true);
     try {
@@ -245,12 +244,15 @@ export class Submission {
   private abandon(): void {
     const { work, queue } = this;
     this.timed?.forEach(release);
-    if (work) queue.inFlight.add(work);
     const cleanups = [...(work?.cleanups.splice(0) ?? NONE), ...(this.cleanups ?? NONE)];
-    if (work) work.onDone = () => undefined;
-    // They may be using the caller's arrays.
-    if (work?.usesHostMemory && this.lastEvent) queue.drain();
-    if (!this.lastEvent) work?.complete();
+    if (work) {
+      work.keepAlive(cleanups);
+      work.onDone = () => undefined;
+      queue.inFlight.add(work);
+      // They may be using the caller's arrays.
+      if (!this.lastEvent) work.complete();
+      else if (work.usesHostMemory) queue.drain();
+    }
     runCleanups(cleanups, true);
   }
 
@@ -260,15 +262,14 @@ export class Submission {
     const { recorder } = this.context;
     this.timed?.forEach((timed) => (recorder ? recorder.record(...timed) : release(timed)));
     if (work && this.lastEvent) {
-      const hostBytes = this.hostArrays?.reduce((all, { byteLength }) => all + byteLength, 0) ?? 0;
-      addLoad(work, kind, this.newBytes, hostBytes);
+      addLoad(work, kind, this.newBytes, this.hostBytes);
       queue.inFlight.add(work);
       if (this.isAsync) work.watch();
       if (this.isAsync || work.usesHostMemory) work.cleanups.push(...cleanups);
       else runCleanups(cleanups, false);
       return work;
     }
-    if (this.isInBatch) addLoad(queue.inFlight.batch, kind, this.newBytes, 0);
+    if (!work && queue.inFlight.openBatch) addLoad(queue.inFlight.openBatch, kind, this.newBytes, 0);
     work?.complete();
     const error = runCleanups(cleanups, false);
     if (error) throw error as Error;

@@ -1,15 +1,13 @@
+import type { KernelLimits } from '../opencl/kernels';
 import type { DriverEvent } from './DriverEvent';
 
 export type TransferKind = 'toDevice' | 'toHost' | 'copy' | 'fill' | 'map' | 'migrate';
 
-export interface KernelActivity {
+export interface KernelActivity extends KernelLimits {
   readonly kind: 'kernel';
   readonly name: string;
   readonly file: string;
   readonly label: string | undefined;
-  readonly localMemorySize: number;
-  readonly privateMemorySize: number;
-  readonly preferredMultiple: number;
 }
 
 /** What the profiler is told of a command. Consecutive commands with the same object count as one. */

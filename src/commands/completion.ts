@@ -9,11 +9,9 @@ import { Waiter } from './Waiter';
  */
 
 /** How much of a queue is taken, for each kind of call. `admission.ts` has the weights and the limits. */
-export class Load {
-  blocking = 0;
-  async = 0;
-  cancellable = 0;
-}
+export type Load = Record<'blocking' | 'async' | 'cancellable', number>;
+
+const noLoad = (): Load => ({ blocking: 0, async: 0, cancellable: 0 });
 
 /** Runs when work ends. `failed` says whether one of its commands did. What it throws becomes the call's error. */
 export type Cleanup = (failed: boolean) => void;
@@ -43,7 +41,7 @@ export class DeviceWork {
   isWatched = false;
   /** Empty only while it is being queued, or is an open batch. */
   readonly events: DriverEvent[] = [];
-  readonly load = new Load();
+  readonly load = noLoad();
   cleanups: Cleanup[] = [];
   /** Whether its commands use host memory, which must not go back to the user before they end. */
   usesHostMemory = false;
@@ -53,11 +51,10 @@ export class DeviceWork {
   private finishedEvents = 0;
   private failure: Error | undefined;
 
-  constructor(readonly inFlight: InFlight) {}
-
-  get queue(): EventQueue {
-    return this.inFlight.queue;
-  }
+  constructor(
+    readonly inFlight: InFlight,
+    readonly queue = inFlight.queue,
+  ) {}
 
   /** What a later command must wait for, unless the work is done. */
   get lastEvent(): DriverEvent | undefined {
@@ -86,7 +83,7 @@ export class DeviceWork {
       this.poll();
       if (status) this.fail('clWaitForEvents', status);
       // An open batch has no event, and a wait that failed may not have waited.
-      this.inFlight.queue.drain();
+      this.queue.drain();
     }
     completeFinishedWork();
     if (!this.isDone) this.poll();
@@ -125,7 +122,7 @@ export class DeviceWork {
     const { inFlight, cleanups, onDone } = this;
     const { lost } = this.queue.context;
     this.failure ??= lost;
-    if (lost) keepForGood(this.kept);
+    if (lost) keepForGood([this.kept, cleanups]);
     inFlight.remove(this);
     for (const event of this.events.splice(0)) event.release();
     [this.kept, this.cleanups, this.onDone] = [[], [], undefined];
@@ -137,7 +134,7 @@ export class DeviceWork {
 
 /** One queue's unfinished work, oldest first. */
 export class InFlight {
-  readonly load = new Load();
+  readonly load = noLoad();
   watchedCount = 0;
   unreportedFailure: Error | undefined;
   works: DeviceWork[] = [];
@@ -147,8 +144,10 @@ export class InFlight {
   constructor(readonly queue: Queue) {}
 
   get batch(): DeviceWork {
-    if (!this.openBatch) busy.add(this);
-    return (this.openBatch ??= new DeviceWork(this));
+    if (this.openBatch) return this.openBatch;
+    busy.add(this);
+    // Its failure is reported by the wait or the later work that ends it.
+    return (this.openBatch = Object.assign(new DeviceWork(this), { onDone: () => undefined }));
   }
 
   add(work: DeviceWork): void {
@@ -164,13 +163,12 @@ export class InFlight {
     if (work.isWatched) this.watchedCount--;
   }
 
-  /** Ends the open batch with a later command's event. That command's own work reports its failure. */
+  /** Ends the open batch with a later command's event. */
   closeBatchWith(event: DriverEvent): void {
     const batch = this.openBatch;
     if (!batch) return;
     this.openBatch = undefined;
     batch.events.push(event.retain());
-    batch.onDone = () => undefined;
     this.add(batch);
   }
 
@@ -187,7 +185,6 @@ export class InFlight {
   noteDrained(status: number): void {
     const batch = this.openBatch;
     this.openBatch = undefined;
-    if (batch) batch.onDone = () => undefined;
     if (status !== 0) batch?.fail('clFinish', status);
     completeFinishedWork();
     batch?.complete();

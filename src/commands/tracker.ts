@@ -45,7 +45,7 @@ export interface DeviceUse extends Held {
 
 export const reading = (target: unknown): HostUse => ({ target, writes: false });
 export const writing = (target: unknown): HostUse => ({ target, writes: true });
-export const isOnHost = (use: Use): use is HostUse => 'writes' in use;
+const isOnHost = (use: Use): use is HostUse => 'writes' in use;
 
 /** The earlier calls that must have been queued, and those that must be done. */
 export interface Dependencies<Call> {
@@ -55,18 +55,10 @@ export interface Dependencies<Call> {
 
 /** The declarations of asynchronous calls. Its keys are weak, so a cancelled call keeps no memory alive. */
 export class Tracker<Call> {
-  private readonly latest = new WeakMap<object, Call>();
+  /** The latest call that used each device target, and each queue. */
+  readonly latest = new WeakMap<object, Call>();
   private readonly readers = new WeakMap<object, RangeIndex<Call>>();
   private readonly writers = new WeakMap<object, RangeIndex<Call>>();
-
-  /** The latest call that used a device target or a queue. */
-  latestOn(target: object): Call | undefined {
-    return this.latest.get(target);
-  }
-
-  setLatestOn(target: object, call: Call): void {
-    this.latest.set(target, call);
-  }
 
   dependenciesOf(uses: readonly Use[]): Dependencies<Call> {
     const found: Dependencies<Call> = { queued: [], done: [] };

@@ -2,7 +2,7 @@ import { allocateBytes, detachedError, isGone, uint8ViewOf } from '../layout/byt
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import { Memory } from './Memory';
-import { Staging } from './Staging';
+import { stagingBlock } from './staging';
 import type { Borrowed, Submission } from './Submission';
 
 /** Commands that move a run of bytes. Offsets and sizes are in bytes, and the caller has checked them. */
@@ -15,10 +15,9 @@ function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolea
   const { context, isAsync } = submission;
   // A device that is given up on may yet finish, and must not change the user's array then.
   const mayBeLate = moves && context.mayBeAbandoned;
-  const block = (isAsync || mayBeLate) && context.policy.stagesTransfers && Staging.take(context, host.byteLength);
+  const block = (isAsync || mayBeLate) && context.policy.stagesTransfers && stagingBlock(context, host.byteLength);
   if (!block && !(mayBeLate && isDownload)) return host;
   const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
-  submission.waitAtEnd().keepAlive(bytes);
   if (isDownload) {
     submission.onTransferEnd((failed) => {
       if (failed) return;
@@ -26,40 +25,35 @@ function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolea
       uint8ViewOf(host).set(bytes);
     });
   } else bytes.set(uint8ViewOf(host));
-  if (block) submission.onEnd(() => Staging.giveBack(context, block));
+  if (block) submission.onEnd(() => block.giveBack());
   return bytes;
 }
 
-/** `moves` is false for a buffer made over `host` itself, where the write only makes the host's changes visible. */
-export function writeBuffer(
-  submission: Submission,
-  target: Memory,
-  offset: number,
-  host: Borrowed,
-  moves = true,
-): void {
-  const bytes = host.byteLength;
-  if (bytes === 0) return;
-  const from = driverSideOf(submission, host, false, moves);
-  submission.enqueue({
-    call: 'clEnqueueWriteBuffer',
-    writes: [target],
-    activity: moves ? { kind: 'toDevice', name: target.name, bytes } : undefined,
-    issue: (queue, ...wait) => api.clEnqueueWriteBuffer(queue, target.handle, 0, offset, bytes, from, ...wait),
-  });
+/** `moves` is false for a buffer made over `host` itself, where a transfer only makes one side's changes visible. */
+function transfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
+  const isDownload = call === 'clEnqueueReadBuffer';
+  return (submission: Submission, memory: Memory, offset: number, host: Borrowed, moves = true): void => {
+    const bytes = host.byteLength;
+    if (bytes === 0) return;
+    const pointer = driverSideOf(submission, host, isDownload, moves);
+    submission.enqueue({
+      call,
+      reads: isDownload ? [memory] : [],
+      writes: isDownload ? [] : [memory],
+      activity: moves ? { kind: isDownload ? 'toHost' : 'toDevice', name: memory.name, bytes } : undefined,
+      issue: (queue, ...wait) => api[call](queue, memory.handle, 0, offset, bytes, pointer, ...wait),
+    });
+  };
 }
 
-/** `moves` is false for a buffer made over `host` itself, where the read only makes the device's writes visible. */
-export function readBuffer(submission: Submission, source: Memory, offset: number, host: Borrowed, moves = true): void {
-  const bytes = host.byteLength;
-  if (bytes === 0) return;
-  const into = driverSideOf(submission, host, true, moves);
-  submission.enqueue({
-    call: 'clEnqueueReadBuffer',
-    reads: [source],
-    activity: moves ? { kind: 'toHost', name: source.name, bytes } : undefined,
-    issue: (queue, ...wait) => api.clEnqueueReadBuffer(queue, source.handle, 0, offset, bytes, into, ...wait),
-  });
+export const writeBuffer = transfer('clEnqueueWriteBuffer');
+export const readBuffer = transfer('clEnqueueReadBuffer');
+
+/** Device memory that is freed when the submission ends. */
+export function temporaryBuffer(submission: Submission, bytes: number, content?: Uint8Array): Memory {
+  const memory = Memory.buffer(submission.context, MEM.READ_WRITE | (content ? MEM.COPY_HOST_PTR : 0), bytes, content);
+  submission.onEnd(() => memory.release());
+  return memory;
 }
 
 export function copyBuffer(
@@ -80,13 +74,7 @@ export function copyBuffer(
 }
 
 /** Repeats `pattern`, whose length divides `bytes`. */
-export function fillBuffer(
-  submission: Submission,
-  target: Memory,
-  offset: number,
-  bytes: number,
-  pattern: Uint8Array,
-): void {
+export function fillBuffer(submission: Submission, target: Memory, offset: number, bytes: number, pattern: Uint8Array) {
   if (bytes === 0) return;
   const size = pattern.length;
   const activity = { kind: 'fill' as const, name: target.name, bytes };
@@ -104,9 +92,7 @@ export function fillBuffer(
     return;
   }
   // OpenCL fills only with aligned powers of two. Any other pattern is placed once and then doubled.
-  const seed = Memory.buffer(target.context, MEM.READ_ONLY | MEM.COPY_HOST_PTR, size, pattern);
-  submission.onEnd(() => seed.release());
-  copyBuffer(submission, [seed, 0], [target, offset], size, activity);
+  copyBuffer(submission, [temporaryBuffer(submission, size, pattern), 0], [target, offset], size, activity);
   for (let done = size; done < bytes; done *= 2) {
     copyBuffer(submission, [target, offset], [target, offset + done], Math.min(done, bytes - done), activity);
   }

@@ -1,13 +1,13 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import { type Request, runCall, startCall } from '../commands/submit';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
 import { DeviceKernel, type KernelOwner } from './launch/DeviceKernel';
-import type { LaunchCall } from './launch/LaunchCall';
-import { runLaunch, startLaunch } from './launch/run';
+import { type LaunchCall, snapshotOf, usesOf } from './launch/LaunchCall';
 import { ProgramHolder } from './ProgramHolder';
 
 export interface RunOptions extends CommandOptions {
@@ -49,12 +49,12 @@ export abstract class Runnable extends ProgramHolder {
 
   /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
-    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
+    runCall(this.requestFor(this.callOf(global, local, options)));
   }
 
   /** `run1d` in one to three dimensions. */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
-    runLaunch(this.owner, this.kernel, this.callOf(global, local, options));
+    runCall(this.requestFor(this.callOf(global, local, options)));
   }
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
@@ -77,16 +77,26 @@ export abstract class Runnable extends ProgramHolder {
 
   /** @internal */
   private startRun(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
-    const { owner, kernel, executable } = this;
-    return CLEvent.attempt(() => startLaunch(owner, kernel, executable, this.callOf(global, local, options)));
+    return CLEvent.attempt(() => {
+      const call = snapshotOf(this.callOf(global, local, options));
+      return startCall({ ...this.requestFor(call), programs: [this.executable] });
+    });
+  }
+
+  /** @internal */
+  private requestFor(call: LaunchCall): Request {
+    const { owner, kernel } = this;
+    return {
+      owner,
+      name: kernel.description.name,
+      options: call.options,
+      uses: usesOf(owner, call.args, kernel.slots),
+      enqueueCommands: (submission) => kernel.launch(submission, owner, call),
+    };
   }
 
   /** @internal Takes the arguments for one run. */
-  callOf(
-    global: unknown,
-    local: unknown,
-    options: RunOptions | undefined,
-  ): LaunchCall & { options: RunOptions | undefined } {
+  callOf(global: unknown, local: unknown, options: RunOptions | undefined): LaunchCall {
     this.assertAlive();
     const args = this.takeArguments();
     // The local size is optional, so options may stand in its place.

@@ -91,10 +91,7 @@ export class DeviceWorker {
 
   end(): void {
     const { cl } = this.member;
-    for (const memory of this.memories.values()) {
-      if (this.hasFailed || cl.context.released) memory.release();
-      else cl.pool.give(memory);
-    }
+    for (const memory of this.memories.values()) cl.pool.give(memory, this.hasFailed || cl.context.released);
   }
 
   private launch(submission: Submission, memories: readonly (Memory | undefined)[], { part }: Piece): void {

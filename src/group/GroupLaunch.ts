@@ -3,13 +3,15 @@ import { writing } from '../commands/tracker';
 import type { CLKernel } from '../easycl/CLProgram';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import type { LaunchCall } from '../easycl/launch/LaunchCall';
-import type { RunOptions } from '../easycl/Runnable';
+import type { StagedArray } from '../easycl/launch/StagedArray';
 import { checkSignal } from '../errors/abort';
 import { messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
+import { hostDataOf } from '../layout/elements';
+import { uint8ViewOf } from '../layout/bytes';
 import { sleep } from '../opencl/sleep';
 import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
-import { type HostBytes, hostBytesOf } from './hostBytes';
+import { hostBytesOf } from './hostBytes';
 import type { LastLaunch, Precedent } from './LastLaunch';
 import { Schedule } from './Schedule';
 
@@ -18,8 +20,6 @@ export interface Copy {
   readonly member: Member;
   readonly built: CLKernel;
 }
-
-type Run = LaunchCall & { readonly options: RunOptions | undefined };
 
 /** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
 const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 8, 50];
@@ -31,7 +31,7 @@ export class GroupLaunch implements Running {
   private isSettled = false;
   private failure: { error: unknown } | undefined;
   private workers: DeviceWorker[] = [];
-  private arrays: (HostBytes | undefined)[] = [];
+  private arrays: (StagedArray | undefined)[] = [];
   private precedent!: Precedent;
   private schedule!: Schedule<DeviceWorker>;
   private readonly patches: Patch[] = [];
@@ -40,7 +40,7 @@ export class GroupLaunch implements Running {
   /** `turn` stands for the group, whose launches run one after another. */
   constructor(
     private readonly copies: readonly Copy[],
-    private readonly call: Run,
+    private readonly call: LaunchCall,
     private readonly lastLaunch: LastLaunch,
     private readonly turn: unknown[],
   ) {}
@@ -133,7 +133,7 @@ export class GroupLaunch implements Running {
     const kernel = kernels[0]!;
     this.arrays = hostBytesOf(kernel, args);
     const byteLengths = args.map((each, at) =>
-      each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.length ?? 0),
+      each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.byteLength ?? 0),
     );
     const shape = kernel.examine(this.call, byteLengths);
     this.precedent = this.lastLaunch.precedentFor(
@@ -143,7 +143,13 @@ export class GroupLaunch implements Running {
     const { division, pace } = this.precedent;
     // A kernel that sees its groups must get the same ones everywhere.
     const local = kernel.description.summary.seesGroups ? shape.local : this.call.local;
-    const work = { args, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };
+    const work = {
+      args,
+      arrays: this.arrays.map((array) => array && uint8ViewOf(array.bytes)),
+      division,
+      local,
+      label: options?.label,
+    };
     const workers = usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
     [this.schedule, this.startedAt] = [new Schedule(division.steps.length, workers, pace), performance.now()];
     return workers;
@@ -177,9 +183,13 @@ export class GroupLaunch implements Running {
 
   private commit(workers: readonly DeviceWorker[]): void {
     const { arrays, failure } = this;
-    for (const array of arrays) array?.checkPresent();
-    for (const { index, start, bytes } of this.patches) arrays[index]!.bytes.set(bytes, start);
-    for (const array of arrays) array?.copyBack?.();
+    for (const array of arrays) {
+      // This throws if the array was transferred meanwhile.
+      if (array) hostDataOf(array.argument.slot.where, array.argument.value);
+      array?.checkResults();
+    }
+    for (const { index, start, bytes } of this.patches) uint8ViewOf(arrays[index]!.bytes).set(bytes, start);
+    for (const array of arrays) array?.deliver();
     this.failure = undefined;
     this.precedent.pace = failure ? undefined : this.schedule.pace();
     if (!failure) return;

@@ -1,4 +1,4 @@
-import type { LaunchPart } from '../commands/Launch';
+import type { LaunchPart } from '../easycl/launch/planLaunch';
 import type { Argument } from '../easycl/arguments/Argument';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { surelyCovered } from '../easycl/launch/lengths/coverage';

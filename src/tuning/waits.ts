@@ -6,7 +6,6 @@ import { runSteps, type Steps, waitFor } from '../opencl/slowCalls';
 
 /** The slow calls of a search, which let one piece of code serve `tune` and `tune.async`. */
 
-
 /** Waits for a build, which takes its turn among the other asynchronous builds. */
 export const built = <T>(context: Context, build: Steps<T>, signal?: AbortSignal): Steps<T> =>
   waitFor({ blocking: () => runSteps(build), async: () => runStepsAsync(context, build, signal) });

@@ -72,7 +72,8 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   /** Says that another library has written to it, through `getBuffer()` and `cl.queue`. */
   markDeviceDirty(): void {
-    this.run('markDeviceDirty', undefined, (submission) => commands.markWritten(submission, this.region));
+    this.run('markDeviceDirty', undefined, (submission) => commands.lend(submission, this.region));
+    this.region.wrote();
   }
 
   /** The `cl_mem`, current for commands on `cl.queue`. It stays this object's to release. */

@@ -1,6 +1,5 @@
 import type { KernelActivity } from '../../commands/activity';
 import type { Context, ContextOwner } from '../../commands/Context';
-import type { LaunchPart } from '../../commands/Launch';
 import { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
@@ -15,10 +14,12 @@ import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
 import type { Executable } from '../build/Executable';
-import { HostArrays, UNCHECKED_WRITES, UNKNOWN_WRITES } from './HostArrays';
-import { LastPlan } from './LastPlan';
-import type { LaunchCall } from './LaunchCall';
+import { HostArrays, type Writes } from './HostArrays';
+import { Launch } from './Launch';
+import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
+import type { LaunchLimits } from './LaunchLimits';
 import { LengthCheck } from './lengths/LengthCheck';
+import { type LaunchPart, type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
 import { argumentFacts, rehearsalIn } from './rehearsal';
 import { explainRefusal } from './sizeErrors';
 
@@ -28,19 +29,14 @@ export interface KernelOwner extends ContextOwner {
 
 type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'memory' | 'object' }>;
 
-/** What messages and profiles call a generated kernel and its leading parameters. */
+/** Gives a generated kernel the names that its user knows, for messages and profiles. `key` tells aliases apart. */
 interface Alias {
-  readonly name: string;
-  readonly declarations: readonly string[] | undefined;
+  readonly key: string;
+  rename(description: KernelDescription): KernelDescription;
 }
 
-function aliased(description: KernelDescription, { name, declarations }: Alias): KernelDescription {
-  const parameters = description.parameters.map((each, at) => ({
-    ...each,
-    declaration: declarations?.[at] ?? each.declaration,
-  }));
-  return { ...description, name, parameters };
-}
+const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
+const UNCHECKED_WRITES: Writes = { mayWriteOutOfBounds: () => false, fills: () => false };
 
 const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 
@@ -51,13 +47,13 @@ const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
-  private readonly lastPlan: LastPlan;
+  private readonly limits: LaunchLimits;
+  /** Loops launch the same sizes again and again. */
+  private last: { readonly request: LaunchRequest; readonly plan: LaunchPlan } | undefined;
+  private readonly command: Launch;
   private readonly lengths: LengthCheck | undefined;
   /** The bytes behind each argument of the current launch. */
   private readonly byteLengths: Float64Array;
-  /** The memory that the current launch may write, and the rest. */
-  private readonly writes: Memory[] = [];
-  private readonly reads: Memory[] = [];
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
@@ -66,14 +62,13 @@ export class DeviceKernel {
   static of(executable: Executable, name: string, alias?: Alias): DeviceKernel {
     let kernels = kernelsOf.get(executable);
     if (!kernels) kernelsOf.set(executable, (kernels = new Map<string, DeviceKernel>()));
-    const key = alias ? `${name} ${alias.name} ${alias.declarations?.join()}` : name;
-    let kernel = kernels.get(key);
-    if (!kernel) {
+    const key = alias ? `${name} ${alias.key}` : name;
+    if (!kernels.has(key)) {
       const [handle, description] = executable.createKernel(name);
-      const shown = alias ? aliased(description, alias) : description;
-      kernels.set(key, (kernel = new DeviceKernel(executable.context, handle, shown, executable.description.name)));
+      const shown = alias?.rename(description) ?? description;
+      kernels.set(key, new DeviceKernel(executable.context, handle, shown, executable.description.name));
     }
-    return kernel;
+    return kernels.get(key)!;
   }
 
   private constructor(
@@ -94,7 +89,8 @@ export class DeviceKernel {
       lastLocal: undefined,
     }));
     this.binders = this.slots.map(binderFor);
-    this.lastPlan = new LastPlan(handle, {
+    this.command = new Launch(handle);
+    this.limits = {
       kernel: name,
       device: device.name,
       maxWorkGroupSize: limits.maxWorkGroupSize,
@@ -110,19 +106,10 @@ export class DeviceKernel {
       seesGroups: summary.seesGroups,
       privateBytes: summary.privateBytes,
       maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
-    });
+    };
     this.lengths = summary.indexes && new LengthCheck(summary.indexes, this.slots, device.addressBits);
     this.byteLengths = new Float64Array(parameters.length);
-    const { localMemorySize, privateMemorySize, preferredMultiple } = limits;
-    this.activity = {
-      kind: 'kernel',
-      name,
-      file,
-      label: undefined,
-      localMemorySize,
-      privateMemorySize,
-      preferredMultiple,
-    };
+    this.activity = { ...limits, kind: 'kernel', name, file, label: undefined };
   }
 
   get signature(): string {
@@ -130,9 +117,10 @@ export class DeviceKernel {
     return `${name}(${parameters.map(({ declaration }) => declaration).join(', ')})`;
   }
 
-  launch(submission: Submission, owner: KernelOwner, { args, global, local, options }: LaunchCall): void {
-    const { context, lastPlan } = this;
-    const { shape, parts } = lastPlan.plan(global, local, options?.offset, options?.roundUp);
+  launch(submission: Submission, owner: KernelOwner, call: LaunchCall): void {
+    const { context, command } = this;
+    const { args, options } = call;
+    const { shape, parts } = this.plan(call);
     const hostArrays = this.measureArguments(args);
     const localBytes = this.checkLocalMemory(args);
     const rehearsal = rehearsalIn(context);
@@ -141,24 +129,17 @@ export class DeviceKernel {
 
     const checksLengths = options?.checkLengths !== false;
     if (checksLengths) this.lengths?.check(shape, args, this.byteLengths);
-    this.setArguments(
-      submission,
-      args,
-      hostArrays?.send(submission, owner.pool, checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES),
-    );
+    const writes = checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES;
+    this.setArguments(submission, args, hostArrays?.send(submission, owner.pool, writes));
 
     const label = options?.label;
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
-    const activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
+    command.activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
     for (let part = 0; part < parts.length; part++) {
-      const launch = lastPlan.launches[part]!;
-      launch.reads = this.reads;
-      launch.writes = this.writes;
-      launch.activity = activity;
       try {
-        submission.enqueue(launch);
+        submission.enqueue(command.withSizes(parts[part]!));
       } catch (error) {
-        throw explainRefusal(lastPlan.limits, shape.local, error);
+        throw explainRefusal(this.limits, shape.local, error);
       }
       if (part === 0) this.markWritten(args);
     }
@@ -166,16 +147,26 @@ export class DeviceKernel {
   }
 
   /** Checks the sizes and lengths of a launch that others will run, and gives all its work-items. */
-  examine({ args, global, local, options }: LaunchCall, byteLengths: readonly number[]): LaunchPart {
-    const { shape, parts } = this.lastPlan.plan(global, local, options?.offset, options?.roundUp);
+  examine(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
+    const { shape, parts } = this.plan(call);
     this.byteLengths.set(byteLengths);
-    if (parts.length > 0 && options?.checkLengths !== false) this.lengths?.check(shape, args, this.byteLengths);
+    if (parts.length > 0 && call.options?.checkLengths !== false)
+      this.lengths?.check(shape, call.args, this.byteLengths);
     return shape;
+  }
+
+  private plan({ global, local, options }: LaunchCall): LaunchPlan {
+    const { offset, roundUp } = options ?? {};
+    const last = this.last?.request;
+    const isAlike = last && last.roundUp === roundUp && isSameSizes(last.offset, offset);
+    if (isAlike && isSameSizes(last.global, global) && isSameSizes(last.local, local)) return this.last!.plan;
+    const request = { global: copyOfSizes(global), local: copyOfSizes(local), offset: copyOfSizes(offset), roundUp };
+    return (this.last = { request, plan: planLaunch(this.limits, request) }).plan;
   }
 
   /** `staged` has the memory of the host arrays, in order. */
   private setArguments(submission: Submission, args: readonly Argument[], staged: Memory[] | undefined): void {
-    const { slots, reads, writes } = this;
+    const { reads, writes } = this.command;
     let readCount = 0;
     let writeCount = 0;
     for (let index = 0; index < args.length; index++) {
@@ -187,7 +178,7 @@ export class DeviceKernel {
       else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
       this.set(index, value);
       if (!(value instanceof Memory)) continue;
-      if (slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
+      if (this.slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
       else reads[readCount++] = value;
     }
     if (reads.length > readCount) reads.length = readCount;
@@ -218,11 +209,8 @@ export class DeviceKernel {
     for (let index = 0; index < args.length; index++)
       if (args[index]!.kind === 'local') bytes += this.byteLengths[index]!;
     if (bytes <= localMemorySize) return bytes;
-    const needs = `${this.description.name} needs ${bytes} bytes of local memory`;
-    throw new EasyCLError(
-      'LIMIT_EXCEEDED',
-      `${needs}, but ${device} has ${localMemorySize}. Use smaller local arrays.`,
-    );
+    const needs = `${this.description.name} needs ${bytes} bytes of local memory, but ${device} has ${localMemorySize}`;
+    throw new EasyCLError('LIMIT_EXCEEDED', `${needs}. Use smaller local arrays.`);
   }
 
   /** Notes each argument's length, and reads the host arrays. */

@@ -1,6 +1,6 @@
 import { IdlePool } from '../../commands/IdlePool';
 import { roundUp } from '../../layout/arithmetic';
-import { allocateBytes } from '../../layout/bytes';
+import { allocateBytes, uint8ViewOf } from '../../layout/bytes';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { addressOf } from '../../opencl/library';
 
@@ -16,21 +16,22 @@ const idle = new IdlePool<GuardedBlock>(MAX_IDLE_BLOCKS, Infinity);
 /** Host memory that stands in for an array, with guard bytes on both sides to catch and absorb a stray write. */
 export class GuardedBlock {
   readonly bytes: Uint8Array;
+  readonly address: number;
   private readonly guards: readonly [before: Uint8Array, after: Uint8Array];
 
-  static take(byteLength: number): GuardedBlock {
-    return idle.take(byteLength) ?? new GuardedBlock(byteLength);
+  static copyOf(source: ArrayBufferView): GuardedBlock {
+    const block = idle.take(source.byteLength) ?? new GuardedBlock(source.byteLength);
+    block.bytes.set(uint8ViewOf(source));
+    return block;
   }
 
   private constructor(readonly byteLength: number) {
-    const room = allocateBytes(byteLength + 2 * GUARD_BYTES + LARGEST_ALIGNMENT);
-    const start = roundUp(LARGEST_ALIGNMENT, addressOf(room)) - addressOf(room) + GUARD_BYTES;
-    this.bytes = room.subarray(start, start + byteLength);
-    this.guards = [
-      room.subarray(start - GUARD_BYTES, start),
-      room.subarray(start + byteLength, start + byteLength + GUARD_BYTES),
-    ];
-    for (const guard of this.guards) guard.set(PATTERN);
+    const room = allocateBytes(byteLength + 2 * GUARD_BYTES + LARGEST_ALIGNMENT).fill(PATTERN[0]!);
+    this.address = roundUp(LARGEST_ALIGNMENT, addressOf(room)) + GUARD_BYTES;
+    const start = this.address - addressOf(room);
+    const end = start + byteLength;
+    this.bytes = room.subarray(start, end);
+    this.guards = [room.subarray(start - GUARD_BYTES, start), room.subarray(end, end + GUARD_BYTES)];
   }
 
   /** The outermost guard byte that has changed, counted from the array's start. */

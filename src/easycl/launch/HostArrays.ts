@@ -2,19 +2,14 @@ import type { Context } from '../../commands/Context';
 import { checkAllocation, type Memory } from '../../commands/Memory';
 import type { Borrowed, Submission } from '../../commands/Submission';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
-import { EasyCLError } from '../../errors/EasyCLError';
-import { Mismatch } from '../../errors/Mismatch';
-import { detachedError, isGone, uint8ViewOf } from '../../layout/bytes';
-import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { HostArgument } from '../arguments/Argument';
-import { convertPlainArray } from '../arguments/plainArrays';
-import { checkConstantSize, checkElements } from '../arguments/pointerTypes';
-import { GuardedBlock } from './GuardedBlock';
-import { placements } from './placement';
+import { checkConstantSize } from '../arguments/pointerTypes';
+import { GuardedBlock, MAX_GUARDED_BYTES } from './GuardedBlock';
+import { StagedArray } from './StagedArray';
 
 /** What is known of where a launch writes, by argument. */
 export interface Writes {
@@ -22,97 +17,38 @@ export interface Writes {
   fills(index: number): boolean;
 }
 
-export const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
-export const UNCHECKED_WRITES: Writes = { mayWriteOutOfBounds: () => false, fills: () => false };
-
-interface Staged {
-  readonly argument: HostArgument;
-  readonly index: number;
-  readonly bytes: ArrayBufferView;
-  readonly copyBack: (() => void) | undefined;
-  /** The host memory that the device works on directly: `bytes` itself, or a guarded copy. */
-  inPlace: ArrayBufferView | undefined;
-  address: number;
-  guarded: GuardedBlock | undefined;
-  memory: Memory | undefined;
-}
-
-function strayError({ argument: { slot }, bytes }: Staged, byte: number): EasyCLError {
-  const { name, size = 1 } = slot.parameter;
-  return new EasyCLError(
-    'OUT_OF_RANGE',
-    `${slot.where}: has ${bytes.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]. ` +
-      'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line.',
-  );
-}
-
-/** Whether results that are still to be copied have lost their array, as when WebAssembly memory grows. */
-function isOutputGone({ argument: { direction, value, slot }, guarded, copyBack }: Staged): boolean {
-  if (direction === 'in' || !(guarded ?? copyBack)) return false;
-  const views = Array.isArray(value) ? (value as unknown[]) : [hostDataOf(slot.where, value)!.bytes];
-  return typeof views[0] === 'object' && views.some((view) => ArrayBuffer.isView(view) && isGone(view));
-}
-
-/** The checked bytes of a host array. A plain array is converted. */
-export function readHostArray(argument: HostArgument, index: number): Staged {
-  const { slot, value, direction } = argument;
-  try {
-    let data = hostDataOf(slot.where, value);
-    let copyBack: (() => void) | undefined;
-    if (!data) {
-      const converted = convertPlainArray(value as unknown[], slot.numeric!, direction !== 'out');
-      data = { element: elementOfScalar(slot.numeric!.scalar), bytes: converted.bytes };
-      copyBack = () => converted.copyBack();
-    }
-    checkElements(slot, data.element, data.bytes.byteLength);
-    return {
-      argument,
-      index,
-      bytes: data.bytes,
-      copyBack,
-      inPlace: undefined,
-      address: 0,
-      guarded: undefined,
-      memory: undefined,
-    };
-  } catch (error) {
-    throw Mismatch.at(slot.where, error);
-  }
-}
-
 /** The host arrays of one run: read when it starts, used in place or copied through the pool, and written back. */
 export class HostArrays {
-  private readonly staged: Staged[] = [];
+  private readonly arrays: StagedArray[] = [];
 
   constructor(private readonly context: Context) {}
 
-  /** Gives the array's bytes. */
+  /** Returns the array's size in bytes. */
   add(argument: HostArgument, index: number): number {
-    let staged = readHostArray(argument, index);
-    if (this.mustComeBackLate(staged)) {
-      const [target, bytes] = [uint8ViewOf(staged.bytes), uint8ViewOf(staged.bytes).slice()];
-      staged = { ...staged, bytes, copyBack: () => target.set(bytes) };
-    }
-    checkAllocation(this.context, argument.slot.where, staged.bytes.byteLength);
-    checkConstantSize(argument.slot, staged.bytes.byteLength, this.context.device);
-    this.staged.push(staged);
-    return staged.bytes.byteLength;
+    const array = new StagedArray(argument, index);
+    const { buffer, byteLength } = array.bytes;
+    // Of two outputs that overlap the later one wins, so it must not arrive before one that is delivered at the end.
+    const isLate = (other: StagedArray): unknown =>
+      other.copyBack && other.views.some((view) => view.buffer === buffer);
+    if (array.isOutput && !array.copyBack && this.arrays.some(isLate)) array.useCopy();
+    checkAllocation(this.context, argument.slot.where, byteLength);
+    checkConstantSize(argument.slot, byteLength, this.context.device);
+    this.arrays.push(array);
+    return byteLength;
   }
 
   /** Gives each array device memory, in the order that they were added. */
   send(submission: Submission, pool: BufferPool, writes: Writes): Memory[] {
-    const { context, staged } = this;
-    if (context.device.sharesHostMemory) this.place(writes);
+    if (this.context.device.sharesHostMemory) this.place(writes);
     submission.onEnd((failed) => this.end(pool, failed));
-    return staged.map((array) => {
+    return this.arrays.map((array) => {
       const { bytes, inPlace, index } = array;
       const { slot, value, direction } = array.argument;
       const { name, mayRead, mayWrite } = slot.parameter;
       const borrowed = submission.borrow(value, bytes);
       if (inPlace) {
-        if (inPlace !== bytes) submission.waitAtEnd().keepAlive(inPlace);
-        const access = mayWrite || direction !== 'in' ? MEM.READ_WRITE : MEM.READ_ONLY;
-        return (array.memory = pool.takeView(inPlace, inPlace === bytes ? array.address : addressOf(inPlace), access));
+        const access = mayWrite || array.isOutput ? MEM.READ_WRITE : MEM.READ_ONLY;
+        return (array.memory = pool.takeView(inPlace, array.guarded?.address ?? array.address, access));
       }
       // OpenCL has no empty buffer, and a null pointer would crash a kernel that looks at its first element.
       const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
@@ -126,69 +62,43 @@ export class HostArrays {
   }
 
   receive(submission: Submission): void {
-    const isCoherent = this.context.policy.isHostMemoryCoherent;
-    for (const { argument, bytes, inPlace, memory } of this.staged) {
-      if (argument.direction !== 'in' && !(inPlace && isCoherent))
+    for (const { isOutput, bytes, inPlace, memory } of this.arrays) {
+      if (isOutput && !(inPlace && this.context.policy.isHostMemoryCoherent))
         readBuffer(submission, memory!, 0, (inPlace ?? bytes) as Borrowed, !inPlace);
     }
   }
 
-  /** Of two outputs that overlap the later one wins, and the typed rows of a nested array are filled only at the end. */
-  private mustComeBackLate({ argument, bytes, copyBack }: Staged): boolean {
-    if (argument.direction === 'in' || copyBack) return false;
-    return this.staged.some(({ argument: { direction, value }, copyBack: isLate }) => {
-      if (direction === 'in' || !isLate) return false;
-      const views = Array.isArray(value) ? (value as unknown[]) : [value];
-      return (
-        typeof views[0] === 'object' && views.some((view) => ArrayBuffer.isView(view) && view.buffer === bytes.buffer)
-      );
-    });
-  }
-
-  /** If the kernel wrote into guard bytes, this throws, and no array that was guarded or converted changes. */
+  /** If one array's results are bad, this throws, and no array that was guarded or converted changes. */
   private end(pool: BufferPool, failed: boolean): void {
-    const { staged } = this;
-    for (const { inPlace, memory } of staged) {
-      if (memory && failed) memory.release();
-      else if (memory && inPlace) pool.giveView(memory);
-      else if (memory) pool.give(memory);
-    }
+    for (const { memory } of this.arrays) if (memory) pool.give(memory, failed);
     if (failed) return;
-    for (const array of staged) {
-      const byte = array.guarded?.strayByte();
-      if (byte !== undefined) throw strayError(array, byte);
-      if (isOutputGone(array)) throw detachedError(array.argument.slot.where);
-    }
-    for (const { argument, bytes, guarded, copyBack } of staged) {
-      if (guarded && argument.direction !== 'in') uint8ViewOf(bytes).set(guarded.bytes);
-      if (argument.direction !== 'in') copyBack?.();
-      guarded?.giveBack();
-    }
+    for (const array of this.arrays) array.checkResults();
+    for (const array of this.arrays) array.deliver();
   }
 
+  /** Uses an array in place if nobody could tell that from a copy, and guards one that the kernel may overrun. */
   private place(writes: Writes): void {
-    const { staged, context } = this;
-    // A driver that would copy the array allocates for that each time, where the pool does not.
+    const { arrays, context } = this;
     const granule = context.policy.hostMemoryGranule;
-    const arrays = staged.map(({ bytes, index, argument: { direction, slot } }) => ({
-      address: bytes.byteLength > 0 ? addressOf(bytes) : 0,
-      byteLength: bytes.byteLength,
-      alignment: Math.max(slot.summary.alignment, slot.parameter.alignment ?? 1, granule),
-      granule,
-      isOutput: direction !== 'in',
-      isProtected: !slot.parameter.mayWrite,
-      mayWriteOutOfBounds:
-        slot.parameter.mayWrite && context.device.type === 'cpu' && writes.mayWriteOutOfBounds(index),
-    }));
-    placements(arrays).forEach((placement, at) => {
-      const array = staged[at]!;
-      if (placement === 'guarded') {
-        array.guarded = GuardedBlock.take(array.bytes.byteLength);
-        array.guarded.bytes.set(uint8ViewOf(array.bytes));
+    for (const array of arrays) if (array.bytes.byteLength > 0) array.address = addressOf(array.bytes);
+    for (const array of arrays) {
+      const { address, bytes, isOutput, index } = array;
+      const { summary, parameter } = array.argument.slot;
+      if (bytes.byteLength === 0) continue;
+      const neighbours = arrays.filter((other) => other !== array && array.overlaps(other));
+      // Outputs that overlap must come back in order, which the queue sees to.
+      if (isOutput && neighbours.some((other) => other.isOutput)) continue;
+      const canOverrun = parameter.mayWrite && context.device.type === 'cpu' && writes.mayWriteOutOfBounds(index);
+      if (canOverrun && bytes.byteLength <= MAX_GUARDED_BYTES) {
+        array.inPlace = (array.guarded = GuardedBlock.copyOf(bytes)).bytes;
+        continue;
       }
-      array.address = arrays[at]!.address;
+      const alignment = Math.max(summary.alignment, parameter.alignment ?? 1, granule);
+      const fits = address % alignment === 0 && bytes.byteLength % granule === 0 && (isOutput || !parameter.mayWrite);
+      // OpenCL leaves two buffers over the same host memory undefined, even if both are only read.
+      const collides = neighbours.some((other) => other.isOutput || other.inPlace === other.bytes);
       // A device that is given up on may go on writing, so it never gets the user's own memory.
-      array.inPlace = placement === 'inPlace' && !context.mayBeAbandoned ? array.bytes : array.guarded?.bytes;
-    });
+      if (fits && !collides && !context.mayBeAbandoned) array.inPlace = bytes;
+    }
   }
 }

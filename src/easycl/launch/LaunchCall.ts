@@ -1,8 +1,9 @@
+import type { CommandOptions } from '../../commands/CLQueue';
 import type { ContextOwner } from '../../commands/Context';
 import type { Use } from '../../commands/tracker';
 import type { Argument, Slot } from '../arguments/Argument';
 
-export interface LaunchOptions {
+export interface LaunchOptions extends CommandOptions {
   readonly offset?: unknown;
   readonly roundUp?: boolean;
   readonly checkLengths?: boolean;
@@ -19,19 +20,15 @@ export interface LaunchCall {
 
 export const copyOfSizes = (sizes: unknown): unknown => (Array.isArray(sizes) ? sizes.slice() : sizes);
 
+export function isSameSizes(a: unknown, b: unknown): boolean {
+  if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
+  return a.length === b.length && a.every((size, axis) => size === b[axis]);
+}
+
 /** A copy that the caller's later changes cannot reach, for a run that may start late. */
-export function snapshotOf<Call extends LaunchCall>({
-  args,
-  global,
-  local,
-  options,
-}: Call): LaunchCall & Pick<Call, 'options'> {
-  return {
-    args: [...args],
-    global: copyOfSizes(global),
-    local: copyOfSizes(local),
-    options: options && { ...options, offset: copyOfSizes(options.offset) },
-  };
+export function snapshotOf({ args, global, local, options }: LaunchCall): LaunchCall {
+  const copied = options && { ...options, offset: copyOfSizes(options.offset) };
+  return { args: [...args], global: copyOfSizes(global), local: copyOfSizes(local), options: copied };
 }
 
 /** What a call with these arguments declares. A buffer or an image may have been disposed since it was given. */

@@ -1,3 +1,6 @@
+/** One number for each dimension. */
+export type Sizes = readonly number[];
+
 /** What a plan must respect. */
 export interface LaunchLimits {
   readonly kernel: string;
@@ -9,9 +12,9 @@ export interface LaunchLimits {
   readonly preferredMultiple: number;
   readonly compilesEachLocalSize: boolean;
   readonly usesLocalMemory: boolean;
-  readonly maxWorkItemSizes: readonly number[];
+  readonly maxWorkItemSizes: Sizes;
   readonly addressBits: number;
-  readonly requiredWorkGroupSize: readonly number[] | undefined;
+  readonly requiredWorkGroupSize: Sizes | undefined;
   /** Why the launch must not be split, if it must not. */
   readonly noticesSplit: string | undefined;
   /** Why the local size must be the one that was asked for, if it must. */
@@ -21,9 +24,6 @@ export interface LaunchLimits {
   readonly maxGroupPrivateBytes: number;
 }
 
-export function product(sizes: readonly number[]): number {
-  return sizes[0]! * (sizes[1] ?? 1) * (sizes[2] ?? 1);
-}
+export const product = (sizes: Sizes): number => sizes[0]! * (sizes[1] ?? 1) * (sizes[2] ?? 1);
 
-export const showSizes = (sizes: readonly number[]): string =>
-  sizes.length === 1 ? String(sizes[0]) : `[${sizes.join(', ')}]`;
+export const showSizes = (sizes: Sizes): string => (sizes.length === 1 ? String(sizes[0]) : `[${sizes.join(', ')}]`);

@@ -1,6 +1,6 @@
 import { warnOnce } from '../../errors/warnOnce';
 import { roundUp } from '../../layout/arithmetic';
-import { type LaunchLimits, product, showSizes } from './LaunchLimits';
+import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
 
 /** From this many work-items on, a launch gets larger groups; and from this many, its shape is worth a search. */
 const [LARGE_LAUNCH, SHAPED_LAUNCH] = [65536, 4096];
@@ -13,12 +13,7 @@ function largestGroup({ maxWorkGroupSize, maxGroupPrivateBytes, privateBytes }: 
 }
 
 /** A power of two on each axis, from a small set. An axis that is shorter than that is taken whole, or else one by one. */
-function plainGroup(
-  limits: LaunchLimits,
-  global: readonly number[],
-  mustDivide: boolean,
-  takesShortAxes: boolean,
-): number[] {
+function plainGroup(limits: LaunchLimits, global: Sizes, mustDivide: boolean, takesShortAxes: boolean): number[] {
   let budget = product(global) >= LARGE_LAUNCH ? 256 : 64;
   for (const most = largestGroup(limits); budget > most;) budget /= 2;
   // A CPU's core runs a group's rows one after another, and short ones defeat its prefetcher.
@@ -38,12 +33,7 @@ function plainGroup(
 }
 
 /** From 0 to 1: how well groups of this shape fill the device's lanes and keep rows together. */
-function merit(
-  { preferredMultiple }: LaunchLimits,
-  global: readonly number[],
-  local: readonly number[],
-  enough: number,
-): number {
+function merit({ preferredMultiple }: LaunchLimits, global: Sizes, local: Sizes, enough: number): number {
   const items = product(local);
   const lanes = items / roundUp(Math.min(Math.max(preferredMultiple, 1), enough), items);
   const rows = Math.min(1, local[0]! / Math.min(global[0]!, ROW));
@@ -51,7 +41,7 @@ function merit(
 }
 
 /** Of all groups that divide the launch, the one of most merit, and of those the widest. */
-function dividingGroup(limits: LaunchLimits, global: readonly number[], enough: number): number[] {
+function dividingGroup(limits: LaunchLimits, global: Sizes, enough: number): number[] {
   const most = Math.min(largestGroup(limits), limits.seesGroups ? 256 : 1024);
   const groups = global.reduce<number[][]>(
     (shapes, size, axis) => {
@@ -70,7 +60,7 @@ function dividingGroup(limits: LaunchLimits, global: readonly number[], enough: 
 }
 
 /** The local size for a launch that was given none. With `roundUp`, or if the kernel can be split, it need not divide. */
-export function chooseLocal(limits: LaunchLimits, global: readonly number[], roundsUp: boolean): number[] {
+export function chooseLocal(limits: LaunchLimits, global: Sizes, roundsUp: boolean): number[] {
   const { compilesEachLocalSize, seesGroups, usesLocalMemory } = limits;
   const items = product(global);
   const mustDivide = limits.noticesSplit !== undefined && !roundsUp;
@@ -83,22 +73,16 @@ export function chooseLocal(limits: LaunchLimits, global: readonly number[], rou
   const enough = Math.min(64, Math.floor(largestGroup(limits)));
   const divides = plain.every((extent, axis) => global[axis]! % extent === 0);
   // Where each new size costs a compile, a fair one from the small set is kept.
-  if (
-    compilesEachLocalSize
-      ? !mustDivide || merit(limits, global, plain, Math.min(enough, ROW)) > 0.7
-      : divides && merit(limits, global, plain, enough) > 0.99
-  )
-    return plain;
+  const isGoodEnough = compilesEachLocalSize
+    ? !mustDivide || merit(limits, global, plain, Math.min(enough, ROW)) > 0.7
+    : divides && merit(limits, global, plain, enough) > 0.99;
+  if (isGoodEnough) return plain;
   const dividing = dividingGroup(limits, global, enough);
   return mustDivide || merit(limits, global, dividing, enough) > 0.85 ? dividing : plain;
 }
 
 /** Warns once if a large launch has to run in groups of 1. */
-export function warnOfSingles(
-  { kernel, noticesSplit }: LaunchLimits,
-  global: readonly number[],
-  local: readonly number[],
-): void {
+export function warnOfSingles({ kernel, noticesSplit }: LaunchLimits, global: Sizes, local: Sizes): void {
   if (!noticesSplit || product(local) > 1 || product(global) < SHAPED_LAUNCH) return;
   const message =
     `${kernel}: the global size ${showSizes(global)} runs in groups of 1, which is slow: it has no usable divisor, and cannot be split because ${noticesSplit}. ` +

@@ -1,9 +1,11 @@
-import type { LaunchPart } from '../../commands/Launch';
 import { describe, isCount } from '../../errors/checks';
 import { roundUp } from '../../layout/arithmetic';
 import { chooseLocal, warnOfSingles } from './chooseLocal';
-import { type LaunchLimits, product, showSizes } from './LaunchLimits';
+import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
 import { sizeError, stackError, tooLargeError, unevenError } from './sizeErrors';
+
+/** The sizes of one call to the driver, for each dimension. */
+export type LaunchPart = Readonly<Record<'global' | 'local' | 'offset', Sizes>>;
 
 export interface LaunchPlan {
   /** All work-items. */
@@ -22,14 +24,12 @@ export interface LaunchRequest {
 /** PoCL counts work-groups in 32 bits, and runs too few of them past that. */
 const MAX_WORK_GROUPS = 2 ** 31 - 1;
 
-function readSizes(
-  limits: LaunchLimits,
-  what: string,
-  value: unknown,
-  least: number,
-  most: number,
-  rank?: number,
-): number[] {
+const lastIndexOn = ({ addressBits }: LaunchLimits): number =>
+  addressBits === 32 ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
+
+function readSizes(limits: LaunchLimits, what: string, value: unknown, rank?: number): number[] {
+  const least = what === 'local size' ? 1 : 0;
+  const most = what === 'local size' ? limits.deviceWorkGroupSize : lastIndexOn(limits);
   const sizes: unknown[] = Array.isArray(value) ? value.slice() : [value];
   if (rank ? sizes.length !== rank : sizes.length < 1 || sizes.length > 3) {
     const expected = rank ? `${rank}, like the global size` : '1 to 3';
@@ -47,10 +47,8 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
   const { deviceWorkGroupSize, maxWorkItemSizes, requiredWorkGroupSize: required } = limits;
   if (required?.some((size, axis) => size !== (local[axis] ?? 1))) {
     const advice = `Launch it in as many dimensions, with that local size or with none.`;
-    throw sizeError(
-      limits,
-      `the kernel requires the local size ${showSizes(required)}, not ${showSizes(local)}. ${advice}`,
-    );
+    const problem = `the kernel requires the local size ${showSizes(required)}, not ${showSizes(local)}`;
+    throw sizeError(limits, `${problem}. ${advice}`);
   }
   if (product(local) > deviceWorkGroupSize)
     throw tooLargeError(limits, local, `${deviceWorkGroupSize} work-items in a group`);
@@ -65,7 +63,7 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
  * A kernel that cannot tell its groups gets ones that fit. Any other is left to the driver, which may run more than it
  * reports, unless a group would overflow its stack.
  */
-function fitted(limits: LaunchLimits, global: readonly number[], local: number[]): number[] {
+function fitted(limits: LaunchLimits, global: Sizes, local: number[]): number[] {
   const { privateBytes, maxGroupPrivateBytes, seesGroups } = limits;
   const isTooDeep = product(local) * privateBytes > maxGroupPrivateBytes;
   if (isTooDeep && (seesGroups || privateBytes > maxGroupPrivateBytes)) throw stackError(limits);
@@ -83,36 +81,30 @@ function split(limits: LaunchLimits, shape: LaunchPart): LaunchPart[] {
     for (let at = rest > 0 ? parts.length - 1 : -1; at >= 0; at--) {
       const { global, local, offset } = parts[at]!;
       const remainder = {
-        global: replaced(global, axis, rest),
-        local: replaced(local, axis, limits.compilesEachLocalSize ? 1 : rest),
-        offset: replaced(offset, axis, offset[axis]! + whole),
+        global: global.with(axis, rest),
+        local: local.with(axis, limits.compilesEachLocalSize ? 1 : rest),
+        offset: offset.with(axis, offset[axis]! + whole),
       };
-      parts[at] = whole > 0 ? { global: replaced(global, axis, whole), local, offset } : remainder;
+      parts[at] = whole > 0 ? { global: global.with(axis, whole), local, offset } : remainder;
       if (whole > 0) parts.push(remainder);
     }
   }
   return parts;
 }
 
-function replaced(sizes: readonly number[], axis: number, size: number): number[] {
-  const copy = sizes.slice();
-  copy[axis] = size;
-  return copy;
-}
-
 const NO_OFFSET = [[], [0], [0, 0], [0, 0, 0]];
 
 export function planLaunch(limits: LaunchLimits, request: LaunchRequest): LaunchPlan {
-  const most = limits.addressBits === 32 ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
-  const global = readSizes(limits, 'global size', request.global, 0, most);
+  const most = lastIndexOn(limits);
+  const global = readSizes(limits, 'global size', request.global);
   const rank = global.length;
-  const offset = request.offset == null ? NO_OFFSET[rank]! : readSizes(limits, 'offset', request.offset, 0, most, rank);
+  const offset = request.offset == null ? NO_OFFSET[rank]! : readSizes(limits, 'offset', request.offset, rank);
   const whyWhole = limits.requiredWorkGroupSize ? 'it has reqd_work_group_size' : limits.noticesSplit;
   const given = request.local ?? limits.requiredWorkGroupSize?.slice(0, rank);
   const asked =
     given === undefined
       ? chooseLocal(limits, global, Boolean(request.roundUp))
-      : checkLocal(limits, readSizes(limits, 'local size', given, 1, limits.deviceWorkGroupSize, rank));
+      : checkLocal(limits, readSizes(limits, 'local size', given, rank));
   if (product(global) === 0) return { shape: { global, local: asked, offset }, parts: [] };
 
   for (let axis = 0; axis < rank; axis++) {
@@ -127,10 +119,8 @@ export function planLaunch(limits: LaunchLimits, request: LaunchRequest): Launch
   for (const part of parts) {
     if (product(part.global) / product(part.local) <= MAX_WORK_GROUPS) continue;
     const advice = 'Use a larger local size, or several launches with offsets.';
-    throw sizeError(
-      limits,
-      `the global size ${showSizes(global)} makes more than ${MAX_WORK_GROUPS} work-groups. ${advice}`,
-    );
+    const problem = `the global size ${showSizes(global)} makes more than ${MAX_WORK_GROUPS} work-groups`;
+    throw sizeError(limits, `${problem}. ${advice}`);
   }
   return { shape, parts };
 }

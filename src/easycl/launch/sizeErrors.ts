@@ -1,7 +1,7 @@
 import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
 import { DriverError } from '../../opencl/status';
-import { type LaunchLimits, product, showSizes } from './LaunchLimits';
+import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
 
 export function sizeError({ kernel }: LaunchLimits, message: string): EasyCLError {
   return new EasyCLError('INVALID_SIZE', `${kernel}: ${message}`);
@@ -29,25 +29,17 @@ export function unevenError(limits: LaunchLimits, global: number[], local: numbe
   );
 }
 
-export function tooLargeError(
-  limits: LaunchLimits,
-  local: readonly number[],
-  limit: string,
-  cause?: unknown,
-): EasyCLError {
-  const error = sizeError(
-    limits,
-    `the local size ${showSizes(local)} is too large: ${limits.device} allows ${limit}. Use a smaller one, or leave it out.`,
-  );
-  return cause ? Object.assign(error, { cause }) : error;
+export function tooLargeError(limits: LaunchLimits, local: Sizes, limit: string): EasyCLError {
+  const problem = `the local size ${showSizes(local)} is too large: ${limits.device} allows ${limit}`;
+  return sizeError(limits, `${problem}. Use a smaller one, or leave it out.`);
 }
 
 /** Explains a driver's refusal of a group that is above the limit which it reported for the kernel. */
-export function explainRefusal(limits: LaunchLimits, local: readonly number[], error: unknown): unknown {
+export function explainRefusal(limits: LaunchLimits, local: Sizes, error: unknown): unknown {
   const { maxWorkGroupSize, seesGroups } = limits;
   if (!(error instanceof DriverError) || product(local) <= maxWorkGroupSize) return error;
   const limit = `${maxWorkGroupSize} work-items in a group of this kernel, which cannot be given smaller groups unasked because ${seesGroups}`;
-  return tooLargeError(limits, local, limit, error);
+  return Object.assign(tooLargeError(limits, local, limit), { cause: error });
 }
 
 export function stackError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {

@@ -1,4 +1,5 @@
 import { reviewWaitingCalls } from '../../commands/Call';
+import type { KernelDescription } from '../../easycl/build/description';
 import type { CLProgram } from '../../easycl/CLProgram';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { DeviceKernel } from '../../easycl/launch/DeviceKernel';
@@ -80,7 +81,14 @@ export class OperationProgram {
       if (failure) throw failure.error;
       this.#program = runSteps(this.#build());
     }
-    return DeviceKernel.of(this.#program.executable, name, { name: this.name, declarations: this.source.declarations });
+    const rename = (description: KernelDescription): KernelDescription => {
+      const parameters = description.parameters.map((each, at) => ({
+        ...each,
+        declaration: this.source.declarations?.[at] ?? each.declaration,
+      }));
+      return { ...description, name: this.name, parameters };
+    };
+    return DeviceKernel.of(this.#program.executable, name, { key: this.signature, rename });
   }
 
   /** The largest power of two, up to `most`, that all these kernels allow in a group. It can be below the device's limit. */

@@ -52,7 +52,7 @@ export class Pass {
     checkAllocation(context, `${this.name}, its working memory`, bytes);
     const memory = pool.take(Math.max(bytes, 1));
     memory.name = `${this.name}(working memory)`;
-    this.submission.onEnd((failed) => (failed ? memory.release() : pool.give(memory)));
+    this.submission.onEnd((failed) => pool.give(memory, failed));
     return memory;
   }
 

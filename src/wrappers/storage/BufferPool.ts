@@ -28,25 +28,23 @@ export class BufferPool {
     return this.buffers.take(bytes) ?? Memory.buffer(this.context, MEM.READ_WRITE, bytes);
   }
 
-  give(memory: Memory): void {
-    this.buffers.give(memory);
-  }
-
   /** A buffer over `host` itself, which lies at `address`. It is made anew unless the driver is known to keep no copy. */
   takeView(host: ArrayBufferView, address: number, flags: number): Memory {
     const { context } = this;
     const { byteLength } = host;
-    if (!context.policy.isHostMemoryCoherent) return Memory.buffer(context, flags | MEM.USE_HOST_PTR, byteLength, host);
+    const isReused = context.policy.isHostMemoryCoherent;
     const memory =
       this.views.take(byteLength, ({ hostAddress }) => hostAddress === address) ??
-      Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, host);
+      Memory.buffer(context, (isReused ? MEM.READ_WRITE : flags) | MEM.USE_HOST_PTR, byteLength, host);
     memory.hostAddress = address;
     return memory;
   }
 
-  giveView(memory: Memory): void {
-    if (memory.hostAddress === undefined) memory.release();
-    else this.views.give(memory);
+  /** Takes back what `take` or `takeView` gave. Memory whose commands `failed` is freed. */
+  give(memory: Memory, failed: boolean): void {
+    if (!failed && memory.hostAddress === undefined) this.buffers.give(memory);
+    else if (!failed && this.context.policy.isHostMemoryCoherent) this.views.give(memory);
+    else memory.release();
   }
 
   /** Frees all that is idle. */

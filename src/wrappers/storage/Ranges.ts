@@ -36,6 +36,14 @@ export class Ranges {
     return parts;
   }
 
+  /** The parts between `start` and `end` that are not in the set. */
+  gapsWithin(start: number, end: number): Range[] {
+    const edges = [start, ...this.within(start, end).flat(), end];
+    return edges.flatMap((edge, at): Range[] =>
+      at % 2 === 0 && edge < edges[at + 1]! ? [[edge, edges[at + 1]!]] : [],
+    );
+  }
+
   add(start: number, end: number): void {
     if (start >= end) return;
     if (this.sorted.length < LARGE) this.insert(start, end);

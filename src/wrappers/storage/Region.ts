@@ -24,6 +24,7 @@ export interface RegionUse {
 
 /** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. A call declares it as it is. */
 export class Region implements DeviceUse {
+  readonly target: Storage;
   readonly element: Element;
   readonly length: number;
   readonly isWhole: boolean;
@@ -31,10 +32,7 @@ export class Region implements DeviceUse {
   /** Its buffer object until that is disposed, and the calls that wait on the host to use it. */
   private holders = 1;
   private subBuffer: Memory | undefined;
-  private readonly asUses = [this];
-  private readonly asIn = this.use('in');
-  private readonly asOut = this.use('out');
-  private readonly asInout = this.use('inout');
+  private readonly asArgument: Partial<Record<Direction, RegionUse>> = {};
 
   /**
    * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
@@ -47,15 +45,12 @@ export class Region implements DeviceUse {
     readonly start = 0,
     readonly end = storage.byteLength,
   ) {
+    this.target = storage;
     this.element = storage.element;
     this.length = (end - start) / this.element.size;
     this.isWhole = end - start === storage.byteLength;
     storage.users++;
     storage.undisposedUsers++;
-  }
-
-  get target(): Storage {
-    return this.storage;
   }
 
   get isUsable(): boolean {
@@ -73,16 +68,14 @@ export class Region implements DeviceUse {
     if (this.disposed || context.released) throw disposedError(`${where}: the buffer ${name}`);
     if (context !== owner.context) throw wrongContextError(`${where}: the buffer ${name}`);
     if (!lockedBy) return this;
-    throw new EasyCLError(
-      'ACCESS_DENIED',
-      `${where}: the buffer ${name} is inside ${lockedBy}(). Use it after that returns.`,
-    );
+    const message = `${where}: the buffer ${name} is inside ${lockedBy}(). Use it after that returns.`;
+    throw new EasyCLError('ACCESS_DENIED', message);
   }
 
   /** `check`, for a call that looks at its state or changes it: asynchronous calls made before it take effect first. */
   current(where: string): this {
     this.check(where);
-    waitUntilUsable(this.asUses);
+    waitUntilUsable([this]);
     return this;
   }
 
@@ -117,11 +110,7 @@ export class Region implements DeviceUse {
   }
 
   usedAs(direction: Direction): RegionUse {
-    return direction === 'in' ? this.asIn : direction === 'out' ? this.asOut : this.asInout;
-  }
-
-  private use(direction: Direction): RegionUse {
-    return { kind: 'buffer', region: this, direction, fits: undefined };
+    return (this.asArgument[direction] ??= { kind: 'buffer', region: this, direction, fits: undefined });
   }
 
   /** The driver's buffer for exactly this region, current throughout. */

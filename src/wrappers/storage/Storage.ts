@@ -4,7 +4,7 @@ import { type Borrowed, Submission } from '../../commands/Submission';
 import { DeviceUsage } from '../../commands/tracker';
 import { readBuffer, writeBuffer, zeroBuffer } from '../../commands/transfers';
 import { checkChoice, checkString } from '../../errors/checks';
-import { allocateBytes, byteRange, uint8ViewOf } from '../../layout/bytes';
+import { byteRange } from '../../layout/bytes';
 import type { Element } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
@@ -94,17 +94,15 @@ export class Storage {
     submission.assertDeclared(this);
     const { contents, context, byteLength } = this;
     if (contents.memory) return contents.memory;
-    if (contents.isShared) {
-      contents.memory = memoryOver(context, ACCESS_FLAGS[this.access], contents.mirror!).ownedBy(contents);
-      contents.memory.name = this.name;
-      return contents.memory;
-    }
+    const flags = ACCESS_FLAGS[this.access];
     // OpenCL has no empty buffer.
-    const memory = Memory.buffer(context, ACCESS_FLAGS[this.access], byteLength || LARGEST_ALIGNMENT);
+    const memory = contents.isShared
+      ? memoryOver(context, flags, contents.mirror!)
+      : Memory.buffer(context, flags, byteLength || LARGEST_ALIGNMENT);
     memory.name = this.name;
     try {
       if (initial?.byteLength) writeBuffer(submission, memory, 0, initial);
-      else zeroBuffer(submission, memory);
+      else if (!contents.isShared) zeroBuffer(submission, memory);
     } catch (error) {
       memory.release();
       throw error;
@@ -165,23 +163,12 @@ export class Storage {
 
   /** Brings a range of the mirror up to date with the device. Call `waitForResults` first. */
   pull(submission: Submission, start: number, end: number): void {
-    const { mirror, deviceNewer } = this.contents;
+    const { mirror, deviceNewer, hostNewer } = this.contents;
     if (this.isCoherent) return deviceNewer.remove(start, end);
-    const stale = deviceNewer.within(start, end);
-    if (stale.length <= MAX_TRANSFERS) {
-      for (const [from, to] of stale)
-        this.download(submission, from, submission.borrowOwn(byteRange(mirror!, from, to)));
-      return;
-    }
-    // One transfer of all that lies between the stale ranges, from which only those are copied.
-    const [first, last] = [stale[0]![0], stale.at(-1)![1]];
-    const [all, target] = [allocateBytes(last - first), uint8ViewOf(mirror!)];
-    readBuffer(submission, this.allocate(submission), first, submission.borrowOwn(all));
-    submission.onEnd((failed) => {
-      if (failed) return;
-      for (const [from, to] of stale) target.set(all.subarray(from - first, to - first), from);
-      deviceNewer.remove(first, last);
-    });
+    let stale = deviceNewer.within(start, end);
+    // Many scattered ranges come down together, with all that lies between them and is not newer on the host.
+    if (stale.length > MAX_TRANSFERS) stale = hostNewer.gapsWithin(stale[0]![0], stale.at(-1)![1]);
+    for (const [from, to] of stale) this.download(submission, from, submission.borrowOwn(byteRange(mirror!, from, to)));
   }
 
   /** Where the device writes the mirror itself, no download waits for that, so this does. */

@@ -1,12 +1,12 @@
-import { Memory } from '../../commands/Memory';
+import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
-import { copyBuffer, fillBuffer, readBuffer, writeBuffer } from '../../commands/transfers';
+import { copyBuffer, fillBuffer, readBuffer, temporaryBuffer, writeBuffer } from '../../commands/transfers';
 import { checkChoice, withArticle } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { byteRange, uint8ViewOf } from '../../layout/bytes';
 import { encodeElements, hostDataOf, isSameElement } from '../../layout/elements';
 import { api } from '../../opencl/api';
-import { MEM, MIGRATE_TO_HOST } from '../../opencl/constants';
+import { MIGRATE_TO_HOST } from '../../opencl/constants';
 import { words } from '../../opencl/handles';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
@@ -64,9 +64,8 @@ export function copy(where: string, submission: Submission, from: Position, to: 
   let origin: [Memory, number] = [source.forReading(where, submission, [start, end]), start];
   if (source.storage === target.storage && Math.abs(start - targetStart) < bytes) {
     // OpenCL refuses a copy between ranges that overlap.
-    const detour = Memory.buffer(source.storage.context, MEM.READ_WRITE, bytes);
+    const detour = temporaryBuffer(submission, bytes);
     detour.name = source.storage.name;
-    submission.onEnd(() => detour.release());
     copyBuffer(submission, origin, [detour, 0], bytes);
     origin = [detour, 0];
   }
@@ -74,7 +73,7 @@ export function copy(where: string, submission: Submission, from: Position, to: 
   target.wrote(targetStart, targetStart + bytes);
 }
 
-/** Gives the handle to another library, whose commands on this queue must come after ours on any queue. */
+/** Gives the handle to another library. Its commands on this queue count as a write, here and on other queues. */
 export function lend(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
@@ -82,12 +81,6 @@ export function lend(submission: Submission, region: Region): bigint {
   if (memory.context.queues.size > 1) submission.synchronize('clEnqueueBarrierWithWaitList', { writes: [memory] });
   else memory.usage.recordWrite(submission.queue.inFlight.batch);
   return BigInt(memory.handle);
-}
-
-/** Takes note of another library's commands on this queue, so that other queues wait for them. */
-export function markWritten(submission: Submission, region: Region): void {
-  lend(submission, region);
-  region.wrote();
 }
 
 export function migrate(submission: Submission, region: Region, to: unknown): void {
@@ -106,10 +99,8 @@ export function swap(a: Region, b: Region): void {
   const [first, second] = [a.storage, b.storage];
   const isSameClass = a.isExplicit === b.isExplicit && !first.contents.mirror === !second.contents.mirror;
   if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {
-    throw new EasyCLError(
-      'ARGUMENT_TYPE',
-      'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().',
-    );
+    const message = 'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().';
+    throw new EasyCLError('ARGUMENT_TYPE', message);
   }
   for (const region of [a, b]) region.checkReadable('swap');
   [first.contents, second.contents] = [second.contents, first.contents];

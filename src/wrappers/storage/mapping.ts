@@ -1,7 +1,7 @@
 import type { Activity } from '../../commands/activity';
 import { waitUntilUsable } from '../../commands/Call';
 import type { ContextOwner } from '../../commands/Context';
-import { Memory } from '../../commands/Memory';
+import type { Memory } from '../../commands/Memory';
 import { Submission } from '../../commands/Submission';
 import { runCall } from '../../commands/submit';
 import { writing } from '../../commands/tracker';
@@ -16,7 +16,7 @@ import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
 import { scoped } from './scope';
-import { alignedBytes, PAGE } from './sharedMirror';
+import { alignedBytes, memoryOver } from './sharedMirror';
 import type { Storage } from './Storage';
 
 /** Which elements to map, and whether they will be changed. */
@@ -62,10 +62,8 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
   const { owner, storage, element } = region.current('map');
   if (bytes === 0) return scoped(storage, 'map', () => use(element.over(new Uint8Array())));
   if (!canRevokeViews()) {
-    throw new EasyCLError(
-      'UNSUPPORTED',
-      'map: this JavaScript runtime cannot lend driver memory safely. Use read() and write().',
-    );
+    const message = 'map: this JavaScript runtime cannot lend driver memory safely. Use read() and write().';
+    throw new EasyCLError('UNSUPPORTED', message);
   }
 
   const run = <T>(enqueueCommands: (submission: Submission) => T): T =>
@@ -104,14 +102,14 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
  */
 export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferView {
   const { context, byteLength } = storage;
-  const bytes = alignedBytes(context, byteLength, PAGE);
+  const bytes = alignedBytes(context, byteLength, true);
   if (byteLength === 0 || !context.policy.pinsHostMemory) return bytes;
-  const memory = Memory.buffer(context, MEM.READ_WRITE | MEM.USE_HOST_PTR, byteLength, bytes);
+  const memory = memoryOver(context, MEM.READ_WRITE, bytes);
   try {
     const enqueueCommands = (submission: Submission): number =>
       map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE);
     const address = runCall({ owner, name: 'pinned', options: undefined, uses: [], enqueueCommands });
-    storage.pin = unpinning(memory, address, bytes).ownedBy(storage);
+    storage.pin = unpinning(memory, address).ownedBy(storage);
   } catch (error) {
     memory.release();
     throw error;
@@ -120,13 +118,10 @@ export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferV
 }
 
 /** A function of its own, so that the closure cannot hold the storage. */
-function unpinning(memory: Memory, address: number, bytes: ArrayBufferView): Resource {
+function unpinning(memory: Memory, address: number): Resource {
   const { context } = memory;
   return new Cleanup(context.resources, () => {
-    const enqueueCommands = (submission: Submission): void => {
-      submission.borrowOwn(bytes);
-      unmap(submission, memory, address);
-    };
+    const enqueueCommands = (submission: Submission): void => unmap(submission, memory, address);
     try {
       Submission.inBackground({ owner: { context }, uses: [], enqueueCommands }, context.queue);
     } catch {

@@ -1,11 +1,11 @@
-import { Memory } from '../../commands/Memory';
+import type { Memory } from '../../commands/Memory';
 import type { Borrowed, Submission } from '../../commands/Submission';
+import { temporaryBuffer } from '../../commands/transfers';
 import { checkCount, checkOptions, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { allocateBytes } from '../../layout/bytes';
 import { encodeElements } from '../../layout/elements';
 import { api } from '../../opencl/api';
-import { MEM } from '../../opencl/constants';
 import { words } from '../../opencl/handles';
 import type { Region } from './Region';
 
@@ -36,31 +36,31 @@ export function readTriple(what: string, value: unknown, rest: number): Triple {
 
 /** A checked place, in bytes as the driver takes it. `start` and `end` enclose the rectangle in the storage. */
 interface Placed {
-  readonly origin: Uint32Array;
   readonly pitches: [row: number, slice: number];
   readonly start: number;
   readonly end: number;
 }
 
-interface Measured {
+/** A checked rectangle. */
+interface Measured extends Placed {
   readonly size: Triple;
   readonly extent: Uint32Array;
   readonly bytes: number;
-  readonly placed: Placed;
 }
 
-const PLACE_KEYS = ['origin', 'rowPitch', 'slicePitch'];
-const PACKED: Placed = { origin: words([0, 0, 0]), pitches: [0, 0], start: 0, end: 0 };
+const RECT_KEYS = ['size', 'origin', 'rowPitch', 'slicePitch'];
+/** Row after row, with no gaps. */
+const PACKED: Placed = { pitches: [0, 0], start: 0, end: 0 };
+
+/** Counted from the start of the whole buffer: PoCL crashes on a rectangular copy with a sub-buffer. */
+const originOf = ({ start }: Placed): Uint32Array => words([start, 0, 0]);
 
 function place(where: string, region: Region, given: RectPlace, [width, height, depth]: Triple): Placed {
   const [x, y, z] = readTriple(`${where}: origin`, given.origin ?? [0], 0);
   const row = checkCount(`${where}: rowPitch`, given.rowPitch, 1);
   const isFlat = z === 0 && depth <= 1;
-  const slice = checkCount(
-    `${where}: slicePitch`,
-    given.slicePitch ?? (isFlat ? row * Math.max(1, y + height) : undefined),
-    1,
-  );
+  const onlySlice = isFlat ? row * Math.max(1, y + height) : undefined;
+  const slice = checkCount(`${where}: slicePitch`, given.slicePitch ?? onlySlice, 1);
   const first = x + y * row + z * slice;
   const end = width * height * depth === 0 ? first : first + (depth - 1) * slice + (height - 1) * row + width;
   let problem: string | undefined;
@@ -71,13 +71,7 @@ function place(where: string, region: Region, given: RectPlace, [width, height, 
   if (problem)
     throw new EasyCLError('OUT_OF_RANGE', `${where}: the rectangle ${problem}. Check its origin, size and pitches.`);
   const { size } = region.element;
-  return {
-    // From the start of the whole buffer: PoCL crashes on a rectangular copy with a sub-buffer.
-    origin: words([region.start + first * size, 0, 0]),
-    pitches: [row * size, slice * size],
-    start: region.start + first * size,
-    end: region.start + end * size,
-  };
+  return { pitches: [row * size, slice * size], start: region.start + first * size, end: region.start + end * size };
 }
 
 /** The elements between the rectangle's rows count as written with it, so they must be current too. */
@@ -86,33 +80,21 @@ function current(submission: Submission, { storage }: Region, { start, end }: Pl
 }
 
 function measure(where: string, region: Region, rect: Rect): Measured {
-  checkOptions(where, rect, ['size', ...PLACE_KEYS]);
+  checkOptions(where, rect, RECT_KEYS);
   const size = readTriple(`${where}: size`, rect.size, 1);
-  const rowBytes = size[0] * region.element.size;
-  return {
-    size,
-    extent: words([rowBytes, size[1], size[2]]),
-    bytes: rowBytes * size[1] * size[2],
-    placed: place(where, region, rect, size),
-  };
+  const [row, rows, slices] = [size[0] * region.element.size, size[1], size[2]];
+  return { ...place(where, region, rect, size), size, extent: words([row, rows, slices]), bytes: row * rows * slices };
 }
 
-/** The host's side is packed, row after row. */
-function transfer(
-  submission: Submission,
-  kind: 'toHost' | 'toDevice',
-  region: Region,
-  { extent, bytes, placed }: Measured,
-  host: Borrowed,
-): void {
-  const memory = current(submission, region, placed);
+function transfer(submission: Submission, kind: 'toHost' | 'toDevice', region: Region, rect: Measured, host: Borrowed) {
+  const memory = current(submission, region, rect);
   const call = kind === 'toHost' ? 'clEnqueueReadBufferRect' : 'clEnqueueWriteBufferRect';
+  const shape = [originOf(rect), originOf(PACKED), rect.extent, ...rect.pitches, ...PACKED.pitches] as const;
   submission.enqueue({
     call,
     [kind === 'toHost' ? 'reads' : 'writes']: [memory],
-    activity: { kind, name: region.storage.name, bytes },
-    issue: (queue, ...wait) =>
-      api[call](queue, memory.handle, 0, placed.origin, PACKED.origin, extent, ...placed.pitches, 0, 0, host, ...wait),
+    activity: { kind, name: region.storage.name, bytes: rect.bytes },
+    issue: (queue, ...wait) => api[call](queue, memory.handle, 0, ...shape, host, ...wait),
   });
 }
 
@@ -128,62 +110,38 @@ export function readRect(submission: Submission, region: Region, rect: Rect): Ui
 /** @internal */
 export function writeRect(submission: Submission, region: Region, values: unknown, rect: Rect): void {
   const measured = measure('writeRect', region, rect);
-  const { bytes, placed } = measured;
   const host = encodeElements('writeRect', region.element, values);
-  if (host.byteLength !== bytes) {
-    const { size } = region.element;
-    throw new EasyCLError(
-      'OUT_OF_RANGE',
-      `writeRect: got ${host.byteLength / size} values. Pass the rectangle's ${bytes / size}, row by row.`,
-    );
-  }
-  if (bytes === 0) return;
+  const [got, needed] = [host.byteLength, measured.bytes].map((bytes) => bytes / region.element.size);
+  if (got !== needed)
+    throw new EasyCLError('OUT_OF_RANGE', `writeRect: got ${got} values. Pass the rectangle's ${needed}, row by row.`);
+  if (needed === 0) return;
   transfer(submission, 'toDevice', region, measured, submission.borrow(values, host));
-  region.wrote(placed.start, placed.end);
+  region.wrote(measured.start, measured.end);
 }
 
 /** @internal */
-export function copyRect(
-  submission: Submission,
-  source: Region,
-  rect: Rect,
-  target: Region,
-  targetPlace: RectPlace,
-): void {
-  const { size, extent, bytes, placed } = measure('copyRectTo, source', source, rect);
-  checkOptions('copyRectTo, target', targetPlace, ['size', ...PLACE_KEYS]);
-  const landing = place('copyRectTo, target', target, targetPlace, size);
+export function copyRect(submission: Submission, source: Region, rect: Rect, target: Region, given: RectPlace): void {
+  const measured = measure('copyRectTo, source', source, rect);
+  const { size, extent, bytes } = measured;
+  checkOptions('copyRectTo, target', given, RECT_KEYS);
+  const landing = place('copyRectTo, target', target, given, size);
   source.checkReadable('copyRectTo');
   if (bytes === 0) return;
   const activity = { kind: 'copy' as const, name: target.storage.name, bytes };
-  const copy = (from: Memory, out: Placed, to: Memory, into: Placed): void =>
+  const copy = (from: Memory, out: Placed, to: Memory, into: Placed): void => {
+    const shape = [originOf(out), originOf(into), extent, ...out.pitches, ...into.pitches] as const;
     submission.enqueue({
       call: 'clEnqueueCopyBufferRect',
       reads: [from],
       writes: [to],
       activity,
-      issue: (queue, ...wait) =>
-        api.clEnqueueCopyBufferRect(
-          queue,
-          from.handle,
-          to.handle,
-          out.origin,
-          into.origin,
-          extent,
-          ...out.pitches,
-          ...into.pitches,
-          ...wait,
-        ),
+      issue: (queue, ...wait) => api.clEnqueueCopyBufferRect(queue, from.handle, to.handle, ...shape, ...wait),
     });
-  const [from, to] = [current(submission, source, placed), current(submission, target, landing)];
-  if (source.storage === target.storage) {
-    // Within one buffer, OpenCL refuses overlap and differing pitches.
-    const detour = Memory.buffer(from.context, MEM.READ_WRITE, bytes);
-    submission.onEnd(() => detour.release());
-    copy(from, placed, detour, PACKED);
-    copy(detour, PACKED, to, landing);
-  } else {
-    copy(from, placed, to, landing);
-  }
+  };
+  const [from, to] = [current(submission, source, measured), current(submission, target, landing)];
+  // Within one buffer, OpenCL refuses overlap and differing pitches.
+  const detour = source.storage === target.storage && temporaryBuffer(submission, bytes);
+  if (detour) copy(from, measured, detour, PACKED);
+  copy(detour || from, detour ? PACKED : measured, to, landing);
   target.wrote(landing.start, landing.end);
 }

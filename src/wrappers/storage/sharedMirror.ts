@@ -8,15 +8,11 @@ import { addressOf } from '../../opencl/library';
 
 /** On a device that shares host memory, a `CLArray`'s host copy is the device's memory too. */
 
-export const PAGE = 4096;
+const PAGE = 4096;
 
 /** Zeros that start where any type, and the device, can use them in place. */
-export function alignedBytes(
-  { device }: Context,
-  byteLength: number,
-  least = byteLength >= PAGE ? PAGE : LARGEST_ALIGNMENT,
-): Uint8Array {
-  const alignment = Math.max(least, device.baseAlignment);
+export function alignedBytes({ device }: Context, byteLength: number, isPageAligned = byteLength >= PAGE): Uint8Array {
+  const alignment = Math.max(isPageAligned ? PAGE : LARGEST_ALIGNMENT, device.baseAlignment);
   const room = allocateBytes(roundUp(alignment, byteLength) + alignment);
   const start = roundUp(alignment, addressOf(room)) - addressOf(room);
   return room.subarray(start, start + byteLength);
@@ -25,12 +21,8 @@ export function alignedBytes(
 /** A buffer over what `alignedBytes` gave. Those bytes outlive it for as long as commands use them. */
 export function memoryOver(context: Context, flags: number, mirror: ArrayBufferView): Memory {
   const byteLength = roundUp(context.policy.hostMemoryGranule, mirror.byteLength);
-  const memory = Memory.buffer(
-    context,
-    flags | MEM.USE_HOST_PTR,
-    byteLength,
-    new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength),
-  );
+  const padded = new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength);
+  const memory = Memory.buffer(context, flags | MEM.USE_HOST_PTR, byteLength, padded);
   memory.hostBytes = mirror;
   return memory;
 }

@@ -1,4 +1,5 @@
-import type { Box, LaunchShape, LaunchSpace, Question } from './LaunchSpace';
+import type { LaunchPart } from '../planLaunch';
+import type { Box, LaunchSpace, Question } from './LaunchSpace';
 
 /** How many boxes one search may look at, and how many if it came to no end the last time. */
 const [MAX_BOXES, FEW_BOXES] = [600, 12];
@@ -20,7 +21,7 @@ export class FurthestOffset {
   private best = 0;
   private boxes = 0;
   /** The launch and the limit for which it last came to no end. Another scalar is unlikely to change that. */
-  private undecided: { readonly shape: LaunchShape; readonly limit: number } | undefined;
+  private undecided: { readonly shape: LaunchPart; readonly limit: number } | undefined;
 
   constructor(
     private readonly space: LaunchSpace,
@@ -28,7 +29,7 @@ export class FurthestOffset {
     private readonly sign: 1 | -1,
   ) {}
 
-  past(limit: number, shape: LaunchShape): number | undefined {
+  past(limit: number, shape: LaunchPart): number | undefined {
     const { sign, space, undecided } = this;
     const start = (this.best = sign * limit);
     const isHard = undecided?.shape === shape && undecided.limit === limit;

@@ -1,9 +1,6 @@
-import type { LaunchPart } from '../../../commands/Launch';
+import type { LaunchPart } from '../planLaunch';
 import { type Term, termsBehind } from '../../../source/analysis/indexes/Term';
 import { TermRanges } from './TermRanges';
-
-/** The work-items of a whole launch. */
-export type LaunchShape = LaunchPart;
 
 /** Accesses under one condition, with the terms that those need. */
 export interface Question {
@@ -45,7 +42,7 @@ export class LaunchSpace {
   private readonly sizes: readonly Leaf[];
   /** Arguments with no exact value. A condition may narrow those, so each question starts them anew. */
   private inexact: { place: number; least: number; most: number }[] | undefined;
-  private shape!: LaunchShape;
+  private shape!: LaunchPart;
   private work = 0;
 
   constructor(readonly terms: readonly Term[]) {
@@ -73,7 +70,7 @@ export class LaunchSpace {
   }
 
   /** Starts on a launch. Its arguments come next. `isAlike` if only they differ from the last one, which passed. */
-  start(shape: LaunchShape, isAlike: boolean): void {
+  start(shape: LaunchPart, isAlike: boolean): void {
     this.work = isAlike && this.isSpent ? MAX_WORK - LITTLE_WORK : 0;
     this.inexact = undefined;
     if (shape === this.shape) return;

@@ -4,9 +4,10 @@ import { dataViewOf, readScalar } from '../../../layout/scalars';
 import { type IndexedAccess, type Indexes, operandsOf, type Term } from '../../../source/analysis/indexes/Term';
 import { TRUE } from '../../../source/analysis/indexes/TermList';
 import type { Argument, Slot } from '../../arguments/Argument';
+import type { LaunchPart } from '../planLaunch';
 import { surelyCovered } from './coverage';
 import { FurthestOffset } from './FurthestOffset';
-import { type LaunchShape, LaunchSpace, type Question } from './LaunchSpace';
+import { LaunchSpace, type Question } from './LaunchSpace';
 import { overrunMessage } from './overrunMessage';
 
 /** The accesses that have one condition. */
@@ -25,6 +26,9 @@ const FEW_GROUPS = 2;
 type Condition = 'when' | 'countsWhen';
 type Overrun = [access: IndexedAccess, offset: number];
 
+/** Where the value of an `argument` term comes from. */
+type Input = Readonly<Record<'index' | 'lane', number>>;
+
 interface Searches {
   readonly question: Question;
   readonly down: FurthestOffset;
@@ -40,21 +44,14 @@ function dataTerms(terms: readonly Term[]): boolean[] {
   for (const term of terms) {
     const operands = operandsOf(term).map((place) => isData[place]);
     if (term[0] === 'choose') isData.push(operands[1]! && operands[2]!);
-    else
-      isData.push(
-        term[0] === 'unknown' ||
-          (term[0] === 'or' ? operands.every(Boolean) : term[0] !== 'turn' && operands.some(Boolean)),
-      );
+    else if (term[0] === 'or') isData.push(operands.every(Boolean));
+    else isData.push(term[0] === 'unknown' || (term[0] !== 'turn' && operands.some(Boolean)));
   }
   return isData;
 }
 
 /** The value of an `argument` term. Infinity stands for one that cannot be read. */
-export function inputOf(
-  slots: readonly Slot[],
-  args: readonly Argument[],
-  { index, lane }: { index: number; lane: number },
-): number {
+export function inputOf(slots: readonly Slot[], args: readonly Argument[], { index, lane }: Input): number {
   const argument = args[index]!;
   if (argument.kind === 'scalar') return Number(argument.value);
   if (argument.kind !== 'bytes') return argument.kind === 'null' ? 0 : 1;
@@ -70,20 +67,17 @@ export class LengthCheck {
   private readonly groups: Group[];
   /** The accesses that data does not decide, so that an overrun can be sure. */
   private readonly decided: Set<IndexedAccess>;
-  private readonly searches = {
-    when: new Map<IndexedAccess, Searches>(),
-    countsWhen: new Map<IndexedAccess, Searches>(),
+  private readonly searches: Record<Condition, Map<IndexedAccess, Searches>> = {
+    when: new Map(),
+    countsWhen: new Map(),
   };
-  private readonly inputs: { readonly place: number; readonly index: number; readonly lane: number }[] = [];
+  private readonly inputs: (Input & { readonly place: number })[] = [];
   /** The value of each input, and then each argument's bytes. */
   private readonly seen: Float64Array;
-  private passed: LaunchShape | undefined;
-  /** Counts the launches that differed. An entry of the lists below holds only if it has the latest count. */
-  private launch = 0;
-  /** For each parameter, the launch that may write outside it, and the one for which `isFilled` is known. */
-  private readonly strayedIn: number[];
-  private readonly coveredIn: number[];
-  private readonly isFilled: boolean[];
+  private passed: LaunchPart | undefined;
+  /** For the last launch: the arguments that it may write outside of, and whether it fills each one. */
+  private readonly unproved = new Set<number>();
+  private readonly filled = new Map<number, boolean>();
   private readonly warned = new Set<number>();
 
   constructor(
@@ -108,13 +102,10 @@ export class LengthCheck {
       (term, place) => term[0] === 'argument' && this.inputs.push({ place, index: term[1], lane: term[2] }),
     );
     this.seen = new Float64Array(this.inputs.length + slots.length);
-    this.strayedIn = slots.map(() => -1);
-    this.coveredIn = slots.map(() => -1);
-    this.isFilled = slots.map(() => false);
   }
 
   /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. */
-  check(shape: LaunchShape, args: readonly Argument[], byteLengths: Float64Array): void {
+  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array): void {
     const { inputs, seen, space } = this;
     let isAlike = shape === this.passed;
     let isSame = isAlike;
@@ -128,7 +119,8 @@ export class LengthCheck {
     if (isSame) return;
 
     this.passed = undefined;
-    this.launch++;
+    if (this.unproved.size > 0) this.unproved.clear();
+    if (this.filled.size > 0) this.filled.clear();
     space.start(shape, isAlike);
     for (let at = 0; at < inputs.length; at++) space.setValue(inputs[at]!.place, seen[at]!);
     const suspects = this.findSuspects();
@@ -138,18 +130,18 @@ export class LengthCheck {
 
   /** Whether the launch that was last checked may write outside this argument. */
   mayWriteOutOfBounds(index: number): boolean {
-    return this.strayedIn[index] === this.launch || this.indexes.writtenElsewhere.includes(index);
+    return this.unproved.has(index) || this.indexes.writtenElsewhere.includes(index);
   }
 
   /** Whether that launch surely writes every byte of this argument. */
   fills(index: number): boolean {
-    if (this.coveredIn[index] === this.launch) return this.isFilled[index]!;
-    this.coveredIn[index] = this.launch;
-    return (this.isFilled[index] = this.indexes.accesses.some((access) => {
+    const covers = (access: IndexedAccess): boolean => {
       if (access.parameter !== index || !access.writes || this.space.isSpent) return false;
       const range = surelyCovered(this.space, this.searchesOf(access, 'when').question, access.bytes);
       return range !== undefined && range[0] <= 0 && range[1] >= this.lengthOf(access);
-    }));
+    };
+    if (!this.filled.has(index)) this.filled.set(index, this.indexes.accesses.some(covers));
+    return this.filled.get(index)!;
   }
 
   private lengthOf({ parameter }: IndexedAccess): number {
@@ -184,7 +176,7 @@ export class LengthCheck {
       }
       for (const access of group.accesses) {
         if (!isSpent && this.fits(access)) continue;
-        if (access.writes) this.strayedIn[access.parameter] = this.launch;
+        if (access.writes) this.unproved.add(access.parameter);
         if (this.decided.has(access)) (suspects ??= []).push(access);
       }
     }
@@ -196,11 +188,8 @@ export class LengthCheck {
     let searches = this.searches[condition].get(access);
     if (!searches) {
       const question = space.question([access.offset], access[condition]);
-      searches = {
-        question,
-        down: new FurthestOffset(space, question, -1),
-        up: new FurthestOffset(space, question, 1),
-      };
+      const [down, up] = [new FurthestOffset(space, question, -1), new FurthestOffset(space, question, 1)];
+      searches = { question, down, up };
       this.searches[condition].set(access, searches);
     }
     return searches;
@@ -211,7 +200,7 @@ export class LengthCheck {
     return overrunMessage(this.slots[access.parameter]!, access, offset, length);
   }
 
-  private examine(suspects: readonly IndexedAccess[], shape: LaunchShape, args: readonly Argument[]): void {
+  private examine(suspects: IndexedAccess[], shape: LaunchPart, args: readonly Argument[]): void {
     const overrun = this.worstOverrun(suspects, 'countsWhen', shape);
     if (overrun) throw new EasyCLError('OUT_OF_RANGE', this.describe(overrun, args));
     const reads = suspects.filter(
@@ -225,11 +214,7 @@ export class LengthCheck {
   }
 
   /** Of the first argument that is overrun, the access that goes furthest. */
-  private worstOverrun(
-    suspects: readonly IndexedAccess[],
-    condition: Condition,
-    shape: LaunchShape,
-  ): Overrun | undefined {
+  private worstOverrun(suspects: IndexedAccess[], condition: Condition, shape: LaunchPart): Overrun | undefined {
     const found: Overrun[] = [];
     for (const access of suspects) {
       if (this.space.isSpent) break;

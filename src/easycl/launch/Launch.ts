@@ -1,0 +1,48 @@
+import type { Activity } from '../../commands/activity';
+import type { Memory } from '../../commands/Memory';
+import type { Command } from '../../commands/Submission';
+import { api } from '../../opencl/api';
+import { type KernelHandle, type QueueHandle, setWord, WORD_BYTES, words } from '../../opencl/handles';
+import { addressOf } from '../../opencl/library';
+import type { LaunchPart } from './planLaunch';
+
+/** The command that runs one kernel. Each launch fills it in anew, so a loop of launches allocates nothing here. */
+export class Launch implements Command {
+  readonly call = 'clEnqueueNDRangeKernel';
+  readonly reads: Memory[] = [];
+  readonly writes: Memory[] = [];
+  activity: Activity | undefined;
+  private part: LaunchPart | undefined;
+  /** The global size, the local size and the offset. Their addresses cost koffi half as much as arrays would. */
+  private readonly sizes = words(Array<number>(9).fill(0));
+  private readonly address = addressOf(this.sizes);
+
+  constructor(private readonly kernel: KernelHandle) {}
+
+  withSizes(part: LaunchPart): this {
+    for (let axis = 0; part !== this.part && axis < part.global.length; axis++) {
+      setWord(this.sizes, axis, part.global[axis]!);
+      setWord(this.sizes, 3 + axis, part.local[axis]!);
+      setWord(this.sizes, 6 + axis, part.offset[axis]!);
+    }
+    this.part = part;
+    return this;
+  }
+
+  issue(queue: QueueHandle, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): number {
+    const { kernel, address: global, part } = this;
+    const local = global + 3 * WORD_BYTES;
+    const offset = part!.offset.some(Boolean) ? global + 6 * WORD_BYTES : 0;
+    return api.clEnqueueNDRangeKernel(
+      queue,
+      kernel,
+      part!.global.length,
+      offset,
+      global,
+      local,
+      waitCount,
+      waitList,
+      event,
+    );
+  }
+}

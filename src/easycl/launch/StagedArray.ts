@@ -1,0 +1,77 @@
+import type { Memory } from '../../commands/Memory';
+import { EasyCLError } from '../../errors/EasyCLError';
+import { located } from '../../errors/Mismatch';
+import { detachedError, isGone, uint8ViewOf } from '../../layout/bytes';
+import { elementOfScalar, hostDataOf } from '../../layout/elements';
+import type { HostArgument } from '../arguments/Argument';
+import { convertPlainArray } from '../arguments/plainArrays';
+import { checkElements } from '../arguments/pointerTypes';
+import type { GuardedBlock } from './GuardedBlock';
+
+/** One host array on its way to a kernel and back. */
+export class StagedArray {
+  readonly isOutput: boolean;
+  /** The array's own bytes, or a copy, which `copyBack` then puts into the array. */
+  bytes: ArrayBufferView;
+  copyBack: (() => void) | undefined;
+  address = 0;
+  /** The host memory that the device works on directly: `bytes` itself, or those of `guarded`. */
+  inPlace: ArrayBufferView | undefined;
+  guarded: GuardedBlock | undefined;
+  memory: Memory | undefined;
+
+  /** Checks the array again, since it may have changed since it was given. A plain array is converted. */
+  constructor(
+    readonly argument: HostArgument,
+    readonly index: number,
+  ) {
+    const { slot, value, direction } = argument;
+    this.isOutput = direction !== 'in';
+    this.bytes = located(slot.where, () => {
+      const data = hostDataOf(slot.where, value);
+      const plain = data ? undefined : convertPlainArray(value as unknown[], slot.numeric!, direction !== 'out');
+      const { bytes } = data ?? plain!;
+      checkElements(slot, data?.element ?? elementOfScalar(slot.numeric!.scalar), bytes.byteLength);
+      if (plain && this.isOutput) this.copyBack = () => plain.copyBack();
+      return bytes;
+    });
+  }
+
+  /** The user's typed arrays that results go to: the array itself, or its rows. */
+  get views(): ArrayBufferView[] {
+    const { slot, value } = this.argument;
+    if (!Array.isArray(value)) return [hostDataOf(slot.where, value)!.bytes];
+    return typeof value[0] === 'object' ? (value as unknown[]).filter((row) => ArrayBuffer.isView(row)) : [];
+  }
+
+  overlaps({ address, bytes }: StagedArray): boolean {
+    return this.address < address + bytes.byteLength && address < this.address + this.bytes.byteLength;
+  }
+
+  /** Has the results reach the array only in `deliver`. */
+  useCopy(): void {
+    const target = uint8ViewOf(this.bytes);
+    const copy = (this.bytes = target.slice());
+    this.copyBack = () => target.set(copy);
+  }
+
+  /** Throws if the kernel wrote into guard bytes, or if the array is gone, as when WebAssembly memory grows. */
+  checkResults(): void {
+    const { where, parameter } = this.argument.slot;
+    if (this.isOutput && (this.guarded ?? this.copyBack) && this.views.some(isGone)) throw detachedError(where);
+    const byte = this.guarded?.strayByte();
+    if (byte === undefined) return;
+    const { name, size = 1 } = parameter;
+    throw new EasyCLError(
+      'OUT_OF_RANGE',
+      `${where}: has ${this.guarded!.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]. ` +
+        'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line.',
+    );
+  }
+
+  deliver(): void {
+    if (this.guarded && this.isOutput) uint8ViewOf(this.bytes).set(this.guarded.bytes);
+    this.copyBack?.();
+    this.guarded?.giveBack();
+  }
+}
