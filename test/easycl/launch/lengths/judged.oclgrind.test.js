@@ -29,7 +29,7 @@ function observe(cl, kernel, check, { global, local, options, lengths, scalars, 
   try {
     launch(true);
     const lengthCheck = check.mock.contexts.at(-1);
-    seen = { mayStray: lengthCheck.mayStray(0), fills: lengthCheck.fills(0) };
+    seen = { mayStray: lengthCheck.mayWriteOutOfBounds(0), fills: lengthCheck.fills(0) };
   } catch (error) {
     if (error.code !== 'OUT_OF_RANGE') throw error;
     seen = { refusal: error.message };

@@ -19,17 +19,17 @@ function checker(body, { offset = 0, functions = '' } = {}) {
 }
 
 test('a write behind a label in a dead arm may stray', () => {
-  expect(checker('switch (n) { case 0: break; if (n) { case 1: y[1000] = 1; } }')(1).mayStray(0)).toBe(true);
+  expect(checker('switch (n) { case 0: break; if (n) { case 1: y[1000] = 1; } }')(1).mayWriteOutOfBounds(0)).toBe(true);
 });
 
 test("a loop's step that calls a function of the user's may stray", () => {
   const functions = 'int get_step(global int *p) { p[1000] = 1; return 1; }';
-  expect(checker('for (int k = 0; k < n; k += get_step(y)) {}', { functions })(1).mayStray(0)).toBe(true);
+  expect(checker('for (int k = 0; k < n; k += get_step(y)) {}', { functions })(1).mayWriteOutOfBounds(0)).toBe(true);
 });
 
 test('an argument too large to be exact still decides a guard on its sign', () => {
   const check = checker('if (n < 0) y[i + 1000] = 1; if (n < 0) y[0] = 1; else y[i] = 1;');
-  expect([check(2n ** 60n).mayStray(0), check(5n).fills(0)]).toEqual([false, true]);
+  expect([check(2n ** 60n).mayWriteOutOfBounds(0), check(5n).fills(0)]).toEqual([false, true]);
   expect(() => check(-(2n ** 60n))).toThrow('at least 2000,');
 });
 
@@ -43,7 +43,7 @@ test.each([1, 200])('%i loops that cannot be decided cost bounded work, and far 
   const survey = vi.spyOn(LaunchSpace.prototype, 'survey');
   const [first, next] = [1000, 999].map((n) => {
     survey.mockClear();
-    expect(check(n).mayStray(0)).toBe(true);
+    expect(check(n).mayWriteOutOfBounds(0)).toBe(true);
     return survey.mock.calls.reduce((work, [{ places }]) => work + places.length, 0);
   });
   expect(first).toBeLessThan(70_000);
