@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { OVERRUNS_FILE, type PublishedOverrun } from '../../source/text/published';
 import { plural } from '../output';
 
 interface Place {
@@ -31,10 +32,6 @@ export class Findings {
 
   constructor(private readonly sourceFolder: string) {}
 
-  get size(): number {
-    return this.found.size;
-  }
-
   /** A report is a heading and the indented lines under it. */
   read(text: string, isLast = false): void {
     const reports = (this.unread + text).split(/\n\n+(?=\S)/);
@@ -42,8 +39,26 @@ export class Findings {
     for (const report of reports) if (report.trim()) this.add(report.trim());
   }
 
-  format(): string {
-    return [...this.found.values()].map((finding) => this.formatOne(finding)).join('\n\n');
+  /** A paragraph for each problem. Call it once the script has ended. */
+  list(): string[] {
+    return [...[...this.found.values()].map((finding) => this.formatOne(finding)), ...this.otherOverruns()];
+  }
+
+  /** The length check's messages for the lines at which Oclgrind saw no overrun, such as one that stays in a sub-buffer's parent. */
+  private otherOverruns(): string[] {
+    const path = join(this.sourceFolder, OVERRUNS_FILE);
+    if (!existsSync(path)) return [];
+    const listed = new Set(
+      [...this.found.values()]
+        .filter(({ problem }) => problem.startsWith('out-of-bounds'))
+        .flatMap(({ places }) => places.map(({ label, line }) => `${basename(this.sourceOf(label).file)}:${line}`)),
+    );
+    const messages = new Map<string, string>();
+    for (const json of readFileSync(path, 'utf8').trim().split('\n')) {
+      const { place, message } = JSON.parse(json) as PublishedOverrun;
+      if (!listed.has(basename(place))) messages.set(`${message.split(':', 1)[0]!} ${place}`, message);
+    }
+    return [...messages.values()];
   }
 
   private add(report: string): void {

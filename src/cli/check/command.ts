@@ -95,11 +95,12 @@ async function check(script: string, args: string[], { oclgrind }: { oclgrind?: 
   try {
     const findings = new Findings(join(home, 'sources'));
     const failure = await runWatched(command, environmentIn(home, library), findings);
-    if (findings.size > 0) console.error(`\n${findings.format()}\n`);
+    const problems = findings.list();
+    if (problems.length > 0) console.error(`\n${problems.join('\n\n')}\n`);
     if (findings.isCutShort)
       console.error(`Oclgrind stopped after ${MAX_REPORTS} reports. Fix these, and check again.`);
-    const outcome = `${plural(findings.size, 'problem')} found${failure ? `; the script ${failure}` : ''}`;
-    if (findings.size > 0 || failure) throw new UsageError(`${outcome}.`);
+    const outcome = `${plural(problems.length, 'problem')} found${failure ? `; the script ${failure}` : ''}`;
+    if (problems.length > 0 || failure) throw new UsageError(`${outcome}.`);
     console.error(`easycl: ${outcome}.`);
   } finally {
     rmSync(home, { recursive: true, force: true });

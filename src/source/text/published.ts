@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SourceText } from './files';
 
@@ -14,4 +14,20 @@ export function publishSource({ path, name, text }: SourceText): string | undefi
   const label = `easycl-${createHash('sha256').update(json).digest('hex').slice(0, 16)}`;
   writeFileSync(join(folder, label), json);
   return label;
+}
+
+/** An overrun that the length check found. `place` is the file and line, as `message` gives them. */
+export interface PublishedOverrun {
+  readonly place: string;
+  readonly message: string;
+}
+
+/** Beside the sources, with one line of JSON for each overrun. */
+export const OVERRUNS_FILE = 'overruns';
+
+/** Leaves an overrun for `easycl check` to list, and says whether the script runs under that command. */
+export function publishOverrun(overrun: PublishedOverrun): boolean {
+  const folder = process.env.EASYCL_CHECK_SOURCES;
+  if (folder) appendFileSync(join(folder, OVERRUNS_FILE), `${JSON.stringify(overrun)}\n`);
+  return Boolean(folder);
 }

@@ -17,7 +17,7 @@ kernel void race(global int *y) {
 
 test("each kind of fault is reported once, at the user's own line", async () => {
   const cwd = folder(`
-    EasyCL.create().buildKernel('bad.cl', 'past').out([0, 0]).run1d(3000, { checkLengths: false });
+    EasyCL.create().buildKernel('bad.cl', 'past').out([0, 0]).run1d(3000);
     EasyCL.create().buildKernel('bad.cl', 'race').out([0]).run1d(2, 2);
     EasyCL.create().buildKernelFromString('kernel void split() {\\n if (get_local_id(0)) barrier(CLK_LOCAL_MEM_FENCE);\\n}', 'split').run1d(2, 2);`);
   const { status, stderr } = await easycl(['check', 'script.mjs'], { cwd });
@@ -31,6 +31,19 @@ test("each kind of fault is reported once, at the user's own line", async () => 
     `race: data race (write-write) in global memory (1 time, first by work-item (n,0,0))\n  ${join(cwd, 'bad.cl')}:4: y[0] = get_global_id(0);`,
     'split: barrier divergence: not all work-items of a group reach it alike (1 time)\n  <string>:2: if (get_local_id(0)) barrier(CLK_LOCAL_MEM_FENCE);',
     'easycl: 3 problems found.',
+  ]);
+  expect(status).toBe(1);
+});
+
+test('an overrun that only the length check sees is listed once, and later faults are still found', async () => {
+  const cwd = folder(`const cl = EasyCL.create();
+    for (const n of [3, 4]) cl.buildKernel('bad.cl', 'past').out(cl.arrayInt(64).subBuffer(0, 2)).run1d(n);
+    cl.buildKernel('bad.cl', 'race').out([0]).run1d(2, 2);`);
+  const { status, stderr } = await easycl(['check', 'script.mjs'], { cwd });
+  expect(stderr.trim().split('\n\n')).toEqual([
+    expect.stringContaining('race: data race'),
+    expect.stringMatching(/^past, argument 0 .*has 2 elements, but .*put\.h:3 writes y\[i\] up to y\[5\]/),
+    'easycl: 2 problems found.',
   ]);
   expect(status).toBe(1);
 });

@@ -3,6 +3,7 @@ import { warnOnce } from '../../../errors/warnOnce';
 import { dataViewOf, readScalar } from '../../../layout/scalars';
 import { type IndexedAccess, type Indexes, operandsOf, type Term } from '../../../source/analysis/indexes/Term';
 import { TRUE } from '../../../source/analysis/indexes/TermList';
+import { publishOverrun } from '../../../source/text/published';
 import type { Argument, Slot } from '../../arguments/Argument';
 import type { LaunchPart } from '../planLaunch';
 import { surelyCovered } from './coverage';
@@ -202,7 +203,12 @@ export class LengthCheck {
 
   private examine(suspects: IndexedAccess[], shape: LaunchPart, args: readonly Argument[]): void {
     const overrun = this.worstOverrun(suspects, 'countsWhen', shape);
-    if (overrun) throw new EasyCLError('OUT_OF_RANGE', this.describe(overrun, args));
+    if (overrun) {
+      const message = this.describe(overrun, args);
+      // Under `easycl check` the launch goes ahead, which is safe on Oclgrind, so that later faults are found too.
+      if (publishOverrun({ place: overrun[0].place, message })) return;
+      throw new EasyCLError('OUT_OF_RANGE', message);
+    }
     const reads = suspects.filter(
       ({ when, countsWhen, parameter }) => when !== countsWhen && !this.warned.has(parameter),
     );
