@@ -65,12 +65,9 @@ export abstract class DeviceConnection extends Resource {
   /** For a wait that has found its work unfinished. Applies the timeout, and says whether the device is lost. */
   hasTimedOut(): boolean {
     const now = performance.now();
-    if (now - (this.stalledSince ??= now) > (this.timeout ?? Infinity)) {
-      this.lose(
-        `it finished no command within the timeout of ${this.timeout} ms`,
-        'Look for an endless loop in the kernel, or raise "timeout".',
-      );
-    }
+    const advice = 'Look for an endless loop in the kernel, or raise "timeout".';
+    if (now - (this.stalledSince ??= now) > (this.timeout ?? Infinity))
+      this.lose(`it finished no command within the timeout of ${this.timeout} ms`, advice);
     return this.isLost();
   }
 

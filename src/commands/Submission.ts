@@ -46,6 +46,14 @@ const release = ([, events]: Timed): void => events.forEach((event) => event.rel
 const NONE: readonly never[] = [];
 const eventOut = new Uint32Array(2);
 
+function waitForOwn(work: DeviceWork): void {
+  let failure: unknown;
+  work.onDone = (error) => (failure = error);
+  work.wait();
+  if (failure) throw failure as Error;
+  work.inFlight.throwUnreportedFailure();
+}
+
 /** The commands of one call while they are being queued. They run in order. */
 export class Submission {
   readonly context: Context;
@@ -62,15 +70,8 @@ export class Submission {
     const submission = new Submission(plan, queue, after, false);
     const result = submission.enqueueAll(plan, true);
     const work = submission.handOver('blocking');
-    if (!work?.usesHostMemory) {
-      if (queue.context.policy.flushesEachCall) queue.flush();
-      return result;
-    }
-    let failure: unknown;
-    work.onDone = (error) => (failure = error);
-    work.wait();
-    if (failure) throw failure as Error;
-    queue.inFlight.throwUnreportedFailure();
+    if (work?.usesHostMemory) waitForOwn(work);
+    else if (queue.context.policy.flushesEachCall) queue.flush();
     return result;
   }
 
@@ -260,7 +261,8 @@ export class Submission {
   private handOver(kind: CallKind): DeviceWork | undefined {
     const { work, cleanups = NONE, queue } = this;
     const { recorder } = this.context;
-    this.timed?.forEach((timed) => (recorder ? recorder.record(...timed) : release(timed)));
+    if (!recorder) this.timed?.forEach(release);
+    else for (const timed of this.timed ?? NONE) recorder.record(...timed);
     if (work && this.lastEvent) {
       addLoad(work, kind, this.newBytes, this.hostBytes);
       queue.inFlight.add(work);
@@ -271,7 +273,7 @@ export class Submission {
     }
     if (!work && queue.inFlight.openBatch) addLoad(queue.inFlight.openBatch, kind, this.newBytes, 0);
     work?.complete();
-    const error = runCleanups(cleanups, false);
+    const error = this.cleanups && runCleanups(cleanups, false);
     if (error) throw error as Error;
     return undefined;
   }

@@ -17,12 +17,10 @@ const MAX_DEPTH = 8;
 
 function rangeOfBytes(bytes: ArrayBufferView | ArrayBufferLike): HostRange[] {
   if (isGone(bytes) || bytes.byteLength === 0) return [];
-  if (!types.isSharedArrayBuffer(ArrayBuffer.isView(bytes) ? bytes.buffer : bytes)) {
-    const [memory, start] = ArrayBuffer.isView(bytes) ? [bytes.buffer, bytes.byteOffset] : [bytes, 0];
-    return [{ memory, start, end: start + bytes.byteLength }];
-  }
-  const start = addressOf(ArrayBuffer.isView(bytes) ? bytes : new DataView(bytes));
-  return [{ memory: SHARED, start, end: start + bytes.byteLength }];
+  const view = ArrayBuffer.isView(bytes) ? bytes : new DataView(bytes);
+  const isShared = types.isSharedArrayBuffer(view.buffer);
+  const start = isShared ? addressOf(view) : view.byteOffset;
+  return [{ memory: isShared ? SHARED : view.buffer, start, end: start + view.byteLength }];
 }
 
 /** The memory that a host value is made of. */
@@ -36,12 +34,7 @@ export function hostRangesOf(value: unknown, depth = 0, seen?: Set<object>): Hos
   return [...own, ...Object.values(value).flatMap((part) => hostRangesOf(part, depth + 1, visited))];
 }
 
-interface Entry<T> {
-  readonly start: number;
-  readonly end: number;
-  readonly owners: Set<T>;
-}
-
+type Entry<T> = Pick<HostRange, 'start' | 'end'> & { readonly owners: Set<T> };
 /** The entries that start in one cell, by their start and end. */
 type Cell<T> = Map<string, Entry<T>>;
 

@@ -36,8 +36,7 @@ function queueOf(context: Context, { name, options }: Request): DriverQueue {
 
 /** The unfinished calls that are named in `after`. Throws if one has failed. */
 function callsNamedAfter(context: Context, { name, options }: Request): readonly Call<DeviceWork>[] {
-  if (options?.after === undefined) return NONE;
-  return [options.after].flat().flatMap((event) => {
+  return [options?.after === undefined ? [] : options.after].flat().flatMap((event) => {
     if (!(event instanceof CLEvent))
       throw invalid(`${name}: after`, 'a CLEvent or an array of them (await any other promise first)', event);
     const { call } = event;
@@ -58,7 +57,7 @@ export function runCall<Result>(request: Request<Result>): Result {
   const { context } = request.owner;
   if (request.options?.signal !== undefined) checkSignal(request.name, request.options.signal);
   const queue = queueOf(context, request);
-  const after = callsNamedAfter(context, request);
+  const after = request.options?.after === undefined ? NONE : callsNamedAfter(context, request);
   startCallsWaitingOn(queue);
   waitUntilUsable(request.uses, after);
   waitForRoom(queue);

@@ -95,36 +95,34 @@ export class Tracker<Call> {
   }
 }
 
+const isPending = (work: DeviceWork | undefined): work is DeviceWork => work?.isDone === false;
+
 /** The queued work that last wrote one allocation, and the work that has read it since. */
 export class DeviceUsage {
   /** Whether no command has had it yet. */
   isUnused = true;
   private writer: DeviceWork | undefined;
-  private readers: DeviceWork[] = [];
-  private pruneAt = 32;
+  private lastReader: DeviceWork | undefined;
+  private earlierReaders: DeviceWork[] | undefined;
 
   /** The unfinished work that a read, or a write, must follow. */
   conflicts(writes: boolean): DeviceWork[] {
-    if (writes && this.readers.length > 0) this.readers = this.readers.filter(({ isDone }) => !isDone);
-    const found = writes ? [...this.readers] : [];
-    if (this.writer && !this.writer.isDone) found.push(this.writer);
-    return found;
+    const all = writes ? [this.writer, this.lastReader, ...(this.earlierReaders ?? [])] : [this.writer];
+    if (writes) this.earlierReaders &&= this.earlierReaders.filter(isPending);
+    return all.filter(isPending);
   }
 
   recordWrite(work: DeviceWork): void {
     this.writer = work;
-    if (this.readers.length > 0) this.readers = [];
+    this.lastReader = this.earlierReaders = undefined;
   }
 
   recordRead(work: DeviceWork): void {
-    const last = this.readers[this.readers.length - 1];
-    if (last === work) return;
+    const last = this.lastReader;
+    this.lastReader = work;
     // On an in-order queue, whatever follows this read also follows the one before.
-    if (last?.queue === work.queue && !work.queue.outOfOrder) this.readers.pop();
-    if (this.readers.length >= this.pruneAt) {
-      this.readers = this.readers.filter(({ isDone }) => !isDone);
-      this.pruneAt = 32 + 2 * this.readers.length;
-    }
-    this.readers.push(work);
+    if (!isPending(last) || last === work || (last.queue === work.queue && !work.queue.outOfOrder)) return;
+    const count = (this.earlierReaders ??= []).push(last);
+    if (count % 1024 === 0) this.earlierReaders = this.earlierReaders.filter(isPending);
   }
 }

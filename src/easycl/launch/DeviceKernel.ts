@@ -54,6 +54,7 @@ export class DeviceKernel {
   private readonly lengths: LengthCheck | undefined;
   /** The bytes behind each argument of the current launch. */
   private readonly byteLengths: Float64Array;
+  private localBytes = 0;
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
@@ -122,7 +123,7 @@ export class DeviceKernel {
     const { args, options } = call;
     const { shape, parts } = this.plan(call);
     const hostArrays = this.measureArguments(args);
-    const localBytes = this.checkLocalMemory(args);
+    const { localBytes } = this;
     const rehearsal = rehearsalIn(context);
     if (rehearsal) return rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
     if (parts.length === 0) return;
@@ -156,7 +157,8 @@ export class DeviceKernel {
   }
 
   private plan({ global, local, options }: LaunchCall): LaunchPlan {
-    const { offset, roundUp } = options ?? {};
+    const offset = options?.offset;
+    const roundUp = options?.roundUp;
     const last = this.last?.request;
     const isAlike = last && last.roundUp === roundUp && isSameSizes(last.offset, offset);
     if (isAlike && isSameSizes(last.global, global) && isSameSizes(last.local, local)) return this.last!.plan;
@@ -202,20 +204,10 @@ export class DeviceKernel {
     current[index] = value;
   }
 
-  /** Returns the bytes that a work-group needs. */
-  private checkLocalMemory(args: readonly Argument[]): number {
-    const { name: device, localMemorySize } = this.context.device;
-    let bytes = this.description.limits.localMemorySize;
-    for (let index = 0; index < args.length; index++)
-      if (args[index]!.kind === 'local') bytes += this.byteLengths[index]!;
-    if (bytes <= localMemorySize) return bytes;
-    const needs = `${this.description.name} needs ${bytes} bytes of local memory, but ${device} has ${localMemorySize}`;
-    throw new EasyCLError('LIMIT_EXCEEDED', `${needs}. Use smaller local arrays.`);
-  }
-
-  /** Notes each argument's length, and reads the host arrays. */
+  /** Notes each argument's length and the local memory that a work-group needs, and reads the host arrays. */
   private measureArguments(args: readonly Argument[]): HostArrays | undefined {
     let hostArrays: HostArrays | undefined;
+    this.localBytes = this.description.limits.localMemorySize;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       let bytes = 0;
@@ -225,10 +217,16 @@ export class DeviceKernel {
         bytes = region.end - region.start;
       } else if (argument.kind === 'host') bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
       else if (argument.kind === 'memory') bytes = argument.memory.byteLength;
-      else if (argument.kind === 'local') bytes = argument.bytes;
+      else if (argument.kind === 'local') this.localBytes += bytes = argument.bytes;
       this.byteLengths[index] = bytes;
     }
-    return hostArrays;
+    const { name: device, localMemorySize } = this.context.device;
+    if (this.localBytes <= localMemorySize) return hostArrays;
+    const needs = `${this.description.name} needs ${this.localBytes} bytes of local memory`;
+    throw new EasyCLError(
+      'LIMIT_EXCEEDED',
+      `${needs}, but ${device} has ${localMemorySize}. Use smaller local arrays.`,
+    );
   }
 
   /** A buffer that the kernel may write is dirty however it was passed. */

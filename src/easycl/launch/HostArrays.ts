@@ -26,11 +26,9 @@ export class HostArrays {
   /** Returns the array's size in bytes. */
   add(argument: HostArgument, index: number): number {
     const array = new StagedArray(argument, index);
-    const { buffer, byteLength } = array.bytes;
+    const { byteLength } = array.bytes;
     // Of two outputs that overlap the later one wins, so it must not arrive before one that is delivered at the end.
-    const isLate = (other: StagedArray): unknown =>
-      other.copyBack && other.views.some((view) => view.buffer === buffer);
-    if (array.isOutput && !array.copyBack && this.arrays.some(isLate)) array.useCopy();
+    if (array.isOutput && !array.copyBack && this.arrays.some((other) => other.deliversTo(array))) array.useCopy();
     checkAllocation(this.context, argument.slot.where, byteLength);
     checkConstantSize(argument.slot, byteLength, this.context.device);
     this.arrays.push(array);

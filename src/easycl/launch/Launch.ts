@@ -32,7 +32,7 @@ export class Launch implements Command {
   issue(queue: QueueHandle, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): number {
     const { kernel, address: global, part } = this;
     const local = global + 3 * WORD_BYTES;
-    const offset = part!.offset.some(Boolean) ? global + 6 * WORD_BYTES : 0;
+    const offset = part!.offset[0] || part!.offset[1] || part!.offset[2] ? global + 6 * WORD_BYTES : 0;
     return api.clEnqueueNDRangeKernel(
       queue,
       kernel,

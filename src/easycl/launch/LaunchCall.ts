@@ -22,7 +22,7 @@ export const copyOfSizes = (sizes: unknown): unknown => (Array.isArray(sizes) ? 
 
 export function isSameSizes(a: unknown, b: unknown): boolean {
   if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
-  return a.length === b.length && a.every((size, axis) => size === b[axis]);
+  return a.length === b.length && a[0] === b[0] && a[1] === b[1] && a[2] === b[2];
 }
 
 /** A copy that the caller's later changes cannot reach, for a run that may start late. */

@@ -38,10 +38,14 @@ export class StagedArray {
   }
 
   /** The user's typed arrays that results go to: the array itself, or its rows. */
-  get views(): ArrayBufferView[] {
+  private get views(): ArrayBufferView[] {
     const { slot, value } = this.argument;
     if (!Array.isArray(value)) return [hostDataOf(slot.where, value)!.bytes];
     return typeof value[0] === 'object' ? (value as unknown[]).filter((row) => ArrayBuffer.isView(row)) : [];
+  }
+
+  deliversTo({ bytes }: StagedArray): boolean {
+    return this.copyBack !== undefined && this.views.some(({ buffer }) => buffer === bytes.buffer);
   }
 
   overlaps({ address, bytes }: StagedArray): boolean {

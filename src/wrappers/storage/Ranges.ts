@@ -45,7 +45,8 @@ export class Ranges {
   }
 
   add(start: number, end: number): void {
-    if (start >= end) return;
+    const first = this.sorted[0];
+    if (start >= end || (first && first[0] <= start && end <= first[1])) return;
     if (this.sorted.length < LARGE) this.insert(start, end);
     else if (this.unsorted.push([start, end]) > this.sorted.length) this.merge();
   }
@@ -60,8 +61,6 @@ export class Ranges {
 
   private insert(start: number, end: number): void {
     const first = this.firstEndingAfter(start - 1);
-    const range = this.ranges[first];
-    if (range && range[0] <= start && end <= range[1]) return;
     let after = first;
     for (; after < this.ranges.length && this.ranges[after]![0] <= end; after++) {
       start = Math.min(start, this.ranges[after]![0]);

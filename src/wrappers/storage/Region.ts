@@ -12,6 +12,7 @@ import type { Range } from './Ranges';
 import type { Storage } from './Storage';
 
 export type Direction = 'in' | 'out' | 'inout';
+const DIRECTIONS = ['in', 'out', 'inout'] as const;
 
 /** A region as a kernel's argument. */
 export interface RegionUse {
@@ -32,7 +33,12 @@ export class Region implements DeviceUse {
   /** Its buffer object until that is disposed, and the calls that wait on the host to use it. */
   private holders = 1;
   private subBuffer: Memory | undefined;
-  private readonly asArgument: Partial<Record<Direction, RegionUse>> = {};
+  private readonly asArgument = DIRECTIONS.map((direction): RegionUse => ({
+    kind: 'buffer',
+    region: this,
+    direction,
+    fits: undefined,
+  }));
 
   /**
    * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
@@ -110,7 +116,7 @@ export class Region implements DeviceUse {
   }
 
   usedAs(direction: Direction): RegionUse {
-    return (this.asArgument[direction] ??= { kind: 'buffer', region: this, direction, fits: undefined });
+    return this.asArgument[direction === 'in' ? 0 : direction === 'out' ? 1 : 2]!;
   }
 
   /** The driver's buffer for exactly this region, current throughout. */
