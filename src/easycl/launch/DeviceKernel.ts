@@ -1,13 +1,12 @@
 import type { KernelActivity } from '../../commands/activity';
 import type { Context, ContextOwner } from '../../commands/Context';
-import { Memory } from '../../commands/Memory';
+import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { NUMERIC_TYPES } from '../../layout/types';
 import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
 import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
 import { maxGroupPrivateBytes } from '../../opencl/quirks';
-import { Resource } from '../../opencl/Resource';
 import type { HandleResource } from '../../wrappers/DeviceObject';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
@@ -173,13 +172,13 @@ export class DeviceKernel {
     let writeCount = 0;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
-      let value: DriverValue;
+      let value: DriverValue | Memory;
       if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
       else if (argument.kind === 'host') value = staged!.shift()!;
       else if (argument.kind === 'memory') value = argument.memory;
       else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
       this.set(index, value);
-      if (!(value instanceof Memory)) continue;
+      if (!('usage' in value)) continue;
       if (this.slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
       else reads[readCount++] = value;
     }
@@ -191,7 +190,7 @@ export class DeviceKernel {
     const { handle, current } = this;
     if (current[index] === value) return;
     current[index] = undefined;
-    if (value instanceof Resource) {
+    if ('handle' in value) {
       setHandleArgument(handle, index, value.handle);
     } else if (value.kind === 'scalar') {
       value.cell[0] = value.value;
