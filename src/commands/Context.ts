@@ -69,15 +69,8 @@ export class Context extends DeviceConnection {
   }
 
   openQueue(name: string | undefined, outOfOrder: boolean): DriverQueue {
-    const queue = new DriverQueue(
-      this,
-      this.queues,
-      name ?? `queue ${this.queuesMade}`,
-      outOfOrder,
-      this.timesCommands,
-    );
-    this.queuesMade++;
-    return queue;
+    const number = this.queuesMade++;
+    return new DriverQueue(this, this.queues, name ?? `queue ${number}`, outOfOrder, this.timesCommands);
   }
 
   /** Sends commands' times to `recorder` from now on. The first recorder waits for queued work. */

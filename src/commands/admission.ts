@@ -46,15 +46,8 @@ export function waitForRoom(queue: DriverQueue): void {
   }
 }
 
-interface Unfinished {
-  readonly isDone: boolean;
-  wait(): void;
-}
-
-interface Disposed {
-  readonly bytes: number;
-  readonly users: readonly Unfinished[];
-}
+type Unfinished = Pick<DeviceWork, 'isDone' | 'wait'>;
+type Disposed = { readonly bytes: number; readonly users: readonly Unfinished[] };
 
 const disposedIn = new WeakMap<object, { bytes: number; buffers: Disposed[] }>();
 const isInUse = ({ users }: Disposed): boolean => users.some(({ isDone }) => !isDone);

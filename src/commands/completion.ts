@@ -234,8 +234,6 @@ export function completeFinishedWork(): void {
   }
 }
 
-const waiter = new Waiter(completeFinishedWork, () =>
-  [...busy].flatMap(
-    ({ watchedCount, works }) => (watchedCount > 0 && works.find((work) => work.isWatched)?.lastEvent) || [],
-  ),
-);
+const oldestWatchedEvent = ({ watchedCount, works }: InFlight): DriverEvent | never[] =>
+  (watchedCount > 0 && works.find((work) => work.isWatched)?.lastEvent) || [];
+const waiter = new Waiter(completeFinishedWork, () => [...busy].flatMap(oldestWatchedEvent));

@@ -48,10 +48,7 @@ export const writing = (target: unknown): HostUse => ({ target, writes: true });
 const isOnHost = (use: Use): use is HostUse => 'writes' in use;
 
 /** The earlier calls that must have been queued, and those that must be done. */
-export interface Dependencies<Call> {
-  readonly queued: Call[];
-  readonly done: Call[];
-}
+export type Dependencies<Call> = Readonly<Record<'queued' | 'done', Call[]>>;
 
 /** The declarations of asynchronous calls. Its keys are weak, so a cancelled call keeps no memory alive. */
 export class Tracker<Call> {

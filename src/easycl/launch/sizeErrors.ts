@@ -44,12 +44,8 @@ export function explainRefusal(limits: LaunchLimits, local: Sizes, error: unknow
 
 export function stackError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {
   const most = Math.floor(maxGroupPrivateBytes / privateBytes);
-  const advice =
-    most > 0
-      ? `Use a local size of at most ${most}, or smaller private arrays.`
-      : 'Move its private arrays to global memory.';
-  return new EasyCLError(
-    'LIMIT_EXCEEDED',
-    `${kernel} needs ${privateBytes} bytes of private memory for each work-item, and ${device} has ${maxGroupPrivateBytes} for a group. ${advice}`,
-  );
+  const problem = `${kernel} needs ${privateBytes} bytes of private memory for each work-item, and ${device} has ${maxGroupPrivateBytes} for a group`;
+  const smaller = `Use a local size of at most ${most}, or smaller private arrays`;
+  const advice = most > 0 ? smaller : 'Move its private arrays to global memory';
+  return new EasyCLError('LIMIT_EXCEEDED', `${problem}. ${advice}.`);
 }

@@ -135,12 +135,9 @@ export class Region implements DeviceUse {
 
   private offsetError(): EasyCLError {
     const { name, context } = this.storage;
-    return new EasyCLError(
-      'UNSUPPORTED',
-      `The sub-buffer of ${name} starts at element ${this.start / this.element.size}, but the driver of ` +
-        `${context.device.name} would give a kernel the buffer from element 0. ` +
-        'Pass the whole buffer and the offset, or copy the part with copyTo().',
-    );
+    const problem = `The sub-buffer of ${name} starts at element ${this.start / this.element.size}, but the driver of ${context.device.name} would give a kernel the buffer from element 0`;
+    const advice = 'Pass the whole buffer and the offset, or copy the part with copyTo()';
+    return new EasyCLError('UNSUPPORTED', `${problem}. ${advice}.`);
   }
 
   part(offset: unknown, count: unknown): Region {
