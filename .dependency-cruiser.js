@@ -42,7 +42,7 @@ export default {
     rule(
       'the-command-uses-the-public-api',
       { path: '^src/cli/' },
-      { path: '^src/', pathNot: '^src/(cli/|terminal/|index.ts|source/text/files.ts|layout/types.ts)' },
+      { path: '^src/', pathNot: '^src/(cli/|terminal/|index.ts|source/text/(files|published).ts|layout/types.ts)' },
     ),
   ],
   options: {

@@ -87,7 +87,7 @@ export class Call<Started extends Running = Running> {
     return this.previous;
   }
 
-  /** Starts it now, without admission. That first starts or finishes what it depends on, and so may block. */
+  /** Starts it now. That first starts or finishes what it depends on, and so may block. */
   startNow(): void {
     if (this.state === 'waiting') assertNotPlanning();
     for (const path: Call[] = [this]; path.length > 0;) {

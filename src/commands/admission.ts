@@ -12,8 +12,8 @@ export type CallKind = keyof Load;
 const MAX_BLOCKING = 8192;
 /** A driver cannot take work back, so it gets only enough cancellable calls to keep the device busy. */
 const MAX_CANCELLABLE = 2;
-/** The bytes that weigh as much as one call: new device memory for a blocking call, and host arrays for an asynchronous one. */
-const [NEW_BYTES_PER_CALL, HOST_BYTES_PER_CALL] = [2 ** 16, 2 ** 18];
+/** The bytes that weigh as much as one call. New device memory counts, or an asynchronous call's host arrays if they are more. */
+const [BLOCKING_BYTES_PER_CALL, ASYNC_BYTES_PER_CALL] = [2 ** 16, 2 ** 18];
 /** Buffers that were disposed while unfinished work uses them, for each context. */
 const MAX_DISPOSED_BYTES = 256 * 2 ** 20;
 
@@ -26,22 +26,22 @@ export function hasRoom({ inFlight: { load }, context }: DriverQueue, kind: Call
 export function addLoad({ load, inFlight }: DeviceWork, kind: CallKind, newBytes: number, hostBytes: number): void {
   if (kind === 'blocking') {
     // At most half of the limit, so that the device always has a second call in hand.
-    const weight = Math.min(1 + Math.floor(newBytes / NEW_BYTES_PER_CALL), MAX_BLOCKING / 2);
+    const weight = Math.min(1 + Math.floor(newBytes / BLOCKING_BYTES_PER_CALL), MAX_BLOCKING / 2);
     load.blocking += weight;
     inFlight.load.blocking += weight;
   } else {
-    inFlight.load.async += load.async = 1 + Math.floor(hostBytes / HOST_BYTES_PER_CALL);
+    inFlight.load.async += load.async = 1 + Math.floor(Math.max(hostBytes, newBytes) / ASYNC_BYTES_PER_CALL);
     inFlight.load.cancellable += load.cancellable = Number(kind === 'cancellable');
   }
 }
 
-/** For a blocking call. If the queue is full, this waits for the older half of its work. */
-export function waitForRoom(queue: DriverQueue): void {
+/** For a call that cannot wait on the host. If the queue is full, this blocks for the older half of its work. */
+export function waitForRoom(queue: DriverQueue, kind: 'blocking' | 'async'): void {
   const { inFlight } = queue;
   const batch = inFlight.openBatch;
   if (batch && batch.load.blocking >= MAX_BLOCKING / 2) inFlight.closeIfBatch(batch);
-  while (!hasRoom(queue, 'blocking')) {
-    const counted = inFlight.works.filter(({ isDone, load }) => !isDone && load.blocking > 0);
+  while (!hasRoom(queue, kind)) {
+    const counted = inFlight.works.filter(({ isDone, load }) => !isDone && load[kind] > 0);
     counted[(counted.length - 1) >> 1]!.wait();
   }
 }

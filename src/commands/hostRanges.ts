@@ -14,6 +14,7 @@ export interface HostRange {
 const SHARED = {};
 /** How deep arrays are looked for inside rows and struct values. */
 const MAX_DEPTH = 8;
+const FEW_OWNERS = 16;
 
 function rangeOfBytes(bytes: ArrayBufferView | ArrayBufferLike): HostRange[] {
   if (isGone(bytes) || bytes.byteLength === 0) return [];
@@ -63,8 +64,18 @@ export class RangeIndex<T> {
     for (const { owners } of this.overlapping(start, end)) for (const owner of owners) found.push(owner);
   }
 
-  removeWithin(start: number, end: number): void {
-    for (const entry of this.overlapping(start, end)) if (start <= entry.start && entry.end <= end) this.remove(entry);
+  /**
+   * For an `owner` that outlasts those of all overlapping ranges. If they are many, it takes them over as one range, and this
+   * returns what takes that out again. Otherwise, with `covers`, those that lie within the given range go.
+   */
+  supersede(start: number, end: number, owner: T, covers: boolean): (() => void) | undefined {
+    const entries = this.overlapping(start, end);
+    const areMany = entries.reduce((count, { owners }) => count + owners.size, 0) > FEW_OWNERS;
+    for (const entry of entries)
+      if (areMany || (covers && start <= entry.start && entry.end <= end)) this.remove(entry);
+    if (!areMany) return undefined;
+    for (const entry of entries) [start, end] = [Math.min(start, entry.start), Math.max(end, entry.end)];
+    return this.add(start, end, owner);
   }
 
   private overlapping(start: number, end: number): Entry<T>[] {

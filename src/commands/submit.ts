@@ -60,7 +60,7 @@ export function runCall<Result>(request: Request<Result>): Result {
   const after = request.options?.after === undefined ? NONE : callsNamedAfter(context, request);
   startCallsWaitingOn(queue);
   waitUntilUsable(request.uses, after);
-  waitForRoom(queue);
+  waitForRoom(queue, 'blocking');
   return Submission.run(request, queue, workOf(after));
 }
 
@@ -80,6 +80,8 @@ export function startCall(request: Request): Call<DeviceWork> {
     programs,
     isAdmitted: () => context.lost !== undefined || (isBuilt() && hasRoom(queue, kind)),
     start() {
+      // This blocks only if a blocking call needs this one started.
+      waitForRoom(queue, 'async');
       context.assertOpen();
       return Submission.start(request, queue, workOf(after), kind);
     },

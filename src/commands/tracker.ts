@@ -20,8 +20,8 @@ import { type HostRange, hostRangesOf, RangeIndex } from './hostRanges';
  *   `DeviceUsage` then gives the work that a command must name in its wait list. A call that only reads a buffer may have to
  *   upload it first, so calls that share a buffer always start in order, even if both read.
  *
- * A write replaces the records that it covers, since whatever follows it then follows those too. So the cost of a lookup grows
- * with the number of conflicts, not with the number of calls in flight.
+ * A write replaces the records that it covers, since whatever follows it then follows those too. For the same reason, a call with
+ * many conflicts takes all their claims over. So no lookup scans the calls in flight, and no long list is made twice.
  */
 
 export type Use = HostUse | DeviceUse;
@@ -61,34 +61,33 @@ export class Tracker<Call> {
     const found: Dependencies<Call> = { queued: [], done: [] };
     for (const use of uses) {
       if (isOnHost(use)) {
-        for (const range of hostRangesOf(use.target)) this.addConflicts(range, use.writes, found.done);
-      } else if (this.latest.has(use.target)) {
-        found.queued.push(this.latest.get(use.target)!);
-      }
+        for (const { memory, start, end } of hostRangesOf(use.target))
+          for (const index of this.conflicting(memory, use.writes)) index.collect(start, end, found.done);
+      } else if (this.latest.has(use.target)) found.queued.push(this.latest.get(use.target)!);
     }
     return found;
   }
 
   /** Records the uses of `call`, which must not end before their dependencies. Returns what gives up its claims. */
   record(uses: readonly Use[], call: Call): (() => void)[] {
-    const releases: (() => void)[] = [];
-    for (const use of uses) {
-      if (!isOnHost(use)) this.latest.set(use.target, call);
-      else for (const range of hostRangesOf(use.target)) releases.push(this.claim(range, use.writes, call));
-    }
-    return releases;
+    return uses.flatMap((use) => {
+      if (isOnHost(use)) return hostRangesOf(use.target).flatMap((range) => this.claim(range, use.writes, call));
+      this.latest.set(use.target, call);
+      return [];
+    });
   }
 
-  private addConflicts({ memory, start, end }: HostRange, writes: boolean, found: Call[]): void {
-    this.writers.get(memory)?.collect(start, end, found);
-    if (writes) this.readers.get(memory)?.collect(start, end, found);
+  private conflicting(memory: object, writes: boolean): RangeIndex<Call>[] {
+    return [this.writers.get(memory), writes ? this.readers.get(memory) : undefined].filter(
+      (each) => each !== undefined,
+    );
   }
 
-  private claim({ memory, start, end }: HostRange, writes: boolean, call: Call): () => void {
-    if (writes) for (const claims of [this.writers, this.readers]) claims.get(memory)?.removeWithin(start, end);
+  private claim({ memory, start, end }: HostRange, writes: boolean, call: Call): (() => void)[] {
+    const taken = this.conflicting(memory, writes).flatMap((index) => index.supersede(start, end, call, writes) ?? []);
     const claims = writes ? this.writers : this.readers;
     if (!claims.has(memory)) claims.set(memory, new RangeIndex());
-    return claims.get(memory)!.add(start, end, call);
+    return [...taken, claims.get(memory)!.add(start, end, call)];
   }
 }
 

@@ -104,3 +104,11 @@ test('an output whose WebAssembly memory grows before its results are copied is 
     print([await grown(cl, flat), await grown(cl, rows), await grown(EasyCL.create({ timeout: 60000 }), flat)]);`);
   expect(codes).toEqual(['DETACHED', 'DETACHED', 'DETACHED']);
 });
+
+test('a blocking call that starts thousands of waiting ones keeps few of them in flight', async () => {
+  const peak = await withCollector(`
+    for (let step = 0; step < 4000; step++) bump.inout(cl.buffer(Int32Array, 2 ** 16)).run1dAsync(64);
+    cl.finish();
+    print(process.resourceUsage().maxRSS / 2 ** 10);`);
+  expect(peak).toBeLessThan(1000);
+});

@@ -6,14 +6,10 @@ import type { Argument, Slot } from '../arguments/Argument';
 /** In a rehearsal, launches are checked and described, and are not queued. The tuner tells problems apart by them. */
 
 type Listener = (description: unknown) => void;
-
-const rehearsals = new WeakMap<Context, Listener>();
+const rehearsals = new WeakMap<Context, Listener | undefined>();
 
 /** Starts a rehearsal, or with no `listener`, ends it. */
-export function setRehearsal(context: Context, listener?: Listener): void {
-  if (listener) rehearsals.set(context, listener);
-  else rehearsals.delete(context);
-}
+export const setRehearsal = (context: Context, listener?: Listener): void => void rehearsals.set(context, listener);
 
 export const rehearsalIn = (context: Context): Listener | undefined => rehearsals.get(context);
 

@@ -47,11 +47,8 @@ export function fill(submission: Submission, region: Region, value: unknown, off
 export function checkCopyable(where: string, source: Region, target: Region): Region {
   target.check(where, source.check(where).owner);
   if (isSameElement(source.element, target.element) && source.element.size === target.element.size) return target;
-  throw new EasyCLError(
-    'ARGUMENT_TYPE',
-    `${where}: one buffer holds ${withArticle(source.element.name)} and the other a different ${target.element.name}. ` +
-      'Use buffers of one type, or convert in a kernel.',
-  );
+  const problem = `one buffer holds ${withArticle(source.element.name)} and the other a different ${target.element.name}`;
+  throw new EasyCLError('ARGUMENT_TYPE', `${where}: ${problem}. Use buffers of one type, or convert in a kernel.`);
 }
 
 type Position = readonly [Region, offset: unknown];
