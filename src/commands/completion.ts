@@ -106,9 +106,10 @@ export class DeviceWork {
     for (; !this.isDone && this.finishedEvents < this.events.length; this.finishedEvents++) {
       const event = this.events[this.finishedEvents]!;
       const state = event.state();
-      if (state > 0) return false;
+      // A driver may update an event's state only after that of a later one.
+      if (state > 0 && (event === this.events.at(-1) || this.events.at(-1)!.state() > 0)) return false;
       this.queue.context.noteProgress();
-      if (state === 0) continue;
+      if (state >= 0) continue;
       this.fail(event.call, state);
       // The query may be what failed, while the command still uses host memory.
       event.wait();

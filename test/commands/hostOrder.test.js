@@ -66,7 +66,7 @@ test('every wait that covers a run finds a plain array filled', () => {
     const event = spin.in(SLOW).inout(y).run1dAsync(1);
     busy.fill(0);
     wait(event);
-    expect(y).toEqual([spun(SLOW)]);
+    expect(y, String(wait)).toEqual([spun(SLOW)]);
   }
 });
 

@@ -48,6 +48,7 @@ const JOBS = {
     const [queue, y] = [loosestQueue(cl), Float32Array.of(1)];
     await cl.buildKernel(file, 'k').in(2).in([3]).inout(y).run1dAsync(1, { queue });
     await queue.barrier();
+    await queue.marker();
     cl.finish();
     cl.profile.summary();
     return y[0];
