@@ -4,8 +4,6 @@ const common = {
   target: 'node20',
   removeNodeProtocol: false,
   splitting: false,
-  // Messages name a value by its class, and esbuild would rename each class that refers to itself.
-  keepNames: true,
   loader: { '.cl': 'text' },
 } satisfies Options;
 

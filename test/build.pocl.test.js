@@ -29,3 +29,8 @@ test('the built package names its classes in messages', async () => {
     try { cl.buildKernel(${JSON.stringify(SQUARE)}, 'square').in(cl.arrayInt(1)); } catch (error) { print([error.constructor.name, error.message]); }`;
   expect(await resultOf(script)).toEqual(['EasyCLError', expect.stringContaining('got a CLArray of Int32Array')]);
 });
+
+test('every exported class and function has its own name in the built package', async () => {
+  const script = `print(Object.entries(easycl).filter(([name, value]) => typeof value === 'function' && value.name !== name).map(([name]) => name));`;
+  expect(await resultOf(script)).toEqual([]);
+});

@@ -15,5 +15,5 @@ export default async function launch({ cl, c, python }) {
     { rounds: 60, unit: 'µs' },
   );
   target('launch: easycl / best PyOpenCL', times.easycl / times['PyOpenCL, best'], 'below', 1);
-  target('launch: easycl / C', times.easycl / times.C, 'at most', 1.25);
+  target('launch: easycl / C', times.easycl / times.C, 'at most', 1.15);
 }

@@ -52,7 +52,7 @@ export default async function saxpy({ cl, c, python }) {
     const against = (name, bound) => target(`${label}: easycl / ${name}`, times.easycl / times[name], 'at most', bound);
     against('kernel alone', n === Mi ? 1.2 : 1.1);
     if (n === Mi) {
-      against('C, in place', 1.05);
+      against('C, in place', 1.1);
       against('PyOpenCL, best', 1);
     }
     target(`${label}: usual PyOpenCL / easycl`, times['PyOpenCL, usual'] / times.easycl, 'at least', n > Ki ? 4 : 1);

@@ -7,6 +7,8 @@ const STATES = { waiting: 'waiting on the host', running: 'on the device', done:
 
 /** Work in flight on the device. Await it, `wait()` for it, or name it in another command's `after`. */
 export class CLEvent implements Promise<void> {
+  /** @internal The bundler renames a class that refers to itself. */
+  static readonly name: string = 'CLEvent';
   readonly [Symbol.toStringTag]: string = 'CLEvent';
   /** @internal */
   readonly call: Call<DeviceWork>;

@@ -106,6 +106,8 @@ export class CLProgram extends ProgramHolder {
 
 /** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, ends the chain. */
 export class CLKernel extends ArgumentChain {
+  /** @internal The bundler renames a class that refers to itself. */
+  static override readonly name: string = 'CLKernel';
   readonly program: CLProgram;
   /** @internal */
   private readonly ownsProgram: boolean;

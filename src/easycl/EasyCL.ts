@@ -65,6 +65,8 @@ type FactoryOptions = Omit<EasyCLOptions, 'device'>;
 
 /** One OpenCL device, ready to build and run kernels. */
 export class EasyCL implements Disposable {
+  /** @internal The bundler renames a class that refers to itself. */
+  static readonly name: string = 'EasyCL';
   readonly device: DeviceInfo;
   /** The queue that commands go to unless they name another. */
   readonly queue: CLQueue;

@@ -1,6 +1,8 @@
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
+import type { Submission } from '../commands/Submission';
 import { type Request, runCall, startCall } from '../commands/submit';
+import type { Use } from '../commands/tracker';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
 import type { Argument } from './arguments/Argument';
@@ -22,6 +24,28 @@ export interface RunOptions extends CommandOptions {
 }
 
 const RUN_OPTIONS = ['offset', 'roundUp', 'checkLengths', 'label', ...COMMAND_OPTIONS];
+
+/** One run, for the queue. It is a class so that a loop of launches makes no closures. */
+class KernelRequest implements Request {
+  readonly name: string;
+  readonly options: LaunchCall['options'];
+  readonly uses: Use[];
+
+  constructor(
+    readonly owner: KernelOwner,
+    private readonly kernel: DeviceKernel,
+    private readonly call: LaunchCall,
+    readonly programs?: Executable[],
+  ) {
+    this.name = kernel.description.name;
+    this.options = call.options;
+    this.uses = usesOf(owner, call.args, kernel.slots);
+  }
+
+  enqueueCommands(submission: Submission): void {
+    this.kernel.launch(submission, this.owner, this.call);
+  }
+}
 
 /** The ways to run a kernel that has its arguments. */
 export abstract class Runnable extends ProgramHolder {
@@ -49,12 +73,12 @@ export abstract class Runnable extends ProgramHolder {
 
   /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
-    runCall(this.requestFor(this.callOf(global, local, options)));
+    runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
   }
 
   /** `run1d` in one to three dimensions. */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
-    runCall(this.requestFor(this.callOf(global, local, options)));
+    runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
   }
 
   /** `run1d` without blocking. Host arrays belong to the run until it settles. */
@@ -79,23 +103,8 @@ export abstract class Runnable extends ProgramHolder {
   private startRun(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
     return CLEvent.attempt(() => {
       const call = snapshotOf(this.callOf(global, local, options));
-      return startCall({ ...this.requestFor(call), programs: [this.executable] });
+      return startCall(new KernelRequest(this.owner, this.kernel, call, [this.executable]));
     });
-  }
-
-  /** @internal */
-  private requestFor(call: LaunchCall): Request {
-    const { owner, kernel } = this;
-    return {
-      owner,
-      name: kernel.description.name,
-      options: call.options,
-      uses: usesOf(owner, call.args, kernel.slots),
-      // A method, since the bundler names an arrow function each time that one is made, which costs 8% of a launch.
-      enqueueCommands(submission) {
-        kernel.launch(submission, owner, call);
-      },
-    };
   }
 
   /** @internal Takes the arguments for one run. */

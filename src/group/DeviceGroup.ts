@@ -62,6 +62,8 @@ function readingOf({ executable, name }: CLKernel): string {
 
 /** Several devices, of one platform or more, that run one launch together. */
 export class DeviceGroup implements Disposable {
+  /** @internal The bundler renames a class that refers to itself. */
+  static readonly name: string = 'DeviceGroup';
   /** An `EasyCL` for each device. */
   readonly members: readonly EasyCL[];
   readonly #members: readonly Member[];

@@ -15,6 +15,8 @@ export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 
 /** A kernel of a `DeviceGroup`. It takes its arguments as a `CLKernel` does, and host arrays only. */
 export class GroupKernel implements Disposable {
+  /** @internal The bundler renames a class that refers to itself. */
+  static readonly name: string = 'GroupKernel';
   readonly #copies: readonly Copy[];
   readonly #turn: unknown[];
   readonly #lastLaunch: LastLaunch;

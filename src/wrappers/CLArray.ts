@@ -14,6 +14,8 @@ import type { Range } from './storage/Ranges';
 
 /** An array that lives on both sides, and moves its data only when the side that needs it is out of date. */
 export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implements Iterable<ElementOf<T>> {
+  /** @internal The bundler renames a class that refers to itself. */
+  static override readonly name: string = 'CLArray';
   #mirror: ArrayBufferView | undefined;
   #view!: HostArray;
 
@@ -73,11 +75,6 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
 
   *[Symbol.iterator](): Iterator<ElementOf<T>> {
     for (let index = 0; index < this.length; index++) yield this.get(index);
-  }
-
-  /** @internal */
-  protected override get printedKind(): string {
-    return 'CLArray';
   }
 
   /** @internal */

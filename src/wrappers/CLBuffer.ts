@@ -28,6 +28,8 @@ export interface UpperTypes {}
 
 /** Typed data on the device, with no copy on the host. `CLWrapper` and `CLArray` add one. Offsets count elements. */
 export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
+  /** @internal The bundler renames a class that refers to itself. */
+  static readonly name: string = 'CLBuffer';
   /** @internal */
   readonly region: Region;
 
@@ -200,17 +202,12 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
           : this.printedState()
         : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
     return shown(
-      this.printedKind,
+      this.constructor.name,
       name !== shape && JSON.stringify(name),
       shape,
       access !== 'readWrite' && access,
       ...state,
     );
-  }
-
-  /** @internal Written out, since a bundler may rename the class. */
-  protected get printedKind(): string {
-    return 'CLBuffer';
   }
 
   /** @internal */

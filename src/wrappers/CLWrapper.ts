@@ -19,6 +19,8 @@ const COPY_OPTIONS = ['offset', 'count', ...COMMAND_OPTIONS];
 
 /** Your array and its copy on the device. Nothing moves between them until you say so. */
 export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
+  /** @internal The bundler renames a class that refers to itself. */
+  static override readonly name: string = 'CLWrapper';
   /** The array that it wraps. */
   readonly host: T;
 
@@ -70,11 +72,6 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     const [host] = this.#hostRange('subBuffer', { offset: start, count: length });
     const part = this.region.part(start, length);
     return new CLWrapper(part, part.element.over(host) as T);
-  }
-
-  /** @internal */
-  protected override get printedKind(): string {
-    return 'CLWrapper';
   }
 
   /** @internal */

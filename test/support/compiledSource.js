@@ -29,7 +29,6 @@ export async function compileSource() {
     platform: 'node',
     target: 'node20',
     packages: 'external',
-    keepNames: true,
     loader: { '.cl': 'text' },
     sourcemap: true,
   });

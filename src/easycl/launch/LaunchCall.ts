@@ -1,6 +1,6 @@
 import type { CommandOptions } from '../../commands/CLQueue';
 import type { ContextOwner } from '../../commands/Context';
-import type { Use } from '../../commands/tracker';
+import { reading, type Use } from '../../commands/tracker';
 import type { Argument, Slot } from '../arguments/Argument';
 
 export interface LaunchOptions extends CommandOptions {
@@ -31,15 +31,19 @@ export function snapshotOf({ args, global, local, options }: LaunchCall): Launch
   return { args: [...args], global: copyOfSizes(global), local: copyOfSizes(local), options: copied };
 }
 
+const NOTHING = reading(undefined);
+
 /** What a call with these arguments declares. A buffer or an image may have been disposed since it was given. */
 export function usesOf(owner: ContextOwner, args: readonly Argument[], slots?: readonly Slot[]): Use[] {
-  const uses: Use[] = [];
+  const uses = new Array<Use>(args.length);
   for (let index = 0; index < args.length; index++) {
     const argument = args[index]!;
     const where = slots?.[index]!.where ?? 'An argument';
-    if (argument.kind === 'buffer') uses.push(argument.region.check(where, owner));
-    else if (argument.kind === 'object') uses.push(argument.object.check(where, owner));
-    else if (argument.kind === 'host') uses.push({ target: argument.value, writes: argument.direction !== 'in' });
+    if (argument.kind === 'buffer') uses[index] = argument.region.check(where, owner);
+    else if (argument.kind === 'object') uses[index] = argument.object.check(where, owner);
+    else
+      uses[index] =
+        argument.kind === 'host' ? { target: argument.value, writes: argument.direction !== 'in' } : NOTHING;
   }
   return uses;
 }

@@ -152,13 +152,13 @@ export class Storage {
   }
 
   private pushRanges(submission: Submission, mirror: ArrayBufferView, ranges: readonly Range[]): void {
-    const { uploads } = this.contents;
+    const [{ uploads }, { owner, uses }] = [this.contents, submission.plan];
     const enqueueCommands = (into: Submission): void => {
       for (const [from, to] of ranges) this.upload(into, from, into.borrowOwn(byteRange(mirror, from, to), uploads));
     };
     // In the background, so that a blocking call need not wait for the upload, nor for the work that is ahead of it.
     if (submission.isAsync) enqueueCommands(submission);
-    else Submission.inBackground({ ...submission.plan, enqueueCommands }, submission.queue);
+    else Submission.inBackground({ owner, uses, enqueueCommands }, submission.queue);
   }
 
   /** Brings a range of the mirror up to date with the device. Call `waitForResults` first. */
