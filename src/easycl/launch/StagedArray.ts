@@ -66,11 +66,10 @@ export class StagedArray {
     const byte = this.guarded?.strayByte();
     if (byte === undefined) return;
     const { name, size = 1 } = parameter;
-    throw new EasyCLError(
-      'OUT_OF_RANGE',
-      `${where}: has ${this.guarded!.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]. ` +
-        'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line.',
-    );
+    const problem = `has ${this.guarded!.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]`;
+    const advice =
+      'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line';
+    throw new EasyCLError('OUT_OF_RANGE', `${where}: ${problem}. ${advice}.`);
   }
 
   deliver(): void {

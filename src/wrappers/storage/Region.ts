@@ -146,11 +146,9 @@ export class Region implements DeviceUse {
     if (start % baseAlignment !== 0) {
       const step = baseAlignment / greatestCommonDivisor(baseAlignment, this.element.size);
       const below = Math.floor((offset as number) / step) * step;
-      throw new EasyCLError(
-        'OUT_OF_RANGE',
-        `subBuffer: on ${name} the start must be a multiple of ${step} elements, but is ${offset as number}. ` +
-          `Start at ${below} or ${below + step}, or pass the offset to the kernel.`,
-      );
+      const problem = `on ${name} the start must be a multiple of ${step} elements, but is ${offset as number}`;
+      const advice = `Start at ${below} or ${below + step}, or pass the offset to the kernel`;
+      throw new EasyCLError('OUT_OF_RANGE', `subBuffer: ${problem}. ${advice}.`);
     }
     return new Region(this.owner, this.storage, this.isExplicit, start, end);
   }
