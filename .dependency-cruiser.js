@@ -6,6 +6,7 @@ const LAYERS = [
   ['templates/'],
   ['easycl/[^/]+$'],
   ['easycl/launch/'],
+  ['easycl/checks/'],
   ['easycl/arguments/'],
   ['easycl/build/'],
   ['wrappers/[^/]+$'],

@@ -1,5 +1,5 @@
 import type { Argument } from '../easycl/arguments/Argument';
-import { inputOf } from '../easycl/launch/lengths/LengthCheck';
+import { inputOf } from '../easycl/checks/LengthCheck';
 import { uint8ViewOf } from '../layout/bytes';
 import type { DeviceInfo } from '../opencl/devices';
 import { divide, type Division, type WholeLaunch } from './divide';

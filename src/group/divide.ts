@@ -1,4 +1,4 @@
-import type { LaunchPart } from '../easycl/launch/planLaunch';
+import type { LaunchPart } from '../easycl/checks/LaunchPart';
 import type { Argument } from '../easycl/arguments/Argument';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { product } from '../easycl/launch/LaunchLimits';

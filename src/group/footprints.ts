@@ -1,9 +1,9 @@
-import type { LaunchPart } from '../easycl/launch/planLaunch';
+import type { LaunchPart } from '../easycl/checks/LaunchPart';
 import type { Argument } from '../easycl/arguments/Argument';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
-import { surelyCovered } from '../easycl/launch/lengths/coverage';
-import { LaunchSpace, type Question } from '../easycl/launch/lengths/LaunchSpace';
-import { inputOf } from '../easycl/launch/lengths/LengthCheck';
+import { surelyCovered } from '../easycl/checks/coverage';
+import { LaunchSpace, type Question } from '../easycl/checks/LaunchSpace';
+import { inputOf } from '../easycl/checks/LengthCheck';
 import type { Indexes } from '../source/analysis/indexes/Term';
 import { type Range, Ranges } from '../wrappers/storage/Ranges';
 

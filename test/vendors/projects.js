@@ -1,4 +1,4 @@
-const SHARED = ['commands', 'easycl/launch', 'ops', 'wrappers'].map((folder) => `test/${folder}/**/*.test.js`);
+const SHARED = ['commands', 'easycl/{launch,checks}', 'ops', 'wrappers'].map((folder) => `test/${folder}/**/*.test.js`);
 
 /** The launch, data, asynchronous and operation tests under each simulated vendor, and those named `*.VENDOR.test.js`. */
 export const vendorProjects = (common) =>

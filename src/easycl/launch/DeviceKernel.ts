@@ -17,8 +17,9 @@ import { HostArrays, type Writes } from './HostArrays';
 import { Launch } from './Launch';
 import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
 import type { LaunchLimits } from './LaunchLimits';
-import { LengthCheck } from './lengths/LengthCheck';
-import { type LaunchPart, type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
+import type { LaunchPart } from '../checks/LaunchPart';
+import { LengthCheck } from '../checks/LengthCheck';
+import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
 import { argumentFacts, rehearsalIn } from './rehearsal';
 import { explainRefusal } from './sizeErrors';
 

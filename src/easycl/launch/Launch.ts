@@ -4,7 +4,7 @@ import type { Command } from '../../commands/Submission';
 import { api } from '../../opencl/api';
 import { type KernelHandle, type QueueHandle, setWord, WORD_BYTES, words } from '../../opencl/handles';
 import { addressOf } from '../../opencl/library';
-import type { LaunchPart } from './planLaunch';
+import type { LaunchPart } from '../checks/LaunchPart';
 
 /** The command that runs one kernel. Each launch fills it in anew, so a loop of launches allocates nothing here. */
 export class Launch implements Command {

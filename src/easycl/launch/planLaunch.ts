@@ -1,11 +1,9 @@
 import { describe, isCount } from '../../errors/checks';
 import { roundUp } from '../../layout/arithmetic';
+import type { LaunchPart } from '../checks/LaunchPart';
 import { chooseLocal, warnOfSingles } from './chooseLocal';
 import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
 import { sizeError, stackError, tooLargeError, unevenError } from './sizeErrors';
-
-/** The sizes of one call to the driver, for each dimension. */
-export type LaunchPart = Readonly<Record<'global' | 'local' | 'offset', Sizes>>;
 
 export interface LaunchPlan {
   /** All work-items. */

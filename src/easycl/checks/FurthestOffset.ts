@@ -1,4 +1,4 @@
-import type { LaunchPart } from '../planLaunch';
+import type { LaunchPart } from './LaunchPart';
 import type { Box, LaunchSpace, Question } from './LaunchSpace';
 
 /** How many boxes one search may look at, and how many if it came to no end the last time. */

@@ -1,4 +1,4 @@
-import type { Range } from '../../../wrappers/storage/Ranges';
+import type { Range } from '../../wrappers/storage/Ranges';
 import type { LaunchSpace, Question } from './LaunchSpace';
 
 /** By how much the offset grows with each variable; undefined where that is not a constant. */

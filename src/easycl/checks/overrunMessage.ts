@@ -1,5 +1,5 @@
-import type { IndexedAccess } from '../../../source/analysis/indexes/Term';
-import type { Slot } from '../../arguments/Argument';
+import type { IndexedAccess } from '../../source/analysis/indexes/Term';
+import type { Slot } from '../arguments/Argument';
 
 /** An index this close below 2^32 is an unsigned one that went below zero. */
 const WRAPPED = 2 ** 16;

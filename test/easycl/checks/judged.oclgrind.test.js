@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
-import { LengthCheck } from '../../../../src/easycl/launch/lengths/LengthCheck';
-import { freshCL, range } from '../../../support/helpers.js';
-import { takeOclgrindReports } from '../../../support/oclgrind.js';
+import { LengthCheck } from '../../../src/easycl/checks/LengthCheck';
+import { freshCL, range } from '../../support/helpers.js';
+import { takeOclgrindReports } from '../../support/oclgrind.js';
 import { choices, plainKernel, PRELUDE, randomLaunch, wildKernel } from './randomKernels.js';
 
 // Oclgrind's reports take longer the larger the program is.

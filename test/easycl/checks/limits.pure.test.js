@@ -1,8 +1,8 @@
 import { expect, test, vi } from 'vitest';
-import { LaunchSpace } from '../../../../src/easycl/launch/lengths/LaunchSpace';
-import { LengthCheck } from '../../../../src/easycl/launch/lengths/LengthCheck';
-import { readKernel } from '../../../support/frontEnd.js';
-import { range } from '../../../support/helpers.js';
+import { LaunchSpace } from '../../../src/easycl/checks/LaunchSpace';
+import { LengthCheck } from '../../../src/easycl/checks/LengthCheck';
+import { readKernel } from '../../support/frontEnd.js';
+import { range } from '../../support/helpers.js';
 
 /** Checks launches that no driver need run, with 1,000 elements in `y`. */
 function checker(body, { offset = 0, functions = '' } = {}) {

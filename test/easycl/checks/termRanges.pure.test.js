@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { TermRanges } from '../../../../src/easycl/launch/lengths/TermRanges';
-import { range } from '../../../support/helpers.js';
+import { TermRanges } from '../../../src/easycl/checks/TermRanges';
+import { range } from '../../support/helpers.js';
 import { choices } from './randomKernels.js';
 
 const LEAVES = 3;

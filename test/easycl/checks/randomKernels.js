@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { range } from '../../../support/helpers.js';
+import { range } from '../../support/helpers.js';
 
 /** Choices that follow from the tests' seed and `stream`. */
 export function choices(stream) {

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { errorOf, expectError, freshCL, needingBinaries, range, scratch, sharedCL } from '../../../support/helpers.js';
-import { takeOclgrindReports } from '../../../support/oclgrind.js';
+import { errorOf, expectError, freshCL, needingBinaries, range, scratch, sharedCL } from '../../support/helpers.js';
+import { takeOclgrindReports } from '../../support/oclgrind.js';
 
 const cl = sharedCL();
 

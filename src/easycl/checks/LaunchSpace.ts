@@ -1,5 +1,5 @@
-import type { LaunchPart } from '../planLaunch';
-import { type Term, termsBehind } from '../../../source/analysis/indexes/Term';
+import type { LaunchPart } from './LaunchPart';
+import { type Term, termsBehind } from '../../source/analysis/indexes/Term';
 import { TermRanges } from './TermRanges';
 
 /** Accesses under one condition, with the terms that those need. */

@@ -1,4 +1,4 @@
-import { operandsOf, type Term } from '../../../source/analysis/indexes/Term';
+import { operandsOf, type Term } from '../../source/analysis/indexes/Term';
 
 /** Past this a number is not exact, so a range that reaches further is left open on that side. */
 const EXACT = 2 ** 53;
