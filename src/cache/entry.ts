@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
-import { type DeviceIdentity, FORMAT_VERSION } from './keys';
+import type { DeviceIdentity } from './keys';
 
 /** The layout is documented in docs/cache.md. */
 const MAGIC = 'EASYCL\r\n';
 const HEADER_BYTES = 20;
 const CHECKSUM_BYTES = 32;
+/** Raise one of these when an earlier release would misread that kind of entry. Every earlier format is still read. */
+const [PROGRAM_FORMAT, TUNING_FORMAT] = [2, 1];
 
 export interface EntryMetadata {
   /** The key that it was stored under. A sound entry under another key is a foreign one. */
@@ -25,7 +27,7 @@ const checksum = (bytes: Uint8Array): Buffer => createHash('sha256').update(byte
 export function encodeEntry({ metadata, binary }: Entry): Uint8Array {
   const json = Buffer.from(JSON.stringify(metadata));
   const header = Buffer.alloc(HEADER_BYTES, MAGIC);
-  header.writeUInt32LE(FORMAT_VERSION, 8);
+  header.writeUInt32LE(metadata.key.startsWith('tune-') ? TUNING_FORMAT : PROGRAM_FORMAT, 8);
   header.writeUInt32LE(json.length, 12);
   header.writeUInt32LE(binary.length, 16);
   const body = Buffer.concat([header, json, binary]);
@@ -42,7 +44,7 @@ export function decodeEntry<Metadata extends EntryMetadata>(
   if (bodyEnd < HEADER_BYTES || bytes.toString('latin1', 0, 8) !== MAGIC) return 'it is not an easycl entry';
   if (!checksum(bytes.subarray(0, bodyEnd)).equals(bytes.subarray(bodyEnd))) return 'its checksum is wrong';
   const version = bytes.readUInt32LE(8);
-  if (version !== FORMAT_VERSION) return `it has format ${version}, which needs a newer easycl`;
+  if (version < 1 || version > PROGRAM_FORMAT) return `it has format ${version}, which needs a newer easycl`;
   const jsonEnd = HEADER_BYTES + bytes.readUInt32LE(12);
   if (jsonEnd + bytes.readUInt32LE(16) !== bodyEnd) return 'its lengths are wrong';
   try {

@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { DeviceInfo } from '../opencl/devices';
 
-/** Raise this when an entry's layout changes. */
-export const FORMAT_VERSION = 1;
 /** Raise this when the front end learns something new, so that cached programs are read again. */
-const SUMMARY_VERSION = 2;
+const SUMMARY_VERSION = 3;
 /** UTF-8 gives all of these the same bytes. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
 

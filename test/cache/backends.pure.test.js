@@ -1,9 +1,10 @@
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { decodeEntry } from '../../src/cache/entry';
-import { deviceDigest, tagKey } from '../../src/cache/keys';
+import { decodeEntry, encodeEntry } from '../../src/cache/entry';
+import { deviceDigest, programKey, tagKey, tuningKey } from '../../src/cache/keys';
 import { FileCache, MemoryCache } from '../../src/index';
 import { expectError, scratch } from '../support/helpers.js';
 
@@ -52,4 +53,14 @@ test('a format 1 tag is read whole, and found under the same key', () => {
     expect(decodeEntry(bytes.subarray(0, at))).toBeTypeOf('string');
     expect(decodeEntry(bytes.map((byte, index) => (index === at ? byte ^ 16 : byte)))).toBeTypeOf('string');
   }
+});
+
+test('programs are written in format 2 and tuning results in format 1, and a later format is refused', () => {
+  const encode = (key) => Buffer.from(encodeEntry({ metadata: { key }, binary: new Uint8Array() }));
+  const keys = [programKey('device', ['source']), tagKey('device', 'tag'), tuningKey('device', [])];
+  expect(keys.map((key) => encode(key).readUInt32LE(8))).toEqual([2, 2, 1]);
+  const body = encode(keys[1]).subarray(0, -32);
+  body.writeUInt32LE(3, 8);
+  const later = Buffer.concat([body, createHash('sha256').update(body).digest()]);
+  expect(decodeEntry(later)).toBe('it has format 3, which needs a newer easycl');
 });
