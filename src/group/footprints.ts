@@ -51,7 +51,7 @@ export class Footprints {
         if (access.parameter !== index || !space.narrowed(question)) return;
         const [least, most] = [space.ranges.least[access.offset]!, space.ranges.most[access.offset]!];
         (access.writes ? writes : reads).add(Math.max(0, least), Math.min(end, most + access.bytes));
-        const sure = access.writes && surelyCovered(space, question, access.bytes);
+        const sure = access.writes && !access.isPadded && surelyCovered(space, question, access.bytes);
         if (sure) filled.push(sure);
       });
       for (const range of writes.within(0, end)) skips.add(...range);

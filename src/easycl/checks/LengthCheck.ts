@@ -1,7 +1,13 @@
 import { EasyCLError } from '../../errors/EasyCLError';
 import { warnOnce } from '../../errors/warnOnce';
 import { dataViewOf, readScalar } from '../../layout/scalars';
-import { type IndexedAccess, type Indexes, operandsOf, type Term } from '../../source/analysis/indexes/Term';
+import {
+  type IndexedAccess,
+  type Indexes,
+  operandsOf,
+  type Term,
+  termsBehind,
+} from '../../source/analysis/indexes/Term';
 import { TRUE } from '../../source/analysis/indexes/TermList';
 import { publishOverrun } from '../../source/text/published';
 import type { Argument, Slot } from '../arguments/Argument';
@@ -99,9 +105,12 @@ export class LengthCheck {
     this.groups = [...groups.values()];
     this.space = new LaunchSpace(terms);
     this.offsets = this.space.question(offsetsOf(watched), TRUE);
-    terms.forEach(
-      (term, place) => term[0] === 'argument' && this.inputs.push({ place, index: term[1], lane: term[2] }),
-    );
+    // An argument that is only stored may change without a new check.
+    const roots = accesses.flatMap(({ offset, when, countsWhen }) => [offset, when, countsWhen]);
+    for (const place of termsBehind(terms, roots)) {
+      const term = terms[place]!;
+      if (term[0] === 'argument') this.inputs.push({ place, index: term[1], lane: term[2] });
+    }
     this.seen = new Float64Array(this.inputs.length + slots.length);
   }
 
@@ -137,7 +146,7 @@ export class LengthCheck {
   /** Whether that launch surely writes every byte of this argument. */
   fills(index: number): boolean {
     const covers = (access: IndexedAccess): boolean => {
-      if (access.parameter !== index || !access.writes || this.space.isSpent) return false;
+      if (access.parameter !== index || !access.writes || access.isPadded || this.space.isSpent) return false;
       const range = surelyCovered(this.space, this.searchesOf(access, 'when').question, access.bytes);
       return range !== undefined && range[0] <= 0 && range[1] >= this.lengthOf(access);
     };

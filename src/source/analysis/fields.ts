@@ -33,3 +33,12 @@ export function fieldsOf(type: CType): FieldRun[] | undefined {
     if (++visits > MAX_VISITS || (run && runs.push(run) > MAX_RUNS)) return undefined;
   return runs;
 }
+
+/** Whether some bytes of `type` may belong to no number, so that an assignment need not store them. */
+export function hasPadding(type: CType): boolean {
+  const element = innermost(type);
+  if (element.kind === 'numeric') return element.numeric.width === 3;
+  const runs = fieldsOf(element);
+  if (!runs || runs.some(({ typeName }) => /[a-z]3$/.test(typeName))) return true;
+  return runs.reduce((sum, { bytes }) => sum + bytes, 0) !== sizeOf(element);
+}

@@ -15,6 +15,8 @@ export interface Read {
 
 /** Past these, accesses are not checked. They bound what a launch has to work through. */
 const [MAX_ACCESSES, MAX_CONJUNCTS] = [512, 32];
+/** A stored value with more terms than this is not kept. */
+const MAX_STORED_TERMS = 32;
 
 /** The accesses of one kernel, and which of its reads reach a write. */
 export class AccessLog {
@@ -23,20 +25,57 @@ export class AccessLog {
   /** For a condition, the reads that it was made from. */
   private readonly deciders = new Map<number, readonly Read[]>();
 
+  /** That of the accesses to come. */
+  phase: number | undefined = 0;
+  /** How many atomic functions have been called. */
+  atomics = 0;
+
   constructor(private readonly list: TermList) {}
 
   add(access: Omit<IndexedAccess, 'countsWhen'>): Entry {
-    const key = [access.parameter, access.writes, access.offset, access.bytes].join();
+    const key = [access.parameter, access.writes, access.offset, access.bytes, access.phase].join();
     let entry = this.latest.get(key);
     const when = entry && this.list.plainEither(entry.when, access.when);
-    if (entry && when !== undefined) entry.when = when;
-    else {
+    if (entry && when !== undefined) {
+      // What is stored is known only from an access that is made whenever either is.
+      const covering = [entry, access].filter((each) => each.when === when);
+      if (access.writes) {
+        entry.stored = covering.find(({ stored }) => stored !== undefined)?.stored;
+        entry.loads = [...new Set(covering.flatMap(({ loads }) => loads ?? []))];
+        entry.isPadded ||= access.isPadded;
+      }
+      entry.when = when;
+    } else {
       if (this.entries.length === MAX_ACCESSES) throw new Unreadable('has too many accesses');
       this.entries.push((entry = { ...access, countsWhen: FALSE }));
       this.latest.set(key, entry);
     }
     if (entry.writes) entry.countsWhen = entry.when;
     return entry;
+  }
+
+  /** Takes in a call that may make work-items wait for each other. */
+  barrier(): void {
+    if (this.phase !== undefined) this.phase++;
+  }
+
+  /** What is sure of a value that is stored `when`. `term` is its own, if it has one. */
+  contentsOf(term: number | undefined, reads: readonly Read[], when: number): Pick<IndexedAccess, 'stored' | 'loads'> {
+    const sure = reads.filter((read) => this.list.implies(when, read.when));
+    return {
+      stored: term !== undefined && this.isShortFormula(term) ? term : undefined,
+      loads: [...new Set(sure.map(({ entry }) => this.entries.indexOf(entry)))].filter((at) => at >= 0),
+    };
+  }
+
+  private isShortFormula(root: number): boolean {
+    const found = new Set([root]);
+    for (const place of found) {
+      const term = this.list.terms[place]!;
+      if (term[0] === 'unknown' || found.size > MAX_STORED_TERMS) return false;
+      for (const operand of operandsOf(term)) found.add(operand);
+    }
+    return true;
   }
 
   /** A read of nothing, to follow a value by. */
@@ -89,7 +128,12 @@ export class AccessLog {
   /** The accesses, with only the terms that they need. */
   compact(): Pick<Indexes, 'terms' | 'accesses'> {
     const { terms } = this.list;
-    const roots = this.entries.flatMap(({ offset, when, countsWhen }) => [offset, when, countsWhen]);
+    const roots = this.entries.flatMap(({ offset, when, countsWhen, stored }) => [
+      offset,
+      when,
+      countsWhen,
+      stored ?? ZERO,
+    ]);
     const kept = termsBehind(terms, [FALSE, TRUE, ...roots]);
     const places = new Map(kept.map((old, place) => [old, place]));
     const moved = (old: number): number => places.get(old)!;
@@ -103,6 +147,7 @@ export class AccessLog {
         offset: moved(entry.offset),
         when: moved(entry.when),
         countsWhen: moved(entry.countsWhen),
+        stored: entry.stored && moved(entry.stored),
       })),
     };
   }

@@ -5,6 +5,7 @@ import { constantValue } from '../../syntax/constantValue';
 import { commonType, type CType, INT, integerOf, numericType, pointeeOf, promoted, sizeOf } from '../../syntax/CType';
 import type { Expression, ExpressionOf, Span, Statement, Variable } from '../../syntax/tree';
 import type { Budget } from '../../text/Unreadable';
+import { hasPadding } from '../fields';
 import { AccessLog, type Read } from './AccessLog';
 import { Arithmetic } from './Arithmetic';
 import { readsOf, State, UNKNOWN, type Value } from './State';
@@ -65,7 +66,8 @@ export class Evaluator {
     if (to.kind === 'pointer') return pointeeOf(from) ? value : UNKNOWN;
     const [old, lane] = [laneOf(from), laneOf(to)];
     const reads = sizeOf(from) === sizeOf(to) ? value.reads : readsOf(value);
-    if (!lane || to.kind !== 'numeric') return { reads };
+    if (to.kind !== 'numeric') return { reads };
+    if (!lane) return { reads, integer: old ? value.terms?.[0] : value.integer };
     if (to.isBool) return { terms: [this.truth(value, from)], reads };
     const { width } = to.numeric;
     if (!old || !value.terms) return { terms: width === 1 ? [this.arithmetic.unknown(lane)] : undefined, reads };
@@ -97,7 +99,7 @@ export class Evaluator {
   }
 
   /** Logs an access at `address`, and gives the reads of what it loads. A write stores `stored`. */
-  access(source: Span, address: Value, bytes: number | undefined, stored?: Value): Read[] {
+  access(source: Span, address: Value, bytes: number | undefined, stored?: Value, isPadded?: boolean): Read[] {
     const { target } = address;
     const { when } = this.state;
     const reads = readsOf(address);
@@ -115,6 +117,8 @@ export class Evaluator {
       when,
       place,
       text,
+      phase: this.log.phase,
+      ...(stored && { ...this.log.contentsOf(stored.terms?.[0] ?? stored.integer, stored.reads, when), isPadded }),
     });
     if (stored && !this.isLocal(target.parameter)) this.log.stores(readsOf(stored, address), when);
     return stored ? reads : [{ entry, when, isWhole: true }, ...reads];
@@ -280,7 +284,8 @@ export class Evaluator {
       working,
       type,
     );
-    if (place.kind === 'memory') this.access(left, place.address, place.bytes, value);
+    if (place.kind === 'memory')
+      this.access(left, place.address, place.bytes, value, place.bytes === sizeOf(type) && hasPadding(type));
     else if (place.kind === 'variable') this.state.set(place.variable, value);
     else if (place.variable) this.state.set(place.variable, { reads: readsOf(value) });
     return givesOldValue ? old : value;

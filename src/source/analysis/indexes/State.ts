@@ -10,6 +10,8 @@ export type Target = { readonly parameter: number; readonly offset: number } | '
 export interface Value {
   /** An integer's term, or one for each lane of a vector of them. */
   readonly terms?: readonly number[];
+  /** For a float, the term of the integer that it was converted from. */
+  readonly integer?: number;
   readonly target?: Target;
   readonly reads: readonly Read[];
 }

@@ -73,6 +73,17 @@ export interface IndexedAccess {
   readonly place: string;
   /** Such as `y[i]`. */
   readonly text: string;
+  /**
+   * Accesses with one phase have no barrier between them in the text. An atomic access has none, nor has one that a lock may
+   * protect.
+   */
+  readonly phase?: number;
+  /** The term for the integer that a write stores, if that is short and no data decides it. */
+  readonly stored?: number;
+  /** The reads that surely go into what a write stores, by their positions among the accesses. */
+  readonly loads?: readonly number[];
+  /** Whether a write's type has padding, which it may leave as it was. */
+  readonly isPadded?: boolean;
 }
 
 export interface Indexes {

@@ -133,7 +133,8 @@ export class TermList {
     return term[0] === 'and' ? [term[1], term[2]] : [TRUE, condition];
   }
 
-  private implies(a: number, b: number): boolean {
+  /** False if that is not plain to see. */
+  implies(a: number, b: number): boolean {
     for (let steps = 0; steps < LOOK_BACK && a >= b; steps++) {
       const term = this.terms[a]!;
       if (a === b || (term[0] === 'and' && term[2] === b)) return true;

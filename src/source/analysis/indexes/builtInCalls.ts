@@ -1,6 +1,7 @@
 import { pointerUsesOf } from '../../syntax/builtIns';
 import { integerOf, pointeeOf, sizeOf } from '../../syntax/CType';
 import type { ExpressionOf } from '../../syntax/tree';
+import { hasPadding } from '../fields';
 import { type Evaluator, laneOf } from './Evaluator';
 import { readsOf, UNKNOWN, type Value } from './State';
 import type { LaunchValue } from './Term';
@@ -21,6 +22,8 @@ const LAUNCH_VALUES = new Map(
 
 /** Functions whose result may owe nothing to an argument. */
 const MAY_DISCARD = /^(select|bitselect|shuffle2?|mix|printf|prefetch)$/;
+
+const MAY_WAIT = /barrier|_group_/;
 
 /** In a kernel that sees its groups, the global id is made of the group's and the local one, so that the three agree. */
 function launchValue(list: TermList, name: LaunchValue | 'groups', axis: number, seesGroups: boolean): number {
@@ -62,13 +65,14 @@ export function builtInCall(
   given: readonly Value[],
   seesGroups: boolean,
 ): Value {
-  const { list } = evaluator;
+  const { list, log } = evaluator;
   const { name, items, type } = call;
   const which = LAUNCH_VALUES.get(name);
   const axis = items[0] ? integerOf(items[0].type) && given[0]!.terms && list.constantOf(given[0]!.terms[0]!) : 0;
   if (which && laneOf(type) && (axis === 0 || axis === 1 || axis === 2))
     return { terms: [launchValue(list, which, axis, seesGroups)], reads: [] };
 
+  if (MAY_WAIT.test(name)) log.barrier();
   const uses = pointerUsesOf(name, items.length);
   let reads = MAY_DISCARD.test(name) ? [] : readsOf(...given);
   if (!uses) {
@@ -78,6 +82,8 @@ export function builtInCall(
     });
     return integerCall(evaluator, call, given) ?? evaluator.unknownOf(type, reads);
   }
+  const { phase } = log;
+  if (name.startsWith('atom')) [log.phase, log.atomics] = [undefined, log.atomics + 1];
   for (const use of uses.filter(({ argument }) => argument >= 0 && argument < items.length)) {
     const element = pointeeOf(items[use.argument]!.type);
     const size = element && sizeOf(element);
@@ -89,9 +95,10 @@ export function builtInCall(
     }
     const bytes = size && use.count && size * use.count;
     const loaded = use.reads && evaluator.access(call, address, bytes);
-    if (use.writes) evaluator.access(call, address, bytes, { reads });
+    if (use.writes) evaluator.access(call, address, bytes, { reads }, element && hasPadding(element));
     // A lane of what `vload_half` gives is not that lane of the memory.
     if (loaded) reads = name.includes('half') ? readsOf({ reads: loaded }) : loaded;
   }
+  log.phase = phase;
   return evaluator.unknownOf(type, reads);
 }

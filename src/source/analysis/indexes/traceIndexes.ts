@@ -90,7 +90,7 @@ class Tracer implements Runner {
       const { body, isOverloaded, parameters } = definition;
       const isOpen = this.frames.some((frame) => frame.definition === definition);
       if (!hasPointers && !laneOf(call.type) && given.every(({ reads }) => reads.length === 0) && !pointeeOf(call.type))
-        return UNKNOWN;
+        return this.skip(UNKNOWN);
       if (
         functions.length === 1 &&
         !isOverloaded &&
@@ -106,7 +106,13 @@ class Tracer implements Runner {
       }
     }
     if (hasPointers) Object.assign(evaluator.isLost, { reads: true, writes: true });
-    return evaluator.unknownOf(call.type);
+    return this.skip(evaluator.unknownOf(call.type));
+  }
+
+  /** A function that is not followed may have a barrier. */
+  private skip(result: Value): Value {
+    if (this.seesGroups) this.evaluator.log.barrier();
+    return result;
   }
 
   run(definition: FunctionDefinition, body: Statement, given: readonly Value[]): Value {
@@ -131,9 +137,18 @@ class Tracer implements Runner {
       const { breaks, continues } = effectsOf([loop.body], evaluator.budget);
       if (!breaks && !continues) return this.statement(loop.body);
     }
+    const { log, budget } = evaluator;
+    const { phase, atomics } = log;
     frame.loops++;
     traceLoop(evaluator, loop, () => this.statement(loop.body));
     frame.loops--;
+    // The barriers of later turns come between the end of one turn and what follows the loop.
+    if (log.phase !== phase) log.barrier();
+    if (log.atomics === atomics) return;
+    // A loop that does more than count may be waiting for a lock.
+    const { breaks, returns } = effectsOf([loop.body], budget);
+    if (!loop.step || breaks || returns || effectsOf([loop.test, loop.step], budget).touchesMemory)
+      log.phase = undefined;
   }
 
   /** Variables that any arm assigns are unknown at each label, and afterwards. */
