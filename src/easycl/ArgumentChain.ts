@@ -27,7 +27,7 @@ export abstract class ArgumentChain extends Runnable {
     return this.addArgument('in', value, type);
   }
 
-  /** Data that the kernel writes. An element that it skips keeps its value or becomes zero. */
+  /** Data that the kernel writes. An element that it skips keeps its value. */
   out(value: OutputArgument): this;
   out(value: OutputArgument, extra?: unknown): this {
     return this.addArgument('out', value, extra);

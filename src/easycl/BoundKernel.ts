@@ -27,7 +27,7 @@ export function bindByDeclaration(
 ): Argument {
   const slot = kernel.slots[index]!;
   const { kind, access, mayRead, mayWrite } = slot.parameter;
-  // A host array stays `inout`, so that it keeps the elements which the kernel skips.
+  // A host array stays `inout`, which checks a plain array's values.
   const isOutput =
     access === 'writeOnly' || (value instanceof CLBuffer && (value.access === 'writeOnly' || (mayWrite && !mayRead)));
   direction ??= access === 'readOnly' ? 'in' : isOutput ? 'out' : mayWrite ? 'inout' : 'in';

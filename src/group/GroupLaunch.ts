@@ -136,6 +136,8 @@ export class GroupLaunch implements Running {
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.byteLength ?? 0),
     );
     const shape = kernel.examine(this.call, byteLengths);
+    for (const array of this.arrays)
+      if (array?.copyBack && options?.checkLengths !== false) array.isFilled = kernel.fills(array.index);
     this.precedent = this.lastLaunch.precedentFor(
       { kernel, args, byteLengths, shape },
       usable.map(({ member }) => member.cl.device),

@@ -8,10 +8,14 @@ export type ScalarValue = number | bigint | boolean;
 
 const HALF_OVERFLOW = 65520;
 
+function overflows(size: number, value: number): boolean {
+  if (!Number.isFinite(value)) return false;
+  return size === 4 ? !Number.isFinite(Math.fround(value)) : size === 2 && Math.abs(value) >= HALF_OVERFLOW;
+}
+
 function toFloat({ name, size }: Scalar, value: unknown): number {
   if (typeof value !== 'number') throw new Mismatch('ARGUMENT_TYPE', describe(value), 'Pass a number.');
-  const overflows = size === 4 ? !Number.isFinite(Math.fround(value)) : size === 2 && Math.abs(value) >= HALF_OVERFLOW;
-  if (!overflows || !Number.isFinite(value)) return value;
+  if (!overflows(size, value)) return value;
   const largest = size === 4 ? '3.4028235e38' : '65504';
   throw new Mismatch('OUT_OF_RANGE', describe(value), `The largest ${name} is ${largest}; use a wider type.`);
 }
@@ -34,6 +38,13 @@ function toInteger({ name, size, kind, bound }: Scalar, given: unknown): number 
     throw new Mismatch('OUT_OF_RANGE', describe(value), 'A number this large has lost digits; pass a bigint.');
   }
   return BigInt(value);
+}
+
+/** Whether `toScalar` accepts the value. It is much quicker than catching the error. */
+export function fitsScalar({ kind, size, bound }: Scalar, value: unknown): boolean {
+  if (kind === 'float') return typeof value === 'number' && !overflows(size, value);
+  const isWhole = Number.isSafeInteger(value) || typeof value === 'bigint' || typeof value === 'boolean';
+  return isWhole && (value as number) < bound && (value as number) >= (kind === 'signed' ? -bound : 0);
 }
 
 /** The value as the scalar's typed array takes it. */

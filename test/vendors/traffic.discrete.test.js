@@ -26,6 +26,28 @@ const CALLS = [
     up: [BYTES],
     down: [BYTES],
   },
+  ...Object.entries({
+    'a guarded kernel': ['size_t i = I; if (i < n) y[i] = x[i] + 1;', [N], [64], [BYTES]],
+    'a kernel that returns early': ['int i = I; if (i >= n) return; y[i] = x[i] + 1;', [N], [64], [BYTES]],
+    'a 2D kernel': [
+      'size_t i = get_global_id(1) * get_global_size(0) + I; y[i] = x[i] + 1;',
+      [60, 75],
+      [4, 5],
+      [BYTES],
+    ],
+    'a guarded 2D kernel': [
+      'int c = I, r = get_global_id(1), w = n / 75; if (c < w && r < 75) y[r * w + c] = x[r * w + c] + 1;',
+      [60, 75],
+      [8, 8],
+      [BYTES],
+    ],
+    'a kernel that reads its output': ['size_t i = I; y[i] += 1 + 0 * x[i];', [N], [60], [BYTES, BYTES]],
+  }).map(([name, [body, global, local, up]]) => {
+    const source = `#define I get_global_id(0)\nkernel void k(int n, global const float *x, global float *y) { ${body} }`;
+    const launch = (run) => (kernel, x, y) => kernel.in(N).in(x).out(y)[run](global, local, { roundUp: true });
+    const build = () => cl.buildKernelFromString(source, 'k');
+    return { name, build, call: launch('run'), start: launch('runAsync'), y: (i) => valueAt(i) + 1, up, down: [BYTES] };
+  }),
   {
     name: 'a kernel that updates an array',
     build: () => cl.buildKernel(SAXPY, 'saxpy'),

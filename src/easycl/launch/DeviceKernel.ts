@@ -156,6 +156,11 @@ export class DeviceKernel {
     return shape;
   }
 
+  /** Whether the launch that was last examined is proved to write all of this argument. */
+  fills(index: number): boolean {
+    return this.lengths?.fills(index) ?? false;
+  }
+
   private plan({ global, local, options }: LaunchCall): LaunchPlan {
     const offset = options?.offset;
     const roundUp = options?.roundUp;

@@ -41,9 +41,11 @@ export class HostArrays {
     submission.onEnd((failed) => this.end(pool, failed));
     return this.arrays.map((array) => {
       const { bytes, inPlace, index } = array;
-      const { slot, value, direction } = array.argument;
+      const { slot, value } = array.argument;
       const { name, mayRead, mayWrite } = slot.parameter;
       const borrowed = submission.borrow(value, bytes);
+      // The proof takes time, so it is made only where it can save a transfer or a comparison.
+      array.isFilled = (array.copyBack !== undefined || (!inPlace && !mayRead)) && writes.fills(index);
       if (inPlace) {
         const access = mayWrite || array.isOutput ? MEM.READ_WRITE : MEM.READ_ONLY;
         return (array.memory = pool.takeView(inPlace, array.guarded?.address ?? array.address, access));
@@ -52,8 +54,8 @@ export class HostArrays {
       const memory = (array.memory = pool.take(bytes.byteLength || LARGEST_ALIGNMENT));
       memory.name = `${slot.kernel}(${name})`;
       // What a kernel never reads and wholly overwrites needs no content.
-      if (!mayRead && bytes.byteLength > 0 && writes.fills(index)) return memory;
-      if (direction === 'out' || bytes.byteLength === 0) zeroBuffer(submission, memory);
+      if (!mayRead && bytes.byteLength > 0 && array.isFilled) return memory;
+      if (bytes.byteLength === 0) zeroBuffer(submission, memory);
       else writeBuffer(submission, memory, 0, borrowed);
       return memory;
     });

@@ -4,7 +4,7 @@ import { located } from '../../errors/Mismatch';
 import { detachedError, isGone, uint8ViewOf } from '../../layout/bytes';
 import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import type { HostArgument } from '../arguments/Argument';
-import { convertPlainArray } from '../arguments/plainArrays';
+import { PlainArray } from '../arguments/PlainArray';
 import { checkElements } from '../arguments/pointerTypes';
 import type { GuardedBlock } from './GuardedBlock';
 
@@ -14,6 +14,8 @@ export class StagedArray {
   /** The array's own bytes, or a copy, which `copyBack` then puts into the array. */
   bytes: ArrayBufferView;
   copyBack: (() => void) | undefined;
+  /** Whether the kernel is proved to write all of it. */
+  isFilled = false;
   address = 0;
   /** The host memory that the device works on directly: `bytes` itself, or those of `guarded`. */
   inPlace: ArrayBufferView | undefined;
@@ -29,10 +31,10 @@ export class StagedArray {
     this.isOutput = direction !== 'in';
     this.bytes = located(slot.where, () => {
       const data = hostDataOf(slot.where, value);
-      const plain = data ? undefined : convertPlainArray(value as unknown[], slot.numeric!, direction !== 'out');
+      const plain = data ? undefined : new PlainArray(value as unknown[], slot.numeric!, direction);
       const { bytes } = data ?? plain!;
       checkElements(slot, data?.element ?? elementOfScalar(slot.numeric!.scalar), bytes.byteLength);
-      if (plain && this.isOutput) this.copyBack = () => plain.copyBack();
+      if (plain && this.isOutput) this.copyBack = () => plain.copyBack(this.isFilled);
       return bytes;
     });
   }

@@ -93,13 +93,44 @@ test('of two outputs that overlap, the later one wins', () => {
   expect([...data]).toEqual([11, 12]);
 });
 
-test("an element that out() skips is its old value or zero, never an earlier call's data", () => {
+test('an element that out() skips keeps its value', () => {
   program.kernel('scribble').in(new Int32Array(4).fill(99)).out(new Int32Array(4)).run1d(4);
   const y = new Int32Array(4).fill(5);
   program.kernel('evens').out(y).run1d(4);
-  expect([...y]).toEqual(usesInPlace ? [7, 5, 7, 5] : [7, 0, 7, 0]);
+  expect([...y]).toEqual([7, 5, 7, 5]);
   program.kernel('evens').inout(y.fill(5)).run1d(4);
   expect([...y]).toEqual([7, 5, 7, 5]);
+});
+
+test('the kernel sees what an out() array holds', () => {
+  for (const y of [Int32Array.of(10, 10), [10, 10]]) {
+    program.kernel('both').inout([0, 0]).out(y).run1d(2);
+    expect([...y]).toEqual([20, 20]);
+  }
+});
+
+test("a plain output's skipped values are not rounded, and its holes and misfits become zero", () => {
+  const first = cl.buildKernelFromString('kernel void k(global float2 *y) { y[0].x = 16777216; }', 'k');
+  for (const direction of ['out', 'inout']) {
+    const [flat, rows] = [
+      [1, 0.1, 16777217, 0.3],
+      [[1, 0.1], Float64Array.of(0.2, 0.3)],
+    ];
+    for (const y of [flat, rows]) first[direction](y).run1d(1);
+    expect([flat, rows]).toEqual([
+      [16777216, 0.1, 16777217, 0.3],
+      [[16777216, 0.1], Float64Array.of(0.2, 0.3)],
+    ]);
+  }
+  const odd = Object.assign(new Array(6), { 1: 'a', 2: 0.5, 3: 2 ** 40, 5: -3 });
+  program.kernel('evens').out(odd).run1d(1);
+  expect(odd).toEqual([7, 0, 0, 0, 0, -3]);
+});
+
+test('a plain output that the kernel fills has its results, even where the old values round to them', () => {
+  const y = [16777217, 0.1];
+  cl.buildKernelFromString('kernel void k(global float2 *y) { *y = (float2)(16777216, 0.1f); }', 'k').out(y).run1d(1);
+  expect(y).toEqual([16777216, Math.fround(0.1)]);
 });
 
 childTest('an array is used in place only if it is aligned for the widest type that the kernel reaches', async () => {
