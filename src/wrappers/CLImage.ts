@@ -111,6 +111,11 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     }
   }
 
+  /** @internal What a kernel reads and writes. */
+  get colorType(): PixelFormat['colorType'] {
+    return this.#pixel.colorType;
+  }
+
   // TypeScript leaves a method's own type parameter out when it compares two images, so one variable can hold any format.
   /** A new array of the channels' type. */
   read<Pixels extends T = T>(area: ImageArea = {}): Pixels {

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { OVERRUNS_FILE, type PublishedOverrun } from '../../source/text/published';
+import { FINDINGS_FILE, type PublishedFinding } from '../../source/text/published';
 import { plural } from '../output';
 
 interface Place {
@@ -41,24 +41,32 @@ export class Findings {
 
   /** A paragraph for each problem. Call it once the script has ended. */
   list(): string[] {
-    return [...[...this.found.values()].map((finding) => this.formatOne(finding)), ...this.otherOverruns()];
+    const found = [...this.found.values()];
+    const published = this.published();
+    const isAt = ({ places }: Finding, { place }: PublishedFinding): boolean =>
+      places.some(({ label, line }) => `${basename(this.sourceOf(label).file)}:${line}` === basename(place));
+    // Where both saw one fault, Oclgrind says more of an overrun, but of a misread image only "fatal error".
+    const isExplained = (finding: Finding): boolean =>
+      finding.problem.includes('fatal error') && published.some((own) => own.kind === 'image' && isAt(finding, own));
+    const isListed = (own: PublishedFinding): boolean =>
+      own.kind === 'overrun' &&
+      found.some((finding) => finding.problem.startsWith('out-of-bounds') && isAt(finding, own));
+    return [
+      ...found.filter((finding) => !isExplained(finding)).map((finding) => this.formatOne(finding)),
+      ...published.filter((own) => !isListed(own)).map(({ message }) => message),
+    ];
   }
 
-  /** The length check's messages for the lines at which Oclgrind saw no overrun, such as one that stays in a sub-buffer's parent. */
-  private otherOverruns(): string[] {
-    const path = join(this.sourceFolder, OVERRUNS_FILE);
+  /** What easycl found by itself: the last of each kind, for each line and argument. */
+  private published(): PublishedFinding[] {
+    const path = join(this.sourceFolder, FINDINGS_FILE);
     if (!existsSync(path)) return [];
-    const listed = new Set(
-      [...this.found.values()]
-        .filter(({ problem }) => problem.startsWith('out-of-bounds'))
-        .flatMap(({ places }) => places.map(({ label, line }) => `${basename(this.sourceOf(label).file)}:${line}`)),
-    );
-    const messages = new Map<string, string>();
+    const findings = new Map<string, PublishedFinding>();
     for (const json of readFileSync(path, 'utf8').trim().split('\n')) {
-      const { place, message } = JSON.parse(json) as PublishedOverrun;
-      if (!listed.has(basename(place))) messages.set(`${message.split(':', 1)[0]!} ${place}`, message);
+      const finding = JSON.parse(json) as PublishedFinding;
+      findings.set(`${finding.kind} ${finding.message.split(':', 1)[0]!} ${finding.place}`, finding);
     }
-    return [...messages.values()];
+    return [...findings.values()];
   }
 
   private add(report: string): void {

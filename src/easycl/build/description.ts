@@ -1,5 +1,6 @@
 import type { FieldRun } from '../../layout/fields';
 import type { KernelLimits } from '../../opencl/kernels';
+import type { Assumptions } from '../../source/analysis/assumptions';
 import type { Indexes } from '../../source/analysis/indexes/Term';
 import { declaredUse, type KernelParameter } from './parameters';
 
@@ -24,6 +25,8 @@ export interface KernelSummary {
   /** One for each parameter. */
   readonly parameters: readonly PointerSummary[];
   readonly indexes?: Indexes;
+  /** Only under `easycl check`. */
+  readonly assumptions?: Assumptions;
 }
 
 /** All that is known of a kernel. It is stored with the binary, from which drivers report little. */

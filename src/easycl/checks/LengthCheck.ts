@@ -9,7 +9,7 @@ import {
   termsBehind,
 } from '../../source/analysis/indexes/Term';
 import { TRUE } from '../../source/analysis/indexes/TermList';
-import { publishOverrun } from '../../source/text/published';
+import { publishFinding } from '../../source/text/published';
 import type { Argument, Slot } from '../arguments/Argument';
 import type { LaunchPart } from './LaunchPart';
 import { surelyCovered } from './coverage';
@@ -215,7 +215,7 @@ export class LengthCheck {
     if (overrun) {
       const message = this.describe(overrun, args);
       // Under `easycl check` the launch goes ahead, which is safe on Oclgrind, so that later faults are found too.
-      if (publishOverrun({ place: overrun[0].place, message })) return;
+      if (publishFinding({ kind: 'overrun', place: overrun[0].place, message })) return;
       throw new EasyCLError('OUT_OF_RANGE', message);
     }
     const reads = suspects.filter(

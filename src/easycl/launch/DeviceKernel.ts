@@ -19,6 +19,7 @@ import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
 import type { LaunchLimits } from './LaunchLimits';
 import type { LaunchPart } from '../checks/LaunchPart';
 import { LengthCheck } from '../checks/LengthCheck';
+import { publishMismatches } from '../checks/publishMismatches';
 import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
 import { argumentFacts, rehearsalIn } from './rehearsal';
 import { explainRefusal } from './sizeErrors';
@@ -127,6 +128,8 @@ export class DeviceKernel {
     const rehearsal = rehearsalIn(context);
     if (rehearsal) return rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
     if (parts.length === 0) return;
+    const { assumptions } = this.description.summary;
+    if (assumptions) publishMismatches(this.description.name, assumptions, shape, this.slots, args);
 
     const checksLengths = options?.checkLengths !== false;
     if (checksLengths) this.lengths?.check(shape, args, this.byteLengths);

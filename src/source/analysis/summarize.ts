@@ -1,7 +1,9 @@
 import type { FieldRun } from '../../layout/fields';
 import { type AddressSpace, alignmentOf, innermost, type Parameter, sizeOf } from '../syntax/CType';
 import type { FunctionDefinition, ParsedUnit } from '../syntax/tree';
+import { isUnderCheck } from '../text/published';
 import { attempt, Budget, Unreadable } from '../text/Unreadable';
+import { type Assumptions, assumptionsOf } from './assumptions';
 import { fieldsOf } from './fields';
 import type { Indexes } from './indexes/Term';
 import { traceIndexes } from './indexes/traceIndexes';
@@ -39,6 +41,8 @@ export interface KernelReading {
   /** Undefined if its head could not be read. */
   readonly parameters?: readonly SourceParameter[];
   readonly indexes?: Indexes;
+  /** Only under `easycl check`. */
+  readonly assumptions?: Assumptions;
   /** Which unit defines it, if that is certain. */
   readonly unit?: number;
 }
@@ -103,6 +107,7 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
       localBytes: kernel.localBytes,
       parameters: kernel.type.parameters.map((parameter, index) => sourceParameter(parameter, facts[index]!)),
       indexes: indexes instanceof Unreadable ? undefined : indexes,
+      assumptions: isUnderCheck() ? assumptionsOf(program, kernel) : undefined,
       unit: units.findIndex(({ functions }) => functions.has(name)),
     };
   };

@@ -16,18 +16,22 @@ export function publishSource({ path, name, text }: SourceText): string | undefi
   return label;
 }
 
-/** An overrun that the length check found. `place` is the file and line, as `message` gives them. */
-export interface PublishedOverrun {
+/** A fault that easycl found by itself. `place` is the file and line, as `message` gives them. */
+export interface PublishedFinding {
+  readonly kind: 'overrun' | 'axis' | 'image';
   readonly place: string;
   readonly message: string;
 }
 
-/** Beside the sources, with one line of JSON for each overrun. */
-export const OVERRUNS_FILE = 'overruns';
+/** Beside the sources, with one line of JSON for each finding. */
+export const FINDINGS_FILE = 'findings';
 
-/** Leaves an overrun for `easycl check` to list, and says whether the script runs under that command. */
-export function publishOverrun(overrun: PublishedOverrun): boolean {
+/** Whether the script runs under `easycl check`. */
+export const isUnderCheck = (): boolean => Boolean(process.env.EASYCL_CHECK_SOURCES);
+
+/** Leaves a finding for `easycl check` to list, and says whether the script runs under that command. */
+export function publishFinding(finding: PublishedFinding): boolean {
   const folder = process.env.EASYCL_CHECK_SOURCES;
-  if (folder) appendFileSync(join(folder, OVERRUNS_FILE), `${JSON.stringify(overrun)}\n`);
+  if (folder) appendFileSync(join(folder, FINDINGS_FILE), `${JSON.stringify(finding)}\n`);
   return Boolean(folder);
 }

@@ -105,3 +105,28 @@ test('without tsx, TypeScript runs if Node can strip types, and otherwise the er
   const { stderr } = await easycl(['check', 'script.mts'], { cwd: folder('', { 'script.mts': TYPESCRIPT }) });
   expect(stderr).toContain(canStrip ? 'easycl: 1 problem found.' : 'npm install --save-dev tsx');
 });
+
+test('an axis that the launch lacks, and an image function that does not fit the format, are each listed once', async () => {
+  const cwd = folder(
+    `const cl = EasyCL.create();
+    const program = cl.buildProgram('k.cl');
+    for (const sizes of [2, 2, [2, 2]]) program.kernel('rows').out([0, 0, 0, 0]).run(sizes);
+    program.kernel('anyRank').out([0, 0]).run1d(2);
+    const image = (format) => cl.image({ width: 1, height: 1, format });
+    program.kernel('copy').in(image('rgba-uint8')).out(image('rgba-int8')).run1d(1);
+    program.kernel('copy').in(image('rgba-unorm8')).out(image('rgba-uint8')).run1d(1);`,
+    {
+      'k.cl': `kernel void rows(global int *y) { y[get_global_id(1) * 2 + get_global_id(0)] = 1; }
+kernel void anyRank(global int *y) { y[get_work_dim() > 1 ? get_global_id(1) : get_global_id(0)] = 1; }
+float4 first(read_only image2d_t from) { return read_imagef(from, (int2)0); }
+kernel void copy(read_only image2d_t a, write_only image2d_t b) { write_imageui(b, (int2)0, convert_uint4(first(a))); }`,
+    },
+  );
+  const { stderr } = await easycl(['check', 'script.mjs'], { cwd });
+  expect(stderr.trim().split('\n\n')).toEqual([
+    expect.stringMatching(/^rows: k.cl:1 uses get_global_id\(1\), .* 1D launch.*run\(\[width, height\]\)/),
+    expect.stringMatching(/^copy, argument 0 .*k.cl:3 calls read_imagef, .*rgba-uint8. Use read_imageui/),
+    expect.stringMatching(/^copy, argument 1 .*k.cl:4 calls write_imageui, .*rgba-int8. Use write_imagei,/),
+    'easycl: 3 problems found.',
+  ]);
+});
