@@ -10,7 +10,8 @@ import {
   type Statement,
   type Variable,
 } from '../syntax/tree';
-import { attempt, Unreadable } from '../text/Unreadable';
+import { attempt, nested, Unreadable } from '../text/Unreadable';
+import type { Indexes } from './indexes/Term';
 import type { Program } from './Program';
 
 /**
@@ -237,14 +238,31 @@ export class PointerFlow {
     });
   }
 
+  /** `indexes`, with the pointers that leak and may come back, as through an integer, counted as used at unknown places. */
+  withLeaks(kernel: FunctionDefinition, indexes: Indexes): Indexes {
+    const { parameters, wild } = this.useOf(kernel);
+    const leaked = kernel.parameters.flatMap(({ type }, index) =>
+      type.kind === 'pointer' && (parameters[index] ?? ANYTHING).flags & LEAK ? index : [],
+    );
+    const joined = (known: readonly number[], flag: number): readonly number[] =>
+      wild.flags & flag ? [...new Set([...known, ...leaked])] : known;
+    return {
+      ...indexes,
+      readElsewhere: joined(indexes.readElsewhere, READ),
+      writtenElsewhere: joined(indexes.writtenElsewhere, WRITE),
+    };
+  }
+
   private useOf(definition: FunctionDefinition): FunctionUse {
-    const { parameters, body } = definition;
+    const { parameters, body, depth } = definition;
     if (!this.known.has(definition)) {
       this.known.set(definition, UNREAD);
       const use =
         body instanceof Unreadable
           ? body
-          : attempt(() => new Walk((name) => this.usesOf(name), this.program).run(parameters, body));
+          : attempt(() =>
+              nested(() => new Walk((name) => this.usesOf(name), this.program).run(parameters, body), depth),
+            );
       if (!(use instanceof Unreadable)) this.known.set(definition, use);
     }
     return this.known.get(definition)!;

@@ -1,4 +1,4 @@
-import { attempt, Unreadable } from '../text/Unreadable';
+import { attempt, nested, Unreadable } from '../text/Unreadable';
 import type { Program } from './Program';
 
 const SEES_GROUPS =
@@ -53,7 +53,12 @@ export class Reach {
     };
     // OpenCL has no recursion, so a circle gets the worst case.
     this.known.set(name, { seesGroups: name, seesPieces: axesOf(name), privateBytes: 0 });
-    for (const other of mentions ?? []) if (other !== name) reached = joined(reached, this.from(other));
+    for (const other of mentions ?? [])
+      if (other !== name)
+        reached = joined(
+          reached,
+          nested(() => this.from(other)),
+        );
     this.known.set(name, reached);
     return reached;
   }

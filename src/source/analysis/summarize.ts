@@ -100,7 +100,7 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
     const [kernel] = functions as [FunctionDefinition];
     const facts = flow.of(kernel);
     const indexes = withIndexes
-      ? attempt(() => traceIndexes(program, kernel, seesGroups !== undefined, allowance))
+      ? attempt(() => flow.withLeaks(kernel, traceIndexes(program, kernel, seesGroups !== undefined, allowance)))
       : undefined;
     return {
       ...reading,

@@ -1,4 +1,4 @@
-import { type Budget, Unreadable } from '../text/Unreadable';
+import { type Budget, nested, Unreadable } from '../text/Unreadable';
 import { type Macro, substitute } from './Macro';
 import type { Token } from './tokenize';
 
@@ -54,7 +54,7 @@ export class Expander {
         macro,
         token,
         given,
-        (each) => Expander.over(each, macros, budget, active).all(),
+        (each) => nested(() => Expander.over(each, macros, budget, active).all()),
         budget,
       );
       this.pending.push({ tokens, macro: macro.name, next: 0 });

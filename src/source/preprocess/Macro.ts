@@ -1,4 +1,4 @@
-import { type Budget, Unreadable } from '../text/Unreadable';
+import { type Budget, nested, Unreadable } from '../text/Unreadable';
 import { type Position, spelled, type Token, tokenize } from './tokenize';
 
 export interface Macro {
@@ -92,7 +92,7 @@ export function substitute(
       } else if (token.text === '__VA_OPT__' && isVariadic) {
         const closing = closingOf(body, index + 1, false);
         budget.spend(closing - index);
-        piece = expansionOf(last).length > 0 ? fill(body.slice(index + 2, closing)) : [];
+        piece = expansionOf(last).length > 0 ? nested(() => fill(body.slice(index + 2, closing))) : [];
         index = closing;
       } else if (parameter < 0) {
         piece = [{ ...token, at }];

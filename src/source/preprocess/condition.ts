@@ -1,4 +1,4 @@
-import { Unreadable } from '../text/Unreadable';
+import { nested, Unreadable } from '../text/Unreadable';
 import { applyOperator, integerConstant, isTest, PRECEDENCE } from './constants';
 import type { Token } from './tokenize';
 
@@ -26,14 +26,14 @@ export function conditionHolds(tokens: readonly Token[], valueOf: (name: string)
     const { text, kind } = tokens[next++] ?? fail();
     if (kind === 'name') return fit(valueOf(text), false);
     if (text === '(') {
-      const inner = conditional(isLive);
+      const inner = nested(() => conditional(isLive));
       return take(')') ? inner : fail();
     }
     if (kind !== 'mark') {
       const { value } = integerConstant(text) ?? fail();
       return fit(value, (kind === 'number' && /u/i.test(text)) || value >= 2n ** BigInt(width - 1));
     }
-    const { bits, isUnsigned } = operand(isLive);
+    const { bits, isUnsigned } = nested(() => operand(isLive));
     if (text === '!') return fit(BigInt(bits === 0n), false);
     return fit(text === '-' ? -bits : text === '~' ? ~bits : text === '+' ? bits : fail(), isUnsigned);
   };
@@ -46,7 +46,7 @@ export function conditionHolds(tokens: readonly Token[], valueOf: (name: string)
       if (level < least) return left;
       next++;
       const isDecided = operator === (left.bits === 0n ? '&&' : '||');
-      const right = binary(level + 1, isLive && !isDecided);
+      const right = nested(() => binary(level + 1, isLive && !isDecided));
       const isUnsigned = left.isUnsigned || (right.isUnsigned && operator !== '<<' && operator !== '>>');
       const result = applyOperator(operator, fit(left.bits, isUnsigned).bits, fit(right.bits, isUnsigned).bits);
       left = fit(result ?? (isLive ? fail() : 0n), isUnsigned && !isTest(operator));
@@ -56,8 +56,8 @@ export function conditionHolds(tokens: readonly Token[], valueOf: (name: string)
   const conditional = (isLive: boolean): Value => {
     const test = binary(1, isLive);
     if (!take('?')) return test;
-    const first = conditional(isLive && test.bits !== 0n);
-    const second = take(':') ? conditional(isLive && test.bits === 0n) : fail();
+    const first = nested(() => conditional(isLive && test.bits !== 0n));
+    const second = take(':') ? nested(() => conditional(isLive && test.bits === 0n)) : fail();
     return fit((test.bits ? first : second).bits, first.isUnsigned || second.isUnsigned);
   };
 

@@ -24,6 +24,8 @@ export interface Composite {
   fields: readonly Field[];
   size?: number;
   alignment?: number;
+  /** How many levels of structs, unions and arrays it has. */
+  depth?: number;
 }
 
 export interface Parameter {

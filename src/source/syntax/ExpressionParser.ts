@@ -1,5 +1,6 @@
 import { NUMERIC_TYPES } from '../../layout/types';
 import { integerConstant, isTest, PRECEDENCE } from '../preprocess/constants';
+import { nested } from '../text/Unreadable';
 import { builtInConstant, builtInResult } from './builtIns';
 import {
   commonType,
@@ -76,7 +77,7 @@ export class ExpressionParser {
         else cursor.skipBrackets();
       }
       if (cursor.position > first) cursor.take('=');
-      return this.initializer();
+      return nested(() => this.initializer());
     });
     const isScalar = items.length === 1 && (type.kind === 'pointer' || integerOf(type));
     return this.node(start, type, isScalar ? { kind: 'cast', operand: items[0]! } : { kind: 'list', items });
@@ -93,10 +94,10 @@ export class ExpressionParser {
   private assignment(): Expression {
     const { cursor } = this;
     const left = this.binary(1);
-    if (cursor.take('?')) return this.choice(left);
+    if (cursor.take('?')) return nested(() => this.choice(left));
     if (!ASSIGNS.has(cursor.peek())) return left;
     const operator = cursor.next().text.slice(0, -1);
-    const right = this.assignment();
+    const right = nested(() => this.assignment());
     return this.node(left.start, left.type, { kind: 'assignment', operator, left, right, givesOldValue: false });
   }
 
@@ -104,7 +105,7 @@ export class ExpressionParser {
     const left = this.expression();
     this.cursor.expect(':');
     const first = this.binary(1);
-    const right = this.cursor.take('?') ? this.choice(first) : first;
+    const right = this.cursor.take('?') ? nested(() => this.choice(first)) : first;
     // A null pointer takes the other arm's type.
     const isNull = left.kind === 'cast' && left.operand.kind === 'integer';
     const other = (isNull ? [right.type, left.type] : [left.type, right.type]).find(
@@ -121,7 +122,11 @@ export class ExpressionParser {
   private binary(least: number): Expression {
     let left = this.unary();
     for (let level; (level = PRECEDENCE.get(this.cursor.peek()) ?? 0) >= least;) {
-      left = this.combine(this.cursor.next().text, left, this.binary(level + 1));
+      left = this.combine(
+        this.cursor.next().text,
+        left,
+        nested(() => this.binary(level + 1)),
+      );
     }
     return left;
   }
@@ -147,6 +152,10 @@ export class ExpressionParser {
   }
 
   private unary(): Expression {
+    return nested(() => this.prefixed(), 2);
+  }
+
+  private prefixed(): Expression {
     const { cursor, types } = this;
     const start = cursor.position;
     const text = cursor.peek();

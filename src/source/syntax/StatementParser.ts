@@ -1,3 +1,5 @@
+import { nested } from '../text/Unreadable';
+import { isBuiltInFunction } from './builtIns';
 import { constantValue } from './constantValue';
 import { innermost, sizeOf, UNKNOWN_TYPE } from './CType';
 import type { Cursor } from './Cursor';
@@ -41,7 +43,9 @@ export class StatementParser {
       // Which overload a call means is not worked out, so neither is its type.
       const earlier = cursor.meaningOf(name);
       const isOverloaded =
-        words.has('overloadable') || (earlier?.kind === 'function' && earlier.result === UNKNOWN_TYPE);
+        words.has('overloadable') ||
+        isBuiltInFunction(name) ||
+        (earlier?.kind === 'function' && earlier.result === UNKNOWN_TYPE);
       const result = type.kind === 'function' && !isOverloaded ? type.result : UNKNOWN_TYPE;
       cursor.declare(name, words.has('typedef') ? { kind: 'type', type } : { kind: 'function', result });
       return NOTHING;
@@ -76,7 +80,7 @@ export class StatementParser {
         cursor.skipBrackets();
       } else break;
     }
-    if (!expressions.types.startsType()) return void items.push(this.plainStatement());
+    if (!expressions.types.startsType()) return void items.push(nested(() => this.plainStatement()));
     const { type, words } = expressions.types.specifiers();
     cursor.list(';', () => items.push(this.declare(expressions.types.declarator(type, words), words)));
   }

@@ -1,5 +1,5 @@
 import { NUMERIC_TYPES } from '../../layout/types';
-import { Unreadable } from '../text/Unreadable';
+import { nested, Unreadable } from '../text/Unreadable';
 import { constantValue } from './constantValue';
 import { type CType, innermost, integerType, numericType, type Parameter, qualified, UNKNOWN_TYPE } from './CType';
 import type { Cursor } from './Cursor';
@@ -40,6 +40,9 @@ const rankOf = (type: CType): number => (type.kind === 'array' ? 1 + rankOf(type
 
 /** Reads types: specifiers, declarators, structs and enums. */
 export class TypeParser {
+  /** The tags that had `packed` or `aligned` without a body. */
+  private readonly packedAhead = new Set<string>();
+
   /** `operand` reads an expression that has no top-level comma. */
   constructor(
     private readonly cursor: Cursor,
@@ -69,8 +72,8 @@ export class TypeParser {
       const text = cursor.peek();
       if (BASIC.test(text)) basic.push(cursor.next().text);
       else if (type || basic.length > 0) break;
-      else if (/^(struct|union|enum)$/.test(text)) [type, typeName] = this.tagged();
-      else if (/^_*typeof_*$/.test(text)) type = this.typeOfOperand();
+      else if (/^(struct|union|enum)$/.test(text)) [type, typeName] = nested(() => this.tagged(), 2);
+      else if (/^_*typeof_*$/.test(text)) type = nested(() => this.typeOfOperand());
       else [type, typeName] = [this.named(text) ?? cursor.fail(), cursor.next().text];
     }
     if (!type) {
@@ -98,13 +101,13 @@ export class TypeParser {
     const { cursor } = this;
     if (cursor.take('*')) {
       const attributes = this.qualifiers({ words: new Set() });
-      const [name, rest] = this.shape();
+      const [name, rest] = nested(() => this.shape());
       return [name, (to) => rest(withAttributes({ kind: 'pointer', to }, attributes))];
     }
     let [name, inner] = ['', (type: CType): CType => type];
     if (cursor.peek() === '(' && cursor.peek(1) !== ')' && !this.startsType(1)) {
       cursor.next();
-      [name, inner] = this.shape();
+      [name, inner] = nested(() => this.shape());
       cursor.expect(')');
     } else if (cursor.isAtName() && !cursor.peek().startsWith('__attribute')) name = cursor.next().text;
 
@@ -116,7 +119,7 @@ export class TypeParser {
         cursor.expect(']');
         suffixes.push((of) => (rankOf(of) < MAX_RANK ? { kind: 'array', of, length } : cursor.fail()));
       } else if (cursor.take('(')) {
-        const parameters = this.parameters();
+        const parameters = nested(() => this.parameters());
         suffixes.push((result) => ({ kind: 'function', result, parameters }));
       } else return [name, (base) => inner(suffixes.reduceRight((type, wrap) => wrap(type), base))];
     }
@@ -174,7 +177,7 @@ export class TypeParser {
   }
 
   private count(): number | undefined {
-    const value = constantValue(this.operand());
+    const value = constantValue(nested(this.operand));
     return value === undefined ? undefined : Number(value);
   }
 
@@ -205,18 +208,25 @@ export class TypeParser {
       known?.kind === 'type'
         ? known.type
         : { kind: 'composite', composite: { isUnion: keyword === 'union', fields: [] } };
-    if (keyword === 'enum' && hasBody) type = this.enumerators(attributes);
+    // Compilers differ on whether the definition inherits these.
+    if (!hasBody && (attributes.words.has('packed') || attributes.aligned !== undefined)) this.packedAhead.add(tag);
+    const isInDoubt = this.packedAhead.has(tag);
+    if (keyword === 'enum' && hasBody) type = this.enumerators(attributes, isInDoubt);
     if (!known) cursor.declare(tag, { kind: 'type', type });
     if (hasBody && type.kind === 'composite') {
       if (type.composite.fields.length > 0 || type.composite.size !== undefined) cursor.fail();
       const members = this.members();
       const { words, aligned } = this.trailingAttributes(attributes);
-      layOut(type.composite, members, { isPacked: words.has('packed'), aligned, isKnown: !this.packsStructs });
+      layOut(type.composite, members, {
+        isPacked: words.has('packed'),
+        aligned,
+        isKnown: !this.packsStructs && !isInDoubt,
+      });
     }
     return [type, tag];
   }
 
-  private enumerators(attributes: Attributes): CType {
+  private enumerators(attributes: Attributes, isInDoubt: boolean): CType {
     const { cursor } = this;
     let next: bigint | undefined = 0n;
     const values = cursor.list('}', () => {
@@ -227,7 +237,8 @@ export class TypeParser {
       next = value === undefined ? undefined : value + 1n;
       return fitting;
     });
-    if (values.includes(undefined) || this.trailingAttributes(attributes).words.has('packed')) return UNKNOWN_TYPE;
+    if (isInDoubt || values.includes(undefined) || this.trailingAttributes(attributes).words.has('packed'))
+      return UNKNOWN_TYPE;
     return { ...numericType(values.some((value) => value! < 0n) ? 'int' : 'uint'), isEnum: true };
   }
 

@@ -23,6 +23,28 @@ export function builtInConstant(name: string): { type: CType; value?: bigint } |
   return LIMITS.get(name) ?? (OTHER_CONSTANTS.test(name) ? { type: UNKNOWN_TYPE } : undefined);
 }
 
+const FUNCTIONS = new RegExp(
+  `^(${[
+    'a?(cos|sin|tan)(h|pi)? atan2(pi)? cbrt ceil copysign erfc? exp(2|10|m1)? fabs fdim floor fma fmax fmin fmod fract',
+    'frexp hypot ilogb ldexp [lt]gamma lgamma_r log(2|10|1p|b)? mad m(ax|in)mag modf nan nextafter pow[nr]? remainder',
+    'remquo rint rootn round r?sqrt sincos trunc (half|native)_(cos|sin|tan|divide|recip|powr|r?sqrt|(exp|log)(2|10)?)',
+    'abs(_diff)? (add|sub|mad)_sat r?hadd clamp c[lt]z (mad|mul)(_hi|24) max min rotate upsample popcount',
+    'degrees radians mix (smooth)?step sign cross dot (fast_)?(distance|length|normalize) any all (bit)?select shuffle2?',
+    'is((not)?equal|(greater|less)(equal)?|lessgreater|finite|inf|nan|normal|(un)?ordered) signbit',
+    'barrier (read_|write_)?mem_fence wait_group_events (read|write)_image(f|h|i|ui) (work|sub)_group_\\w+',
+    '(convert|as)_(u?(char|short|int|long)|half|float|double)\\d*(_sat)?(_rt.)?',
+    'get_(work_dim|num_groups|group_id|(global|local)_(id|size|offset|linear_id)|image_(width|height|depth|dim))',
+    'atom(ic)?_(add|sub|xchg|inc|dec|cmpxchg|min|max|and|or|xor)',
+  ]
+    .join('|')
+    .replaceAll(' ', '|')})$`,
+);
+
+/** If a program declares such a name too, some drivers hide the built-in function, and others overload it. */
+export function isBuiltInFunction(name: string): boolean {
+  return FUNCTIONS.test(name) || VECTOR_ACCESS.test(name);
+}
+
 /** What a built-in function does through one of its arguments. */
 export interface PointerUse {
   readonly argument: number;

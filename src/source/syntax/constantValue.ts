@@ -1,4 +1,5 @@
 import { applyOperator } from '../preprocess/constants';
+import { nested } from '../text/Unreadable';
 import { commonType, type CType, integerOf, sizeOf } from './CType';
 import type { Expression } from './tree';
 
@@ -42,5 +43,11 @@ function exactValue(expression: Expression): bigint | undefined {
 
 /** The value of an integer expression that is made of constants alone, as `type`. */
 export function constantValue(expression: Expression, type = expression.type): bigint | undefined {
-  return fitted(type, fitted(expression.type, exactValue(expression)));
+  return fitted(
+    type,
+    fitted(
+      expression.type,
+      nested(() => exactValue(expression)),
+    ),
+  );
 }

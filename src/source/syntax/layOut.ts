@@ -1,4 +1,5 @@
 import { roundUp } from '../../layout/arithmetic';
+import { checkDepth } from '../text/Unreadable';
 import { alignmentOf, type Composite, type CType, sizeOf } from './CType';
 
 export interface DeclaredMember {
@@ -14,12 +15,16 @@ interface Packing {
   readonly isKnown: boolean;
 }
 
+const depthOf = (type: CType): number =>
+  type.kind === 'array' ? 1 + depthOf(type.of) : type.kind === 'composite' ? (type.composite.depth ?? 0) : 0;
+
 /** Fills in `composite`. Where one member's place is in doubt, it gets no offsets and no size. */
 export function layOut(
   composite: Composite,
   members: readonly DeclaredMember[],
   { isPacked, aligned, isKnown }: Packing,
 ): void {
+  composite.depth = checkDepth(1 + members.reduce((most, { type }) => Math.max(most, depthOf(type)), 0));
   let [end, alignment] = [0, aligned ?? 1];
   const offsets = members.map(({ type, hasOwnPacking }) => {
     const needs = alignmentOf(type) ?? NaN;

@@ -1,11 +1,12 @@
 import { closingOf } from '../preprocess/Macro';
 import type { Preprocessed } from '../preprocess/preprocess';
 import type { Token } from '../preprocess/tokenize';
-import { attempt, Unreadable } from '../text/Unreadable';
+import { attempt, checkDepth, Unreadable } from '../text/Unreadable';
+import { isBuiltInFunction } from './builtIns';
 import type { CType } from './CType';
 import { Cursor } from './Cursor';
 import { StatementParser } from './StatementParser';
-import type { FunctionDefinition, ParsedUnit } from './tree';
+import { depthOf, type FunctionDefinition, type ParsedUnit } from './tree';
 
 /** Where the top-level declaration that starts at `start` ends: past its semicolon, or past its function's body. */
 function endOfDeclaration(tokens: readonly Token[], start: number): number {
@@ -152,21 +153,25 @@ class UnitParser {
       isAddressTaken: false,
     }));
     statements.privateBytes = statements.localBytes = 0;
+    let depth = 0;
     const body = attempt(() =>
       cursor.inScope(() => {
         for (const variable of parameters) cursor.declare(variable.name, { kind: 'variable', variable });
-        return statements.block();
+        const block = statements.block();
+        depth = checkDepth(depthOf(block));
+        return block;
       }),
     );
     cursor.position = end;
     const mentions = this.note(name, this.namesIn(start, end, !(body instanceof Unreadable)));
-    const isOverloaded = mentions.has('overloadable') || mentions.has('__overloadable__');
+    const isOverloaded = mentions.has('overloadable') || mentions.has('__overloadable__') || isBuiltInFunction(name);
     if (!this.functions.has(name)) this.functions.set(name, []);
     this.functions.get(name)!.push({
       name,
       type,
       parameters,
       body,
+      depth,
       tokens: cursor.tokens,
       isOverloaded,
       privateBytes: statements.privateBytes,

@@ -85,6 +85,9 @@ export interface FunctionDefinition {
   readonly type: CType & { kind: 'function' };
   readonly parameters: readonly Variable[];
   readonly body: Statement | Unreadable;
+  /** The levels of its body's tree. A walk that goes on into a callee passes the callee's to `nested`. */
+  readonly depth: number;
+  /** Whether a call of its name could mean another function: an overload, or a built-in one. */
   readonly isOverloaded: boolean;
   /** The tokens of its unit. */
   readonly tokens: readonly Token[];
@@ -108,6 +111,13 @@ export function childrenOf(node: Expression | Statement): readonly (Expression |
   if ('items' in node) return node.items;
   const parts = node as Partial<Record<(typeof PARTS)[number], Expression | Statement | bigint>>;
   return PARTS.map((name) => parts[name]).filter((part) => typeof part === 'object');
+}
+
+/** The levels of the tree under `root`. A chain such as `a + b + c` is parsed in a loop, but has one for each operator. */
+export function depthOf(root: Statement): number {
+  let depth = 0;
+  for (let level: (Expression | Statement)[] = [root]; level.length > 0; level = level.flatMap(childrenOf)) depth++;
+  return depth;
 }
 
 const PARTS = ['operand', 'test', 'left', 'right', 'value', 'body', 'otherwise', 'step', 'result'] as const;

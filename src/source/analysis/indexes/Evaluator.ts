@@ -300,7 +300,7 @@ export class Evaluator {
     );
     const terms = values.flatMap((value) => value.terms ?? NaN);
     const isKnown = lane && type.kind === 'numeric' && terms.length === type.numeric.width && !terms.includes(NaN);
-    return { terms: isKnown ? terms : undefined, reads: readsOf(...values) };
+    return { terms: isKnown ? terms : undefined, reads: readsOf({ reads: values.flatMap(({ reads }) => reads) }) };
   }
 
   private place(expression: Expression): Place {

@@ -74,7 +74,7 @@ export function builtInCall(
 
   if (MAY_WAIT.test(name)) log.barrier();
   const uses = pointerUsesOf(name, items.length);
-  let reads = MAY_DISCARD.test(name) ? [] : readsOf(...given);
+  let reads = MAY_DISCARD.test(name) ? [] : readsOf({ reads: given.flatMap((value) => value.reads) });
   if (!uses) {
     items.forEach((item, index) => {
       if (!pointeeOf(item.type)) return;

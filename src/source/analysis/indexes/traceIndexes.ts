@@ -1,7 +1,7 @@
 import { constantValue } from '../../syntax/constantValue';
 import { innermost, INT, pointeeOf, promoted } from '../../syntax/CType';
 import type { Expression, ExpressionOf, FunctionDefinition, Loop, Statement, Variable } from '../../syntax/tree';
-import { attempt, Budget, Unreadable } from '../../text/Unreadable';
+import { attempt, Budget, nested, Unreadable } from '../../text/Unreadable';
 import type { Program } from '../Program';
 import { builtInCall } from './builtInCalls';
 import { effectsOf } from './effects';
@@ -123,7 +123,7 @@ class Tracer implements Runner {
     this.frames.push(frame);
     definition.parameters.forEach((variable, index) => evaluator.declare(variable, given[index]!));
     [state.outerPath, state.path, evaluator.tokens] = [state.when, TRUE, definition.tokens];
-    this.statement(body);
+    nested(() => this.statement(body), definition.depth);
     [state.outerPath, state.path, evaluator.tokens] = [outerPath, path, tokens];
     this.frames.pop();
     const last = frame.results.pop()?.value ?? UNKNOWN;
