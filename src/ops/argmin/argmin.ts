@@ -1,6 +1,6 @@
 import type { EasyCL } from '../../easycl/EasyCL';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
-import { type Numbers, operand, scalarOf } from '../common/operands';
+import { type Numbers, operand, exactScalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
@@ -27,7 +27,7 @@ function firstLeast(pairs: DataView): number {
 
 function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: ReadyMadeOptions): Job<number> {
   const shape = checkCall(name, cl, options);
-  const scalar = scalarOf(name, cl, 'x', x);
+  const scalar = exactScalarOf(name, cl, 'x', x);
   const input = operand(name, cl, 'x', x, scalar, 'read');
   const [start, end] = rangeOf(name, options, input.length);
   const room = shape === 'cpu' ? 1 : groupSize(cl, PAIR);

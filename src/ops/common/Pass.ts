@@ -8,6 +8,7 @@ import type { DeviceKernel } from '../../easycl/launch/DeviceKernel';
 import { HostArrays } from '../../easycl/launch/HostArrays';
 import { rehearsalIn } from '../../easycl/launch/rehearsal';
 import { EasyCLError } from '../../errors/EasyCLError';
+import type { Region } from '../../wrappers/storage/Region';
 import type { Operand } from './operands';
 
 /** What one of the library's own kernels takes: memory, a scalar or vector, bytes on the host, or an argument that is already checked. */
@@ -54,6 +55,15 @@ export class Pass {
     memory.name = `${this.name}(working memory)`;
     this.submission.onEnd((failed) => pool.give(memory, failed));
     return memory;
+  }
+
+  /** A copy of a device buffer as it is now, until the call ends. `where` names it in messages. */
+  snapshot(region: Region, where: string): Memory {
+    region.checkReadable(where);
+    const bytes = region.end - region.start;
+    const copy = this.scratch(bytes);
+    this.copy([region.forKernel(this.submission), 0], [copy, 0], bytes);
+    return copy;
   }
 
   /** `global` is in work-items. A number for a `local` pointer is its count of elements. */

@@ -14,7 +14,7 @@ import { CLBuffer } from '../../wrappers/CLBuffer';
 import { createArray } from '../../wrappers/create';
 import type { RegionUse } from '../../wrappers/storage/Region';
 
-/** A typed array, or a device buffer of one. A plain array of numbers is read as `double`, or `float` where there is none. */
+/** A typed array, or a device buffer of one. A plain array of numbers is read as `double`, or for arithmetic as `float` where there is none. */
 export type Numbers = TypedArray | CLBuffer<TypedArray> | readonly number[];
 /** `Numbers` that an operation can write to. */
 export type WritableNumbers = TypedArray | CLBuffer<TypedArray> | number[];
@@ -44,10 +44,15 @@ export function scalarOf(where: string, cl: EasyCL, name: string, x: unknown): S
   throw new EasyCLError('UNSUPPORTED', message);
 }
 
+/** @internal `scalarOf`, for numbers that are only compared or moved as bits, so that a plain array is never rounded. */
+export function exactScalarOf(where: string, cl: EasyCL, name: string, x: unknown): Scalar {
+  return Array.isArray(x) ? NUMERIC_TYPES.get('double')!.scalar : scalarOf(where, cl, name, x);
+}
+
 /** @internal The element type of `Numbers` or of a struct array, for data that is only moved. */
 export function elementTypeOf(where: string, cl: EasyCL, name: string, x: unknown): NumericType | Struct {
   const { struct, scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
-  return struct ?? NUMERIC_TYPES.get((scalar ?? scalarOf(where, cl, name, x)).name)!;
+  return struct ?? NUMERIC_TYPES.get((scalar ?? exactScalarOf(where, cl, name, x)).name)!;
 }
 
 function slotFor(where: string, name: string, type: NumericType | Struct, role: Role): Slot {
@@ -90,7 +95,9 @@ export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): O
   const direction = role === 'read' ? 'in' : isOutput ? 'out' : 'inout';
   const argument = located(slot.where, () => binderFor(slot)(value, direction, cl));
   if (argument.kind !== 'host' && argument.kind !== 'buffer') throw invalid(slot.where, 'an array', value);
-  return { slot, argument, length: lengthOf(slot, value), size: slot.parameter.size!, isFilled: role === 'fill' };
+  // Storing a 3-wide vector may leave its fourth lane unwritten.
+  const isFilled = role === 'fill' && slot.numeric?.width !== 3;
+  return { slot, argument, length: lengthOf(slot, value), size: slot.parameter.size!, isFilled };
 }
 
 /** @internal How many of the parameter's elements a value holds that has been bound to it. */

@@ -12,6 +12,8 @@ import { commonLength, lengthOf, type Operand } from './operands';
 export interface ParameterList {
   /** As a kernel can have it. */
   readonly text: string;
+  /** `text`, one parameter at a time. */
+  readonly parts: readonly string[];
   readonly names: readonly string[];
   /** As the user wrote them. */
   readonly declarations: readonly string[];
@@ -39,7 +41,8 @@ export function readParameters(where: string, given: unknown, reserved: readonly
     declaration.includes('*') && !/\b(__)?(global|constant|local)\b/.test(declaration)
       ? `global ${declaration}`
       : declaration;
-  return { text: declarations.map((each) => forKernel(each.replace(RAW, ''))).join(', '), names, declarations };
+  const parts = declarations.map((each) => forKernel(each.replace(RAW, '')));
+  return { text: parts.join(', '), parts, names, declarations };
 }
 
 export function checkHasPointer(where: string, { text, declarations }: ParameterList): void {

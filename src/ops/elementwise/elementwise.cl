@@ -16,6 +16,11 @@ kernel void easycl_elementwise(<%= user('params') %>, long easycl_first, long ea
   if (easycl_at < easycl_n) {
 <% } %>
     const long i __attribute__((unused)) = easycl_at;
+<% if (shape === 'cpu') { %>
+    <%= user('saved params') %>
+    { <%= user('copied params') %> do { <%= user('body') %>; } while (0); }
+<% } else { %>
     do { <%= user('body') %>; } while (0);
+<% } %>
   }
 }

@@ -7,9 +7,10 @@ import { directiveOf, type LogicalLine, logicalLines } from '../../source/text/l
 import { startJob } from '../common/Job';
 import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
-import { bindValues, checkHasPointer, indexesOf, readParameters } from '../common/parameters';
+import { bindValues, checkHasPointer, indexesOf, type ParameterList, readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize } from '../common/shapes';
+import { overlapsOf } from './overlaps';
 import template from './elementwise.cl?raw';
 
 const KERNEL = 'easycl_elementwise';
@@ -18,6 +19,24 @@ const hasReturn = ({ code }: LogicalLine): boolean =>
   !directiveOf(code) && tokenize(code, { file: '', line: 0 }).some(({ text }) => text === 'return');
 const returnError = (name: string): EasyCLError =>
   new EasyCLError('INVALID_VALUE', `${name}: return in the body would skip other elements too. Use continue.`);
+
+/** Images and samplers, which no variable can hold and no code can change. */
+const OPAQUE = /\b(image\dd\w*_t|sampler_t|(__)?(read_only|write_only|read_write))\b/;
+
+/**
+ * A work-item of the `cpu` shape takes many elements, and the body may change a parameter, so each element gets copies
+ * that hide the parameters. It takes two steps, since `float a = a` would read the new variable.
+ */
+function parameterCopies({ parts, names }: ParameterList): Record<string, string> {
+  let [saved, copied] = ['', ''];
+  for (const [at, name] of names.entries()) {
+    if (OPAQUE.test(parts[at]!)) continue;
+    const type = parts[at]!.slice(0, -name.length).replace(/\b(__)?restrict(__)?\b/g, '');
+    saved += `${type} easycl_saved${at} = ${name};`;
+    copied += `${type} ${name} __attribute__((unused)) = easycl_saved${at};`;
+  }
+  return { 'saved params': saved, 'copied params': copied };
+}
 
 /** A function that runs `body` for each index `i` of its arrays. Those that the body writes get the results. */
 export function elementwise(
@@ -32,7 +51,12 @@ export function elementwise(
   const code = { preamble, params: list.text, body: statement(`${name}: the body`, body) };
   if (logicalLines(code.body).lines.some(hasReturn)) throw returnError(name);
   const block = cpuChunk(cl);
-  const source = { template, values: { shape, block }, code, options: options.options };
+  const source = {
+    template,
+    values: { shape, block },
+    code: { ...code, ...parameterCopies(list) },
+    options: options.options,
+  };
   const program = new OperationProgram(cl, name, { ...source, declarations: list.declarations });
   const kernel = program.kernel(KERNEL);
   if (kernel.description.summary.returns) {
@@ -40,6 +64,7 @@ export function elementwise(
     throw returnError(name);
   }
   const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
+  const separate = overlapsOf(kernel, list.names, code.body);
 
   return asOperation<InputArgument[], void>(name, program, startJob, (values, call) => {
     const { args, arrays } = bindValues(cl, kernel, list, values);
@@ -47,7 +72,7 @@ export function elementwise(
     // Outside the range, a wrapper that is not on the device would come back as zeros.
     if (call.range) for (const each of args) if (each.kind === 'buffer') each.region.current(name).checkReadable(name);
     const items = shape === 'cpu' ? Math.ceil((end - start) / block) : roundUp(group, end - start);
-    const run = (pass: Pass): void => pass.launch(kernel, [...args, start, end], items, group);
+    const run = (pass: Pass): void => pass.launch(kernel, [...separate(pass, args), start, end], items, group);
     return { cl, name, options: call, arguments: args, programs: [program], run };
   });
 }

@@ -21,9 +21,12 @@ function structTypedef(type: Struct, preamble: string): string {
 export function filteredType(type: NumericType | Struct, preamble: string): FilteredType {
   const plain = { load: 'easycl_t x = easycl_input[i]', moved: 'easycl_t' };
   if (type instanceof Struct) return { ...plain, typedef: structTypedef(type, preamble) };
-  if (type.scalar.name !== 'half') return { ...plain, typedef: `typedef ${type.name} easycl_t;` };
+  // A driver may store anything in the fourth lane of a 3-wide vector.
+  const lanes = type.width === 3 ? 4 : type.width > 1 ? type.width : '';
+  const { name } = type.scalar;
+  if (name !== 'half') return { ...plain, typedef: `typedef ${type.name} easycl_t;`, moved: `${name}${lanes}` };
   // Without half arithmetic, halves can still be loaded.
   const width = type.width > 1 ? type.width : '';
   const load = `float${width} x = vload${width && 'a'}_half${width}(i, easycl_input)`;
-  return { typedef: 'typedef half easycl_t;', load, moved: `ushort${width}` };
+  return { typedef: 'typedef half easycl_t;', load, moved: `ushort${lanes}` };
 }

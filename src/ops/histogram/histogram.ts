@@ -15,15 +15,17 @@ export interface HistogramOptions extends ReadyMadeOptions {
   /** How many bins of one width. */
   readonly bins: number;
   /** Where the first bin starts. */
-  readonly min: number;
+  readonly min: number | bigint;
   /** Where the last bin ends. That bin includes it. */
-  readonly max: number;
+  readonly max: number | bigint;
 }
 
 const NAME = 'histogram';
 const MOST_BINS = 2 ** 30;
 
-function readBins(scalar: Scalar, { bins, min, max }: HistogramOptions): Bins {
+function readBins(scalar: Scalar, options: HistogramOptions): Bins {
+  const asNumber = (limit: number | bigint): number => (typeof limit === 'bigint' ? Number(limit) : limit);
+  const [bins, min, max] = [options.bins, asNumber(options.min), asNumber(options.max)];
   if (checkCount(`${NAME}: bins`, bins, 1) > MOST_BINS) throw invalid(`${NAME}: bins`, `at most ${MOST_BINS}`, bins);
   for (const [what, value] of Object.entries({ min, max })) {
     if (!Number.isFinite(value)) throw invalid(`${NAME}: ${what}`, 'a finite number', value);

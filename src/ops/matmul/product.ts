@@ -45,7 +45,8 @@ export function productJob(
 ): Job {
   const shape = checkCall(NAME, cl, options, ['m', 'n', 'k']);
   const { m, n, k } = checkSizes(NAME, options);
-  const scalar = scalarOf(NAME, cl, 'a', arrays.find((array) => !Array.isArray(array)) ?? arrays[0]);
+  const typed = arrays.filter((array) => !Array.isArray(array));
+  const scalar = scalarOf(NAME, cl, 'a', typed.find((array) => !Buffer.isBuffer(array)) ?? typed[0] ?? arrays[0]);
   if (scalar.name !== 'float' && scalar.name !== 'double')
     throw new EasyCLError(
       'ARGUMENT_TYPE',

@@ -24,7 +24,13 @@ export interface Fold {
   run(pass: Pass, program: OperationProgram, inputs: readonly PassValue[], start: number, end: number): () => unknown;
 }
 
-export function foldOf(cl: EasyCL, shape: Shape, { type, code }: Monoid, list: ParameterList, map: string): Fold {
+export function foldOf(
+  cl: EasyCL,
+  shape: Shape,
+  { type, code, words }: Monoid,
+  list: ParameterList,
+  map: string,
+): Fold {
   // Structs do not fit vector registers, and llvmpipe misreads private arrays of them.
   const cpuLanes = type instanceof Struct ? 1 : cpuChunk(cl) / DEPTH;
   const lanes = shape === 'cpu' ? cpuLanes : groupSize(cl, type.size);
@@ -33,7 +39,7 @@ export function foldOf(cl: EasyCL, shape: Shape, { type, code }: Monoid, list: P
   return {
     source: {
       template: MONOID + template,
-      values: { shape, lanes, depth: DEPTH, names: list.names.join(', ') },
+      values: { shape, words, lanes, depth: DEPTH, names: list.names.join(', ') },
       code: { ...code, map, params: list.text },
       declarations: list.declarations,
     },

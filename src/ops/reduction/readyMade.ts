@@ -5,7 +5,7 @@ import type { Scalar, ScalarName } from '../../layout/types';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
 import { readMonoid } from '../common/monoid';
-import { commonLength, type Numbers, operand, scalarOf } from '../common/operands';
+import { commonLength, type Numbers, operand, scalarOf, exactScalarOf } from '../common/operands';
 import type { Definition } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
@@ -23,8 +23,10 @@ interface Recipe {
   readonly map: string;
   readonly combine: string;
   readonly identity: string;
-  /** Makes one value of a vector result. */
-  readonly finish?: (lanes: readonly bigint[]) => bigint;
+  /** The type that the kernel reads the elements as, if not their own. */
+  readonly readAs?: ScalarName;
+  /** Makes the result of the device's total. */
+  readonly finish?: (total: never) => number | bigint;
 }
 
 function totalJob<T>(
@@ -32,15 +34,13 @@ function totalJob<T>(
   cl: EasyCL,
   arrays: readonly Numbers[],
   optionsOrIndex: OptionsOrIndex<ReadyMadeOptions>,
-  recipeFor: (scalar: Scalar) => Recipe,
+  recipeFor: (scalar: Scalar, cl: EasyCL) => Recipe,
 ): Job<Result<T>> {
   const options = withoutIndex(optionsOrIndex);
   const shape = checkCall(name, cl, options);
   const names = ['x', 'y'].slice(0, arrays.length);
-  const [scalar, other = scalar] = arrays.map((array, at) => scalarOf(name, cl, names[at]!, array)) as [
-    Scalar,
-    Scalar?,
-  ];
+  const typeOf = recipeFor === least || recipeFor === greatest ? exactScalarOf : scalarOf;
+  const [scalar, other = scalar] = arrays.map((array, at) => typeOf(name, cl, names[at]!, array)) as [Scalar, Scalar?];
   if (other !== scalar) {
     throw new EasyCLError(
       'ARGUMENT_TYPE',
@@ -53,7 +53,7 @@ function totalJob<T>(
   const run = (pass: Pass): (() => Result<T>) => {
     const total = fold.run(pass, program, pass.place(...operands), start, end);
     return () => {
-      const value = finish ? finish(total() as bigint[]) : total();
+      const value = finish ? finish(total() as never) : total();
       return (scalar.size < 8 ? Number(value) : value) as Result<T>;
     };
   };
@@ -68,15 +68,18 @@ function foldFor(
   definition: Definition,
   scalar: Scalar,
   names: readonly string[],
-  recipeFor: (scalar: Scalar) => Recipe,
+  recipeFor: (scalar: Scalar, cl: EasyCL) => Recipe,
 ): Prepared {
   const { name, shape } = definition;
   return prepared.get(cl, `${name} ${scalar.name} ${shape}`, () => {
     // Without half arithmetic, halves can still be loaded.
     const load = (array: string): string => (scalar.name === 'half' ? `vload_half(i, ${array})` : `${array}[i]`);
-    const recipe = recipeFor(scalar);
-    const list = readParameters(name, names.map((array) => `const ${scalar.name} *${array}`).join(', '));
-    const fold = foldOf(cl, shape, readMonoid(definition, recipe), list, recipe.map.replace(/\b[xy]\b/g, load));
+    const recipe = recipeFor(scalar, cl);
+    const list = readParameters(
+      name,
+      names.map((array) => `const ${recipe.readAs ?? scalar.name} *${array}`).join(', '),
+    );
+    const fold = foldOf(cl, shape, readMonoid(cl, definition, recipe), list, recipe.map.replace(/\b[xy]\b/g, load));
     return { fold, program: new OperationProgram(cl, name, fold.source), finish: recipe.finish };
   });
 }
@@ -88,7 +91,21 @@ function totalType(scalar: Scalar): ScalarName {
   return { float: floatType(scalar), signed: 'long' as const, unsigned: 'ulong' as const }[scalar.kind];
 }
 
-function extreme(scalar: Scalar, isLeast: boolean): Recipe {
+/** For a device with no `double`. With all but the sign flipped in negative ones, doubles order as their bits do. */
+function extremeOfDoubleBits(isLeast: boolean): Recipe {
+  const infinity = '0x7ff0000000000000L';
+  return {
+    type: 'long',
+    readAs: 'long',
+    map: `(x & LONG_MAX) > ${infinity} ? ${isLeast ? 'LONG_MIN' : 'LONG_MAX'} : x < 0 ? x ^ LONG_MAX : x`,
+    combine: isLeast ? 'min(a, b)' : 'max(a, b)',
+    identity: isLeast ? infinity : `~${infinity}`,
+    finish: (rank: bigint) => new Float64Array(BigInt64Array.of(rank < 0n ? rank ^ (2n ** 63n - 1n) : rank).buffer)[0]!,
+  };
+}
+
+function extreme(scalar: Scalar, { device }: EasyCL, isLeast: boolean): Recipe {
+  if (scalar.name === 'double' && !device.supportsDouble) return extremeOfDoubleBits(isLeast);
   const prefix = scalar.name.toUpperCase().replace('SHORT', 'SHRT');
   const limit = isLeast ? `${prefix}_MAX` : scalar.kind === 'signed' ? `${prefix}_MIN` : '0';
   const better = isLeast ? 'a < b' : 'a > b';
@@ -110,13 +127,14 @@ function exactDot(scalar: Scalar): Recipe {
     map: `(ulong2)((ulong)(${product} >> 32), (ulong)(uint)${product})`,
     combine: 'a + b',
     identity: '(ulong2)(0)',
-    finish: ([upper, lower]) => ((scalar.kind === 'signed' ? BigInt.asIntN(64, upper!) : upper!) << 32n) + lower!,
+    finish: ([upper, lower]: bigint[]) =>
+      ((scalar.kind === 'signed' ? BigInt.asIntN(64, upper!) : upper!) << 32n) + lower!,
   };
 }
 
 const addition = (scalar: Scalar): Recipe => ({ type: totalType(scalar), map: 'x', combine: 'a + b', identity: '0' });
-const least = (scalar: Scalar): Recipe => extreme(scalar, true);
-const greatest = (scalar: Scalar): Recipe => extreme(scalar, false);
+const least = (scalar: Scalar, cl: EasyCL): Recipe => extreme(scalar, cl, true);
+const greatest = (scalar: Scalar, cl: EasyCL): Recipe => extreme(scalar, cl, false);
 
 function products(scalar: Scalar): Recipe {
   if (scalar.kind !== 'float' && scalar.size === 4) return exactDot(scalar);

@@ -1,7 +1,7 @@
 // The template of reduction(). Each pass folds blocks of a fixed size into one value each, so the order of the operations
 // never varies, and no accumulator takes enough values for rounding to add up.
 
-easycl_t easycl_map(long i, <%= user('params') %>) { return <%= user('map') %>; }
+easycl_t easycl_map(long i, <%= user('params') %>) { <%= returning('map') %> }
 
 // The user's parameters may hide any built-in.
 long easycl_block(void) { return get_group_id(0); }
@@ -13,7 +13,7 @@ void easycl_barrier(void) { barrier(CLK_LOCAL_MEM_FENCE); }
   const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`); %>
 kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   <%= isFirst ? user('params') : 'global const easycl_t *easycl_values' %>,
-  long easycl_first, long easycl_n, long easycl_span, global easycl_t *easycl_totals) {
+  long easycl_first, long easycl_n, long easycl_span, global easycl_declared_t *easycl_totals) {
   const long easycl_start = easycl_first + easycl_block() * easycl_span;
   const long easycl_end = easycl_start + easycl_span < easycl_n ? easycl_start + easycl_span : easycl_n;
 <% if (shape === 'cpu') { %>
@@ -42,7 +42,7 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
     easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], easycl_lanes[easycl_k + <%= half %>]);
   }
 <%   } %>
-  easycl_totals[easycl_block()] = easycl_lanes[0];
+  ((global easycl_t *)easycl_totals)[easycl_block()] = easycl_lanes[0];
 <% } else { %>
   // One lane for each work-item, with coalesced reads, and then a tree in local memory. A group may have fewer lanes than
   // there is room for, since its limit is known only after the build.
@@ -59,7 +59,7 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
       easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], easycl_lanes[easycl_k + easycl_half]);
     }
   }
-  if (easycl_k == 0) easycl_totals[easycl_block()] = easycl_lanes[0];
+  if (easycl_k == 0) ((global easycl_t *)easycl_totals)[easycl_block()] = easycl_lanes[0];
 <% } %>
 }
 <% } %>

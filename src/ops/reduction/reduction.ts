@@ -31,7 +31,7 @@ export function reduction<T extends TypeName | Pick<Struct, 'fields' | 'declarat
 ): Operation<InputArgument[], FieldValue<T>> {
   const definition = checkDefinition('reduction', cl, options, ['type', 'params', 'map', 'combine', 'identity']);
   const { name, shape } = definition;
-  const [monoid, list] = [readMonoid(definition, options), readParameters(name, options.params)];
+  const [monoid, list] = [readMonoid(cl, definition, options), readParameters(name, options.params)];
   checkHasPointer(name, list);
   const fold = foldOf(cl, shape, monoid, list, statement(`${name}: map`, options.map));
   const program = new OperationProgram(cl, name, {

@@ -18,7 +18,7 @@ export class Scanner {
 
   /** The sums of `uint` counts that the operation `name` needs on its way. */
   static ofCounts(cl: EasyCL, name: string, shape: Shape): Scanner {
-    const monoid = readMonoid({ name, shape, preamble: '' }, { type: 'uint', combine: 'a + b', identity: '0' });
+    const monoid = readMonoid(cl, { name, shape, preamble: '' }, { type: 'uint', combine: 'a + b', identity: '0' });
     return new Scanner(cl, shape, monoid, (source) => OperationProgram.of(cl, name, source));
   }
 
@@ -30,7 +30,11 @@ export class Scanner {
   ) {
     const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, monoid.type.size * (GPU_RUN + 1)));
     const each = (this.each = shape === 'cpu' ? cpuChunk(cl) : GPU_RUN);
-    this.program = programOf({ template: MONOID + template, values: { shape, room, each }, code: monoid.code });
+    this.program = programOf({
+      template: MONOID + template,
+      values: { shape, room, each, words: monoid.words },
+      code: monoid.code,
+    });
   }
 
   /** Those of the input and of the output come first. */

@@ -3,30 +3,33 @@
 // before it is written, so input and output may be one buffer.
 
 <% for (const isScan of [false, true]) { %>
-kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const easycl_t *input, global easycl_t *output, long first, long n
+kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
+    global const easycl_declared_t *input, global easycl_declared_t *output, long first, long n
     <% if (isScan) { %>, global const easycl_t *totals, int exclusive<% } %>) {
+  global const easycl_t *const from = (global const easycl_t *)input;
+  global easycl_t *const to = (global easycl_t *)output;
   const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= each %>;
   const long block = get_group_id(0), start = first + block * size, end = min(start + size, n);
   easycl_t running = <% if (isScan) { %>block > 0 ? totals[block - 1] : <% } %>easycl_identity();
 <% if (shape === 'cpu' && isScan) { %>
   if (exclusive) {
     for (long at = start; at < end; at++) {
-      const easycl_t value = input[at];
-      output[at] = running;
+      const easycl_t value = from[at];
+      to[at] = running;
       running = easycl_combine(running, value);
     }
   } else {
-    for (long at = start; at < end; at++) output[at] = running = easycl_combine(running, input[at]);
+    for (long at = start; at < end; at++) to[at] = running = easycl_combine(running, from[at]);
   }
 <% } else if (shape === 'cpu') { %>
-  for (long at = start; at < end; at++) running = easycl_combine(running, input[at]);
-  output[block] = running;
+  for (long at = start; at < end; at++) running = easycl_combine(running, from[at]);
+  to[block] = running;
 <% } else { %>
   // The block goes through local memory: it is read and written coalesced, but each work-item folds a contiguous run.
   // A group may have fewer lanes than there is room for, since its limit is known only after the build.
   local easycl_t tile[<%= room * each %>], runs[<%= room %>];
   const int lane = get_local_id(0);
-  for (int k = lane; k < size; k += lanes) tile[k] = start + k < end ? input[start + k] : easycl_identity();
+  for (int k = lane; k < size; k += lanes) tile[k] = start + k < end ? from[start + k] : easycl_identity();
   barrier(CLK_LOCAL_MEM_FENCE);
 
   easycl_t own = tile[lane * <%= each %>];
@@ -48,9 +51,9 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(global const easycl_
     running = next;
   }
   barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
-  for (int k = lane; start + k < end; k += lanes) output[start + k] = tile[k];
+  for (int k = lane; start + k < end; k += lanes) to[start + k] = tile[k];
 <%   } else { %>
-  if (lane == lanes - 1) output[block] = easycl_combine(running, own);
+  if (lane == lanes - 1) to[block] = easycl_combine(running, own);
 <%   } %>
 <% } %>
 }

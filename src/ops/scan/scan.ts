@@ -1,5 +1,6 @@
 import type { InputArgument, OutputArgument } from '../../easycl/arguments/Argument';
 import type { EasyCL } from '../../easycl/EasyCL';
+import { warnOnce } from '../../errors/warnOnce';
 import type { Struct } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
 import { rangeOf, startJob } from '../common/Job';
@@ -30,14 +31,19 @@ type ScanValues = [input: InputArgument, output?: OutputArgument];
 export function scan(cl: EasyCL, options: ScanOptions<ScanType>): Operation<ScanValues> {
   const definition = checkDefinition('scan', cl, options, ['type', 'combine', 'identity', 'exclusive']);
   const { name, shape } = definition;
-  const monoid = readMonoid(definition, options);
+  const monoid = readMonoid(cl, definition, options);
   const own = { options: optionsFor(cl, monoid.type, options.options), declarations: ['input', 'output'] };
   const scanner = new Scanner(cl, shape, monoid, (source) => new OperationProgram(cl, name, { ...source, ...own }));
   const { program, slots } = scanner;
   const exclusive = Boolean(options.exclusive);
   checkDeclaredType(program, `${name}: type`, slots[0]!, monoid.type);
 
-  return asOperation<ScanValues, void>(name, program, startJob, ([input, output = input], call) => {
+  return asOperation<ScanValues, void>(name, program, startJob, ([input, output = input, ...rest], call) => {
+    // Not an error, since programs that pass more have always run.
+    if ((rest as unknown[]).some((value) => value !== undefined)) {
+      const message = `${name} takes an input and an output, and ignores further arguments. Give options through .with, as in ${name}.with({ range: [0, n] })(input, output).`;
+      warnOnce(`extra in ${name}`, message, 'EASYCL_ARGUMENTS');
+    }
     const from = operandAt(slots[0]!, cl, input, 'read');
     const to = operandAt(slots[1]!, cl, output, call.range ? 'write' : 'fill');
     const range = rangeOf(name, call, commonLength(name, [from, to]));

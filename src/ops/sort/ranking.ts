@@ -6,7 +6,7 @@ import type { CLArray } from '../../wrappers/CLArray';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
 import { checkCountable } from '../common/countable';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
-import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
+import { arrayBeside, type Beside, type Numbers, operand, exactScalarOf } from '../common/operands';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import { RadixSort } from './RadixSort';
@@ -30,7 +30,7 @@ function rankingJob<Result>(
 ): Job<Result> {
   const shape = checkCall(name, cl, options, k === undefined ? ['descending'] : []);
   const [label, descending] = k === undefined ? ['keys', isDescending(name, options)] : ['x', true];
-  const scalar = scalarOf(name, cl, label, given);
+  const scalar = exactScalarOf(name, cl, label, given);
   const keys = operand(name, cl, label, given, scalar, 'read');
   const [start, end] = rangeOf(name, options, keys.length);
   checkCountable(name, end);

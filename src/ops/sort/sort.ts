@@ -6,7 +6,14 @@ import type { StructArray } from '../../layout/struct';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
 import { checkCountable } from '../common/countable';
 import { checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob, startJob } from '../common/Job';
-import { checkApart, commonLength, elementTypeOf, operand, scalarOf, type WritableNumbers } from '../common/operands';
+import {
+  checkApart,
+  commonLength,
+  elementTypeOf,
+  operand,
+  exactScalarOf,
+  type WritableNumbers,
+} from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
@@ -32,7 +39,7 @@ export function isDescending(where: string, { descending = false }: ArgsortOptio
 function sortJob(cl: EasyCL, given: WritableNumbers, options: SortOptions): Job {
   const name = 'sort';
   const shape = checkCall(name, cl, options, ['values', 'descending']);
-  const [scalar, descending] = [scalarOf(name, cl, 'keys', given), isDescending(name, options)];
+  const [scalar, descending] = [exactScalarOf(name, cl, 'keys', given), isDescending(name, options)];
   const keys = operand(name, cl, 'keys', given, scalar, 'update');
   const type = options.values === undefined ? undefined : elementTypeOf(name, cl, 'values', options.values);
   const values = type && operand(name, cl, 'values', options.values, type, 'update');
