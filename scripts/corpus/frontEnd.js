@@ -1,4 +1,5 @@
 // The parts of the front end that the corpus judges. They are not public, so run.js bundles them from the source.
+export { RaceSearch } from '../../src/easycl/checks/RaceSearch';
 export { termsBehind } from '../../src/source/analysis/indexes/Term';
 export { summarize } from '../../src/source/analysis/summarize';
 export { DriverMacros } from '../../src/source/preprocess/DriverMacros';

@@ -23,7 +23,7 @@ function fetchKernels() {
 const folder = process.argv[2] ? resolve(process.argv[2]) : fetchKernels();
 const outfile = join(scratch, 'frontEnd.mjs');
 const entryPoints = [fileURLToPath(new URL('frontEnd.js', import.meta.url))];
-buildSync({ entryPoints, outfile, bundle: true, format: 'esm', platform: 'node' });
+buildSync({ entryPoints, outfile, bundle: true, format: 'esm', platform: 'node', loader: { '.cl': 'text' } });
 const ours = await import(pathToFileURL(outfile).href);
 
 /** As in a build, the compiler answers the conditions on its own macros. */
@@ -46,7 +46,26 @@ function boundsOf(indexes, parameter) {
   return [...accesses.filter((access) => access.parameter === parameter).map(isDecided), ...others];
 }
 
-const [files, kernels, pointers] = [[], [], []];
+/** The warnings of a launch with 64 work-items on each axis that the kernel uses, in groups of 8, and 64 for each integer. */
+function warningsOf({ parameters, indexes, seesGroups, uninitialized }) {
+  const found = uninitialized ? [`${uninitialized.place} reads ${uninitialized.name}, which is uninitialized`] : [];
+  if (!indexes) return found;
+  const axes = indexes.terms.filter(([kind]) => /^(id|localId|groupId)$/.test(kind)).map(([, axis]) => axis);
+  if (axes.length === 0) return found;
+  const sizes = (size) => Array(Math.max(...axes) + 1).fill(size);
+  const shape = { global: sizes(64), local: sizes(8), offset: sizes(0) };
+  const spaces = parameters.map(({ mayWrite, space }) => (mayWrite ? space : 'input'));
+  const search = new ours.RaceSearch(indexes, spaces, seesGroups !== undefined);
+  search.space.start(shape, false);
+  indexes.terms.forEach(([kind, index], place) => {
+    if (kind === 'argument') search.space.setValue(place, parameters[index].space === 'private' ? 64 : 1);
+  });
+  const race = search.find(shape, new Float64Array(parameters.length).fill(2 ** 30));
+  const sides = race?.map(({ access, item }) => `${access.place} ${access.text} in (${item})`);
+  return race ? [...found, sides.join(' races with ')] : found;
+}
+
+const [files, kernels, pointers, warnings] = [[], [], [], []];
 for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   const text = readFileSync(join(folder, name), 'utf8');
   const inlined = ours.inlineIncludes([{ text, name, folder }], { prelude: '', flags: '', includeDirs: [folder] }).text;
@@ -58,7 +77,9 @@ for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   const ir = clang(text, '-I', folder, '-O2', '-fgnu89-inline', '-S', '-emit-llvm', '-o', '-').stdout;
   const functions = functionsIn(ir);
   for (const [kernel, { parameters: judged }] of [...functions].filter(([, { isKernel }]) => isKernel)) {
-    const { parameters, indexes } = read(kernel);
+    const reading = read(kernel);
+    const { parameters, indexes } = reading;
+    warnings.push(...warningsOf(reading).map((warning) => `${kernel}: ${warning}`));
     kernels.push({ name: `${name}: ${kernel}`, isRead: parameters?.length === judged.length && indexes !== undefined });
     for (const [index, parameter] of judged.entries()) {
       if (!/addrspace\([12]\)/.test(parameter) || /%opencl\.|target\(/.test(parameter)) continue;
@@ -107,6 +128,8 @@ report(
 const used = pointers.filter(({ bounds }) => bounds.length > 0);
 report('Used pointers with an access that no data decides', used, ({ bounds }) => bounds.includes(true), false);
 report('Used pointers with only such accesses', used, ({ bounds }) => !bounds.includes(false), false);
+console.log(`Warnings of races and uninitialized variables: ${warnings.length}`);
+for (const warning of warnings) console.log(`  ${warning}`);
 
 // Times vary with the machine's load, so they do not decide the exit code.
 console.log("The front end's time beside a cold build (the target is at most 10%):");

@@ -23,6 +23,9 @@ const WORDING: [RegExp, string][] = [
   [/0x[0-9a-f]+/g, '...'],
 ];
 
+/** How Oclgrind's problems start, for the kinds that easycl finds too. */
+const KINDS: Partial<Record<PublishedFinding['kind'], RegExp>> = { overrun: /^out-of-bounds/, race: /^data race/ };
+
 /** Reads Oclgrind's log as it comes, and folds the reports that differ only in work-item and address. */
 export class Findings {
   /** Whether Oclgrind stopped reporting. */
@@ -45,12 +48,14 @@ export class Findings {
     const published = this.published();
     const isAt = ({ places }: Finding, { place }: PublishedFinding): boolean =>
       places.some(({ label, line }) => `${basename(this.sourceOf(label).file)}:${line}` === basename(place));
-    // Where both saw one fault, Oclgrind says more of an overrun, but of a misread image only "fatal error".
+    // Where both saw one fault, Oclgrind says more of an overrun or a race, but of a misread image only "fatal error".
     const isExplained = (finding: Finding): boolean =>
       finding.problem.includes('fatal error') && published.some((own) => own.kind === 'image' && isAt(finding, own));
+    // Sources from strings share their places. An operation's kernel has another name than its user knows.
+    const isIn = ({ kernel }: Finding, { message }: PublishedFinding): boolean =>
+      kernel.startsWith('easycl_') || message.startsWith(`${kernel},`);
     const isListed = (own: PublishedFinding): boolean =>
-      own.kind === 'overrun' &&
-      found.some((finding) => finding.problem.startsWith('out-of-bounds') && isAt(finding, own));
+      found.some((finding) => KINDS[own.kind]?.test(finding.problem) && isAt(finding, own) && isIn(finding, own));
     return [
       ...found.filter((finding) => !isExplained(finding)).map((finding) => this.formatOne(finding)),
       ...published.filter((own) => !isListed(own)).map(({ message }) => message),

@@ -2,6 +2,7 @@ import type { FieldRun } from '../../layout/fields';
 import type { KernelLimits } from '../../opencl/kernels';
 import type { Assumptions } from '../../source/analysis/assumptions';
 import type { Indexes } from '../../source/analysis/indexes/Term';
+import type { UninitializedRead } from '../../source/analysis/uninitialized';
 import { declaredUse, type KernelParameter } from './parameters';
 
 /** What a launch needs to know of one pointer, besides its public description. */
@@ -25,6 +26,7 @@ export interface KernelSummary {
   /** One for each parameter. */
   readonly parameters: readonly PointerSummary[];
   readonly indexes?: Indexes;
+  readonly uninitialized?: UninitializedRead;
   /** Only under `easycl check`. */
   readonly assumptions?: Assumptions;
 }

@@ -116,6 +116,7 @@ export function describeKernel(
     returns,
     parameters: pointers,
     indexes: sources && sizesAgree ? indexes : undefined,
+    uninitialized: sources && reading.uninitialized,
     assumptions: reading.assumptions,
   };
   return { name, ...(symbol !== name && { symbol }), parameters, limits, summary };

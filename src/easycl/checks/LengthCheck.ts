@@ -114,8 +114,8 @@ export class LengthCheck {
     this.seen = new Float64Array(this.inputs.length + slots.length);
   }
 
-  /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. */
-  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array): void {
+  /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. False for a repeat. */
+  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array): boolean {
     const { inputs, seen, space } = this;
     let isAlike = shape === this.passed;
     let isSame = isAlike;
@@ -126,7 +126,7 @@ export class LengthCheck {
       isAlike &&= at < inputs.length;
       seen[at] = value;
     }
-    if (isSame) return;
+    if (isSame) return false;
 
     this.passed = undefined;
     if (this.unproved.size > 0) this.unproved.clear();
@@ -136,6 +136,7 @@ export class LengthCheck {
     const suspects = this.findSuspects();
     if (suspects) this.examine(suspects, shape, args);
     this.passed = shape;
+    return true;
   }
 
   /** Whether the launch that was last checked may write outside this argument. */

@@ -18,6 +18,7 @@ import { Launch } from './Launch';
 import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
 import type { LaunchLimits } from './LaunchLimits';
 import type { LaunchPart } from '../checks/LaunchPart';
+import { LaunchWarnings } from '../checks/LaunchWarnings';
 import { LengthCheck } from '../checks/LengthCheck';
 import { publishMismatches } from '../checks/publishMismatches';
 import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
@@ -53,6 +54,7 @@ export class DeviceKernel {
   private last: { readonly request: LaunchRequest; readonly plan: LaunchPlan } | undefined;
   private readonly command: Launch;
   private readonly lengths: LengthCheck | undefined;
+  private readonly warnings: LaunchWarnings;
   /** The bytes behind each argument of the current launch. */
   private readonly byteLengths: Float64Array;
   private localBytes = 0;
@@ -68,7 +70,10 @@ export class DeviceKernel {
     if (!kernels.has(key)) {
       const [handle, description] = executable.createKernel(name);
       const shown = alias?.rename(description) ?? description;
-      kernels.set(key, new DeviceKernel(executable.context, handle, shown, executable.description.name));
+      kernels.set(
+        key,
+        new DeviceKernel(executable.context, handle, shown, executable.description.name, alias !== undefined),
+      );
     }
     return kernels.get(key)!;
   }
@@ -78,6 +83,7 @@ export class DeviceKernel {
     private readonly handle: KernelHandle,
     readonly description: KernelDescription,
     file: string,
+    isGenerated: boolean,
   ) {
     const { name, parameters, limits, summary } = description;
     const { device } = context;
@@ -110,6 +116,7 @@ export class DeviceKernel {
       maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
     };
     this.lengths = summary.indexes && new LengthCheck(summary.indexes, this.slots, device.addressBits);
+    this.warnings = new LaunchWarnings(description, this.slots, isGenerated);
     this.byteLengths = new Float64Array(parameters.length);
     this.activity = { ...limits, kind: 'kernel', name, file, label: undefined };
   }
@@ -132,7 +139,7 @@ export class DeviceKernel {
     if (assumptions) publishMismatches(this.description.name, assumptions, shape, this.slots, args);
 
     const checksLengths = options?.checkLengths !== false;
-    if (checksLengths) this.lengths?.check(shape, args, this.byteLengths);
+    this.check(shape, args, checksLengths);
     const writes = checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES;
     this.setArguments(submission, args, hostArrays?.send(submission, owner.pool, writes));
 
@@ -154,9 +161,13 @@ export class DeviceKernel {
   examine(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
     const { shape, parts } = this.plan(call);
     this.byteLengths.set(byteLengths);
-    if (parts.length > 0 && call.options?.checkLengths !== false)
-      this.lengths?.check(shape, call.args, this.byteLengths);
+    if (parts.length > 0) this.check(shape, call.args, call.options?.checkLengths !== false);
     return shape;
+  }
+
+  private check(shape: LaunchPart, args: readonly Argument[], checksLengths: boolean): void {
+    const isNew = checksLengths && this.lengths?.check(shape, args, this.byteLengths) === true;
+    this.warnings.check(shape, args, this.byteLengths, isNew);
   }
 
   /** Whether the launch that was last examined is proved to write all of this argument. */

@@ -10,6 +10,7 @@ import { traceIndexes } from './indexes/traceIndexes';
 import { type PointerFacts, PointerFlow } from './PointerFlow';
 import { Program } from './Program';
 import { Reach } from './Reach';
+import { type UninitializedRead, UninitializedReads } from './uninitialized';
 
 /** Following indexes may take this many steps for each token of the program, and this many besides. */
 const [STEPS_PER_TOKEN, FREE_STEPS] = [20, 500_000];
@@ -41,6 +42,7 @@ export interface KernelReading {
   /** Undefined if its head could not be read. */
   readonly parameters?: readonly SourceParameter[];
   readonly indexes?: Indexes;
+  readonly uninitialized?: UninitializedRead;
   /** Only under `easycl check`. */
   readonly assumptions?: Assumptions;
   /** Which unit defines it, if that is certain. */
@@ -82,6 +84,7 @@ function sourceParameter({ name, type, typeName, access }: Parameter, facts: Poi
 export function summarize(units: readonly ParsedUnit[], tokenCount: number): KernelReader {
   const program = new Program(units);
   const [reach, flow] = [new Reach(program), new PointerFlow(program)];
+  const uninitialized = new UninitializedReads(program);
   const allowance = new Budget(FREE_STEPS + STEPS_PER_TOKEN * tokenCount, 'is too long to follow');
 
   const read = (name: string, withIndexes: boolean): KernelReading => {
@@ -108,6 +111,7 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
       parameters: kernel.type.parameters.map((parameter, index) => sourceParameter(parameter, facts[index]!)),
       indexes: indexes instanceof Unreadable ? undefined : indexes,
       assumptions: isUnderCheck() ? assumptionsOf(program, kernel) : undefined,
+      uninitialized: uninitialized.of(kernel),
       unit: units.findIndex(({ functions }) => functions.has(name)),
     };
   };

@@ -130,3 +130,16 @@ kernel void copy(read_only image2d_t a, write_only image2d_t b) { write_imageui(
     'easycl: 3 problems found.',
   ]);
 });
+
+test('a lost result and an uninitialized variable are problems too', async () => {
+  const cwd = folder(`const source = 'kernel void k(global int *y) {\\n int s;\\n *y = s; }';
+    const kernel = EasyCL.create().buildKernelFromString(source, 'k');
+    for (const _ of [1, 2]) kernel.in([0]).run1d(1);`);
+  const { status, stderr } = await easycl(['check', 'script.mjs'], { cwd });
+  expect(stderr.trim().split('\n\n')).toEqual([
+    expect.stringMatching(/^k: <string>:3 reads s before/),
+    expect.stringMatching(/^k, argument 0 .*is lost/),
+    'easycl: 2 problems found.',
+  ]);
+  expect(status).toBe(1);
+});

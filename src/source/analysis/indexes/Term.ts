@@ -92,4 +92,6 @@ export interface Indexes {
   /** The parameters that may be read, and written, at places that `accesses` does not have. */
   readonly readElsewhere: readonly number[];
   readonly writtenElsewhere: readonly number[];
+  /** True only where that is sure. */
+  readonly hasNoBarrier?: boolean;
 }

@@ -216,5 +216,6 @@ export function traceIndexes(
     ...evaluator.log.compact(),
     readElsewhere: elsewhere(evaluator.isLost.reads),
     writtenElsewhere: elsewhere(evaluator.isLost.writes),
+    hasNoBarrier: evaluator.log.phase === 0 && !(outcome instanceof Unreadable),
   };
 }
