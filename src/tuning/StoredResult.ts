@@ -6,7 +6,8 @@ import { EasyCLError } from '../errors/EasyCLError';
 import { driverVariables } from '../opencl/driverVariables';
 import type { Steps } from '../opencl/slowCalls';
 import { dataShapes, rehearse } from './problem';
-import { recheck } from './search';
+import { DEFAULT_TOLERANCE, type Reference } from './Reference';
+import { recheck, type Searched } from './search';
 import { spell } from './space';
 import type { Subject } from './subject';
 import type { IndexedTrial, TuneOptions, Variant } from './types';
@@ -14,9 +15,9 @@ import type { IndexedTrial, TuneOptions, Variant } from './types';
 /** How many problems are kept that differ only in their launches. */
 const MAX_RESULTS = 64;
 
-interface Result {
-  /** The fastest first. */
-  readonly table: readonly IndexedTrial[];
+interface Result extends Searched {
+  /** The check that the winner passed, with digests of the reference's values and function. Earlier releases stored none. */
+  readonly passed?: { readonly tolerance: number; readonly values: string; readonly code?: string };
   /** A digest of all that the winner compiled, so that a changed header or nested template shows. */
   readonly winner: string;
   /** A digest of the winner's launches, for a problem with no `key`. */
@@ -34,7 +35,6 @@ export class StoredResult {
   private readonly key: string;
   /** The first release's key, which knows nothing of the data, the limits or the driver's variables. */
   private readonly firstKey: string;
-  private readonly hasVariables: boolean;
   private readonly rehearsed = new Map<number, string | undefined>();
 
   constructor(
@@ -42,6 +42,7 @@ export class StoredResult {
     private readonly subject: Subject,
     private readonly variants: readonly Variant[],
     private readonly options: TuneOptions,
+    private readonly referenceOf: () => Reference,
   ) {
     const builder = (this.builder = cl.builder);
     const { platform, maxWorkGroupSize, maxWorkItemSizes, localMemorySize } = builder.context.device;
@@ -52,18 +53,19 @@ export class StoredResult {
     const strategy = options.strategy === 'descent' ? [options.strategy] : [];
     this.key = tuningKey(builder.deviceKey, [...problem, dataShapes(options), limits, variables, ...strategy]);
     this.firstKey = tuningKey(builder.deviceKey, problem);
-    this.hasVariables = variables.length > 0;
   }
 
-  *load(): Steps<readonly IndexedTrial[] | undefined> {
-    for (const result of this.read(this.key)) {
-      if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
-        return result.table;
-    }
-    return yield* this.loadFirstRelease();
+  /** A result whose winner passes today's check. Unless it is known to, the winner is run once. */
+  *load(): Steps<Searched | undefined> {
+    const result = yield* this.find();
+    if (!result || this.isVouchedFor(result)) return result;
+    const winner = this.variants[result.table[0]!.variant]!;
+    const verdict = yield* recheck(this.cl, this.subject, winner, this.options, this.referenceOf);
+    if (verdict === 'right') yield* this.save(result);
+    return verdict === 'wrong' ? undefined : result;
   }
 
-  *save(table: readonly IndexedTrial[]): Steps<void> {
+  *save({ table, seconds }: Searched): Steps<void> {
     const { store, identity } = this.builder;
     const winner = store && this.digestOf(table);
     if (!store || winner === undefined) return;
@@ -73,27 +75,49 @@ export class StoredResult {
     if (!options.key && launches === undefined) return;
     const others = options.key ? [] : this.read(key).filter((result) => result.launches !== launches);
     const earlier = others.slice(0, MAX_RESULTS - 1);
-    const metadata = { key, device: identity, name: this.subject.name, table, winner, launches, earlier };
+    const tolerance = Math.min(options.tolerance ?? DEFAULT_TOLERANCE, Number.MAX_VALUE);
+    const passed = { tolerance, values: this.referenceOf().digest(), code: this.referenceCode() };
+    const metadata = {
+      key,
+      device: identity,
+      name: this.subject.name,
+      table,
+      seconds,
+      passed,
+      winner,
+      launches,
+      earlier,
+    };
     store.tolerating(() => store.write<TuningMetadata>({ metadata, binary: new Uint8Array() }));
   }
 
-  /** Unless a `key` vouches for it, such a winner must give the reference's result once. */
-  private *loadFirstRelease(): Steps<readonly IndexedTrial[] | undefined> {
-    const [result] = this.read(this.firstKey);
-    if (!result || !this.isCurrent(result)) return undefined;
-    const { table } = result;
-    if (this.options.key && !this.hasVariables) return table;
-    const verdict = yield* recheck(this.cl, this.subject, this.variants[table[0]!.variant]!, this.options);
-    if (verdict === 'right') yield* this.save(table);
-    return verdict === 'wrong' ? undefined : table;
+  private *find(): Steps<Result | undefined> {
+    for (const result of this.read(this.key)) {
+      if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
+        return result;
+    }
+    return this.read(this.firstKey).find((result) => this.isCurrent(result));
+  }
+
+  /** A reference function is not called for a stored result, so only a change to its text shows. */
+  private isVouchedFor({ passed }: Result): boolean {
+    const { reference, tolerance = DEFAULT_TOLERANCE } = this.options;
+    if (!passed || tolerance < passed.tolerance) return false;
+    if (typeof reference !== 'function') return passed.values === this.referenceOf().digest();
+    return passed.code === undefined || passed.code === this.referenceCode();
+  }
+
+  private referenceCode(): string | undefined {
+    const { reference } = this.options;
+    return typeof reference === 'function' ? tuningKey(this.builder.deviceKey, [String(reference)]) : undefined;
   }
 
   private read(key: string): Result[] {
     const { store } = this.builder;
     const entry = store?.tolerating(() => store.read<TuningMetadata>(key));
     if (typeof entry !== 'object') return [];
-    const { table, winner, launches, earlier = [] } = entry.metadata;
-    return [{ table, winner, launches }, ...earlier];
+    const { table, seconds, passed, winner, launches, earlier = [] } = entry.metadata;
+    return [{ table, seconds, passed, winner, launches }, ...earlier];
   }
 
   private isCurrent({ table, winner }: Result): boolean {

@@ -6,7 +6,7 @@ import { CLBuffer } from '../wrappers/CLBuffer';
 import { CLWrapper } from '../wrappers/CLWrapper';
 import type { TuneOptions } from './types';
 
-/** The user's data during tuning: saving it, putting it back, and comparing it with the reference. */
+/** The user's data during tuning: saving it, and putting it back. */
 
 const bytesOf = (array: unknown): Uint8Array => uint8ViewOf(hostDataOf('tune', array)!.bytes);
 
@@ -32,7 +32,11 @@ function save(data: unknown): () => void {
   }
   if (Array.isArray(data)) {
     const values = [...(data as unknown[])];
-    return () => void Object.assign(data, values);
+    const rows = values.filter(isList).map(save);
+    return () => {
+      Object.assign(data, values);
+      for (const put of rows) put();
+    };
   }
   if (!hostDataOf('tune', data)) throw invalid('tune: each of outputs and restore', 'an array or a buffer', data);
   const bytes = bytesOf(data).slice();
@@ -43,35 +47,4 @@ function save(data: unknown): () => void {
 export function saveAll({ outputs, restore = [] }: TuneOptions): () => void {
   const restorers = [...outputs, ...restore].map(save);
   return () => restorers.forEach((put) => put());
-}
-
-function valuesOf(output: unknown): ArrayLike<number | bigint> {
-  let values = output;
-  if (output instanceof CLWrapper && !output.isOnDevice()) values = output.host;
-  else if (output instanceof CLBuffer) values = output.read();
-  if (!isList(values)) throw invalid('tune: each output', 'an array or a buffer of numbers', values);
-  return values as ArrayLike<number | bigint>;
-}
-
-/** The first place where the outputs differ from the reference, or undefined. */
-export function firstDifference(
-  outputs: readonly unknown[],
-  reference: readonly ArrayLike<number | bigint>[],
-  tolerance: number,
-): string | undefined {
-  for (const [index, output] of outputs.entries()) {
-    const [actual, expected] = [valuesOf(output), reference[index]];
-    if (expected?.length !== actual.length)
-      throw invalid(`tune: reference ${index}`, `an array of ${actual.length}, like its output`, expected);
-    const allowed =
-      hostDataOf('tune', actual)?.element.scalar?.kind === 'float' || Array.isArray(actual) ? tolerance : 0;
-    for (let at = 0; at < actual.length; at++) {
-      const [got, wanted] = [actual[at]!, expected[at]!];
-      if (got == wanted || Object.is(got, wanted)) continue;
-      const error = Math.abs(Number(got) - Number(wanted)) / Math.max(1, Math.abs(Number(wanted)));
-      // Written so that NaN counts as too large.
-      if (allowed === 0 || !(error <= allowed)) return `output ${index}, element ${at}: got ${got}, expected ${wanted}`;
-    }
-  }
-  return undefined;
 }

@@ -5,8 +5,9 @@ import { EasyCLError } from '../errors/EasyCLError';
 import { pause, type Steps } from '../opencl/slowCalls';
 import { formatTime } from '../profiling/text';
 import { clearBar, showBar } from '../terminal/progressBar';
-import { firstDifference, saveAll } from './data';
+import { saveAll } from './data';
 import { deviceTime } from './deviceTime';
+import type { Reference } from './Reference';
 import { spell, spreadOrder } from './space';
 import { STRATEGIES } from './strategies';
 import type { Subject } from './subject';
@@ -14,20 +15,24 @@ import type { IndexedTrial, Trial, TuneOptions, Variant } from './types';
 
 type Outcome = Omit<Trial, 'variant'>;
 
+/** How far a search came. */
+export interface Searched {
+  /** The fastest first. */
+  readonly table: readonly IndexedTrial[];
+  /** How long it took. Earlier releases did not store that. */
+  readonly seconds?: number;
+}
+
 /** Returns what tries one variant, what puts the user's data back, and whether the outputs match before any run. */
 function prepareTrials(
   cl: EasyCL,
   options: TuneOptions,
+  referenceOf: () => Reference,
 ): [(kernel: CLKernel, variant: Variant) => Steps<Outcome>, () => void, boolean] {
-  const { outputs, launch, tolerance = 1e-5, repeats = 5 } = options;
+  const { launch, repeats = 5 } = options;
   const restore = saveAll(options);
-  const given = typeof options.reference === 'function' ? options.reference() : options.reference;
-  if (!Array.isArray(given) || given.length !== outputs.length)
-    throw invalid('tune: reference', `an array of ${outputs.length}, one for each output`, given);
-  // Copied, since a reference may have been computed into the outputs themselves.
-  const reference = (given as (number[] | undefined)[]).map((values) => values?.slice?.() ?? values!);
-  restore();
-  const alreadyMatch = firstDifference(outputs, reference, tolerance) === undefined;
+  const reference = referenceOf();
+  const alreadyMatch = reference.firstDifference() === undefined;
 
   const attempt = function* (kernel: CLKernel, variant: Variant): Steps<Outcome> {
     const times: number[] = [];
@@ -35,7 +40,7 @@ function prepareTrials(
       options.signal?.throwIfAborted();
       restore();
       times.push(yield* deviceTime(cl, () => launch(kernel, variant)));
-      const reason = run === 0 || run === repeats ? firstDifference(outputs, reference, tolerance) : undefined;
+      const reason = run === 0 || run === repeats ? reference.firstDifference(kernel) : undefined;
       if (reason) return { status: 'wrong', reason };
     }
     const timed = times.slice(1).sort((a, b) => a - b);
@@ -50,8 +55,9 @@ export function* recheck(
   subject: Subject,
   variant: Variant,
   options: TuneOptions,
+  referenceOf: () => Reference,
 ): Steps<'right' | 'wrong' | 'unproved'> {
-  const [attempt, restore, alreadyMatch] = prepareTrials(cl, { ...options, repeats: 0 });
+  const [attempt, restore, alreadyMatch] = prepareTrials(cl, { ...options, repeats: 0 }, referenceOf);
   try {
     if ((yield* subject.borrow(variant, (kernel) => attempt(kernel, variant))).status !== 'ok') return 'wrong';
     return alreadyMatch ? 'unproved' : 'right';
@@ -64,30 +70,46 @@ export function* recheck(
   }
 }
 
-/** Tries variants until the strategy ends or the budget is spent. The table has the fastest first. */
+/**
+ * Tries variants until the strategy ends or the budget is spent. It goes on from `earlier`, whose trials and time
+ * count against the budget, and gives `earlier` itself if it cannot.
+ */
 export function* search(
   cl: EasyCL,
   subject: Subject,
   variants: readonly Variant[],
   options: TuneOptions,
-): Steps<IndexedTrial[]> {
+  referenceOf: () => Reference,
+  earlier?: Searched,
+): Steps<Searched> {
   const { seconds = Infinity, trials = Infinity } = options.budget ?? {};
-  const [attempt, restore, alreadyMatch] = prepareTrials(cl, options);
+  const { strategy = 'exhaustive', signal, onProgress } = options;
+  const table = earlier?.table.filter(({ status }) => status !== 'skipped') ?? [];
+  const known = new Map(table.map(({ variant, time }) => [variant, time ?? Infinity]));
+  const order = STRATEGIES[strategy](variants);
+  const nextUntried = (time: number): IteratorResult<number, void> => {
+    let next = order.next(time);
+    while (!next.done && known.has(next.value)) next = order.next(known.get(next.value)!);
+    return next;
+  };
+  let next = nextUntried(Infinity);
+  if (earlier && (next.done || table.length >= trials || (earlier.seconds ?? Number.MAX_VALUE) >= seconds))
+    return earlier;
+
+  const [attempt, restore, alreadyMatch] = prepareTrials(cl, options, referenceOf);
   if (alreadyMatch) {
+    if (earlier) return earlier;
     throw new EasyCLError(
       'INVALID_VALUE',
       'tune: the outputs already match the reference, so a variant that writes nothing would pass. Clear them first.',
     );
   }
-  const deadline = performance.now() + seconds * 1000;
-  const table: IndexedTrial[] = [];
-  const { strategy = 'exhaustive', signal, onProgress } = options;
-  const order = STRATEGIES[strategy](variants);
+  const start = performance.now();
+  const spent = (): number => (earlier?.seconds ?? 0) + (performance.now() - start) / 1000;
   const total = Math.min(variants.length, trials);
-  let best: Trial | undefined;
+  let best: Trial | undefined = table[0] && { ...table[0], variant: variants[table[0].variant]! };
   try {
-    let next = order.next();
-    while (!next.done && (table.length === 0 || (table.length < trials && performance.now() < deadline))) {
+    while (!next.done && (table.length === 0 || (table.length < trials && spent() < seconds))) {
       const variant = variants[next.value]!;
       const soFar = best ? `, best ${formatTime(best.time!)}` : '';
       showBar(table.length, total, `Tuning ${subject.name}: ${table.length + 1}/${total}${soFar}`);
@@ -107,7 +129,7 @@ export function* search(
       onProgress?.({ done: table.length, total, trial, best });
       yield* pause();
       signal?.throwIfAborted();
-      next = order.next(time);
+      next = nextUntried(time);
     }
   } finally {
     clearBar();
@@ -116,7 +138,11 @@ export function* search(
   const tried = new Set(table.map(({ variant }) => variant));
   for (const variant of spreadOrder(variants.length))
     if (!tried.has(variant)) table.push({ variant, status: 'skipped' });
-  if (best) return table.sort((a, b) => (a.time ?? Number.MAX_VALUE) - (b.time ?? Number.MAX_VALUE));
+  if (best)
+    return {
+      table: table.sort((a, b) => (a.time ?? Number.MAX_VALUE) - (b.time ?? Number.MAX_VALUE)),
+      seconds: spent(),
+    };
   const reasons = table
     .filter(({ reason }) => reason)
     .slice(0, 5)

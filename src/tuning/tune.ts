@@ -4,7 +4,9 @@ import { checkSignal, onAbort } from '../errors/abort';
 import { checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { awaitSteps, runSteps, type Steps } from '../opencl/slowCalls';
 import type { DefineValue } from '../source/preprocess/options';
+import { saveAll } from './data';
 import { printable } from './printResult';
+import { Reference } from './Reference';
 import { search } from './search';
 import { variantsOf } from './space';
 import { StoredResult } from './StoredResult';
@@ -40,21 +42,32 @@ function checkTuneCall(cl: EasyCL, options: TuneOptions): void {
 
 function* tuning(cl: EasyCL, options: TuneOptions): Steps<TuneResult> {
   const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
-  const place = new StoredResult(cl, subject, variants, options);
+  let reference: Reference | undefined;
+  const referenceOf = (): Reference => {
+    if (reference) return reference;
+    const restore = typeof options.reference === 'function' ? saveAll(options) : undefined;
+    try {
+      return (reference = new Reference(options));
+    } finally {
+      restore?.();
+    }
+  };
+  const place = new StoredResult(cl, subject, variants, options, referenceOf);
   const stored = options.force ? undefined : yield* place.load();
   options.signal?.throwIfAborted();
-  const indexed = stored ?? (yield* search(cl, subject, variants, options));
-  const table = indexed.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
+  const searched = yield* search(cl, subject, variants, options, referenceOf, stored);
+  const fromCache = searched === stored;
+  const table = searched.table.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
   const best = table[0]!.variant;
   // Kept first, so that saving finds it built.
   const kernel = yield* subject.keep(best);
   try {
-    if (!stored) yield* place.save(indexed);
+    if (!fromCache) yield* place.save(searched);
   } catch (error) {
     if (kernel !== options.kernel) kernel.dispose();
     throw error;
   }
-  return printable({ kernel, best, table, fromCache: stored !== undefined });
+  return printable({ kernel, best, table, fromCache });
 }
 
 /** Finds the fastest variant that gives the right result, and stores the answer for the next process. */

@@ -5,6 +5,7 @@ import type { PathLike } from '../source/text/files';
 import type { CLBuffer } from '../wrappers/CLBuffer';
 
 export type LocalSize = number | readonly number[];
+type Expected = ArrayLike<number | bigint> | readonly ArrayLike<number | bigint>[];
 export type Choices<Value> = Readonly<Record<string, readonly Value[]>>;
 /** A name gives a plain kernel; a built one keeps its type. */
 export type KernelOf<K> = K extends string ? CLKernel : K;
@@ -42,12 +43,12 @@ export interface TuneOptions<
   /** Gives the kernel its arguments and runs it. `tune.async` awaits what it returns. */
   readonly launch: (kernel: KernelOf<K>, variant: Variant<V, D, L>) => unknown;
   /** What the launch writes. It is compared with `reference`, and restored. */
-  readonly outputs: readonly (TypedArray | number[] | CLBuffer<TypedArray>)[];
+  readonly outputs: readonly (TypedArray | number[] | number[][] | CLBuffer<TypedArray>)[];
   /** The right values for each output. A function is called only if there are trials to run. */
-  readonly reference: readonly ArrayLike<number | bigint>[] | (() => readonly ArrayLike<number | bigint>[]);
+  readonly reference: readonly Expected[] | (() => readonly Expected[]);
   /** Whatever else the launch changes. It is restored, but not compared. */
-  readonly restore?: readonly (HostArray | number[] | CLBuffer)[];
-  /** The largest error, relative to the reference or to 1, whichever is larger: 1e-5 unless given. Integers must be equal. */
+  readonly restore?: readonly (HostArray | number[] | number[][] | CLBuffer)[];
+  /** The largest error, relative to the reference's element or to the scale of its data, whichever is larger: 1e-5 unless given. Integers must be equal. */
   readonly tolerance?: number;
   /** Timed runs of each variant, after one to warm up: 5 unless given. */
   readonly repeats?: number;
