@@ -1,4 +1,17 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Pair, parseDocument } from 'yaml';
+import { readFileSync } from 'node:fs';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  parseDocument,
+  visit,
+} from 'yaml';
+import { isInCodePage } from '../../source/text/decode';
 import { readTextFile } from '../../source/text/files';
 import type { Values } from '../buildFlags';
 import { UsageError } from '../output';
@@ -14,6 +27,12 @@ const KEYS = [...Object.keys(READERS), 'values'];
 const keyOf = ({ key }: Pair): string => (isScalar(key) ? String(key.value) : String(key));
 const isEmpty = (node: unknown): boolean => node === null || (isScalar(node) && node.value === null);
 
+/** Strings and YAML's comments are matched only to pass over them. A path may start with `//`, but only as a value. */
+const C_COMMENT = /"(?:\\.|[^"\\])*"|'[^'\n]*'|(?<!\S)#.*|(?<=^|[\s,{}[\]"])(?<!: {1,8})(\/[/*])/g;
+/** Western words have an accented letter or two among ASCII ones. Other scripts, read as Windows-1252, have runs of them. */
+const NOT_WESTERN =
+  /[^\0-\x7f]{3}|(?<![a-zA-Z])[^\0-\x7f]{2}(?![a-zA-Z])|[a-z][\xb0-\xde][^\0-\x7f]|(?!\p{L})[^\0-\x7f]/u;
+
 class JobFile {
   private readonly lines = new LineCounter();
   private readonly document: Document;
@@ -22,8 +41,27 @@ class JobFile {
     const text = readTextFile(path);
     this.document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false });
     const [error] = this.document.errors;
+    const isJson = /^\s*[{/]/.test(text);
+    const comment = (error ?? isJson) && [...text.matchAll(C_COMMENT)].find((match) => match[1]);
+    if (comment)
+      throw this.error(comment.index, `a job file cannot have ${comment[1]!} comments. Start them with # instead.`);
     const hint = text.includes('\u00a0') ? '. The file has no-break spaces; replace them with plain ones.' : '';
     if (error) throw this.error(error.pos[0], `this is not YAML: ${error.message}${hint}`);
+    if (isInCodePage(readFileSync(path))) this.checkGuessedText();
+  }
+
+  /** Comments may be in any code page, but a tag or a path must be read right. */
+  private checkGuessedText(): void {
+    visit(this.document, {
+      Scalar: (role, node) => {
+        const text = String(node.value);
+        if (role === 'key' || !/[^\0-\x7f]/.test(text)) return;
+        const problem = `the file is not UTF-8, and as Windows-1252 this value reads "${text}". Save the file as UTF-8.`;
+        const error = this.error(node, problem);
+        if (NOT_WESTERN.test(text)) throw error;
+        console.error(`easycl: warning: ${error.message}`);
+      },
+    });
   }
 
   jobs(): NamedJob[] {

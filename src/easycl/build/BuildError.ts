@@ -2,6 +2,7 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import type { DeviceInfo } from '../../opencl/devices';
 import { type Diagnostic, formatDiagnostic } from '../../source/text/diagnostics';
 import { logicalLines } from '../../source/text/lines';
+import { lookAlikeHint } from '../../source/text/lookAlikes';
 
 const SHOWN_ERRORS = 10;
 
@@ -46,6 +47,8 @@ export class BuildError extends EasyCLError {
     const parts = errors.length > 0 ? errors.slice(0, shown).map(formatDiagnostic) : [log.slice(0, 8000)];
     if (errors.length > 0) parts.push(...(log.match(/^ptxas\b.*\b(?:error|fatal)\b.*/gm) ?? []).slice(0, SHOWN_ERRORS));
     if (errors.length > shown) parts.push('There are more errors in this error\'s "diagnostics".');
+    const lookAlike = lookAlikeHint(diagnostics);
+    if (lookAlike) parts.push(lookAlike);
     if (!device.supportsDouble && /\bdouble\d*\b|fp64/.test(log + errors.map((error) => error.sourceLine).join())) {
       parts.push(`${device.name} does not support double. Use float, or choose a device that has cl_khr_fp64.`);
     }

@@ -15,11 +15,16 @@ function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   return lead > 0 ? 'little' : 'big';
 }
 
+/** Whether the bytes are neither UTF-8 nor UTF-16. Nothing says which code page they are in; Windows-1252 is a guess. */
+export function isInCodePage(bytes: Buffer): boolean {
+  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  return !marked && !isUtf8(bytes) && !utf16Order(bytes);
+}
+
 function decode(bytes: Buffer): string {
   const order = utf16Order(bytes);
   if (order) return (order === 'big' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
-  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  if (marked || isUtf8(bytes)) return bytes.toString('utf8');
+  if (!isInCodePage(bytes)) return bytes.toString('utf8');
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]!);
 }
 
