@@ -1,6 +1,5 @@
 import type { CLKernel } from '../easycl/CLProgram';
 import type { EasyCL } from '../easycl/EasyCL';
-import { invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { pause, type Steps } from '../opencl/slowCalls';
 import { formatTime } from '../profiling/text';
