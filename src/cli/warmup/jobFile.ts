@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import {
   type Document,
   isAlias,
@@ -11,8 +10,7 @@ import {
   parseDocument,
   visit,
 } from 'yaml';
-import { isInCodePage } from '../../source/text/decode';
-import { readTextFile } from '../../source/text/files';
+import { isEncodingGuessed, readTextFile } from '../../source/text/files';
 import type { Values } from '../buildFlags';
 import { UsageError } from '../output';
 import { type Job, READERS } from './job';
@@ -47,7 +45,7 @@ class JobFile {
       throw this.error(comment.index, `a job file cannot have ${comment[1]!} comments. Start them with # instead.`);
     const hint = text.includes('\u00a0') ? '. The file has no-break spaces; replace them with plain ones.' : '';
     if (error) throw this.error(error.pos[0], `this is not YAML: ${error.message}${hint}`);
-    if (isInCodePage(readFileSync(path))) this.checkGuessedText();
+    if (isEncodingGuessed(path)) this.checkGuessedText();
   }
 
   /** Comments may be in any code page, but a tag or a path must be read right. */

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalid } from '../../errors/checks';
 import { EasyCLError, messageOf } from '../../errors/EasyCLError';
-import { decodeText, normalizeText } from './decode';
+import { decodeText, isInCodePage, normalizeText } from './decode';
 import { checkSourceSize } from './limits';
 
 /** A path, or a `file:` URL as an object or a string. */
@@ -90,6 +90,11 @@ export function readTextFile(location: PathLike): string {
     'FILE_NOT_TEXT',
     `${path} is a binary file. Name a text file in UTF-8, UTF-16 or Windows-1252.`,
   );
+}
+
+/** Whether `readTextFile` had to guess this file's encoding. */
+export function isEncodingGuessed(location: PathLike): boolean {
+  return isInCodePage(readFileSync(toPath('The file', location)));
 }
 
 function checkNotEmpty(what: string, text: string): void {
