@@ -46,6 +46,8 @@ test.each([
   ['y[i] = get_group_id(i & 1)', 'could tell, because it uses get_group_id(...)'],
   ['again: if (y[i]++ < 3) goto again', 'writes where its source does not tell'],
 ])('%s is refused with the reason', (body, reason) => {
+  // Some of these race, and are warned of too.
+  vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
   const y = new Int32Array(256);
   expectError(() => kernelOf(body).inout(y).run1d(256, 8), 'UNSUPPORTED', reason);
   expect(y).toEqual(new Int32Array(256));
@@ -57,6 +59,7 @@ test('a launch is divided anew if anything that its slices depend on has changed
     if (x[i + shift] & 1) y[i * by] = x[i + shift] + x[x[i] & 127] + add;
   }`;
   const [kernel, proofs] = [group.buildKernelFromString(source, 'k'), vi.spyOn(Footprints.prototype, 'of')];
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
   const now = { shift: 0, by: 1, add: 0, count: 32, offset: 0, length: 128, way: 'in' };
   function launch(change, seed) {
     const { shift, by, add, count, offset, length, way } = Object.assign(now, change);
@@ -71,6 +74,7 @@ test('a launch is divided anew if anything that its slices depend on has changed
   }
   const changes = [{}, { way: 'inout' }, { shift: 40 }, { by: 2 }, { count: 64 }, { offset: 16 }, { length: 200 }];
   expect([...changes, { add: 7 }, {}].map(launch)).toEqual([...changes.map(() => true), false, false]);
+  expect(warn.mock.calls.map(([, { code }]) => code)).toEqual(['EASYCL_DIRECTION']);
   expectError(() => launch({ by: 0 }, 0), 'UNSUPPORTED', 'the same elements of y');
 });
 

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { warnOnce } from '../../errors/warnOnce';
 import type { IndexedAccess } from '../../source/analysis/indexes/Term';
 import { publishFinding } from '../../source/text/published';
@@ -16,12 +17,6 @@ const [FIRST_CREDIT, CREDIT_PER_LAUNCH, LEAST_COST] = [60_000, 1, 500];
 
 const does = ({ place, writes, text }: IndexedAccess): string => `${place} ${writes ? 'writes' : 'reads'} ${text}`;
 const idOf = ({ item }: Witness): string => (item.length > 1 ? `(${item.join(', ')})` : String(item[0]));
-
-function warn(kind: 'direction' | 'race' | 'uninitialized', where: string, place: string, problem: string): void {
-  const message = `${where}: ${problem}`;
-  const code = `EASYCL_${kind.toUpperCase()}`;
-  if (!publishFinding({ kind, place, message })) warnOnce(`${code} ${where} ${place}`, message, code);
-}
 
 /** Warns, once for each kernel and code, of what is surely wrong in a launch that can run all the same. */
 export class LaunchWarnings {
@@ -71,12 +66,20 @@ export class LaunchWarnings {
       this.checkRaces(shape, args, byteLengths);
   }
 
+  private warn(kind: 'direction' | 'race' | 'uninitialized', where: string, place: string, problem: string): void {
+    const [code, message] = [`EASYCL_${kind.toUpperCase()}`, `${where}: ${problem}`];
+    if (publishFinding({ kind, place, message })) return;
+    // A kernel that is built again, or for another device, is the same one. Another may have its name.
+    const { name, summary } = this.description;
+    warnOnce(`${code} ${name} ${createHash('sha256').update(JSON.stringify(summary)).digest('hex')}`, message, code);
+  }
+
   private checkVariables(): void {
     const { name, summary } = this.description;
     const read = summary.uninitialized;
     if (!read) return;
     const problem = `${read.place} reads ${read.name} before anything is written to it. Give it a value where it is declared.`;
-    warn('uninitialized', name, read.place, problem);
+    this.warn('uninitialized', name, read.place, problem);
   }
 
   private accessesOf(index: number): IndexedAccess[] {
@@ -94,7 +97,7 @@ export class LaunchWarnings {
     const [read] = this.accessesOf(index);
     const use = read ? `: ${does(read)}` : '';
     const problem = `is passed with out(), but the kernel never writes it${use}. Pass it with in(), or check the order of the arguments.`;
-    warn('direction', this.slots[index]!.where, read?.place ?? '', problem);
+    this.warn('direction', this.slots[index]!.where, read?.place ?? '', problem);
     this.oneWay = [];
   }
 
@@ -105,7 +108,7 @@ export class LaunchWarnings {
     const write = this.possibleWrite(index, shape, args);
     if (!write) return void this.idle.add(index);
     const problem = `is passed with in(), so what ${write.place} writes to ${write.text} is lost. Pass it with out().`;
-    warn('direction', this.slots[index]!.where, write.place, problem);
+    this.warn('direction', this.slots[index]!.where, write.place, problem);
     this.oneWay = [];
   }
 
@@ -132,7 +135,7 @@ export class LaunchWarnings {
     if (!race) return;
     this.mayRace = false;
     const { parameter, place } = race[0].access;
-    warn('race', this.slots[parameter]!.where, place, this.describe(race));
+    this.warn('race', this.slots[parameter]!.where, place, this.describe(race));
   }
 
   private describe([first, second]: Race): string {

@@ -69,6 +69,12 @@ test('a race that a later argument brings about is found, but a repeat is not se
   expect(find.mock.calls.length).toBeLessThan(130);
 });
 
+test('a kernel that is built again is not warned of again, but another of the same name is', () => {
+  for (const at of [0, 0, 1])
+    cl.buildKernelFromString(`kernel void k(global int *y) { y[${at}]++; }`, 'k').inout([0, 0]).run1d(2);
+  expect(warnings()).toEqual([expect.stringContaining('for y[0]'), expect.stringContaining('for y[1]')]);
+});
+
 const twice = (name, guard = '') =>
   `kernel void ${name}(global float *x, global float *y, int n) {\n int i = get_global_id(0); ${guard} y[i] = 2 * x[i]; }`;
 
