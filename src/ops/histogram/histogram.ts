@@ -11,19 +11,19 @@ import { cpuChunk, groupSize } from '../common/shapes';
 import { arithmeticFor, type Bins, edgeRanks, nearestOf, rankType } from './edges';
 import template from './histogram.cl?raw';
 
-export interface HistogramOptions extends ReadyMadeOptions {
+export interface HistogramOptions<Limit extends number | bigint = number> extends ReadyMadeOptions {
   /** How many bins of one width. */
   readonly bins: number;
   /** Where the first bin starts. */
-  readonly min: number | bigint;
+  readonly min: Limit;
   /** Where the last bin ends. That bin includes it. */
-  readonly max: number | bigint;
+  readonly max: Limit;
 }
 
 const NAME = 'histogram';
 const MOST_BINS = 2 ** 30;
 
-function readBins(scalar: Scalar, options: HistogramOptions): Bins {
+function readBins(scalar: Scalar, options: HistogramOptions<number | bigint>): Bins {
   const asNumber = (limit: number | bigint): number => (typeof limit === 'bigint' ? Number(limit) : limit);
   const [bins, min, max] = [options.bins, asNumber(options.min), asNumber(options.max)];
   if (checkCount(`${NAME}: bins`, bins, 1) > MOST_BINS) throw invalid(`${NAME}: bins`, `at most ${MOST_BINS}`, bins);
@@ -37,7 +37,7 @@ function readBins(scalar: Scalar, options: HistogramOptions): Bins {
   return min === max ? { bins, min: min - 0.5, max: max + 0.5 } : { bins, min, max };
 }
 
-function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions): Job<Counts> {
+function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<number | bigint>): Job<Counts> {
   const shape = checkCall(NAME, cl, options, ['bins', 'min', 'max']);
   const scalar = scalarOf(NAME, cl, 'x', x);
   const input = operand(NAME, cl, 'x', x, scalar, 'read');
@@ -73,8 +73,15 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions)
 }
 
 /** How many elements fall in each of NumPy's bins. NaN, and what is outside `min` and `max`, is left out. */
-export function histogram<T extends Numbers>(cl: EasyCL, x: T, options: HistogramOptions): Beside<T, Uint32Array> {
+export function histogram<T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  options: HistogramOptions<number | bigint>,
+): Beside<T, Uint32Array> {
   return runJob(histogramJob<Beside<T, Uint32Array>>(cl, x, options));
 }
-histogram.async = <T extends Numbers>(cl: EasyCL, x: T, options: HistogramOptions): Promise<Beside<T, Uint32Array>> =>
-  awaitJob(() => histogramJob<Beside<T, Uint32Array>>(cl, x, options));
+histogram.async = <T extends Numbers>(
+  cl: EasyCL,
+  x: T,
+  options: HistogramOptions<number | bigint>,
+): Promise<Beside<T, Uint32Array>> => awaitJob(() => histogramJob<Beside<T, Uint32Array>>(cl, x, options));
