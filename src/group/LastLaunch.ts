@@ -1,5 +1,5 @@
 import type { Argument } from '../easycl/arguments/Argument';
-import { inputOf } from '../easycl/checks/LengthCheck';
+import { inputsOf, valueOfInput } from '../easycl/checks/inputs';
 import { uint8ViewOf } from '../layout/bytes';
 import type { DeviceInfo } from '../opencl/devices';
 import { divide, type Division, type WholeLaunch } from './divide';
@@ -14,9 +14,7 @@ function keyOf({ kernel, args, byteLengths, shape }: WholeLaunch, devices: reado
     shape.offset,
     byteLengths,
     args.map((argument) => (argument.kind === 'host' ? argument.direction : '')),
-    terms.flatMap((term) =>
-      term[0] === 'argument' ? inputOf(kernel.slots, args, { index: term[1], lane: term[2] }) : [],
-    ),
+    inputsOf(terms, kernel.slots).map((input) => valueOfInput(args, input)),
     devices.map(({ type }) => type),
   ].join(' ');
 }
@@ -28,7 +26,7 @@ function valueOf(argument: Argument): string {
 
 /** What a launch leaves for one that repeats it. */
 export interface Precedent {
-  /** Its proof takes milliseconds, in which no device works. */
+  /** Cached, because the independence analysis takes milliseconds. */
   readonly division: Division;
   pace?: Pace | undefined;
 }

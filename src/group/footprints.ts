@@ -3,7 +3,7 @@ import type { Argument } from '../easycl/arguments/Argument';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { surelyCovered } from '../easycl/checks/coverage';
 import { LaunchSpace, type Question } from '../easycl/checks/LaunchSpace';
-import { inputOf } from '../easycl/checks/LengthCheck';
+import { inputsOf, valueOfInput } from '../easycl/checks/inputs';
 import type { Indexes } from '../source/analysis/indexes/Term';
 import { type Range, Ranges } from '../wrappers/storage/Ranges';
 
@@ -14,6 +14,9 @@ export interface Footprint {
   /** The part of `writes` that they may leave as it was. */
   readonly skips: Ranges;
 }
+
+/** An offset this far outside an array may wrap around, with 32-bit addresses or 64-bit ones, and land anywhere in it. */
+const WRAP_DISTANCE = 2 ** 31;
 
 /** Works out what the parts of one launch can reach. */
 export class Footprints {
@@ -36,21 +39,21 @@ export class Footprints {
     const { space, indexes, args, byteLengths } = this;
     const { slots } = this.kernel;
     space.start(part, false);
-    space.terms.forEach((term, place) => {
-      if (term[0] === 'argument') space.setValue(place, inputOf(slots, args, { index: term[1], lane: term[2] }));
-    });
+    for (const input of inputsOf(space.terms, slots)) space.setValue(input.place, valueOfInput(args, input));
     return args.map(({ kind }, index) => {
       const [reads, writes, skips] = [new Ranges(), new Ranges(), new Ranges()];
       if (kind !== 'host') return { reads, writes, skips };
       const [{ mayRead, mayWrite }, end] = [slots[index]!.parameter, byteLengths[index]!];
-      if (mayRead && (indexes?.readElsewhere.includes(index) ?? true)) reads.add(0, end);
-      if (mayWrite && (indexes?.writtenElsewhere.includes(index) ?? true)) writes.add(0, end);
+      if (mayRead && this.isUnplaced(index, false)) reads.add(0, end);
+      if (mayWrite && this.isUnplaced(index, true)) writes.add(0, end);
       const filled: Range[] = [];
       indexes?.accesses.forEach((access, at) => {
         const question = this.questions[at]!;
         if (access.parameter !== index || !space.narrowed(question)) return;
         const [least, most] = [space.ranges.least[access.offset]!, space.ranges.most[access.offset]!];
-        (access.writes ? writes : reads).add(Math.max(0, least), Math.min(end, most + access.bytes));
+        const reached = access.writes ? writes : reads;
+        if (least < -WRAP_DISTANCE || most > end + WRAP_DISTANCE) return reached.add(0, end);
+        reached.add(Math.max(0, least), Math.min(end, most + access.bytes));
         const sure = access.writes && !access.isPadded && surelyCovered(space, question, access.bytes);
         if (sure) filled.push(sure);
       });
@@ -63,11 +66,17 @@ export class Footprints {
   /** An access by which work-items write to this argument, for a message. */
   writeOf(index: number): string {
     const writes = this.indexes?.accesses.filter((access) => access.parameter === index && access.writes) ?? [];
-    if (this.indexes?.writtenElsewhere.includes(index) ?? true)
-      return 'the kernel writes where its source does not tell';
+    if (this.isUnplaced(index, true)) return 'the kernel writes where its source does not tell';
     return writes
       .map(({ place, text }) => `${place} writes ${text}`)
       .slice(0, 3)
       .join(', ');
+  }
+
+  /** Whether an argument that may be read, or written, has accesses whose places are not known. */
+  private isUnplaced(index: number, writes: boolean): boolean {
+    const { indexes } = this;
+    if (!indexes || (writes ? indexes.writtenElsewhere : indexes.readElsewhere).includes(index)) return true;
+    return !indexes.accesses.some((access) => access.parameter === index && access.writes === writes);
   }
 }

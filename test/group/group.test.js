@@ -145,3 +145,25 @@ test('when every device fails, the launch rejects and its array is as it was', a
   await expect(bump.inout(y).run1dAsync(2048)).rejects.toMatchObject({ code: 'DRIVER_ERROR' });
   expect(y).toEqual(Int32Array.from(range(2048)));
 });
+
+test('offsets that wrap at 64 bits give the result of one device', () => {
+  const program = `#define HEAD(name) kernel void name(global const int *x, global int *y, ulong n) { size_t i = get_global_id(0);
+    HEAD(given) if (i > 0) y[i] = x[i + n]; }
+    HEAD(counted) for (size_t d = -n, k = 0; k < 1; k++, d++) if (i > 0) y[i] = x[i + d]; }
+    HEAD(negated) size_t d = -n; if (i > 0) y[i] = x[i + d]; }`;
+  for (const [name, n] of Object.entries({ given: 2n ** 64n - 1n, counted: 1n, negated: 1n })) {
+    const [x, y] = [Int32Array.from(noise(512, name.length)), new Int32Array(512)];
+    group.buildKernelFromString(program, name).in(x).inout(y).in(n).run1d(512, 8);
+    expect([...y], name).toEqual([0, ...x.subarray(0, -1)]);
+  }
+});
+
+test.each(['', '__attribute__((overloadable))'])(
+  'a pointer that is passed as an integer is refused %s',
+  (attribute) => {
+    const source = `${attribute} void put(ulong p, int at, int v) { ((global int *)p)[at] = v; }
+    kernel void k(global int *y) { int i = get_global_id(0); y[i] = 1; put((ulong)y, 255 - i, 7); }`;
+    const kernel = group.buildKernelFromString(source, 'k');
+    expectError(() => kernel.inout(new Int32Array(256)).run1d(256, 8), 'UNSUPPORTED', 'where its source does not tell');
+  },
+);

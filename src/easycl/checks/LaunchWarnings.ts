@@ -4,9 +4,9 @@ import type { IndexedAccess } from '../../source/analysis/indexes/Term';
 import { publishFinding } from '../../source/text/published';
 import type { Argument, Slot } from '../arguments/Argument';
 import type { KernelDescription } from '../build/description';
+import { inputsOf, valueOfInput } from './inputs';
 import type { LaunchPart } from './LaunchPart';
 import { LaunchSpace } from './LaunchSpace';
-import { inputOf } from './LengthCheck';
 import { type Race, RaceSearch, type Witness } from './RaceSearch';
 
 /**
@@ -88,9 +88,8 @@ export class LaunchWarnings {
 
   private start(space: LaunchSpace, shape: LaunchPart, args: readonly Argument[]): void {
     space.start(shape, false);
-    this.description.summary.indexes!.terms.forEach((term, place) => {
-      if (term[0] === 'argument') space.setValue(place, inputOf(this.slots, args, { index: term[1], lane: term[2] }));
-    });
+    for (const input of inputsOf(this.description.summary.indexes!.terms, this.slots))
+      space.setValue(input.place, valueOfInput(args, input));
   }
 
   private warnOfUnwritten(index: number): void {

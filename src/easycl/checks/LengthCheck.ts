@@ -1,6 +1,5 @@
 import { EasyCLError } from '../../errors/EasyCLError';
 import { warnOnce } from '../../errors/warnOnce';
-import { dataViewOf, readScalar } from '../../layout/scalars';
 import {
   type IndexedAccess,
   type Indexes,
@@ -14,8 +13,9 @@ import type { Argument, Slot } from '../arguments/Argument';
 import type { LaunchPart } from './LaunchPart';
 import { surelyCovered } from './coverage';
 import { FurthestOffset } from './FurthestOffset';
+import { type Input, inputsOf, valueOfInput } from './inputs';
 import { LaunchSpace, type Question } from './LaunchSpace';
-import { overrunMessage } from './overrunMessage';
+import { arrayOverrunMessage, overrunMessage } from './overrunMessage';
 
 /** The accesses that have one condition. */
 interface Group {
@@ -32,9 +32,6 @@ const FEW_GROUPS = 2;
 /** Where an access is made, or where it also counts. */
 type Condition = 'when' | 'countsWhen';
 type Overrun = [access: IndexedAccess, offset: number];
-
-/** Where the value of an `argument` term comes from. */
-type Input = Readonly<Record<'index' | 'lane', number>>;
 
 interface Searches {
   readonly question: Question;
@@ -57,16 +54,7 @@ function dataTerms(terms: readonly Term[]): boolean[] {
   return isData;
 }
 
-/** The value of an `argument` term. Infinity stands for one that cannot be read. */
-export function inputOf(slots: readonly Slot[], args: readonly Argument[], { index, lane }: Input): number {
-  const argument = args[index]!;
-  if (argument.kind === 'scalar') return Number(argument.value);
-  if (argument.kind !== 'bytes') return argument.kind === 'null' ? 0 : 1;
-  const scalar = slots[index]!.numeric?.scalar;
-  return scalar ? Number(readScalar(dataViewOf(argument.bytes), lane * scalar.size, scalar)) : Infinity;
-}
-
-/** Compares a kernel's indexes with the lengths of its arguments. It remembers the last launch that passed. */
+/** Compares a kernel's indexes with the lengths of its arguments and fixed arrays. It remembers the last launch that passed. */
 export class LengthCheck {
   private readonly space: LaunchSpace;
   /** All offsets at once. For most launches, these fit even if every guard is left out. */
@@ -78,7 +66,7 @@ export class LengthCheck {
     when: new Map(),
     countsWhen: new Map(),
   };
-  private readonly inputs: (Input & { readonly place: number })[] = [];
+  private readonly inputs: readonly Input[];
   /** The value of each input, and then each argument's bytes. */
   private readonly seen: Float64Array;
   private passed: LaunchPart | undefined;
@@ -91,11 +79,15 @@ export class LengthCheck {
     private readonly indexes: Indexes,
     private readonly slots: readonly Slot[],
     private readonly addressBits: number,
+    private readonly kernel: { readonly name: string; readonly isOperation: boolean },
   ) {
     const { terms, accesses } = indexes;
     const isData = dataTerms(terms);
     this.decided = new Set(accesses.filter(({ offset, when }) => !isData[offset] && !isData[when]));
-    const watched = accesses.filter((access) => access.writes || this.decided.has(access));
+    const watched = accesses
+      .filter((access) => (access.writes && access.parameter < slots.length) || this.decided.has(access))
+      // Arguments come first, in case the work runs out.
+      .sort((a, b) => Number(a.parameter >= slots.length) - Number(b.parameter >= slots.length));
     const groups = new Map<number, Group>();
     for (const access of watched) {
       const { when } = access;
@@ -107,20 +99,20 @@ export class LengthCheck {
     this.offsets = this.space.question(offsetsOf(watched), TRUE);
     // An argument that is only stored may change without a new check.
     const roots = accesses.flatMap(({ offset, when, countsWhen }) => [offset, when, countsWhen]);
-    for (const place of termsBehind(terms, roots)) {
-      const term = terms[place]!;
-      if (term[0] === 'argument') this.inputs.push({ place, index: term[1], lane: term[2] });
-    }
+    this.inputs = inputsOf(terms, slots, termsBehind(terms, roots));
     this.seen = new Float64Array(this.inputs.length + slots.length);
   }
 
-  /** Throws if a work-item surely goes outside an argument. `byteLengths` has an entry for each of them. False for a repeat. */
-  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array): boolean {
+  /**
+   * Throws if a work-item surely goes outside an argument or a fixed array. `byteLengths` has an entry for each argument, and
+   * `asked` is the global size before `roundUp`. False for a repeat.
+   */
+  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array, asked: unknown): boolean {
     const { inputs, seen, space } = this;
     let isAlike = shape === this.passed;
     let isSame = isAlike;
     for (let at = 0; at < seen.length; at++) {
-      const value = at < inputs.length ? inputOf(this.slots, args, inputs[at]!) : byteLengths[at - inputs.length]!;
+      const value = at < inputs.length ? valueOfInput(args, inputs[at]!) : byteLengths[at - inputs.length]!;
       if (seen[at] === value) continue;
       isSame = false;
       isAlike &&= at < inputs.length;
@@ -134,7 +126,7 @@ export class LengthCheck {
     space.start(shape, isAlike);
     for (let at = 0; at < inputs.length; at++) space.setValue(inputs[at]!.place, seen[at]!);
     const suspects = this.findSuspects();
-    if (suspects) this.examine(suspects, shape, args);
+    if (suspects) this.examine(suspects, shape, args, asked);
     this.passed = shape;
     return true;
   }
@@ -156,7 +148,10 @@ export class LengthCheck {
   }
 
   private lengthOf({ parameter }: IndexedAccess): number {
-    return this.seen[this.inputs.length + parameter]!;
+    const { length } = this.slots;
+    return parameter < length
+      ? this.seen[this.inputs.length + parameter]!
+      : this.indexes.arrays![parameter - length]!.bytes;
   }
 
   private fits(access: IndexedAccess): boolean {
@@ -206,15 +201,39 @@ export class LengthCheck {
     return searches;
   }
 
-  private describe([access, offset]: Overrun, args: readonly Argument[]): string {
-    const length = args[access.parameter]!.kind === 'null' ? null : this.lengthOf(access);
-    return overrunMessage(this.slots[access.parameter]!, access, offset, length);
+  private describe([access, offset]: Overrun, args: readonly Argument[], shape: LaunchPart, asked: unknown): string {
+    const { slots, indexes } = this;
+    const slot = slots[access.parameter];
+    const uses = (...kinds: string[]): boolean =>
+      termsBehind(indexes.terms, [access.offset]).some((place) => kinds.includes(indexes.terms[place]![0]));
+    if (!slot) {
+      const array = indexes.arrays![access.parameter - slots.length]!;
+      const growsWithGroup = !this.kernel.isOperation && uses('localId', 'groupSize') && !uses('groupId');
+      return arrayOverrunMessage(this.kernel.name, array, access, offset, growsWithGroup);
+    }
+    const byteLength = args[access.parameter]!.kind === 'null' ? null : this.lengthOf(access);
+    const { isOperation } = this.kernel;
+    const sizes = [asked].flat() as number[];
+    const isRounded = sizes.some((size, axis) => size < shape.global[axis]!);
+    const needsGuard = isRounded && !isOperation && uses('id', 'groupId') && this.fitsUnrounded(access, shape, sizes);
+    const rounding = needsGuard ? { asked: sizes, shape } : undefined;
+    return overrunMessage(slot, access, offset, byteLength, { isOperation, rounding });
   }
 
-  private examine(suspects: IndexedAccess[], shape: LaunchPart, args: readonly Argument[]): void {
+  /** Whether only the work-items that `roundUp` added overrun. */
+  private fitsUnrounded(access: IndexedAccess, { offset }: LaunchPart, global: number[]): boolean {
+    const shape = { global, local: global.map(() => 1), offset };
+    const space = new LaunchSpace(this.indexes.terms);
+    space.start(shape, false);
+    this.inputs.forEach(({ place }, at) => space.setValue(place, this.seen[at]!));
+    const search = new FurthestOffset(space, space.question([access.offset], access.when), 1);
+    return search.past(this.lengthOf(access) - access.bytes, shape) === undefined;
+  }
+
+  private examine(suspects: IndexedAccess[], shape: LaunchPart, args: readonly Argument[], asked: unknown): void {
     const overrun = this.worstOverrun(suspects, 'countsWhen', shape);
     if (overrun) {
-      const message = this.describe(overrun, args);
+      const message = this.describe(overrun, args, shape, asked);
       // Under `easycl check` the launch goes ahead, which is safe on Oclgrind, so that later faults are found too.
       if (publishFinding({ kind: 'overrun', place: overrun[0].place, message })) return;
       throw new EasyCLError('OUT_OF_RANGE', message);
@@ -225,8 +244,12 @@ export class LengthCheck {
     const harmless = this.worstOverrun(reads, 'when', shape);
     if (!harmless) return;
     this.warned.add(harmless[0].parameter);
-    const message = `${this.describe(harmless, args)} The value may be discarded, so the kernel runs, but such a read can crash the process.`;
-    warnOnce(`${this.slots[harmless[0].parameter]!.where} ${harmless[0].place}`, message, 'EASYCL_OVERREAD');
+    const message = `${this.describe(harmless, args, shape, asked)} The value may be discarded, so the kernel runs, but such a read can crash the process.`;
+    warnOnce(
+      `${this.slots[harmless[0].parameter]?.where ?? this.kernel.name} ${harmless[0].place}`,
+      message,
+      'EASYCL_OVERREAD',
+    );
   }
 
   /** Of the first argument that is overrun, the access that goes furthest. */

@@ -9,6 +9,14 @@ function powerAbove(value: number): number {
   return power;
 }
 
+/** How often `value`, which is positive, must be doubled to reach `end`. */
+function doublings(value: number, end: number): number {
+  if (end === Infinity && value < end) return Infinity;
+  let count = 0;
+  for (; value < end; value *= 2) count++;
+  return count;
+}
+
 /** Zero times an open end is zero. */
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
 
@@ -153,6 +161,9 @@ export class TermRanges {
         return this.spans(times(a, c), times(a, d), times(b, c), times(b, d));
       case 'twoTo':
         return this.is(2 ** a, 2 ** b);
+      case 'doublings':
+        if (a >= d) return this.is(0, 0);
+        return a <= 0 ? this.is(0, Infinity) : this.is(doublings(b, c), doublings(a, d));
       case 'choose': {
         const first = b === 0 ? z : y;
         const second = a === 1 ? y : z;

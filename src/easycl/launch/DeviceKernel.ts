@@ -115,7 +115,9 @@ export class DeviceKernel {
       privateBytes: summary.privateBytes,
       maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
     };
-    this.lengths = summary.indexes && new LengthCheck(summary.indexes, this.slots, device.addressBits);
+    this.lengths =
+      summary.indexes &&
+      new LengthCheck(summary.indexes, this.slots, device.addressBits, { name, isOperation: isGenerated });
     this.warnings = new LaunchWarnings(description, this.slots, isGenerated);
     this.byteLengths = new Float64Array(parameters.length);
     this.activity = { ...limits, kind: 'kernel', name, file, label: undefined };
@@ -139,7 +141,7 @@ export class DeviceKernel {
     if (assumptions) publishMismatches(this.description.name, assumptions, shape, this.slots, args);
 
     const checksLengths = options?.checkLengths !== false;
-    this.check(shape, args, checksLengths);
+    this.check(shape, call, checksLengths);
     const writes = checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES;
     this.setArguments(submission, args, hostArrays?.send(submission, owner.pool, writes));
 
@@ -161,12 +163,12 @@ export class DeviceKernel {
   examine(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
     const { shape, parts } = this.plan(call);
     this.byteLengths.set(byteLengths);
-    if (parts.length > 0) this.check(shape, call.args, call.options?.checkLengths !== false);
+    if (parts.length > 0) this.check(shape, call, call.options?.checkLengths !== false);
     return shape;
   }
 
-  private check(shape: LaunchPart, args: readonly Argument[], checksLengths: boolean): void {
-    const isNew = checksLengths && this.lengths?.check(shape, args, this.byteLengths) === true;
+  private check(shape: LaunchPart, { args, global }: LaunchCall, checksLengths: boolean): void {
+    const isNew = checksLengths && this.lengths?.check(shape, args, this.byteLengths, global) === true;
     this.warnings.check(shape, args, this.byteLengths, isNew);
   }
 

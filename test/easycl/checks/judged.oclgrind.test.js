@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { LengthCheck } from '../../../src/easycl/checks/LengthCheck';
+import { struct } from '../../../src/index';
 import { freshCL, range } from '../../support/helpers.js';
 import { takeOclgrindReports } from '../../support/oclgrind.js';
 import { choices, plainKernel, PRELUDE, randomLaunch, wildKernel } from './randomKernels.js';
@@ -7,14 +8,17 @@ import { choices, plainKernel, PRELUDE, randomLaunch, wildKernel } from './rando
 // Oclgrind's reports take longer the larger the program is.
 const [PROGRAMS, KERNELS, LAUNCHES] = [16, 8, 6];
 const UNWRITTEN = -77;
+const Sizes = struct({ n: 'char', dims: ['int', 3], inner: struct({ m: 'ushort', far: 'long' }) });
 
-/** For `y` and `x`, the elements that each access outside needed. An address has its offset in the low 48 bits. */
+/** For `y`, `x` and the fixed arrays, the elements that each access outside needed. An address has its offset in the low 48 bits. */
 function overruns() {
-  const needed = [[], []];
-  for (const [, verb, size, address] of takeOclgrindReports().matchAll(
-    /Invalid (read|write) of size (\d+) at global memory address (\w+)/g,
+  const needed = [[], [], []];
+  for (const [, verb, size, space, address] of takeOclgrindReports().matchAll(
+    /Invalid (read|write) of size (\d+) at (\w+) memory address (\w+)/g,
   ))
-    needed[verb === 'write' ? 0 : 1].push((Number(BigInt.asIntN(48, BigInt(address))) + Number(size)) / 4);
+    needed[space !== 'global' ? 2 : verb === 'write' ? 0 : 1].push(
+      (Number(BigInt.asIntN(48, BigInt(address))) + Number(size)) / 4,
+    );
   return needed;
 }
 
@@ -23,7 +27,11 @@ function observe(cl, kernel, check, { global, local, options, lengths, scalars, 
   const y = new Int32Array(lengths[0]).fill(UNWRITTEN);
   const buffers = [y, new Int32Array(lengths[1]), Int32Array.from(data)].map((array) => cl.wrap(array));
   for (const buffer of buffers) buffer.copyToDevice();
-  const values = Object.fromEntries([...buffers, ...scalars].map((value, at) => [kernel.parameters[at].name, value]));
+  const [n, m] = scalars;
+  const sizes = Sizes.array([{ n, dims: scalars, inner: { m, far: n } }]);
+  const values = Object.fromEntries(
+    [...buffers, ...scalars, sizes].map((value, at) => [kernel.parameters[at].name, value]),
+  );
   const launch = (checkLengths) => kernel.args(values).run(global, local, { ...options, checkLengths });
   let seen;
   try {
@@ -44,7 +52,7 @@ function faultOf({ refusal, mayStray, fills, isFilled, needed }, isPlain) {
   if (mayStray === false && needed[0].length > 0) return 'a stray write was ruled out';
   if (fills && !isFilled) return 'an element was not written';
   if (!refusal) return isPlain && needed.flat().length > 0 ? 'an overrun was not refused' : undefined;
-  const real = needed[/argument (\d)/.exec(refusal)[1]];
+  const real = needed[/argument (\d)/.exec(refusal)?.[1] ?? 2];
   if (real.length === 0) return 'a false refusal';
   const asked = /at least (\d+)/.exec(refusal)?.[1];
   return isPlain && asked && Number(asked) !== Math.max(...real) ? 'the wrong length' : undefined;

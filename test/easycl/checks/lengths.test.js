@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { struct } from '../../../src/index';
 import { errorOf, expectError, freshCL, needingBinaries, range, scratch, sharedCL } from '../../support/helpers.js';
 import { takeOclgrindReports } from '../../support/oclgrind.js';
 
@@ -205,3 +206,59 @@ test.each(['early', 'chosen', 'lane', 'deciding'])(
     expectError(() => launch(name, floats(8), floats(6), { global: 8, n: 7 }), 'OUT_OF_RANGE', /argument 1 .* reads /);
   },
 );
+
+test.each([
+  ['for (int s = n / 2; s > 0; s >>= 1) if (i < s) y[i + s] = 1;', 8],
+  ['for (int s = n; s > 1; s = (s + 1) / 3) if (i == 0) y[s] = 1;', 9],
+  ['for (int s = 1; s < n; s *= 2) if (i == 0) y[s] = 1;', 5],
+  ['int j = 0; do if (i == 0) y[j] = 1; while (++j <= n);', 9],
+  ['global float *p = n > 0 ? y : 0; if (p) p[i] = 1;', 4],
+])('%s needs %i elements', (body, length) => {
+  const source = `kernel void k(global float *y, int n) { int i = get_global_id(0); ${body} }`;
+  const kernel = cl.buildKernelFromString(source, 'k');
+  kernel.inout(floats(length)).in(8).run1d(4, 4);
+  expectError(
+    () =>
+      kernel
+        .inout(floats(length - 1))
+        .in(8)
+        .run1d(4, 4),
+    'OUT_OF_RANGE',
+    `at least ${length},`,
+  );
+});
+
+test("a struct's fields are read anew at each launch, unless the kernel changes them", () => {
+  const Info = struct({ scale: 'float', dims: ['long', 2], inner: struct({ start: 'short' }) });
+  const body = 'for (int k = 0; k < info.dims[1]; k++) y[k + info.inner.start] = info.scale;';
+  const sized = cl.buildProgramFromString(`${Info.declaration('Info')}
+    kernel void fill(global float *y, Info info) { ${body} }
+    kernel void changed(global float *y, Info info) { long *dims = info.dims; dims[1] = 2; ${body} }`);
+  const run = (name, y, count, start) =>
+    sized
+      .kernel(name)
+      .inout(y)
+      .in({ scale: 7, dims: [99, count], inner: { start } }, Info)
+      .run1d(1);
+  const y = floats(4);
+  run('fill', y, 3, 1);
+  expect([...y]).toEqual([1, 7, 7, 7]);
+  expectError(() => run('fill', y, 4, 1), 'OUT_OF_RANGE', 'at least 5,');
+  expectError(() => run('fill', y, 3, -1), 'OUT_OF_RANGE', 'from y[-1]');
+  run('changed', y, 1000, 0);
+  expect(y[0]).toBe(7);
+});
+
+test('a bool in a vector, and the missing lane of vload3, raise nothing', () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  const quiet = cl.buildProgramFromString(`
+    #define HEAD(name) kernel void name(global float *y, global const float *x, int n) { int i = get_global_id(0);
+    HEAD(mask) bool b = i > 0; int2 m = (int2)b; y[i] = x[i + m.x]; }
+    HEAD(third) y[i] = vload3(i, x).hi.x; }`);
+  const [x, y] = [Float32Array.from(range(12)), floats(4)];
+  launch('mask', y, x.subarray(0, 4), { global: 4 }, quiet);
+  expect([...y]).toEqual([0, 0, 1, 2]);
+  launch('third', y, x, { global: 4 }, quiet);
+  expect([...y]).toEqual([2, 5, 8, 11]);
+  expect(warn).not.toHaveBeenCalled();
+});

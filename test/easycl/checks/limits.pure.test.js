@@ -10,7 +10,7 @@ function checker(body, { offset = 0, functions = '' } = {}) {
     `${functions} kernel void k(global int *y, long n) { long i = get_global_id(0); ${body} }`,
   );
   const slots = ['y', 'n'].map((name) => ({ where: name, parameter: { name, size: 4 } }));
-  const lengths = new LengthCheck(JSON.parse(JSON.stringify(indexes)), slots, 64);
+  const lengths = new LengthCheck(JSON.parse(JSON.stringify(indexes)), slots, 64, { name: 'k', isOperation: false });
   const shape = { global: [1000], local: [1], offset: [offset] };
   return (value) => {
     lengths.check(shape, [{ kind: 'buffer' }, { kind: 'scalar', value }], Float64Array.of(4000, 0));

@@ -15,6 +15,8 @@ export interface Read {
 
 /** Past these, accesses are not checked. They bound what a launch has to work through. */
 const [MAX_ACCESSES, MAX_CONJUNCTS] = [512, 32];
+/** Those of fixed arrays are counted apart, so that they never crowd out an argument's. */
+const MAX_ARRAY_ACCESSES = 128;
 /** A stored value with more terms than this is not kept. */
 const MAX_STORED_TERMS = 32;
 
@@ -30,7 +32,12 @@ export class AccessLog {
   /** How many atomic functions have been called. */
   atomics = 0;
 
-  constructor(private readonly list: TermList) {}
+  private arrayAccesses = 0;
+
+  constructor(
+    private readonly list: TermList,
+    private readonly parameterCount: number,
+  ) {}
 
   add(access: Omit<IndexedAccess, 'countsWhen'>): Entry {
     const key = [access.parameter, access.writes, access.offset, access.bytes, access.phase].join();
@@ -46,8 +53,13 @@ export class AccessLog {
       }
       entry.when = when;
     } else {
-      if (this.entries.length === MAX_ACCESSES) throw new Unreadable('has too many accesses');
-      this.entries.push((entry = { ...access, countsWhen: FALSE }));
+      entry = { ...access, countsWhen: FALSE };
+      if (access.parameter >= this.parameterCount) {
+        if (this.arrayAccesses === MAX_ARRAY_ACCESSES) return entry;
+        this.arrayAccesses++;
+      } else if (this.entries.length - this.arrayAccesses === MAX_ACCESSES)
+        throw new Unreadable('has too many accesses');
+      this.entries.push(entry);
       this.latest.set(key, entry);
     }
     if (entry.writes) entry.countsWhen = entry.when;
@@ -97,9 +109,14 @@ export class AccessLog {
   partOf(reads: readonly Read[], start: number | undefined, bytes: number | undefined): Read[] {
     if (start === undefined || bytes === undefined) return [];
     return reads.flatMap(({ entry, when, isWhole }) => {
-      if (!isWhole) return [];
+      // The last lane of `vload3(i, x).hi` is not loaded.
+      if (!isWhole || start >= entry.bytes) return [];
       const offset = this.list.apply('add', entry.offset, this.list.constant(start));
-      return { entry: this.add({ ...entry, offset, bytes, when }), when, isWhole };
+      return {
+        entry: this.add({ ...entry, offset, bytes: Math.min(bytes, entry.bytes - start), when }),
+        when,
+        isWhole,
+      };
     });
   }
 

@@ -8,8 +8,9 @@ import type { Budget } from '../../text/Unreadable';
 import { hasPadding } from '../fields';
 import { AccessLog, type Read } from './AccessLog';
 import { Arithmetic } from './Arithmetic';
-import { readsOf, State, UNKNOWN, type Value } from './State';
-import { ENDLESS, FALSE, TermList, ZERO } from './TermList';
+import { Objects } from './Objects';
+import { type Address, readsOf, State, UNKNOWN, type Value } from './State';
+import { ENDLESS, FALSE, TermList, TRUE, ZERO } from './TermList';
 
 /** What the evaluator needs of whatever runs statements. */
 export interface Runner {
@@ -25,6 +26,7 @@ type Place =
   | { readonly kind: 'part'; readonly value: Value; readonly variable?: Variable };
 
 const OWN: Value = { target: 'own', reads: [] };
+const NULL: Value = { target: 'null', reads: [] };
 const ANY_OFFSET = [-(2 ** 64), 2 ** 64] as const;
 
 const isFollowed = ({ isAddressTaken, isLasting, type }: Variable): boolean =>
@@ -41,19 +43,24 @@ export class Evaluator {
   readonly arithmetic: Arithmetic;
   readonly state: State;
   readonly log: AccessLog;
+  readonly objects: Objects;
   /** Whether there was a read, and a write, through a pointer that could be any. */
   readonly isLost = { reads: false, writes: false };
+  /** Whether a pointer argument was turned into an integer. */
+  hasLeaked = false;
   /** Those of the function that is running. */
   tokens: readonly Token[] = [];
 
   constructor(
     private readonly runner: Runner,
     readonly budget: Budget,
+    parameters: readonly Variable[],
   ) {
     this.list = new TermList(budget);
     this.arithmetic = new Arithmetic(this.list);
-    this.state = new State(this.list, budget);
-    this.log = new AccessLog(this.list);
+    this.state = new State(this.list, budget, (address) => this.objects.isArray(address));
+    this.log = new AccessLog(this.list, parameters.length);
+    this.objects = new Objects(this.list, parameters);
   }
 
   /** `expression`'s value as `type`. */
@@ -63,13 +70,19 @@ export class Evaluator {
 
   /** An integer always gets a term, so that a later guard on it can bound it. */
   converted(value: Value, from: CType, to: CType): Value {
-    if (to.kind === 'pointer') return pointeeOf(from) ? value : UNKNOWN;
+    if (to.kind === 'pointer') {
+      if (pointeeOf(from)) return value;
+      return value.terms?.[0] === ZERO ? NULL : UNKNOWN;
+    }
     const [old, lane] = [laneOf(from), laneOf(to)];
     const reads = sizeOf(from) === sizeOf(to) ? value.reads : readsOf(value);
-    if (to.kind !== 'numeric') return { reads };
+    if (to.kind !== 'numeric') return { reads, copyOf: value.copyOf };
     if (!lane) return { reads, integer: old ? value.terms?.[0] : value.integer };
     if (to.isBool) return { terms: [this.truth(value, from)], reads };
     const { width } = to.numeric;
+    if (pointeeOf(from)) this.hasLeaked = true;
+    // Compilers differ on whether `true` becomes 1 or -1 in a vector.
+    if (width > 1 && from.kind === 'numeric' && from.isBool) return { reads };
     if (!old || !value.terms) return { terms: width === 1 ? [this.arithmetic.unknown(lane)] : undefined, reads };
     const terms = Array.from({ length: width }, (_, at) =>
       this.arithmetic.converted(value.terms![at] ?? value.terms![0]!, old, lane),
@@ -90,21 +103,27 @@ export class Evaluator {
   moved(pointer: Value, count: number | undefined, size: number | undefined): Value {
     const { list } = this;
     const { target, reads } = pointer;
-    if (typeof target !== 'object') return pointer;
+    if (typeof target !== 'object') return target === 'null' ? { reads } : pointer;
     const bytes =
       count === undefined || size === undefined
         ? list.unknown(ANY_OFFSET)
         : list.apply('multiply', count, list.constant(size));
-    return { target: { parameter: target.parameter, offset: list.apply('add', target.offset, bytes) }, reads };
+    return { target: { ...target, offset: list.apply('add', target.offset, bytes) }, reads };
   }
 
   /** Logs an access at `address`, and gives the reads of what it loads. A write stores `stored`. */
   access(source: Span, address: Value, bytes: number | undefined, stored?: Value, isPadded?: boolean): Read[] {
     const { target } = address;
-    const { when } = this.state;
+    const { objects } = this;
     const reads = readsOf(address);
     if (!target) this.isLost[stored ? 'writes' : 'reads'] = true;
-    if (typeof target !== 'object' || when === FALSE) return reads;
+    if (typeof target !== 'object') return reads;
+    if (objects.isStruct(target)) {
+      if (stored) objects.changedStructs.add(target.parameter);
+      return reads;
+    }
+    const when = this.list.both(this.state.when, target.when ?? TRUE);
+    if (when === FALSE || objects.isInsideArray(target, bytes ?? 0)) return reads;
     const { file, line } = this.tokens[source.start]!.at;
     const text = spelled(this.tokens.slice(source.start, Math.min(source.end, source.start + 40))).slice(0, 80);
     const offset = bytes === undefined ? this.list.unknown(ANY_OFFSET) : target.offset;
@@ -120,12 +139,9 @@ export class Evaluator {
       phase: this.log.phase,
       ...(stored && { ...this.log.contentsOf(stored.terms?.[0] ?? stored.integer, stored.reads, when), isPadded }),
     });
-    if (stored && !this.isLocal(target.parameter)) this.log.stores(readsOf(stored, address), when);
+    if (stored && objects.isResult(target)) this.log.stores(readsOf(stored, address), when);
     return stored ? reads : [{ entry, when, isWhole: true }, ...reads];
   }
-
-  /** Which parameters are local memory. What is stored there may never be used. */
-  isLocal: (parameter: number) => boolean = () => false;
 
   value(expression: Expression): Value {
     this.budget.spend();
@@ -184,6 +200,7 @@ export class Evaluator {
   }
 
   declare(variable: Variable, value: Value): void {
+    if (variable.type.kind === 'composite') this.objects.declareStruct(variable, value.copyOf);
     if (isFollowed(variable)) this.state.set(variable, value);
   }
 
@@ -221,11 +238,17 @@ export class Evaluator {
     const scalar = integerOf(type);
     let condition: number;
     if (scalar && terms) condition = list.truth(this.arithmetic.settled(terms[0]!, scalar));
-    else if (typeof target === 'object' && target.offset === ZERO)
-      condition = list.make(['argument', target.parameter, 0], [0, 1]);
-    else condition = list.unknown();
+    else if (typeof target === 'object') condition = list.both(target.when ?? TRUE, this.isNotNull(target));
+    else condition = target === 'null' ? FALSE : list.unknown();
     this.log.decides(condition, reads);
     return condition;
+  }
+
+  private isNotNull(address: Address): number {
+    const { list } = this;
+    if (!this.objects.isPointerArgument(address)) return TRUE;
+    const isGiven = list.make(['argument', address.parameter, 0], [0, 1]);
+    return address.offset === ZERO ? isGiven : list.either(isGiven, list.unknown());
   }
 
   private unary({ operator, operand, type }: ExpressionOf<'unary'>): Value {
@@ -286,7 +309,7 @@ export class Evaluator {
     );
     if (place.kind === 'memory')
       this.access(left, place.address, place.bytes, value, place.bytes === sizeOf(type) && hasPadding(type));
-    else if (place.kind === 'variable') this.state.set(place.variable, value);
+    else if (place.kind === 'variable') this.state.set(place.variable, { ...value, copyOf: undefined });
     else if (place.variable) this.state.set(place.variable, { reads: readsOf(value) });
     return givesOldValue ? old : value;
   }
@@ -311,6 +334,8 @@ export class Evaluator {
       if (variable.constant !== undefined && variable.isLasting) {
         return { kind: 'part', value: this.value({ ...expression, kind: 'integer', value: variable.constant }) };
       }
+      const target = this.objects.addressOf(variable);
+      if (target) return { kind: 'memory', address: { target, reads: [] }, bytes };
       return isFollowed(variable) ? { kind: 'variable', variable } : { kind: 'memory', address: OWN, bytes };
     }
     if (expression.kind !== 'member' && expression.kind !== 'swizzle')
@@ -341,8 +366,28 @@ export class Evaluator {
   private load(source: Expression, place: Place): Value {
     const { type } = source;
     if (type.kind === 'array') return place.kind === 'memory' ? place.address : OWN;
-    if (place.kind === 'memory') return this.unknownOf(type, this.access(source, place.address, place.bytes));
-    return (place.kind === 'part' ? place.value : this.state.get(place.variable)) ?? this.unknownOf(type);
+    if (place.kind !== 'memory')
+      return (place.kind === 'part' ? place.value : this.state.get(place.variable)) ?? this.unknownOf(type);
+    const { target } = place.address;
+    const reads = this.access(source, place.address, place.bytes);
+    return typeof target === 'object' && this.objects.isStruct(target)
+      ? this.field(target, type, reads)
+      : this.unknownOf(type, reads);
+  }
+
+  private field(address: Address, type: CType, reads: readonly Read[]): Value {
+    if (type.kind === 'composite') return { copyOf: address, reads };
+    const scalar = laneOf(type);
+    // The compiler chooses how an enum and a bool are stored.
+    if (!scalar || type.kind !== 'numeric' || type.isEnum || type.isBool) return this.unknownOf(type, reads);
+    const { list, objects } = this;
+    const terms = Array.from({ length: type.numeric.width }, (_, lane) =>
+      objects.field(
+        { ...address, offset: list.apply('add', address.offset, list.constant(lane * scalar.size)) },
+        scalar,
+      ),
+    );
+    return { terms, reads };
   }
 }
 

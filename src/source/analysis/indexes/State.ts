@@ -3,8 +3,16 @@ import type { Budget } from '../../text/Unreadable';
 import type { Read } from './AccessLog';
 import { FALSE, type TermList, TRUE } from './TermList';
 
-/** Where a pointer points: into a parameter's memory, or to something that is no parameter's. */
-export type Target = { readonly parameter: number; readonly offset: number } | 'own';
+/** A byte of a parameter's memory, or of one of the `Objects`. */
+export interface Address {
+  readonly parameter: number;
+  readonly offset: number;
+  /** For a pointer that may be null instead, the condition for its pointing here. */
+  readonly when?: number;
+}
+
+/** Where a pointer points. `own` is some variable of the kernel's that is not followed. */
+export type Target = Address | 'own' | 'null';
 
 /** What is known of a value. A pointer with no target could be any. */
 export interface Value {
@@ -13,6 +21,8 @@ export interface Value {
   /** For a float, the term of the integer that it was converted from. */
   readonly integer?: number;
   readonly target?: Target;
+  /** For a struct, the part of an argument that it is a copy of. */
+  readonly copyOf?: Address;
   readonly reads: readonly Read[];
 }
 
@@ -41,6 +51,8 @@ export class State {
   constructor(
     private readonly list: TermList,
     private readonly budget: Budget,
+    /** Whether nothing but a bounds check is lost if an address is taken as `own`. */
+    private readonly isFixedArray: (address: Address) => boolean,
   ) {}
 
   get when(): number {
@@ -79,10 +91,6 @@ export class State {
   choose(condition: number, a: Value, b: Value): Value {
     if (a === b || condition <= TRUE) return condition === FALSE ? b : a;
     const { list } = this;
-    const [x, y] = [a.target, b.target];
-    let target = x === y ? x : undefined;
-    if (typeof x === 'object' && typeof y === 'object' && x.parameter === y.parameter)
-      target = { parameter: x.parameter, offset: list.choose(condition, x.offset, y.offset) };
     const hasTerms = a.terms && a.terms.length === b.terms?.length;
     const reads = [
       ...a.reads.map((read) => (b.reads.includes(read) ? read : this.onlyIf(condition, read))),
@@ -90,7 +98,7 @@ export class State {
     ];
     return {
       terms: hasTerms ? a.terms.map((term, lane) => list.choose(condition, term, b.terms![lane]!)) : undefined,
-      target,
+      target: a.target && b.target && this.chooseTarget(condition, a.target, b.target),
       reads: reads.slice(0, MAX_READS),
     };
   }
@@ -98,6 +106,17 @@ export class State {
   onlyIf(condition: number, read: Read): Read {
     const when = this.list.both(read.when, condition);
     return when === read.when && read.when !== FALSE ? read : { ...read, when };
+  }
+
+  private chooseTarget(condition: number, a: Target, b: Target): Target | undefined {
+    const { list } = this;
+    if (a === b) return a;
+    if (a === 'null') return this.chooseTarget(list.not(condition), b, a);
+    if (b === 'null') return a === 'own' ? a : { ...a, when: list.both(a.when ?? TRUE, condition) };
+    if (a === 'own' || b === 'own' || a.parameter !== b.parameter)
+      return [a, b].every((each) => each === 'own' || this.isFixedArray(each)) ? 'own' : undefined;
+    const when = list.choose(condition, a.when ?? TRUE, b.when ?? TRUE);
+    return { parameter: a.parameter, offset: list.choose(condition, a.offset, b.offset), when };
   }
 
   private arm(condition: number, run: () => Value | void) {

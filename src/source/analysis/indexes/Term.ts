@@ -1,3 +1,6 @@
+import type { ScalarName } from '../../../layout/types';
+import type { AddressSpace } from '../../syntax/CType';
+
 /**
  * Indexes and conditions as formulas. A kernel's terms are a list, in which each names its operands by their earlier places.
  * Arithmetic is exact: what C's types do to a value is spelled out by `wrap` and `within`. A condition is 0 or 1.
@@ -21,12 +24,14 @@ export type BinaryOperator =
   | 'less'
   | 'equal'
   | 'and'
-  | 'or';
+  | 'or'
+  /** How often the left, which is positive, must be doubled to reach the right. */
+  | 'doublings';
 
 export type Term =
   | readonly ['constant', value: number]
-  /** A lane of an integer argument. For a pointer, whether it is not null. */
-  | readonly ['argument', index: number, lane: number]
+  /** A lane of an integer argument. For a pointer, whether it is not null. For a struct, the `scalar` at that byte. */
+  | readonly ['argument', index: number, lane: number, scalar?: ScalarName]
   | readonly [LaunchValue, axis: number]
   /** Data: any value in the range. */
   | readonly ['unknown', least: number, most: number]
@@ -58,8 +63,18 @@ export function termsBehind(terms: readonly Term[], roots: readonly number[]): n
   return [...found].sort((a, b) => a - b);
 }
 
-/** One read or write through a kernel's pointer. */
+/** An array that the source declares with its length. */
+export interface FixedArray {
+  readonly name: string;
+  readonly space: AddressSpace;
+  /** One for each dimension. */
+  readonly lengths: readonly number[];
+  readonly bytes: number;
+}
+
+/** One read or write through a kernel's pointer, or of a fixed array. */
 export interface IndexedAccess {
+  /** The numbers after those of the kernel's parameters stand for its `arrays`. */
   readonly parameter: number;
   readonly writes: boolean;
   /** The term for its first byte. */
@@ -89,6 +104,7 @@ export interface IndexedAccess {
 export interface Indexes {
   readonly terms: readonly Term[];
   readonly accesses: readonly IndexedAccess[];
+  readonly arrays?: readonly FixedArray[];
   /** The parameters that may be read, and written, at places that `accesses` does not have. */
   readonly readElsewhere: readonly number[];
   readonly writtenElsewhere: readonly number[];

@@ -143,7 +143,8 @@ export class TermList {
     return b === TRUE;
   }
 
-  private isWithin(place: number, limits: Limits): boolean {
+  /** False if that depends on the launch, or is not plain to see. */
+  isWithin(place: number, limits: Limits): boolean {
     const known = this.limits[place];
     return known !== undefined && known[0] >= limits[0] && known[1] <= limits[1];
   }

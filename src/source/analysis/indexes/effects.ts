@@ -1,12 +1,15 @@
+import { pointeeOf } from '../../syntax/CType';
 import {
   childrenOf,
   type Expression,
   type ExpressionOf,
+  type FunctionDefinition,
   rootVariable,
   type Statement,
   type Variable,
 } from '../../syntax/tree';
-import type { Budget } from '../../text/Unreadable';
+import { type Budget, Unreadable } from '../../text/Unreadable';
+import type { Program } from '../Program';
 
 /** What running a piece of code can do, from its text alone. */
 export interface Effects {
@@ -26,7 +29,12 @@ export interface Effects {
 const HARMLESS =
   /^(get_(global_(id|size|offset)|local_(id|size)|num_groups|group_id|work_dim)|min|max|clamp|mul24|mad24|abs)$/;
 
-export function effectsOf(nodes: readonly (Expression | Statement | undefined)[], budget: Budget): Effects {
+/** A dereference for which `isUnchanging` holds does not count as touching memory. */
+export function effectsOf(
+  nodes: readonly (Expression | Statement | undefined)[],
+  budget: Budget,
+  isUnchanging?: (place: Expression) => boolean,
+): Effects {
   const effects: Effects = {
     assigned: new Map(),
     used: new Set(),
@@ -47,7 +55,8 @@ export function effectsOf(nodes: readonly (Expression | Statement | undefined)[]
     effects.breaks ||= node.kind === 'break' && !inLoop && !inSwitch;
     effects.continues ||= node.kind === 'continue' && !inLoop;
     effects.returns ||= node.kind === 'return' || node.kind === 'goto';
-    effects.touchesMemory ||= node.kind === 'dereference' || (node.kind === 'call' && !HARMLESS.test(node.name));
+    effects.touchesMemory ||=
+      (node.kind === 'dereference' && !isUnchanging?.(node)) || (node.kind === 'call' && !HARMLESS.test(node.name));
     for (const child of childrenOf(node))
       visit(child, inLoop || node.kind === 'loop', inSwitch || node.kind === 'switch');
   };
@@ -61,4 +70,24 @@ export function sureAssignments(node: Expression | Statement | undefined): Expre
   if (node.kind === 'binary' && (node.operator === '&&' || node.operator === '||')) return [];
   const inner = childrenOf(node).flatMap(sureAssignments);
   return node.kind === 'assignment' ? [node, ...inner] : inner;
+}
+
+const pointerUsers = new WeakMap<FunctionDefinition, boolean>();
+
+/** Whether a call of `name` can come to a pointer or an array. */
+export function usesPointers(program: Program, name: string, budget: Budget): boolean {
+  const hasPointer = (node: Expression | Statement): boolean => {
+    budget.spend();
+    if ('type' in node && pointeeOf(node.type)) return true;
+    return (node.kind === 'call' && usesPointers(program, node.name, budget)) || childrenOf(node).some(hasPointer);
+  };
+  const isUser = (definition: FunctionDefinition): boolean => {
+    if (!pointerUsers.has(definition)) {
+      pointerUsers.set(definition, true); // This ends a recursion.
+      pointerUsers.set(definition, definition.body instanceof Unreadable || hasPointer(definition.body));
+    }
+    return pointerUsers.get(definition)!;
+  };
+  const functions = program.functionsNamed(name);
+  return functions instanceof Unreadable || functions.some(isUser);
 }

@@ -1,10 +1,10 @@
 import { constantValue } from '../../syntax/constantValue';
-import { innermost, INT, pointeeOf, promoted } from '../../syntax/CType';
+import { INT, pointeeOf, promoted, sizeOf } from '../../syntax/CType';
 import type { Expression, ExpressionOf, FunctionDefinition, Loop, Statement, Variable } from '../../syntax/tree';
 import { attempt, Budget, nested, Unreadable } from '../../text/Unreadable';
 import type { Program } from '../Program';
 import { builtInCall } from './builtInCalls';
-import { effectsOf } from './effects';
+import { effectsOf, usesPointers } from './effects';
 import { Evaluator, laneOf, type Runner } from './Evaluator';
 import { forget, traceLoop } from './loops';
 import { UNKNOWN, type Value } from './State';
@@ -24,14 +24,17 @@ interface Frame {
 /** Runs one kernel's statements for a work-item that could be any, into the functions that it calls. */
 class Tracer implements Runner {
   readonly evaluator: Evaluator;
+  /** Whether a function was called whose body could not be followed. */
+  hasSkipped = false;
   private readonly frames: Frame[] = [];
 
   constructor(
     private readonly program: Program,
     private readonly seesGroups: boolean,
     budget: Budget,
+    parameters: readonly Variable[],
   ) {
-    this.evaluator = new Evaluator(this, budget);
+    this.evaluator = new Evaluator(this, budget, parameters);
   }
 
   statement(statement: Statement): void {
@@ -89,8 +92,8 @@ class Tracer implements Runner {
       const [definition] = functions as [FunctionDefinition];
       const { body, isOverloaded, parameters } = definition;
       const isOpen = this.frames.some((frame) => frame.definition === definition);
-      if (!hasPointers && !laneOf(call.type) && given.every(({ reads }) => reads.length === 0) && !pointeeOf(call.type))
-        return this.skip(UNKNOWN);
+      const isPlain = !hasPointers && !laneOf(call.type) && given.every(({ reads }) => reads.length === 0);
+      if (isPlain && !usesPointers(this.program, call.name, evaluator.budget)) return this.skip(UNKNOWN);
       if (
         functions.length === 1 &&
         !isOverloaded &&
@@ -105,6 +108,7 @@ class Tracer implements Runner {
         );
       }
     }
+    this.hasSkipped = true;
     if (hasPointers) Object.assign(evaluator.isLost, { reads: true, writes: true });
     return this.skip(evaluator.unknownOf(call.type));
   }
@@ -178,6 +182,7 @@ class Tracer implements Runner {
 
 function argumentValue({ list }: Evaluator, { type }: Variable, index: number): Value {
   if (type.kind === 'pointer') return { target: { parameter: index, offset: ZERO }, reads: [] };
+  if (type.kind === 'composite' && sizeOf(type)) return { copyOf: { parameter: index, offset: ZERO }, reads: [] };
   const scalar = laneOf(type);
   if (!scalar || type.kind !== 'numeric') return UNKNOWN;
   return {
@@ -188,34 +193,33 @@ function argumentValue({ list }: Evaluator, { type }: Variable, index: number): 
   };
 }
 
-/** Where `kernel` reads and writes through its pointers. */
+/** Where `kernel` reads and writes through its pointers, and in its fixed arrays. The struct parameters in `changed` are not read. */
 export function traceIndexes(
   program: Program,
   kernel: FunctionDefinition,
   seesGroups: boolean,
   allowance: Budget,
+  changed: readonly number[] = [],
 ): Indexes {
   const { body, parameters } = kernel;
-  const tracer = new Tracer(program, seesGroups, new Budget(STEPS, 'is too long to follow', allowance));
+  const tracer = new Tracer(program, seesGroups, new Budget(STEPS, 'is too long to follow', allowance), parameters);
   const { evaluator } = tracer;
-  const spaces = parameters.map(({ type }) => (type.kind === 'pointer' ? innermost(type.to).space : undefined));
-  evaluator.isLocal = (parameter) => spaces[parameter] === 'local';
-  const outcome =
-    body instanceof Unreadable
-      ? body
-      : attempt(() =>
-          tracer.run(
-            kernel,
-            body,
-            parameters.map((variable, index) => argumentValue(evaluator, variable, index)),
-          ),
-        );
-  const all = spaces.flatMap((space, index) => (space ? index : []));
-  const elsewhere = (isLost: boolean): number[] => (isLost || outcome instanceof Unreadable ? all : []);
+  const { isLost, objects } = evaluator;
+  const valueOf = (variable: Variable, index: number): Value =>
+    changed.includes(index) ? UNKNOWN : argumentValue(evaluator, variable, index);
+  const outcome = body instanceof Unreadable ? body : attempt(() => tracer.run(kernel, body, parameters.map(valueOf)));
+  if (outcome instanceof Unreadable || (evaluator.hasLeaked && tracer.hasSkipped)) isLost.reads = isLost.writes = true;
+
+  // A write may come before a read that was traced earlier, as in a loop, so the whole kernel is traced again.
+  const wronglyRead = [...objects.readStructs].filter((index) => isLost.writes || objects.changedStructs.has(index));
+  if (wronglyRead.length > 0) return traceIndexes(program, kernel, seesGroups, allowance, [...changed, ...wronglyRead]);
+
+  const pointers = parameters.flatMap(({ type }, index) => (type.kind === 'pointer' ? index : []));
   return {
     ...evaluator.log.compact(),
-    readElsewhere: elsewhere(evaluator.isLost.reads),
-    writtenElsewhere: elsewhere(evaluator.isLost.writes),
+    arrays: objects.arrays,
+    readElsewhere: isLost.reads ? pointers : [],
+    writtenElsewhere: isLost.writes ? pointers : [],
     hasNoBarrier: evaluator.log.phase === 0 && !(outcome instanceof Unreadable),
   };
 }
