@@ -229,7 +229,7 @@ test.each([
 });
 
 test("a struct's fields are read anew at each launch, unless the kernel changes them", () => {
-  const Info = struct({ scale: 'float', dims: ['long', 2], inner: struct({ start: 'short' }) });
+  const Info = struct({ inner: struct({ start: 'short' }), scale: 'float', dims: ['long', 2] });
   const body = 'for (int k = 0; k < info.dims[1]; k++) y[k + info.inner.start] = info.scale;';
   const sized = cl.buildProgramFromString(`${Info.declaration('Info')}
     kernel void fill(global float *y, Info info) { ${body} }
