@@ -233,7 +233,7 @@ test("a struct's fields are read anew at each launch, unless the kernel changes 
   const body = 'for (int k = 0; k < info.dims[1]; k++) y[k + info.inner.start] = info.scale;';
   const sized = cl.buildProgramFromString(`${Info.declaration('Info')}
     kernel void fill(global float *y, Info info) { ${body} }
-    kernel void changed(global float *y, Info info) { long *dims = info.dims; dims[1] = 2; ${body} }`);
+    kernel void changed(global float *y, Info info) { info.dims[1] /= 500; ${body} }`);
   const run = (name, y, count, start) =>
     sized
       .kernel(name)
