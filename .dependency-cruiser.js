@@ -13,6 +13,7 @@ const LAYERS = [
   ['wrappers/storage/'],
   ['cache/', 'profiling/'],
   ['commands/'],
+  ['source/checked/'],
   ['source/analysis/'],
   ['source/syntax/'],
   ['source/preprocess/'],

@@ -4,8 +4,10 @@ import { INSPECT, listed, shown } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
 import { ArgumentChain } from './ArgumentChain';
 import type { Builder, Built } from './build/Builder';
+import { addCheckedKernels } from './build/checkedKernels';
 import type { Executable } from './build/Executable';
 import { exportEntry, storeTag } from './build/tags';
+import type { TranslationUnit } from './build/TranslationUnit';
 import type { KernelOwner } from './launch/DeviceKernel';
 import type { Chain } from './PendingArguments';
 import { ProgramHolder } from './ProgramHolder';
@@ -26,17 +28,20 @@ export class CLProgram extends ProgramHolder {
   /** @internal */
   readonly owner: ProgramOwner;
   readonly #part: Built['part'];
+  /** Kept only for checked runs. */
+  readonly #units: readonly TranslationUnit[];
   #whole: Executable | undefined;
 
   /** @internal */
   constructor(
     owner: ProgramOwner,
     { executable, fromCache, part }: Built,
-    { source, options }: { source?: string; options?: string } = {},
+    { source, options, units = [] }: { source?: string; options?: string; units?: readonly TranslationUnit[] } = {},
   ) {
     super(executable, `The program ${executable.description.name}`);
     this.owner = owner;
     this.#part = part;
+    this.#units = owner.builder.isChecked ? units : [];
     this.fromCache = fromCache;
     this.source = source;
     this.options = options ?? executable.description.flags;
@@ -80,7 +85,11 @@ export class CLProgram extends ProgramHolder {
   /** @internal What to create a kernel from. An unknown name is not worth a compile. */
   executableFor(name: string): Executable {
     const needsWhole = this.#part && name !== this.#part.kernel && this.kernelNames.includes(name);
-    return needsWhole ? this.#wholeExecutable() : this.executable;
+    const executable = needsWhole ? this.#wholeExecutable() : this.executable;
+    const { builder } = this.owner;
+    if (builder.isChecked && this.kernelNames.includes(name))
+      runSteps(addCheckedKernels(builder, executable, this.#units, [name]));
+    return executable;
   }
 
   /** @internal A kernel that takes this program with it when it is disposed. */

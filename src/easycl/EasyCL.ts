@@ -53,6 +53,8 @@ export interface EasyCLOptions {
   readonly profiling?: boolean;
   /** Milliseconds. A device that finishes no command for so long, while one is waited for, is lost. */
   readonly timeout?: number;
+  /** Makes every access outside an array an error, with its line and work-item. `EASYCL_CHECKED=1` turns it on too. */
+  readonly checked?: boolean;
 }
 
 declare module 'easycl' {
@@ -94,7 +96,7 @@ export class EasyCL implements Disposable {
 
   /** Opens `options.device`, else the one that `EASYCL_DEVICE` names, else the first GPU, else the first device. */
   static create(options: EasyCLOptions = {}): EasyCL {
-    checkOptions('EasyCL.create', options, ['device', 'cache', 'profiling', 'timeout']);
+    checkOptions('EasyCL.create', options, ['device', 'cache', 'profiling', 'timeout', 'checked']);
     const { device, ...rest } = options;
     return new EasyCL(choose.chooseDevice(device), rest);
   }
@@ -159,8 +161,9 @@ export class EasyCL implements Disposable {
 
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
     if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
-    checkOptions('EasyCL', options, ['cache', 'profiling', 'timeout']);
-    const { profiling = false, timeout } = options;
+    checkOptions('EasyCL', options, ['cache', 'profiling', 'timeout', 'checked']);
+    const { profiling = false, checked = false, timeout } = options;
+    if (typeof checked !== 'boolean') throw invalid('checked', 'true or false', checked);
     if (typeof profiling !== 'boolean') throw invalid('profiling', 'true or false', profiling);
     if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0))
       throw invalid('timeout', 'a positive number of milliseconds', timeout);
@@ -169,7 +172,7 @@ export class EasyCL implements Disposable {
     this.context = new Context(device, timeout).ownedBy(this);
     this.queue = new CLQueue(this, this.context.queue);
     this.profile = new Profile(this.context);
-    this.builder = new Builder(this.context, store, this.profile);
+    this.builder = new Builder(this.context, store, this.profile, checked || isSwitchedOn(process.env.EASYCL_CHECKED));
     this.pool = new BufferPool(this.context);
     const reports = isSwitchedOn(process.env.EASYCL_PROFILE);
     if (profiling || reports) this.setProfiling(true);
@@ -323,7 +326,11 @@ export class EasyCL implements Disposable {
   partition(computeUnits: readonly number[]): EasyCL[] {
     const cache = this.builder.store?.backend ?? false;
     const { timeout } = this.context;
-    return partition(this, computeUnits, (device) => new EasyCL(device, { cache, ...(timeout && { timeout }) }));
+    return partition(
+      this,
+      computeUnits,
+      (device) => new EasyCL(device, { cache, checked: this.builder.isChecked, ...(timeout && { timeout }) }),
+    );
   }
 
   /** The `cl_context`, for other libraries. It stays this object's to release. */

@@ -11,6 +11,7 @@ import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/pre
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
 import type { BuildRequest } from './build/Builder';
 import type { KernelDescription } from './build/description';
+import { addCheckedKernels } from './build/checkedKernels';
 import { Executable } from './build/Executable';
 import { linkRecipe, sourceRecipe } from './build/Recipe';
 import { describeKernel, reportedKernels } from './build/reflect';
@@ -19,20 +20,25 @@ import { TranslationUnit } from './build/TranslationUnit';
 import { type CLKernel, CLProgram, type ProgramOwner } from './CLProgram';
 import { CompiledUnit } from './CompiledUnit';
 
+interface UnitRequest extends BuildRequest {
+  /** Set for a program with no code of the user's, which runs unchecked. */
+  readonly isOwn?: boolean;
+}
+
 export function readSources(paths: PathLike | readonly PathLike[]): SourceText[] {
   const list = (Array.isArray(paths) ? paths : [paths]) as PathLike[];
   if (list.length === 0) throw invalid('The list of files', 'at least one path', paths);
   return list.map(sourceFromFile);
 }
 
-/** From source text to a program. Without `keep`, the result is put in no cache. */
+/** From source text to a program. */
 export function buildSources(
   owner: ProgramOwner,
   sources: readonly SourceText[],
   options: BuildOptions | undefined,
-  keep = true,
+  request: Pick<UnitRequest, 'keep' | 'isOwn'> = {},
 ): Steps<CLProgram> {
-  return buildUnit(owner, sources, options, { keep });
+  return buildUnit(owner, sources, options, request);
 }
 
 /** From source text to one kernel, which owns its program. */
@@ -76,14 +82,17 @@ function* buildUnit(
   owner: ProgramOwner,
   sources: readonly SourceText[],
   buildOptions: BuildOptions | undefined,
-  { keep, kernel }: BuildRequest,
+  { keep, kernel, isOwn }: UnitRequest,
 ): Steps<CLProgram> {
   const options = parseOptions(buildOptions);
   const unit = new TranslationUnit(sources, options);
   // A tag holds every kernel.
   const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
   const built = yield* owner.builder.build(sourceRecipe(unit), request);
-  return yield* tagged(new CLProgram(owner, built, { source: unit.source.text }), options.tag);
+  const program = new CLProgram(owner, built, { source: unit.source.text, units: [unit] });
+  const wanted = isOwn ? [] : program.kernelNames.filter((name) => name === (kernel ?? name));
+  yield* addCheckedKernels(owner.builder, program.executable, [unit], wanted, keep);
+  return yield* tagged(program, options.tag);
 }
 
 /** A cache fault never fails a build, so a tag that cannot be stored is a warning here. */
@@ -166,5 +175,5 @@ export function* linkUnits(owner: ProgramOwner, compiled: readonly CompiledUnit[
   }
   checkLinkOptions(options);
   const units = compiled.map(({ unit }) => unit);
-  return new CLProgram(owner, yield* owner.builder.build(linkRecipe(units, options)), { options });
+  return new CLProgram(owner, yield* owner.builder.build(linkRecipe(units, options)), { options, units });
 }

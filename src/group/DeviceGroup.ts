@@ -80,7 +80,7 @@ export class DeviceGroup implements Disposable {
     devices?: readonly (DeviceInfo | EasyCL)[] | DeviceQuery,
     options: DeviceGroupOptions = {},
   ): DeviceGroup {
-    checkOptions('DeviceGroup.create', options, ['cache', 'profiling', 'timeout']);
+    checkOptions('DeviceGroup.create', options, ['cache', 'profiling', 'timeout', 'checked']);
     // Devices of one kind share a build through the cache, so they get one in any case.
     const cache = options.cache === false ? new MemoryCache() : options.cache;
     const opened: EasyCL[] = [];

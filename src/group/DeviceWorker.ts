@@ -99,7 +99,9 @@ export class DeviceWorker {
     // The marker also lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
     submission.synchronize('clEnqueueMarkerWithWaitList', { after: this.lastKernel });
     this.kernel.launch(submission, this.member.cl, {
-      args: args.map((argument, at): Argument => (memories[at] ? { kind: 'memory', memory: memories[at] } : argument)),
+      args: args.map((argument, at): Argument =>
+        memories[at] ? { kind: 'memory', memory: memories[at], byteLength: this.work.arrays[at]!.length } : argument,
+      ),
       global: part.global,
       local,
       options: { offset: part.offset, label, checkLengths: false },

@@ -5,7 +5,7 @@ import { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import type { LaunchCall } from '../easycl/launch/LaunchCall';
 import type { StagedArray } from '../easycl/launch/StagedArray';
 import { checkSignal } from '../errors/abort';
-import { messageOf } from '../errors/EasyCLError';
+import { EasyCLError, messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
 import { hostDataOf } from '../layout/elements';
 import { uint8ViewOf } from '../layout/bytes';
@@ -30,6 +30,7 @@ export class GroupLaunch implements Running {
   onDone: ((error: unknown) => void) | undefined;
   private isSettled = false;
   private failure: { error: unknown } | undefined;
+  private badAccess: EasyCLError | undefined;
   private workers: DeviceWorker[] = [];
   private arrays: (StagedArray | undefined)[] = [];
   private precedent!: Precedent;
@@ -109,9 +110,10 @@ export class GroupLaunch implements Running {
       const { workers } = this;
       for (const worker of workers) worker.attempts.forEach((_, lane) => this.collect(worker, lane, slept));
       const { signal } = this.call.options ?? {};
-      if (!signal?.aborted) this.handOut(workers);
+      if (!signal?.aborted && !this.badAccess) this.handOut(workers);
       if (this.attempts.length > 0) return false;
       signal?.throwIfAborted();
+      if (this.badAccess) throw this.badAccess;
       if (this.schedule.isHandedOut) this.commit(workers);
     } catch (error) {
       this.failure = { error };
@@ -177,6 +179,8 @@ export class GroupLaunch implements Running {
       this.patches.push(...attempt.patches);
       this.schedule.finish(worker, attempt.span, this.elapsed, slept);
     } catch (error) {
+      // A checked run's finding is the kernel's fault, so no other device would do better.
+      if (error instanceof EasyCLError && error.code === 'OUT_OF_RANGE') return void (this.badAccess ??= error);
       this.failure ??= { error };
       worker.hasFailed = true;
       this.schedule.fail(worker, attempt.span);

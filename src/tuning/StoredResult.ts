@@ -51,7 +51,16 @@ export class StoredResult {
     const variables = [...driverVariables(platform.name, 'build'), ...driverVariables(platform.name, 'limits')];
     // A descent's winner must not answer for an exhaustive search, whose key is older than strategies.
     const strategy = options.strategy === 'descent' ? [options.strategy] : [];
-    this.key = tuningKey(builder.deviceKey, [...problem, dataShapes(options), limits, variables, ...strategy]);
+    // Checked runs have other timings.
+    const checked = builder.isChecked ? ['checked'] : [];
+    this.key = tuningKey(builder.deviceKey, [
+      ...problem,
+      dataShapes(options),
+      limits,
+      variables,
+      ...strategy,
+      ...checked,
+    ]);
     this.firstKey = tuningKey(builder.deviceKey, problem);
   }
 

@@ -61,7 +61,7 @@ function sourceSubject(
       const [sources, options] = prepare(variant);
       const kernel = (yield* built(
         cl.context,
-        buildSources(cl, sources, { ...options, tag: undefined }, false),
+        buildSources(cl, sources, { ...options, tag: undefined }, { keep: false }),
         signal,
       )).intoKernel(name);
       try {

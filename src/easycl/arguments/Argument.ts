@@ -44,8 +44,8 @@ export type Argument =
   | { readonly kind: 'null' }
   | { readonly kind: 'local'; readonly bytes: number }
   | RegionUse
-  /** What an operation has placed or taken from the pool itself. */
-  | { readonly kind: 'memory'; readonly memory: Memory }
+  /** What an operation has placed or taken from the pool itself. `byteLength` is the array's, if that may be less. */
+  | { readonly kind: 'memory'; readonly memory: Memory; readonly byteLength?: number }
   | { readonly kind: 'object'; readonly object: DeviceObject; readonly direction: Direction }
   | HostArgument;
 

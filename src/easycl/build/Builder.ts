@@ -69,6 +69,7 @@ export class Builder {
     readonly context: Context,
     readonly store: EntryStore | undefined,
     readonly profile: Profile,
+    readonly isChecked: boolean,
   ) {
     this.identity = identityOf(context.device);
     this.deviceKey = deviceDigest(this.identity);
@@ -104,8 +105,8 @@ export class Builder {
     }
 
     const fromCache = cached !== undefined;
-    this.stats[fromCache ? 'hits' : 'misses']++;
-    if (started) this.profile.recordBuild(recipe.name, fromCache, started);
+    if (!recipe.isCopy) this.stats[fromCache ? 'hits' : 'misses']++;
+    if (started && !recipe.isCopy) this.profile.recordBuild(recipe.name, fromCache, started);
     const stored = this.storedInPart.get(executable);
     const whole = (): Steps<Executable> => this.wholeProgram(recipe, executable);
     return { executable, fromCache, part: stored && { kernel: stored.kernel, whole } };

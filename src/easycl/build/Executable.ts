@@ -9,6 +9,7 @@ import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
+import type { Legend } from '../../source/checked/report';
 import { BuildError, UNCREATABLE } from './BuildError';
 import { type KernelDescription, upToDate } from './description';
 
@@ -24,6 +25,17 @@ export interface ProgramDescription {
   readonly uncreatable?: readonly string[];
   /** Only for a binary that holds a part of its program: the kernels of the whole. */
   readonly allKernelNames?: readonly string[];
+  /** Whether the front end's first guess at the driver's macros was wrong, so that a later reading must ask the compiler. */
+  readonly hasWrongGuess?: boolean;
+}
+
+/** A kernel's rewritten copy, for checked runs. */
+export interface CheckedKernel {
+  readonly executable: Executable;
+  readonly symbol: string;
+  readonly legend: Legend;
+  /** The parameters whose sizes it takes. */
+  readonly sized: readonly number[];
 }
 
 export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
@@ -33,12 +45,14 @@ export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
  * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
  */
 export class Executable {
+  /** In a checked `EasyCL`: by kernel, its copy, or why it has none, as the end of the sentence "It ...". */
+  readonly checked = new Map<string, CheckedKernel | string>();
   private readonly kernels: Resource[] = [];
   private readonly cleanup: Cleanup;
   private holders = 0;
 
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
-    const { name, flags, buildLog, kernels, uncreatable, allKernelNames } = metadata;
+    const { name, flags, buildLog, kernels, uncreatable, allKernelNames, hasWrongGuess } = metadata;
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
     return new Executable(context, handle, {
@@ -48,6 +62,7 @@ export class Executable {
       kernels: kernels.map(upToDate),
       uncreatable,
       allKernelNames,
+      hasWrongGuess,
     });
   }
 
@@ -71,10 +86,12 @@ export class Executable {
   }
 
   drop(): void {
-    if (--this.holders === 0) this.cleanup.release();
+    if (--this.holders > 0) return;
+    this.cleanup.release();
+    for (const copy of this.checked.values()) if (typeof copy !== 'string') copy.executable.drop();
   }
 
-  /** A new driver kernel, which is released with the program. */
+  /** A new driver kernel, which is released with the program. If the kernel has a checked copy, it is the copy's. */
   createKernel(name: string): [KernelHandle, KernelDescription] {
     const { kernels, name: program } = this.description;
     const description = kernels.find((candidate) => candidate.name === name);
@@ -85,7 +102,11 @@ export class Executable {
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
-    const handle = createKernel(this.handle, description.symbol ?? name);
+    const copy = this.checked.get(name);
+    const handle =
+      typeof copy === 'object'
+        ? createKernel(copy.executable.handle, copy.symbol)
+        : createKernel(this.handle, description.symbol ?? name);
     this.kernels.push(kernelResource(this.context, handle));
     // The driver's settings may have changed maxWorkGroupSize since it was stored, and an older entry may lack the required size.
     const { maxWorkGroupSize, requiredWorkGroupSize } = kernelLimits(this.context, handle);

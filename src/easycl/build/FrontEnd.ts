@@ -35,7 +35,9 @@ export class FrontEnd {
   /** The layouts that the compile asserts. A refuted guess empties this, so after `confirm` the compiler agrees with all. */
   layouts: TypeLayouts = new Map();
   private readonly macros: DriverMacros;
-  private preprocessed: Preprocessed | Unreadable;
+  /** Whether the compiler has refuted a guess about macros, or could not be asked. */
+  hasWrongGuess = false;
+  preprocessed: Preprocessed | Unreadable;
 
   /** `index` is the unit's place in its program. */
   static *read(context: Context, unit: TranslationUnit, index: number): Steps<FrontEnd> {
@@ -79,6 +81,7 @@ export class FrontEnd {
   /** Takes the kernel names of the built program, which tell of wrong guesses about macros. After one, parses again. */
   *confirm(kernelNames: readonly string[]): Steps<void> {
     if (this.macros.learn(kernelNames)) return;
+    this.hasWrongGuess = true;
     this.layouts = new Map();
     for (let round = 0; ; round++) {
       this.preprocessed = this.preprocess();
@@ -88,6 +91,13 @@ export class FrontEnd {
       if (this.macros.learn(answers)) break;
     }
     yield* this.parse();
+  }
+
+  /** `confirm`, with a compile of the questions alone. */
+  *askCompiler(): Steps<void> {
+    const answers = this.macros.isSettled ? [] : yield* this.unit.ask(this.context, this.macros.questions());
+    if (answers) yield* this.confirm(answers);
+    else this.giveUp();
   }
 
   /** After `confirm`: the macros that keep `kernels` out of a binary. Undefined if they might change anything else. */
@@ -114,6 +124,7 @@ export class FrontEnd {
   }
 
   private giveUp(): void {
+    this.hasWrongGuess = true;
     this.macros.dropGuesses();
     this.layouts = new Map();
     this.parsed = this.preprocessed = new Unreadable("has conditions on its driver's macros");

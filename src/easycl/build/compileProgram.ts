@@ -33,7 +33,8 @@ export function* compileProgram(
 ): Steps<{ executable: Executable; frontEnds: FrontEnd[] }> {
   const { name, flags, units } = recipe;
   const frontEnds: FrontEnd[] = [];
-  for (const [index, unit] of units.entries()) frontEnds.push(yield* FrontEnd.read(context, unit, index));
+  for (const [index, unit] of recipe.isCopy ? [] : units.entries())
+    frontEnds.push(yield* FrontEnd.read(context, unit, index));
 
   const { handle, log } = yield* compileCheckingGuesses(context, recipe, frontEnds);
   try {
@@ -44,7 +45,14 @@ export function* compileProgram(
 
     const notes = uncreatable.map((kernel) => `warning: The kernel ${kernel} cannot be created. ${UNCREATABLE}`);
     const buildLog = [log, ...notes].filter(Boolean).join('\n');
-    const description = { name, flags, buildLog, kernels, ...(uncreatable.length > 0 && { uncreatable }) };
+    const description = {
+      name,
+      flags,
+      buildLog,
+      kernels,
+      ...(uncreatable.length > 0 && { uncreatable }),
+      ...(frontEnds.some((each) => each.hasWrongGuess) && { hasWrongGuess: true }),
+    };
     return { executable: new Executable(context, handle, description), frontEnds };
   } catch (error) {
     api.clReleaseProgram(handle);

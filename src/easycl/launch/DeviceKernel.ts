@@ -3,6 +3,7 @@ import type { Context, ContextOwner } from '../../commands/Context';
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
+import { warnOnce } from '../../errors/warnOnce';
 import { NUMERIC_TYPES } from '../../layout/types';
 import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
 import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
@@ -12,7 +13,8 @@ import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
-import type { Executable } from '../build/Executable';
+import type { CheckedKernel, Executable } from '../build/Executable';
+import { CheckedRun } from './CheckedRun';
 import { HostArrays, type Writes } from './HostArrays';
 import { Launch } from './Launch';
 import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
@@ -38,7 +40,6 @@ interface Alias {
 }
 
 const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
-const UNCHECKED_WRITES: Writes = { mayWriteOutOfBounds: () => false, fills: () => false };
 
 const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 
@@ -70,10 +71,13 @@ export class DeviceKernel {
     if (!kernels.has(key)) {
       const [handle, description] = executable.createKernel(name);
       const shown = alias?.rename(description) ?? description;
-      kernels.set(
-        key,
-        new DeviceKernel(executable.context, handle, shown, executable.description.name, alias !== undefined),
-      );
+      const [{ name: file }, copy] = [executable.description, executable.checked.get(name)];
+      if (typeof copy === 'string') {
+        const message = `${shown.name} runs unchecked, because it ${copy}. "easycl check" can examine it on Oclgrind.`;
+        warnOnce(`unchecked ${file} ${shown.name} ${copy}`, message, 'EASYCL_UNCHECKED');
+      }
+      const checked = typeof copy === 'object' ? copy : undefined;
+      kernels.set(key, new DeviceKernel(executable.context, handle, shown, file, alias !== undefined, checked));
     }
     return kernels.get(key)!;
   }
@@ -84,6 +88,7 @@ export class DeviceKernel {
     readonly description: KernelDescription,
     file: string,
     isGenerated: boolean,
+    private readonly checked: CheckedKernel | undefined,
   ) {
     const { name, parameters, limits, summary } = description;
     const { device } = context;
@@ -142,8 +147,10 @@ export class DeviceKernel {
 
     const checksLengths = options?.checkLengths !== false;
     this.check(shape, call, checksLengths);
-    const writes = checksLengths ? (this.lengths ?? UNKNOWN_WRITES) : UNCHECKED_WRITES;
-    this.setArguments(submission, args, hostArrays?.send(submission, owner.pool, writes));
+    const writes = (checksLengths && this.lengths) || UNKNOWN_WRITES;
+    const staged = hostArrays?.send(submission, owner.pool, writes, checksLengths && !this.checked);
+    const checkedRun = this.checked && new CheckedRun(submission, owner.pool, this.checked, args, this.byteLengths);
+    this.setArguments(submission, checkedRun?.args ?? args, staged);
 
     const label = options?.label;
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
@@ -157,6 +164,7 @@ export class DeviceKernel {
       if (part === 0) this.markWritten(args);
     }
     hostArrays?.receive(submission);
+    checkedRun?.readReport(this.description.name, this.slots, shape.global.length);
   }
 
   /** Checks the sizes and lengths of a launch that others will run, and gives all its work-items. */
@@ -201,7 +209,7 @@ export class DeviceKernel {
       else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
       this.set(index, value);
       if (!('usage' in value)) continue;
-      if (this.slots[index]!.parameter.mayWrite) writes[writeCount++] = value;
+      if (this.slots[index]?.parameter.mayWrite ?? true) writes[writeCount++] = value;
       else reads[readCount++] = value;
     }
     if (reads.length > readCount) reads.length = readCount;
@@ -237,7 +245,7 @@ export class DeviceKernel {
         if (direction !== 'out') region.checkReadable(this.slots[index]!.where);
         bytes = region.end - region.start;
       } else if (argument.kind === 'host') bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
-      else if (argument.kind === 'memory') bytes = argument.memory.byteLength;
+      else if (argument.kind === 'memory') bytes = argument.byteLength ?? argument.memory.byteLength;
       else if (argument.kind === 'local') this.localBytes += bytes = argument.bytes;
       this.byteLengths[index] = bytes;
     }

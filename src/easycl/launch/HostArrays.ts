@@ -35,9 +35,9 @@ export class HostArrays {
     return byteLength;
   }
 
-  /** Gives each array device memory, in the order that they were added. */
-  send(submission: Submission, pool: BufferPool, writes: Writes): Memory[] {
-    if (this.context.device.sharesHostMemory) this.place(writes);
+  /** Gives each array device memory, in the order that they were added. With `guards`, one that may be overrun gets guard bytes. */
+  send(submission: Submission, pool: BufferPool, writes: Writes, guards: boolean): Memory[] {
+    if (this.context.device.sharesHostMemory) this.place(writes, guards);
     submission.onEnd((failed) => this.end(pool, failed));
     return this.arrays.map((array) => {
       const { bytes, inPlace, index } = array;
@@ -77,7 +77,7 @@ export class HostArrays {
   }
 
   /** Uses an array in place if nobody could tell that from a copy, and guards one that the kernel may overrun. */
-  private place(writes: Writes): void {
+  private place(writes: Writes, guards: boolean): void {
     const { arrays, context } = this;
     const granule = context.policy.hostMemoryGranule;
     for (const array of arrays) if (array.bytes.byteLength > 0) array.address = addressOf(array.bytes);
@@ -88,7 +88,8 @@ export class HostArrays {
       const neighbours = arrays.filter((other) => other !== array && array.overlaps(other));
       // Outputs that overlap must come back in order, which the queue sees to.
       if (isOutput && neighbours.some((other) => other.isOutput)) continue;
-      const canOverrun = parameter.mayWrite && context.device.type === 'cpu' && writes.mayWriteOutOfBounds(index);
+      const canOverrun =
+        guards && parameter.mayWrite && context.device.type === 'cpu' && writes.mayWriteOutOfBounds(index);
       if (canOverrun && bytes.byteLength <= MAX_GUARDED_BYTES) {
         array.inPlace = (array.guarded = GuardedBlock.copyOf(bytes)).bytes;
         continue;

@@ -60,13 +60,14 @@ export class OperationProgram {
   /** One of the library's own, which lives as long as `cl`. */
   static of(cl: EasyCL, name: string, source: OperationSource): OperationProgram {
     const key = JSON.stringify([name, idOf(source.template), source.values, source.code]);
-    return shared.get(cl, key, () => new OperationProgram(cl, name, source));
+    return shared.get(cl, key, () => new OperationProgram(cl, name, source, true));
   }
 
   constructor(
     private readonly cl: EasyCL,
     private readonly name: string,
     private readonly source: OperationSource,
+    private readonly isOwn = false,
   ) {}
 
   get signature(): string {
@@ -122,7 +123,7 @@ export class OperationProgram {
   }
 
   *#build(): Steps<CLProgram> {
-    return yield* buildSources(this.cl, sourcesOf(this.name, this.source), this.source.options);
+    return yield* buildSources(this.cl, sourcesOf(this.name, this.source), this.source.options, { isOwn: this.isOwn });
   }
 
   async #buildInBackground(): Promise<void> {

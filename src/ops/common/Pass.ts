@@ -35,10 +35,15 @@ export class Pass {
     // A rehearsal runs no kernel, so nothing may change or come back.
     if (rehearsalIn(cl.context)) return operands.map(({ length, size }) => this.scratch(length * size)) as never;
     this.hostArrays = arrays;
-    const staged = arrays.send(submission, cl.pool, {
-      mayWriteOutOfBounds: () => false,
-      fills: (at) => operands[at]!.isFilled,
-    });
+    const staged = arrays.send(
+      submission,
+      cl.pool,
+      {
+        mayWriteOutOfBounds: () => false,
+        fills: (at) => operands[at]!.isFilled,
+      },
+      false,
+    );
     return operands.map(({ argument }) => {
       if (argument.kind === 'host') return staged.shift()!;
       const memory = argument.region.forKernel(submission);

@@ -80,7 +80,7 @@ function foldFor(
       names.map((array) => `const ${recipe.readAs ?? scalar.name} *${array}`).join(', '),
     );
     const fold = foldOf(cl, shape, readMonoid(cl, definition, recipe), list, recipe.map.replace(/\b[xy]\b/g, load));
-    return { fold, program: new OperationProgram(cl, name, fold.source), finish: recipe.finish };
+    return { fold, program: new OperationProgram(cl, name, fold.source, true), finish: recipe.finish };
   });
 }
 

@@ -12,10 +12,14 @@ const TRIGRAPHS = { '=': '#', '/': '\\', "'": '^', '(': '[', ')': ']', '!': '|',
 /** Pragmas that change what the tokens around them mean. */
 const OBSCURING = /^(?:\(\w*")?\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
 
+const CHANGES_RESULTS = /^\s*(OPENCL\s+(FP_CONTRACT|EXTENSION(?!.*disable))|STDC|pack|clang\s+fp)\b/;
+
 export interface Preprocessed {
   readonly tokens: Token[];
   /** Whether `#pragma pack` may have changed the layout of structs. */
   readonly packsStructs: boolean;
+  /** The pragmas that a program written from `tokens` needs too, each with the index of the token that follows it. */
+  readonly pragmas: readonly { readonly before: number; readonly text: string }[];
 }
 
 /** An open `#if`. */
@@ -35,6 +39,8 @@ class Preprocessor {
   private file = '';
   private lineShift = 0;
   private packsStructs = false;
+  private readonly tokens: Token[] = [];
+  private readonly pragmas: Preprocessed['pragmas'][number][] = [];
 
   constructor(
     text: string,
@@ -57,12 +63,12 @@ class Preprocessor {
 
   run(): Preprocessed {
     const expander = new Expander(this.macros, this.budget, () => this.nextLine());
-    const tokens: Token[] = [];
+    const { tokens, pragmas } = this;
     for (let token = expander.next(); token; token = expander.next()) {
       if (token.text === '_Pragma') this.pragma([0, 1, 2].map(() => expander.next()?.text).join(''));
       else tokens.push(token);
     }
-    return { tokens, packsStructs: this.packsStructs };
+    return { tokens, pragmas, packsStructs: this.packsStructs };
   }
 
   private get isActive(): boolean {
@@ -115,6 +121,8 @@ class Preprocessor {
   private pragma(text: string): void {
     if (OBSCURING.test(text)) throw new Unreadable(`uses the pragma ${OBSCURING.exec(text)![2]}`);
     this.packsStructs ||= /^(?:\(\w*")?\W*(pack|options|align|ms_struct)\b/.test(text);
+    const plain = /^\(\w*"(.*)"\)$/.exec(text)?.[1] ?? text;
+    if (CHANGES_RESULTS.test(plain)) this.pragmas.push({ before: this.tokens.length, text: plain });
   }
 
   private expanderOver(tokens: readonly Token[]): Expander {

@@ -187,7 +187,7 @@ export class ExpressionParser {
     const { cursor } = this;
     const start = cursor.position;
     const type = this.bracketedType();
-    if (cursor.peek() === '{') return this.postfix(this.initializer(type));
+    if (cursor.peek() === '{') return this.postfix({ ...this.initializer(type), start });
     const isVector = type.kind === 'numeric' && type.numeric.width > 1;
     if (isVector && cursor.peek(1) !== '{' && !this.types.startsType(1) && cursor.take('(')) {
       return this.postfix(this.node(start, type, { kind: 'list', items: cursor.list(')', () => this.assignment()) }));

@@ -133,7 +133,8 @@ export class StatementParser {
     this.cursor.expect('(');
     const items: Statement[] = [];
     this.statementInto(items);
-    items.push({ kind: 'loop', test: this.upTo(';'), step: this.upTo(')'), body: this.statement(), testsLast: false });
+    const [testStart, test, step] = [this.cursor.position, this.upTo(';'), this.upTo(')')];
+    items.push({ kind: 'loop', test, testStart, step, body: this.statement(), testsLast: false });
     return { kind: 'block', items };
   }
 }

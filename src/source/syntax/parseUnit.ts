@@ -137,13 +137,13 @@ class UnitParser {
       statements.declare({ name, type }, words);
       if (type.kind === 'function' && words.has('kernel'))
         for (const { typeName } of type.parameters) this.parameterTypeNames.add(typeName);
-      if (type.kind === 'function' && cursor.peek() === '{') return this.define(name, type);
+      if (type.kind === 'function' && cursor.peek() === '{') return this.define(name, type, start, words.has('kernel'));
       if (cursor.peek() !== ';') cursor.expect(',');
     }
   }
 
   /** A body that cannot be read spoils only its own function. */
-  private define(name: string, type: FunctionDefinition['type']): void {
+  private define(name: string, type: FunctionDefinition['type'], headStart: number, isKernel: boolean): void {
     const { cursor, statements } = this;
     const [start, end] = [cursor.position, closingOf(cursor.tokens, cursor.position) + 1];
     const parameters = type.parameters.map(({ name, type }) => ({
@@ -172,6 +172,9 @@ class UnitParser {
       parameters,
       body,
       depth,
+      isKernel,
+      span: { start: headStart, end },
+      bodyStart: start,
       tokens: cursor.tokens,
       isOverloaded,
       privateBytes: statements.privateBytes,

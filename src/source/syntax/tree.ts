@@ -57,6 +57,8 @@ export type ExpressionOf<Kind extends ExpressionForm['kind']> = Expression & { r
 export interface Loop {
   readonly kind: 'loop';
   readonly test: Expression | undefined;
+  /** For a `for` loop, where its test stands or would stand among the tokens. */
+  readonly testStart?: number;
   readonly step: Expression | undefined;
   readonly body: Statement;
   /** `do ... while`. */
@@ -89,6 +91,10 @@ export interface FunctionDefinition {
   readonly depth: number;
   /** Whether a call of its name could mean another function: an overload, or a built-in one. */
   readonly isOverloaded: boolean;
+  readonly isKernel: boolean;
+  /** The whole definition, and where its opening brace stands. */
+  readonly span: Span;
+  readonly bodyStart: number;
   /** The tokens of its unit. */
   readonly tokens: readonly Token[];
   /** The bytes of its private arrays and structs. */

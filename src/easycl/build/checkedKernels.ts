@@ -1,0 +1,59 @@
+import type { Steps } from '../../opencl/slowCalls';
+import { checkedNameOf, rewriteKernels } from '../../source/checked/rewrite';
+import { parseOptions } from '../../source/preprocess/options';
+import { Unreadable } from '../../source/text/Unreadable';
+import type { Builder } from './Builder';
+import { BuildError } from './BuildError';
+import type { Executable } from './Executable';
+import { FrontEnd } from './FrontEnd';
+import { sourceRecipe } from './Recipe';
+import { TranslationUnit } from './TranslationUnit';
+
+/**
+ * In a checked `EasyCL`, builds the rewritten copies of the kernels `names`, and enters them in `executable.checked`. The copies
+ * are a program of their own, which goes through the cache by its own text. What cannot be rewritten or built is entered with
+ * the reason, so this never fails a build.
+ */
+export function* addCheckedKernels(
+  builder: Builder,
+  executable: Executable,
+  units: readonly TranslationUnit[],
+  names: readonly string[],
+  keep = true,
+): Steps<void> {
+  const missing = (): string[] => names.filter((name) => !executable.checked.has(name));
+  if (!builder.isChecked || missing().length === 0) return;
+  let reason = 'was loaded from a binary, with no source';
+  for (const [index, unit] of units.entries()) {
+    const frontEnd = yield* FrontEnd.read(builder.context, unit, index);
+    if (executable.description.hasWrongGuess) yield* frontEnd.askCompiler();
+    const { parsed, preprocessed } = frontEnd;
+    if (parsed instanceof Unreadable || preprocessed instanceof Unreadable) {
+      reason = (parsed as Unreadable).message;
+      continue;
+    }
+    const own = missing().filter((name) => units.length === 1 || parsed.functions.has(name));
+    const { source, legend, kernels } = rewriteKernels(parsed, preprocessed, own);
+    for (const [name, kernel] of kernels)
+      if (kernel instanceof Unreadable) executable.checked.set(name, kernel.message);
+    if (own.every((name) => executable.checked.has(name))) continue;
+
+    const options = { ...parseOptions(undefined), flags: `${unit.flags} -w`.trim() };
+    const rewritten = new TranslationUnit([{ text: source, name: `<${unit.name}, checked>`, folder: '' }], options);
+    try {
+      const { executable: copies } = yield* builder.build({ ...sourceRecipe(rewritten), isCopy: true }, { keep });
+      for (const [name, sized] of kernels) {
+        const symbol = checkedNameOf(name);
+        if (sized instanceof Unreadable || executable.checked.has(name) || !copies.kernelNames.includes(symbol))
+          continue;
+        executable.checked.set(name, { executable: copies.hold(), symbol, legend, sized });
+      }
+      reason = 'has a checked copy that the driver cannot create';
+    } catch (error) {
+      if (!(error instanceof BuildError)) throw error;
+      const problem = error.diagnostics.find(({ severity }) => severity === 'error')?.text ?? 'no reason given';
+      reason = `has a checked copy that does not compile (${problem})`;
+    }
+  }
+  for (const name of missing()) executable.checked.set(name, reason);
+}

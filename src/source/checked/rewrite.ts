@@ -1,0 +1,216 @@
+import { Program } from '../analysis/Program';
+import { closingOf } from '../preprocess/Macro';
+import type { Preprocessed } from '../preprocess/preprocess';
+import { isBuiltInFunction, pointerUsesOf } from '../syntax/builtIns';
+import { pointeeOf } from '../syntax/CType';
+import type { ExpressionOf, FunctionDefinition, ParsedUnit, Span } from '../syntax/tree';
+import { attempt, nested, Unreadable } from '../text/Unreadable';
+import { BodyRewriter, type Callee, type Surroundings } from './BodyRewriter';
+import { Loops } from './loops';
+import { addressOf, type Edit, Output, spaceBitsOf, STATE } from './Output';
+import { ANY_ARRAY, IMAGE, type Legend, MAX_RECORDS, NO_ARRAY } from './report';
+import runtime from './runtime.cl?raw';
+
+/**
+ * Rewrites kernels so that every access to memory is checked against the array that its pointer came from.
+ *
+ * The result is the unit's own tokens, without its kernels, followed by a rewritten copy of each kernel that was asked for and
+ * of each function that needs one. The originals stay so that `sizeof` and `__typeof__` can still name them. A copy takes the
+ * work-item's state and the bounds of each pointer parameter after its own parameters. A kernel's copy takes the report, and
+ * the size in bytes of each pointer parameter, as a `ulong`. `runtime.cl` has the functions that the copies call.
+ */
+
+export interface Rewritten {
+  readonly source: string;
+  readonly legend: Legend;
+  /** For each kernel, the indexes of the parameters whose sizes its copy takes, or why it has no copy. */
+  readonly kernels: ReadonlyMap<string, readonly number[] | Unreadable>;
+}
+
+export const checkedNameOf = (kernel: string): string => `easycl_checked_${kernel}`;
+
+const REPORT = 'easycl_report';
+const LINKAGE = /^(_*kernel|static|extern|_*inline_*)$/;
+const KERNEL_ATTRIBUTE = /reqd_|_hint/;
+
+const one = (start: number): Span => ({ start, end: start + 1 });
+const takesPointers = ({ parameters }: FunctionDefinition): boolean[] =>
+  parameters.map(({ type }) => type.kind === 'pointer');
+
+class UnitRewriter implements Surroundings {
+  readonly output: Output;
+  readonly loops: Loops;
+  /** A function comes after those that it calls. */
+  readonly copies: string[] = [];
+  private readonly program: Program;
+  private readonly copyNames = new Map<string, string | undefined | Unreadable>();
+  private readonly callers: string[] = [];
+
+  constructor(unit: ParsedUnit, { tokens }: Preprocessed) {
+    this.program = new Program([unit]);
+    this.loops = new Loops(this.program);
+    this.output = new Output(
+      tokens,
+      this.kernels.reduce((most, { parameters }) => Math.max(most, parameters.length), 0),
+    );
+  }
+
+  get kernels(): FunctionDefinition[] {
+    return this.program.definitions.filter(({ isKernel }) => isKernel);
+  }
+
+  calleeOf(call: ExpressionOf<'call'>): Callee | undefined {
+    const { name, items } = call;
+    const functions = this.definitionsOf(name);
+    if (functions.length === 0) {
+      if (this.program.mentionsOf(name)) this.output.refuse(call, `calls ${name}, which is not defined in its file,`);
+      return undefined;
+    }
+    const copy = this.copyOf(name, functions);
+    const hasPointers = items.some(({ type }) => pointeeOf(type));
+    // Drivers differ on whether such a call means the user's function or the built-in one.
+    if (isBuiltInFunction(name) && (hasPointers ? pointerUsesOf(name, items.length) : copy))
+      this.output.refuse(call, `calls ${name}, which is also a built-in function,`);
+    const [takesPointer = [], ...others] = functions
+      .filter((each) => each.parameters.length === items.length)
+      .map(takesPointers);
+    if (copy && (takesPointer.length !== items.length || others.some((other) => other.join() !== takesPointer.join())))
+      this.output.refuse(call, `calls the overloaded ${name}`);
+    return { copy, takesPointer };
+  }
+
+  /** Returns the indexes of its pointer parameters. */
+  rewriteKernel(name: string): number[] {
+    const [kernel, other] = this.definitionsOf(name);
+    if (!kernel || other) throw new Unreadable('has a name that its source does not spell once');
+    const { tokens } = this.output;
+    const sized = takesPointers(kernel).flatMap((isPointer, index) => (isPointer ? index : []));
+    const bounds = sized.map((index) => {
+      const { name, type } = kernel.parameters[index]!;
+      const pointee = type.kind === 'pointer' ? type.to : type;
+      return `EASYCL_BOUNDS(${addressOf(name, pointee)}, easycl_bytes_${index}, ${spaceBitsOf(pointee) + index})`;
+    });
+    const end = `easycl_end(${STATE}, ${REPORT})`;
+    const edits: Edit[] = [[one(kernel.span.end - 1), `${end}; }`]];
+    for (let at = kernel.bodyStart; at < kernel.span.end; at++) {
+      if (tokens[at]!.text !== 'return') continue;
+      if (tokens[at + 1]!.text !== ';') this.output.refuse(one(at), 'returns a value from a kernel');
+      edits.push([one(at), `return ${end}`]);
+    }
+    // An integer may hold the address of any argument.
+    const known = bounds.map((each) => `easycl_remember(${STATE}, ${each});`).join(' ');
+    const opening = `easycl_state easycl_start; private easycl_state *${STATE} = &easycl_start; easycl_begin(${STATE}); ${known}`;
+    const extra = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl_bytes_${index}`)];
+    this.copies.push(
+      this.head(kernel, checkedNameOf(name), extra, []) + this.body(kernel, bounds, opening, edits).text,
+    );
+    return sized;
+  }
+
+  private definitionsOf(name: string): readonly FunctionDefinition[] {
+    const functions = this.program.functionsNamed(name);
+    if (functions instanceof Unreadable) throw functions;
+    return functions;
+  }
+
+  /** Copies all overloads of a function, unless none of them needs a change. */
+  private copyOf(name: string, functions: readonly FunctionDefinition[]): string | undefined {
+    if (this.callers.includes(name)) throw new Unreadable(`calls ${name} recursively`);
+    if (!this.copyNames.has(name)) {
+      this.callers.push(name);
+      this.copyNames.set(
+        name,
+        attempt(() => this.copyAll(`easycl_copy_${name}`, functions)),
+      );
+      this.callers.pop();
+    }
+    const copy = this.copyNames.get(name);
+    if (copy instanceof Unreadable) throw copy;
+    return copy;
+  }
+
+  private copyAll(name: string, functions: readonly FunctionDefinition[]): string | undefined {
+    const copies = functions.map((definition) => {
+      const bounds = takesPointers(definition).flatMap((isPointer, at) => (isPointer ? `easycl_bounds_${at}` : []));
+      const extra = [`private easycl_state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
+      const { text, needsState } = this.body(definition, bounds, '', []);
+      return {
+        text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${text}`,
+        needsState,
+      };
+    });
+    if (!copies.some(({ needsState }) => needsState)) return undefined;
+    this.copies.push(...copies.map(({ text }) => text));
+    return name;
+  }
+
+  /** Edits that remove what makes a function a kernel, or visible to other units. */
+  private linkageOf({ span, bodyStart }: FunctionDefinition): Edit[] {
+    const { tokens } = this.output;
+    const edits: Edit[] = [];
+    for (let at = span.start; at < bodyStart; at++) {
+      if (LINKAGE.test(tokens[at]!.text)) edits.push([one(at), '']);
+      else if (tokens[at]!.text.startsWith('__attribute') && KERNEL_ATTRIBUTE.test(tokens[at + 3]!.text))
+        edits.push([{ start: at, end: closingOf(tokens, at + 1) + 1 }, '']);
+    }
+    return edits;
+  }
+
+  /** What stands before a function's body, with another name and `extra` parameters. */
+  private head(definition: FunctionDefinition, name: string, extra: readonly string[], edits: readonly Edit[]): string {
+    const { output } = this;
+    const { span, bodyStart, parameters } = definition;
+    let at = span.start;
+    while (at < bodyStart && (output.tokens[at]!.text !== definition.name || output.tokens[at + 1]!.text !== '(')) at++;
+    if (at === bodyStart) output.refuse(span, `declares ${definition.name} in an unusual way`);
+    const end = closingOf(output.tokens, at + 1);
+    const added: Edit =
+      parameters.length > 0
+        ? [{ start: end, end }, `, ${extra.join(', ')}`]
+        : [{ start: at + 2, end }, extra.join(', ')];
+    return output.text({ start: span.start, end: bodyStart }, [...edits, [one(at), name], added]);
+  }
+
+  /** `bounds` are those of its pointer parameters, and `opening` comes before all else. */
+  private body(definition: FunctionDefinition, bounds: readonly string[], opening: string, edits: readonly Edit[]) {
+    const { body, bodyStart, span, parameters, type } = definition;
+    if (body instanceof Unreadable) throw body;
+    const rewriter = new BodyRewriter(this, type.result);
+    const pointers = parameters.filter(({ type }) => type.kind === 'pointer');
+    const kept = pointers.map((variable, at) => rewriter.pointers.keep(variable, bounds[at]!)).join(' ');
+    const statements = this.output.text({ start: bodyStart + 1, end: span.end }, [
+      ...edits,
+      ...nested(() => rewriter.editsOf(body), definition.depth),
+    ]);
+    const text = ` { ${opening} ${rewriter.declarations} ${kept}\n${statements}`;
+    return { text, needsState: (kept + statements).includes(STATE) };
+  }
+}
+
+/** The unit's tokens and pragmas, without the kernels that no function calls. */
+function withoutKernels(
+  { output, kernels }: UnitRewriter,
+  unit: ParsedUnit,
+  { tokens, pragmas }: Preprocessed,
+): string {
+  const mentioned = new Set([...unit.mentions].flatMap(([name, names]) => [...names].filter((each) => each !== name)));
+  const dropped = kernels.filter(({ name }) => !mentioned.has(name)).map(({ span }): Edit => [span, '\n']);
+  const spans = [...unit.functions.values()].flat().map(({ span }) => span);
+  const kept = pragmas.map(({ before, text }): Edit => {
+    // The copies come last, so a pragma inside a function moves in front of it.
+    const start = spans.find((span) => span.start < before && before < span.end)?.start ?? before;
+    return [{ start, end: start }, `\n#pragma ${text}\n`];
+  });
+  return output.text({ start: 0, end: tokens.length }, [...kept, ...dropped]);
+}
+
+export function rewriteKernels(unit: ParsedUnit, preprocessed: Preprocessed, names: readonly string[]): Rewritten {
+  const rewriter = new UnitRewriter(unit, preprocessed);
+  const kernels = new Map(names.map((name) => [name, attempt(() => rewriter.rewriteKernel(name))]));
+  const { sites, variables, firstVariable, looksUpPointers } = rewriter.output;
+  const known = looksUpPointers ? firstVariable + variables.length + 1 : 0;
+  const macros = Object.entries({ KNOWN: known, RECORDS: MAX_RECORDS, NO_ARRAY, ANY_ARRAY, IMAGE });
+  const opening = macros.map(([name, value]) => `#define EASYCL_${name} ${value}`);
+  const source = [...opening, runtime, withoutKernels(rewriter, unit, preprocessed), ...rewriter.copies, ''].join('\n');
+  return { source, legend: { sites, variables, firstVariable }, kernels };
+}

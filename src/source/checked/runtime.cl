@@ -1,0 +1,112 @@
+// What a checked kernel calls. The rewriter defines EASYCL_KNOWN, EASYCL_RECORDS and the special array numbers.
+
+// Where there are generic pointers, a `local` or private array has another address when seen through one.
+#if __OPENCL_C_VERSION__ == 200 || defined(__opencl_c_generic_address_space)
+#define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(const volatile void *)(pointer))
+#else
+#define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(pointer))
+#endif
+#define EASYCL_CONSTANT_ADDRESS(pointer) ((ulong)(size_t)(pointer))
+#define EASYCL_FUNCTION static inline __attribute__((always_inline))
+
+// An array's bounds are a ulong2. x is its address. y has its size in bytes, then 2 bits for its address space, and 14 for its number.
+#define EASYCL_BOUNDS(address, bytes, tag) ((ulong2)((address), (ulong)(bytes) << 16 | (tag)))
+#define EASYCL_SIZE(bounds) ((bounds).y >> 16)
+#define EASYCL_SPACE(bounds) ((bounds).y & 0xc000)
+#define EASYCL_NUMBER(bounds) ((bounds).y & 0x3fff)
+
+// One work-item's state. It stays in registers, and reaches global memory only at the kernel's end, after a bad access.
+typedef struct {
+  ulong2 returned; // The bounds of the pointer that a function has just returned.
+  ulong site;      // The first bad access, counted from 1; or 0.
+  ulong array;
+  ulong offset;
+  ulong unused;
+#if EASYCL_KNOWN
+  ulong2 known[EASYCL_KNOWN]; // By number, the arrays that a pointer in memory may have come from.
+#endif
+} easycl_state;
+
+EASYCL_FUNCTION void easycl_begin(private easycl_state *state) {
+  state->returned = (ulong2)(0, EASYCL_NO_ARRAY);
+  state->site = state->array = state->offset = 0;
+#if EASYCL_KNOWN
+  for (int at = 0; at < EASYCL_KNOWN; at++) state->known[at] = (ulong2)(0, 0);
+#endif
+}
+
+#if EASYCL_KNOWN
+// For a pointer that goes into memory or an integer. An array that overlaps this one belonged to a function that has returned.
+EASYCL_FUNCTION void easycl_remember(private easycl_state *state, ulong2 bounds) {
+  if (EASYCL_NUMBER(bounds) >= EASYCL_KNOWN) return;
+  for (int at = 0; at < EASYCL_KNOWN && EASYCL_SPACE(bounds) == 0; at++) {
+    ulong2 other = state->known[at];
+    if (EASYCL_SPACE(other) == 0 && other.x < bounds.x + EASYCL_SIZE(bounds) && bounds.x < other.x + EASYCL_SIZE(other))
+      state->known[at] = (ulong2)(0, 0);
+  }
+  state->known[EASYCL_NUMBER(bounds)] = bounds;
+}
+
+// The bounds of a pointer that came from memory or an integer. If it is in no array, or in or at the end of several, they say
+// to look at each access instead.
+EASYCL_FUNCTION ulong2 easycl_find(private easycl_state *state, ulong address, ulong space) {
+  ulong2 found = (ulong2)(0, 0);
+  int count = 0;
+  for (int at = 0; at < EASYCL_KNOWN; at++) {
+    ulong2 each = state->known[at];
+    if (EASYCL_SIZE(each) == 0 || EASYCL_SPACE(each) != space || address - each.x > EASYCL_SIZE(each)) continue;
+    found = each;
+    count++;
+  }
+  return count == 1 ? found : (ulong2)(0, space | EASYCL_ANY_ARRAY);
+}
+#else
+#define easycl_remember(state, bounds)
+#endif
+
+EASYCL_FUNCTION int easycl_fits(ulong2 bounds, ulong address, ulong bytes) {
+  ulong starts = EASYCL_SIZE(bounds) >= bytes ? EASYCL_SIZE(bounds) - bytes + 1 : 0;
+  return address - bounds.x < starts;
+}
+
+EASYCL_FUNCTION int easycl_note(private easycl_state *state, int is_good, ulong site, ulong array, ulong offset) {
+  int is_first = !is_good & (state->site == 0);
+  state->site = is_first ? site : state->site;
+  state->array = is_first ? array : state->array;
+  state->offset = is_first ? offset : state->offset;
+  return is_good;
+}
+
+// Whether an access of `bytes` at `address` may go ahead.
+EASYCL_FUNCTION int easycl_check(private easycl_state *state, ulong site, ulong2 bounds, ulong address, ulong bytes) {
+  int is_good = easycl_fits(bounds, address, bytes);
+#if EASYCL_KNOWN
+  for (int at = 0; at < EASYCL_KNOWN && EASYCL_NUMBER(bounds) == EASYCL_ANY_ARRAY; at++)
+    is_good |= EASYCL_SPACE(state->known[at]) == EASYCL_SPACE(bounds) && easycl_fits(state->known[at], address, bytes);
+#endif
+  return easycl_note(state, is_good, site, bounds.y, address - bounds.x);
+}
+
+// The same for a pixel. Its z takes the place of the array's size.
+EASYCL_FUNCTION int easycl_check_pixel(private easycl_state *state, ulong site, int4 at, int4 extent) {
+  int is_good = (uint)at.x < (uint)extent.x && (uint)at.y < (uint)extent.y && (uint)at.z < (uint)extent.z;
+  return easycl_note(state, is_good, site, (ulong)(uint)at.z << 16 | EASYCL_IMAGE, (ulong)(uint)at.y << 32 | (uint)at.x);
+}
+
+// The report starts with two uints: the rank of the lowest work-item so far, and the count of records. A work-item adds a
+// record only if it is lower than all before it, so few do.
+EASYCL_FUNCTION void easycl_end(private easycl_state *state, global ulong *report) {
+  if (state->site == 0) return;
+  ulong item = get_global_id(0) + get_global_size(0) * (get_global_id(1) + get_global_size(1) * get_global_id(2));
+  uint rank = item < 0xffffffff ? ~(uint)item : 1;
+  if (atomic_max((volatile global uint *)report, rank) >= rank) return;
+  uint place = atomic_inc((volatile global uint *)report + 1);
+  if (place >= EASYCL_RECORDS) return;
+  global ulong *record = report + 1 + 6 * place;
+  record[0] = state->site;
+  record[1] = state->array;
+  record[2] = state->offset;
+  record[3] = get_global_id(0);
+  record[4] = get_global_id(1);
+  record[5] = get_global_id(2);
+}
