@@ -23,6 +23,15 @@ const onDriver = (name, leftOut = []) => ({
   },
 });
 
+// Checked runs change no correct program, so these tests run once more with them on.
+const checked = {
+  ...projectOptions,
+  name: 'checked',
+  env: { TEST_DRIVER: 'oclgrind', TEST_CHECKED: '1' },
+  include: ['test/{easycl/arguments,easycl/launch,ops,wrappers}/**/*.test.js', 'test/docs.test.js'],
+  exclude: ['**/*.{pure,pocl,oclgrind,rusticl}.test.js'],
+};
+
 export default defineConfig({
   test: {
     ...runOptions,
@@ -31,6 +40,7 @@ export default defineConfig({
       onDriver('pocl'),
       onDriver('oclgrind'),
       onDriver('rusticl', NOT_ABOUT_THE_DRIVER),
+      { test: checked },
       ...vendorProjects(projectOptions),
     ],
   },

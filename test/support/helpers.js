@@ -7,8 +7,10 @@ import { EasyCL, EasyCLError } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { DEVICE, QUEUE } from '../../src/opencl/constants';
 import { deviceProperties } from '../../src/opencl/devices';
+import { REPORT_BYTES } from '../../src/source/checked/report';
 
 export const driver = process.env.TEST_DRIVER;
+export const isChecked = process.env.TEST_CHECKED !== undefined;
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
 export const SAXPY = join(projectRoot, 'kernels/saxpy.cl');
 export const SQUARE = join(projectRoot, 'kernels/square.cl');
@@ -91,10 +93,11 @@ export const range = (length, map = (index) => index) => Array.from({ length }, 
 /** Watches a driver function, or with `mockImplementation` replaces it, until the test ends. */
 export const spy = (name) => vi.spyOn(api, name);
 
-/** Counts the bytes of each transfer between host and device from now on. */
+/** Counts the bytes of each transfer between host and device from now on, other than a checked run's report. */
 export function watchTransfers() {
   const [up, down] = [spy('clEnqueueWriteBuffer').mockClear(), spy('clEnqueueReadBuffer').mockClear()];
-  return () => ({ up: up.mock.calls.map((call) => call[4]), down: down.mock.calls.map((call) => call[4]) });
+  const sizesIn = ({ mock }) => mock.calls.map((call) => call[4]).filter((size) => !isChecked || size !== REPORT_BYTES);
+  return () => ({ up: sizesIn(up), down: sizesIn(down) });
 }
 
 /** Runs a program to its end. `onStart` gets the child process. */

@@ -19,6 +19,7 @@ Object.assign(process.env, {
   RUSTICL_ENABLE: 'swrast',
   MESA_SHADER_CACHE_DIR: join(process.env.TEST_ROOT, 'mesa-cache'),
 });
+if (process.env.TEST_CHECKED) process.env.EASYCL_CHECKED = '1';
 if (driver === 'oclgrind') watchOclgrind();
 
 const failOnReports = () => expect(takeOclgrindReports(), "Oclgrind's reports").toBe('');

@@ -137,7 +137,7 @@ export class BodyRewriter implements Values {
     let addressed = lvalue;
     while (addressed.kind === 'swizzle') addressed = addressed.operand;
     const part = pathTo(addressed);
-    const check = `easycl_check(${STATE}, ${output.site(lvalue, verb)}, ${bounds}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part}))`;
+    const check = `easycl__check(${STATE}, ${output.site(lvalue, verb)}, ${bounds}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part}))`;
     const statements = `${this.pointerType(operand)} ${name} = ${code}; int ${fits} = ${check};`;
     return { statements, fits, place: pathTo(lvalue) };
   }

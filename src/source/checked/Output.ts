@@ -5,7 +5,7 @@ import { Unreadable } from '../text/Unreadable';
 import { IMAGE, type Legend, type NamedArray, type Site } from './report';
 
 /** The work-item's state, which every rewritten function takes. */
-export const STATE = 'easycl_own';
+export const STATE = 'easycl__own';
 
 /** Text for the tokens of `span`. An empty span inserts. */
 export type Edit = readonly [span: Span, text: string];
@@ -36,7 +36,7 @@ export class Output implements Legend {
   ) {}
 
   newName(): string {
-    return `easycl_${++this.names}`;
+    return `easycl__${++this.names}`;
   }
 
   /** The tokens of `span`, with `edits` made. Those must not overlap. */
@@ -76,7 +76,7 @@ export class Output implements Legend {
     const number = this.numbers.get(variable)!;
     if (number >= IMAGE) throw new Unreadable('has too many arrays');
     // The address goes through a variable, since rusticl aborts on a constant expression that makes one an integer.
-    const start = `({ __typeof__(&${name}) easycl_address = &${name}; ${addressOf('easycl_address', type)}; })`;
+    const start = `({ __typeof__(&${name}) easycl__address = &${name}; ${addressOf('easycl__address', type)}; })`;
     return `EASYCL_BOUNDS(${start}, sizeof(${name}), ${spaceBitsOf(type) + number})`;
   }
 

@@ -51,7 +51,7 @@ export class Pointers {
   /** A statement that takes note of `bounds` for a variable, or for a pointer in memory if there is none. */
   keep(variable: Variable | undefined, bounds: string): string {
     const name = variable && this.boundsVariableOf(variable);
-    return name ? `${name} = ${bounds};` : `easycl_remember(${STATE}, (${bounds}));`;
+    return name ? `${name} = ${bounds};` : `easycl__remember(${STATE}, (${bounds}));`;
   }
 
   /** `value` as `type`, with its bounds kept for `variable`. */
@@ -177,7 +177,7 @@ export class Pointers {
     this.output.looksUpPointers = true;
     return this.settingBounds(
       pointer,
-      (name) => `easycl_find(${STATE}, ${addressOf(name, pointee)}, ${spaceBitsOf(pointee)})`,
+      (name) => `easycl__find(${STATE}, ${addressOf(name, pointee)}, ${spaceBitsOf(pointee)})`,
     );
   }
 

@@ -53,7 +53,7 @@ function fixedAccess(rewriting: Rewriting, call: Call, uses: readonly PointerUse
     const start = addressOf(names[argument]!, pointeeOf(call.items[argument]!.type)!);
     const address = index === undefined ? start : `${start} + (ulong)(size_t)${names[index]} * ${stride} * ${size}`;
     const site = rewriting.output.site(call, verbOf(use));
-    return `easycl_check(${STATE}, ${site}, ${bounds[argument]}, ${address}, ${count} * ${size})`;
+    return `easycl__check(${STATE}, ${site}, ${bounds[argument]}, ${address}, ${count} * ${size})`;
   });
   return guarded(rewriting, call, statements, names, checks);
 }
@@ -69,7 +69,7 @@ function asyncCopy(rewriting: Rewriting, call: Call, uses: readonly PointerUse[]
     const reach = `(mul_hi(${count} - 1, ${stride}) ? ${TOO_MANY} : min((${count} - 1) * ${stride} + 1, ${TOO_MANY}))`;
     const elements = isStrided ? reach : count;
     const site = output.site(call, verbOf(use));
-    return `easycl_check(${STATE}, ${site}, ${bounds[use.argument]}, ${addressOf(name, pointee)}, ${elements} * sizeof(*${name}))`;
+    return `easycl__check(${STATE}, ${site}, ${bounds[use.argument]}, ${addressOf(name, pointee)}, ${elements} * sizeof(*${name}))`;
   });
   const safe = `${names[2]} == 0 || (${checks.join(' && ')}) ? ${names[2]} : 0`;
   const all = [...names.with(2, safe), values.value(call.items.at(-1)!)];
@@ -88,7 +88,7 @@ function pixelAccess(rewriting: Rewriting, call: Call): string | undefined {
     index < rank ? `get_image_${axis}(${names[0]})` : 1,
   );
   const site = rewriting.output.site(call, writes ? 'wrote' : 'read', rank);
-  const check = `easycl_check_pixel(${STATE}, ${site}, (int4)(${at}), (int4)(${extents.join(', ')}, 1))`;
+  const check = `easycl__check_pixel(${STATE}, ${site}, (int4)(${at}), (int4)(${extents.join(', ')}, 1))`;
   return guarded(rewriting, call, statements, names, [check]);
 }
 

@@ -27,9 +27,9 @@ export interface Rewritten {
   readonly kernels: ReadonlyMap<string, readonly number[] | Unreadable>;
 }
 
-export const checkedNameOf = (kernel: string): string => `easycl_checked_${kernel}`;
+export const checkedNameOf = (kernel: string): string => `easycl__checked_${kernel}`;
 
-const REPORT = 'easycl_report';
+const REPORT = 'easycl__report';
 const LINKAGE = /^(_*kernel|static|extern|_*inline_*)$/;
 const KERNEL_ATTRIBUTE = /reqd_|_hint/;
 
@@ -88,9 +88,9 @@ class UnitRewriter implements Surroundings {
     const bounds = sized.map((index) => {
       const { name, type } = kernel.parameters[index]!;
       const pointee = type.kind === 'pointer' ? type.to : type;
-      return `EASYCL_BOUNDS(${addressOf(name, pointee)}, easycl_bytes_${index}, ${spaceBitsOf(pointee) + index})`;
+      return `EASYCL_BOUNDS(${addressOf(name, pointee)}, easycl__bytes_${index}, ${spaceBitsOf(pointee) + index})`;
     });
-    const end = `easycl_end(${STATE}, ${REPORT})`;
+    const end = `easycl__end(${STATE}, ${REPORT})`;
     const edits: Edit[] = [[one(kernel.span.end - 1), `${end}; }`]];
     for (let at = kernel.bodyStart; at < kernel.span.end; at++) {
       if (tokens[at]!.text !== 'return') continue;
@@ -98,9 +98,9 @@ class UnitRewriter implements Surroundings {
       edits.push([one(at), `return ${end}`]);
     }
     // An integer may hold the address of any argument.
-    const known = bounds.map((each) => `easycl_remember(${STATE}, ${each});`).join(' ');
-    const opening = `easycl_state easycl_start; private easycl_state *${STATE} = &easycl_start; easycl_begin(${STATE}); ${known}`;
-    const extra = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl_bytes_${index}`)];
+    const known = bounds.map((each) => `easycl__remember(${STATE}, ${each});`).join(' ');
+    const opening = `easycl__state easycl__start; private easycl__state *${STATE} = &easycl__start; easycl__begin(${STATE}); ${known}`;
+    const extra = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl__bytes_${index}`)];
     this.copies.push(
       this.head(kernel, checkedNameOf(name), extra, []) + this.body(kernel, bounds, opening, edits).text,
     );
@@ -120,7 +120,7 @@ class UnitRewriter implements Surroundings {
       this.callers.push(name);
       this.copyNames.set(
         name,
-        attempt(() => this.copyAll(`easycl_copy_${name}`, functions)),
+        attempt(() => this.copyAll(`easycl__copy_${name}`, functions)),
       );
       this.callers.pop();
     }
@@ -131,8 +131,8 @@ class UnitRewriter implements Surroundings {
 
   private copyAll(name: string, functions: readonly FunctionDefinition[]): string | undefined {
     const copies = functions.map((definition) => {
-      const bounds = takesPointers(definition).flatMap((isPointer, at) => (isPointer ? `easycl_bounds_${at}` : []));
-      const extra = [`private easycl_state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
+      const bounds = takesPointers(definition).flatMap((isPointer, at) => (isPointer ? `easycl__bounds_${at}` : []));
+      const extra = [`private easycl__state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
       const { text, needsState } = this.body(definition, bounds, '', []);
       return {
         text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${text}`,

@@ -1,5 +1,8 @@
 // What a checked kernel calls. The rewriter defines EASYCL_KNOWN, EASYCL_RECORDS and the special array numbers.
 
+// The user's own build has given the warnings. Oclgrind ignores the option -w.
+#pragma clang diagnostic ignored "-Weverything"
+
 // Where there are generic pointers, a `local` or private array has another address when seen through one.
 #if __OPENCL_C_VERSION__ == 200 || defined(__opencl_c_generic_address_space)
 #define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(const volatile void *)(pointer))
@@ -25,9 +28,9 @@ typedef struct {
 #if EASYCL_KNOWN
   ulong2 known[EASYCL_KNOWN]; // By number, the arrays that a pointer in memory may have come from.
 #endif
-} easycl_state;
+} easycl__state;
 
-EASYCL_FUNCTION void easycl_begin(private easycl_state *state) {
+EASYCL_FUNCTION void easycl__begin(private easycl__state *state) {
   state->returned = (ulong2)(0, EASYCL_NO_ARRAY);
   state->site = state->array = state->offset = 0;
 #if EASYCL_KNOWN
@@ -37,7 +40,7 @@ EASYCL_FUNCTION void easycl_begin(private easycl_state *state) {
 
 #if EASYCL_KNOWN
 // For a pointer that goes into memory or an integer. An array that overlaps this one belonged to a function that has returned.
-EASYCL_FUNCTION void easycl_remember(private easycl_state *state, ulong2 bounds) {
+EASYCL_FUNCTION void easycl__remember(private easycl__state *state, ulong2 bounds) {
   if (EASYCL_NUMBER(bounds) >= EASYCL_KNOWN) return;
   for (int at = 0; at < EASYCL_KNOWN && EASYCL_SPACE(bounds) == 0; at++) {
     ulong2 other = state->known[at];
@@ -49,7 +52,7 @@ EASYCL_FUNCTION void easycl_remember(private easycl_state *state, ulong2 bounds)
 
 // The bounds of a pointer that came from memory or an integer. If it is in no array, or in or at the end of several, they say
 // to look at each access instead.
-EASYCL_FUNCTION ulong2 easycl_find(private easycl_state *state, ulong address, ulong space) {
+EASYCL_FUNCTION ulong2 easycl__find(private easycl__state *state, ulong address, ulong space) {
   ulong2 found = (ulong2)(0, 0);
   int count = 0;
   for (int at = 0; at < EASYCL_KNOWN; at++) {
@@ -61,15 +64,15 @@ EASYCL_FUNCTION ulong2 easycl_find(private easycl_state *state, ulong address, u
   return count == 1 ? found : (ulong2)(0, space | EASYCL_ANY_ARRAY);
 }
 #else
-#define easycl_remember(state, bounds)
+#define easycl__remember(state, bounds)
 #endif
 
-EASYCL_FUNCTION int easycl_fits(ulong2 bounds, ulong address, ulong bytes) {
+EASYCL_FUNCTION int easycl__fits(ulong2 bounds, ulong address, ulong bytes) {
   ulong starts = EASYCL_SIZE(bounds) >= bytes ? EASYCL_SIZE(bounds) - bytes + 1 : 0;
   return address - bounds.x < starts;
 }
 
-EASYCL_FUNCTION int easycl_note(private easycl_state *state, int is_good, ulong site, ulong array, ulong offset) {
+EASYCL_FUNCTION int easycl__note(private easycl__state *state, int is_good, ulong site, ulong array, ulong offset) {
   int is_first = !is_good & (state->site == 0);
   state->site = is_first ? site : state->site;
   state->array = is_first ? array : state->array;
@@ -78,24 +81,24 @@ EASYCL_FUNCTION int easycl_note(private easycl_state *state, int is_good, ulong 
 }
 
 // Whether an access of `bytes` at `address` may go ahead.
-EASYCL_FUNCTION int easycl_check(private easycl_state *state, ulong site, ulong2 bounds, ulong address, ulong bytes) {
-  int is_good = easycl_fits(bounds, address, bytes);
+EASYCL_FUNCTION int easycl__check(private easycl__state *state, ulong site, ulong2 bounds, ulong address, ulong bytes) {
+  int is_good = easycl__fits(bounds, address, bytes);
 #if EASYCL_KNOWN
   for (int at = 0; at < EASYCL_KNOWN && EASYCL_NUMBER(bounds) == EASYCL_ANY_ARRAY; at++)
-    is_good |= EASYCL_SPACE(state->known[at]) == EASYCL_SPACE(bounds) && easycl_fits(state->known[at], address, bytes);
+    is_good |= EASYCL_SPACE(state->known[at]) == EASYCL_SPACE(bounds) && easycl__fits(state->known[at], address, bytes);
 #endif
-  return easycl_note(state, is_good, site, bounds.y, address - bounds.x);
+  return easycl__note(state, is_good, site, bounds.y, address - bounds.x);
 }
 
 // The same for a pixel. Its z takes the place of the array's size.
-EASYCL_FUNCTION int easycl_check_pixel(private easycl_state *state, ulong site, int4 at, int4 extent) {
+EASYCL_FUNCTION int easycl__check_pixel(private easycl__state *state, ulong site, int4 at, int4 extent) {
   int is_good = (uint)at.x < (uint)extent.x && (uint)at.y < (uint)extent.y && (uint)at.z < (uint)extent.z;
-  return easycl_note(state, is_good, site, (ulong)(uint)at.z << 16 | EASYCL_IMAGE, (ulong)(uint)at.y << 32 | (uint)at.x);
+  return easycl__note(state, is_good, site, (ulong)(uint)at.z << 16 | EASYCL_IMAGE, (ulong)(uint)at.y << 32 | (uint)at.x);
 }
 
 // The report starts with two uints: the rank of the lowest work-item so far, and the count of records. A work-item adds a
 // record only if it is lower than all before it, so few do.
-EASYCL_FUNCTION void easycl_end(private easycl_state *state, global ulong *report) {
+EASYCL_FUNCTION void easycl__end(private easycl__state *state, global ulong *report) {
   if (state->site == 0) return;
   ulong item = get_global_id(0) + get_global_size(0) * (get_global_id(1) + get_global_size(1) * get_global_id(2));
   uint rank = item < 0xffffffff ? ~(uint)item : 1;

@@ -163,7 +163,7 @@ test('host arrays are read when the run starts', () => {
 });
 
 test('copied arrays reuse a bounded pool of buffers', () => {
-  const kernel = freshCL().buildKernelFromString('kernel void k(global int *x) { x[0]++; }', 'k');
+  const kernel = freshCL({ checked: false }).buildKernelFromString('kernel void k(global int *x) { x[0]++; }', 'k');
   const [created, released] = [spy('clCreateBuffer'), spy('clReleaseMemObject')];
   for (let run = 0; run < 10; run++) kernel.in(new Int32Array(8)).run1d(1);
   expect(created).toHaveBeenCalledTimes(1);

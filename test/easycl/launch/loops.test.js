@@ -21,11 +21,12 @@ function looping(make = (cl, values) => cl.array(values)) {
 }
 
 test('a loop that swaps its buffers runs every item of every step, and sets only what changed', () => {
-  const { x, y, add } = looping();
+  const { kernel, x, y, add } = looping();
   const sets = spy('clSetKernelArg');
   for (const step of range(10)) add(5, ...(step % 2 ? [x, y] : [y, x]));
   expect([...y.read()]).toEqual(range(N, (i) => i + 2 + 50));
-  expect(sets.mock.calls.map(([, index]) => index)).toEqual([0, ...range(20, (i) => 1 + (i % 2))]);
+  const own = sets.mock.calls.map(([, index]) => index).filter((index) => index < kernel.parameters.length);
+  expect(own).toEqual([0, ...range(20, (i) => 1 + (i % 2))]);
 });
 
 test('each step gets its own scalar and its own vector', () => {
