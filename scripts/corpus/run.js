@@ -10,6 +10,7 @@ import { clang, clangTokens } from './clang.js';
 import { functionsIn, isProvedReadOnly, possibleWrite } from './ir.js';
 
 const LEAST_PROVED = 0.95;
+const LEAST_CHECKED = 0.98;
 
 const scratch = mkdtempSync(join(tmpdir(), 'easycl-corpus-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
@@ -65,7 +66,21 @@ function warningsOf({ parameters, indexes, seesGroups, uninitialized }) {
   return race ? [...found, sides.join(' races with ')] : found;
 }
 
-const [files, kernels, pointers, warnings] = [[], [], [], []];
+/** For each kernel, why a checked run would leave it unchecked, or undefined if clang compiles its rewritten copy. */
+function whyUnchecked(unit, source, names) {
+  const rewritten = ours.rewriteKernels(unit, source, names);
+  let [compiled, failure] = [new Map(), 'has no copy in the IR'];
+  try {
+    compiled = functionsIn(clang(rewritten.source, '-O0', '-S', '-emit-llvm', '-o', '-').stdout);
+  } catch (error) {
+    failure = error.message.slice(0, 200);
+  }
+  const reasonOf = (name) =>
+    rewritten.kernels.get(name).message ?? (compiled.get(ours.checkedNameOf(name))?.isKernel ? undefined : failure);
+  return new Map(names.map((name) => [name, reasonOf(name)]));
+}
+
+const [files, kernels, pointers, warnings, copies] = [[], [], [], [], []];
 for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   const text = readFileSync(join(folder, name), 'utf8');
   const inlined = ours.inlineIncludes([{ text, name, folder }], { prelude: '', flags: '', includeDirs: [folder] }).text;
@@ -73,10 +88,14 @@ for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   files.push({ name, tokens: tokens.length, agrees: tokens.join('\n') === clangTokens(text, '-I', folder).join('\n') });
 
   const source = preprocessed(inlined);
-  const read = ours.summarize([ours.parseUnit(source, 8)], source.tokens.length);
+  const unit = ours.parseUnit(source, 8);
+  const read = ours.summarize([unit], source.tokens.length);
   const ir = clang(text, '-I', folder, '-O2', '-fgnu89-inline', '-S', '-emit-llvm', '-o', '-').stdout;
   const functions = functionsIn(ir);
-  for (const [kernel, { parameters: judged }] of [...functions].filter(([, { isKernel }]) => isKernel)) {
+  const ownKernels = new Map([...functions].filter(([, { isKernel }]) => isKernel));
+  for (const [kernel, reason] of whyUnchecked(unit, source, [...ownKernels.keys()]))
+    copies.push({ name: `${name}: ${kernel}, which ${reason}`, reason });
+  for (const [kernel, { parameters: judged }] of ownKernels) {
     const reading = read(kernel);
     const { parameters, indexes } = reading;
     warnings.push(...warningsOf(reading).map((warning) => `${kernel}: ${warning}`));
@@ -108,6 +127,7 @@ function report(label, items, passes, namesFailures = true) {
 const tokenCount = files.reduce((sum, { tokens }) => sum + tokens, 0);
 const agreeing = report(`Files whose tokens are clang's (${tokenCount} tokens)`, files, ({ agrees }) => agrees);
 report('Kernels read', kernels, ({ isRead }) => isRead);
+const checked = report('Kernels whose checked copy compiles', copies, ({ reason }) => !reason);
 const unwritten = pointers.filter(({ isUnwritten }) => isUnwritten);
 const wrong = unwritten.filter(({ write }) => write);
 const followed = unwritten.filter(({ isProved }) => !isProved).length;
@@ -139,4 +159,4 @@ for (const file of [here('../../kernels/square.cl'), bySize[bySize.length >> 1],
   const env = { ...process.env, POCL_CACHE_DIR: mkdtempSync(join(scratch, 'pocl-')) };
   execFileSync(process.execPath, [here('coldBuild.js'), outfile, file], { env, stdio: 'inherit' });
 }
-process.exitCode = agreeing === 1 && wrong.length === 0 && proved >= LEAST_PROVED ? 0 : 1;
+process.exitCode = agreeing === 1 && wrong.length === 0 && proved >= LEAST_PROVED && checked >= LEAST_CHECKED ? 0 : 1;
