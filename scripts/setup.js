@@ -51,11 +51,8 @@ const tool = (command, ...packages) => ({
   packages,
   isPresent: () => succeeds('sh', '-c', `command -v ${command}`),
 });
-const forTests = [
-  pocl,
-  { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary },
-  { name: 'rusticl', packages: ['mesa-opencl-icd'], isPresent: rusticlLibrary },
-];
+const oclgrind = { name: 'Oclgrind', packages: ['oclgrind'], isPresent: oclgrindLibrary };
+const forTests = [pocl, oclgrind, { name: 'rusticl', packages: ['mesa-opencl-icd'], isPresent: rusticlLibrary }];
 const forServers = [
   pocl,
   openCLHeaders,
@@ -85,6 +82,7 @@ const NEEDS = {
   ],
   bench: [
     anyDriver,
+    oclgrind,
     clblast,
     { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
     openCLHeaders,

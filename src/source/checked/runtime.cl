@@ -24,7 +24,7 @@ typedef struct {
   ulong site;      // The first bad access, counted from 1; or 0.
   ulong array;
   ulong offset;
-  ulong unused;
+  ulong unused;    // Mesa's compiler loses values in structs with padding.
 #if EASYCL_KNOWN
   ulong2 known[EASYCL_KNOWN]; // By number, the arrays that a pointer in memory may have come from.
 #endif
@@ -68,16 +68,18 @@ EASYCL_FUNCTION ulong2 easycl__find(private easycl__state *state, ulong address,
 #endif
 
 EASYCL_FUNCTION int easycl__fits(ulong2 bounds, ulong address, ulong bytes) {
-  ulong starts = EASYCL_SIZE(bounds) >= bytes ? EASYCL_SIZE(bounds) - bytes + 1 : 0;
-  return address - bounds.x < starts;
+  return address - bounds.x < sub_sat(EASYCL_SIZE(bounds) + 1, bytes);
 }
 
+// On a CPU a branch that is never taken costs about half as much as selects do, and neither form gets vectorised.
 EASYCL_FUNCTION int easycl__note(private easycl__state *state, int is_good, ulong site, ulong array, ulong offset) {
-  int is_first = !is_good & (state->site == 0);
-  state->site = is_first ? site : state->site;
-  state->array = is_first ? array : state->array;
-  state->offset = is_first ? offset : state->offset;
-  return is_good;
+  if (__builtin_expect(is_good, 1)) return 1;
+  if (state->site == 0) {
+    state->site = site;
+    state->array = array;
+    state->offset = offset;
+  }
+  return 0;
 }
 
 // Whether an access of `bytes` at `address` may go ahead.
