@@ -12,6 +12,7 @@ import { type DeviceInfo, listDevices } from '../opencl/devices';
 import { extensionFunction, unloadCompiler } from '../opencl/platform';
 import { runSteps } from '../opencl/slowCalls';
 import { Profile } from '../profiling/Profile';
+import { isUnderCheck } from '../source/text/published';
 import type { SummaryOptions } from '../profiling/types';
 import { type BuildOptions, settingsOf } from '../source/preprocess/options';
 import { type PathLike, sourceFromString } from '../source/text/files';
@@ -53,7 +54,7 @@ export interface EasyCLOptions {
   readonly profiling?: boolean;
   /** Milliseconds. A device that finishes no command for so long, while one is waited for, is lost. */
   readonly timeout?: number;
-  /** Makes every access outside an array an error, with its line and work-item. `EASYCL_CHECKED=1` turns it on too. */
+  /** Makes every access outside an array an error, with its line and work-item. If left out, `EASYCL_CHECKED=1` turns it on. */
   readonly checked?: boolean;
 }
 
@@ -162,8 +163,8 @@ export class EasyCL implements Disposable {
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
     if (!device?.id) throw new EasyCLError('INVALID_VALUE', 'Make an EasyCL with EasyCL.create(), not with new.');
     checkOptions('EasyCL', options, ['cache', 'profiling', 'timeout', 'checked']);
-    const { profiling = false, checked = false, timeout } = options;
-    if (typeof checked !== 'boolean') throw invalid('checked', 'true or false', checked);
+    const { profiling = false, checked, timeout } = options;
+    if (checked !== undefined && typeof checked !== 'boolean') throw invalid('checked', 'true or false', checked);
     if (typeof profiling !== 'boolean') throw invalid('profiling', 'true or false', profiling);
     if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0))
       throw invalid('timeout', 'a positive number of milliseconds', timeout);
@@ -172,7 +173,9 @@ export class EasyCL implements Disposable {
     this.context = new Context(device, timeout).ownedBy(this);
     this.queue = new CLQueue(this, this.context.queue);
     this.profile = new Profile(this.context);
-    this.builder = new Builder(this.context, store, this.profile, checked || isSwitchedOn(process.env.EASYCL_CHECKED));
+    // `easycl check` decides by itself: Oclgrind must see the kernel as written, and a real device must not.
+    const isChecked = (isUnderCheck() ? undefined : checked) ?? isSwitchedOn(process.env.EASYCL_CHECKED);
+    this.builder = new Builder(this.context, store, this.profile, isChecked);
     this.pool = new BufferPool(this.context);
     const reports = isSwitchedOn(process.env.EASYCL_PROFILE);
     if (profiling || reports) this.setProfiling(true);

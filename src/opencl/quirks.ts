@@ -23,6 +23,8 @@ const QUIRKS = {
   finishNeedsUnflushedCommand: isRusticl22,
   /** Tested: Oclgrind runs the queue on the calling thread at a flush, so an early one gains nothing. */
   runsAtFlush: isOclgrind,
+  /** Tested: Oclgrind reports an access outside a buffer, and does not make it. */
+  survivesOverruns: isOclgrind,
   /** Tested: PoCL reports signatures only if the linker is asked too, which OpenCL does not allow elsewhere. */
   linkerTakesArgumentInfo: isPocl,
   /** Tested: rusticl gives each object the lowest SPIR-V version that it needs, and refuses to link two that differ. */

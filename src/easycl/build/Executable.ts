@@ -91,7 +91,7 @@ export class Executable {
     for (const copy of this.checked.values()) if (typeof copy !== 'string') copy.executable.drop();
   }
 
-  /** A new driver kernel, which is released with the program. If the kernel has a checked copy, it is the copy's. */
+  /** A new driver kernel, which is released with the program. */
   createKernel(name: string): [KernelHandle, KernelDescription] {
     const { kernels, name: program } = this.description;
     const description = kernels.find((candidate) => candidate.name === name);
@@ -102,11 +102,7 @@ export class Executable {
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
-    const copy = this.checked.get(name);
-    const handle =
-      typeof copy === 'object'
-        ? createKernel(copy.executable.handle, copy.symbol)
-        : createKernel(this.handle, description.symbol ?? name);
+    const handle = createKernel(this.handle, description.symbol ?? name);
     this.kernels.push(kernelResource(this.context, handle));
     // The driver's settings may have changed maxWorkGroupSize since it was stored, and an older entry may lack the required size.
     const { maxWorkGroupSize, requiredWorkGroupSize } = kernelLimits(this.context, handle);

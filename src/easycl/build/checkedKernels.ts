@@ -1,3 +1,6 @@
+import { roundUp } from '../../layout/arithmetic';
+import { DEVICE } from '../../opencl/constants';
+import { deviceProperties } from '../../opencl/devices';
 import type { Steps } from '../../opencl/slowCalls';
 import { checkedNameOf, rewriteKernels } from '../../source/checked/rewrite';
 import { parseOptions } from '../../source/preprocess/options';
@@ -6,8 +9,32 @@ import type { Builder } from './Builder';
 import { BuildError } from './BuildError';
 import type { Executable } from './Executable';
 import { FrontEnd } from './FrontEnd';
+import type { KernelParameter } from './parameters';
 import { sourceRecipe } from './Recipe';
 import { TranslationUnit } from './TranslationUnit';
+
+/** The bytes of a copy's arguments: the kernel's own, the report, and a `ulong` for each pointer. */
+function copyArgumentBytes(parameters: readonly KernelParameter[], pointerBytes: number): number {
+  let [own, added] = [0, 8];
+  for (const { kind, size = pointerBytes, alignment = size } of parameters) {
+    own = kind === 'value' ? roundUp(alignment || 1, own) + size : roundUp(pointerBytes, own) + pointerBytes;
+    if (kind === 'buffer' || kind === 'local') added += 8;
+  }
+  return roundUp(8, own) + added;
+}
+
+/** Some drivers would refuse the build, and with it the other kernels' copies. Others fail only at the launch. */
+function leaveOutTooManyArguments(
+  { context: { device }, description, checked }: Executable,
+  names: readonly string[],
+): void {
+  const most = deviceProperties(device.id).number(DEVICE.MAX_PARAMETER_SIZE);
+  for (const { name, parameters } of description.kernels) {
+    const bytes = copyArgumentBytes(parameters, device.addressBits / 8);
+    if (bytes > most && names.includes(name))
+      checked.set(name, `would have ${bytes} bytes of arguments with its arrays' sizes, and the device allows ${most}`);
+  }
+}
 
 /**
  * In a checked `EasyCL`, builds the rewritten copies of the kernels `names`, and enters them in `executable.checked`. The copies
@@ -23,6 +50,7 @@ export function* addCheckedKernels(
 ): Steps<void> {
   const missing = (): string[] => names.filter((name) => !executable.checked.has(name));
   if (!builder.isChecked || missing().length === 0) return;
+  leaveOutTooManyArguments(executable, missing());
   let reason = 'was loaded from a binary, with no source';
   for (const [index, unit] of units.entries()) {
     const frontEnd = yield* FrontEnd.read(builder.context, unit, index);

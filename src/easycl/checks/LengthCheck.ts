@@ -79,7 +79,11 @@ export class LengthCheck {
     private readonly indexes: Indexes,
     private readonly slots: readonly Slot[],
     private readonly addressBits: number,
-    private readonly kernel: { readonly name: string; readonly isOperation: boolean },
+    private readonly kernel: {
+      readonly name: string;
+      readonly isOperation: boolean;
+      readonly survivesOverruns: boolean;
+    },
   ) {
     const { terms, accesses } = indexes;
     const isData = dataTerms(terms);
@@ -234,8 +238,8 @@ export class LengthCheck {
     const overrun = this.worstOverrun(suspects, 'countsWhen', shape);
     if (overrun) {
       const message = this.describe(overrun, args, shape, asked);
-      // Under `easycl check` the launch goes ahead, which is safe on Oclgrind, so that later faults are found too.
-      if (publishFinding({ kind: 'overrun', place: overrun[0].place, message })) return;
+      // Under `easycl check` the launch goes ahead where that is safe, so that later faults are found too.
+      if (publishFinding({ kind: 'overrun', place: overrun[0].place, message }) && this.kernel.survivesOverruns) return;
       throw new EasyCLError('OUT_OF_RANGE', message);
     }
     const reads = suspects.filter(
@@ -244,7 +248,7 @@ export class LengthCheck {
     const harmless = this.worstOverrun(reads, 'when', shape);
     if (!harmless) return;
     this.warned.add(harmless[0].parameter);
-    const message = `${this.describe(harmless, args, shape, asked)} The value may be discarded, so the kernel runs, but such a read can crash the process.`;
+    const message = `${this.describe(harmless, args, shape, asked)} The value may be discarded, so the kernel runs, but such a read can crash the process. A checked run (EASYCL_CHECKED=1) stops it.`;
     warnOnce(
       `${this.slots[harmless[0].parameter]?.where ?? this.kernel.name} ${harmless[0].place}`,
       message,

@@ -10,7 +10,7 @@ function indexOf({ offset, arrayBytes }: BadAccess, size: number): bigint {
   return (offset < end ? end : offset) / bytes;
 }
 
-/** Describes what a checked run found. `rank` is the launch's number of dimensions. */
+/** Describes what a checked run found. `rank` is the launch's number of dimensions, or 0 to name no work-item. */
 export function badAccessMessage(
   kernel: string,
   slots: readonly Slot[],
@@ -21,18 +21,19 @@ export function badAccessMessage(
 ): string {
   const { site, array, arrayBytes, workItem, pixel } = access;
   const did = `${site.place} ${site.verb} ${site.text}`;
-  const item = `in work-item ${rank === 1 ? workItem[0] : `[${workItem.slice(0, rank).join(', ')}]`}`;
+  const ids = workItem.slice(0, rank).join(', ');
+  const item = rank === 0 ? '' : `, in work-item ${rank === 1 ? ids : `[${ids}]`}`;
   if (array === IMAGE)
-    return `${kernel}: ${did} at (${pixel.slice(0, site.rank).join(', ')}), outside the image, ${item}.`;
+    return `${kernel}: ${did} at (${pixel.slice(0, site.rank).join(', ')}), outside the image${item}.`;
 
   const slot = array < firstVariable ? slots[array] : undefined;
   const variable = variables[array - firstVariable];
-  if (slot && isNull(array)) return `${slot.where}: is null, but ${did}, ${item}.`;
+  if (slot && isNull(array)) return `${slot.where}: is null, but ${did}${item}.`;
   if (!slot && !variable)
-    return `${kernel}: ${did} outside the array that its pointer came from, or through a pointer that is null or unset, ${item}.`;
+    return `${kernel}: ${did} outside the array that its pointer came from, or through a pointer that is null or unset${item}.`;
   const [name, size] = slot ? [slot.parameter.name, slot.parameter.size] : [variable!.name, variable!.elementBytes];
   const subject = slot ? `${slot.where}:` : `${kernel}: the ${variable!.space} variable ${name}`;
   const has = elements(Math.floor(arrayBytes / (size ?? 1)), size ? 'element' : 'byte');
   const at = size ? `${name}[${indexOf(access, size)}]` : `byte ${indexOf(access, 1)}`;
-  return `${subject} has ${has}, but ${did} at ${at}, ${item}.`;
+  return `${subject} has ${has}, but ${did} at ${at}${item}.`;
 }

@@ -1,14 +1,27 @@
 import type { Submission } from '../../commands/Submission';
 import { readBuffer, zeroBuffer } from '../../commands/transfers';
 import { EasyCLError } from '../../errors/EasyCLError';
+import { warnOnce } from '../../errors/warnOnce';
 import { CELL } from '../../opencl/kernelArguments';
 import { readReport, REPORT_BYTES } from '../../source/checked/report';
+import { publishFinding } from '../../source/text/published';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
 import type { CheckedKernel } from '../build/Executable';
 import { badAccessMessage } from '../checks/badAccessMessage';
 
 const SIZE_CELL = new BigUint64Array(CELL.buffer, 0, 1);
+
+/** A generous estimate of a work-item's state in the copy, which has the bounds of each array, perhaps twice. */
+export const addedPrivateBytes = ({ legend }: CheckedKernel): number =>
+  128 + 32 * (legend.firstVariable + legend.variables.length);
+
+/** `reason` ends the sentence "It ...". */
+export function warnOfUnchecked(file: string, kernel: string, reason: string): void {
+  const message = `${kernel} runs unchecked, because it ${reason}. "easycl check" can examine its source on Oclgrind.`;
+  if (publishFinding({ kind: 'unchecked', place: file, message })) return;
+  warnOnce(`unchecked ${file} ${kernel} ${reason}`, message, 'EASYCL_UNCHECKED');
+}
 
 /** One launch of a kernel's checked copy, which takes a report and its arrays' sizes after the kernel's own arguments. */
 export class CheckedRun {
@@ -43,7 +56,10 @@ export class CheckedRun {
       const access = !failed && readReport(report, checked.legend);
       if (!access) return;
       const isNull = (index: number): boolean => args[index]!.kind === 'null';
-      throw new EasyCLError('OUT_OF_RANGE', badAccessMessage(kernel, slots, checked.legend, access, rank, isNull));
+      const message = badAccessMessage(kernel, slots, checked.legend, access, rank, isNull);
+      // Under `easycl check` the script goes on, so that later faults are found too.
+      if (!publishFinding({ kind: 'overrun', place: access.site.place, message }))
+        throw new EasyCLError('OUT_OF_RANGE', message);
     });
   }
 }

@@ -3,18 +3,17 @@ import type { Context, ContextOwner } from '../../commands/Context';
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
-import { warnOnce } from '../../errors/warnOnce';
 import { NUMERIC_TYPES } from '../../layout/types';
 import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
 import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
-import { maxGroupPrivateBytes } from '../../opencl/quirks';
+import { maxGroupPrivateBytes, quirksOf } from '../../opencl/quirks';
 import type { HandleResource } from '../../wrappers/DeviceObject';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
 import type { CheckedKernel, Executable } from '../build/Executable';
-import { CheckedRun } from './CheckedRun';
+import { addedPrivateBytes, CheckedRun, warnOfUnchecked } from './CheckedRun';
 import { HostArrays, type Writes } from './HostArrays';
 import { Launch } from './Launch';
 import { copyOfSizes, isSameSizes, type LaunchCall } from './LaunchCall';
@@ -37,6 +36,13 @@ type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' 
 interface Alias {
   readonly key: string;
   rename(description: KernelDescription): KernelDescription;
+}
+
+/** What a kernel that launches a checked copy knows besides. */
+interface Checked extends CheckedKernel {
+  /** For a launch that needs more than the copy can have. */
+  readonly asWritten: DeviceKernel;
+  readonly addedLocalBytes: number;
 }
 
 const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
@@ -72,14 +78,24 @@ export class DeviceKernel {
       const [handle, description] = executable.createKernel(name);
       const shown = alias?.rename(description) ?? description;
       const [{ name: file }, copy] = [executable.description, executable.checked.get(name)];
-      if (typeof copy === 'string') {
-        const message = `${shown.name} runs unchecked, because it ${copy}. "easycl check" can examine it on Oclgrind.`;
-        warnOnce(`unchecked ${file} ${shown.name} ${copy}`, message, 'EASYCL_UNCHECKED');
-      }
-      const checked = typeof copy === 'object' ? copy : undefined;
-      kernels.set(key, new DeviceKernel(executable.context, handle, shown, file, alias !== undefined, checked));
+      if (typeof copy === 'string') warnOfUnchecked(file, shown.name, copy);
+      const kernel = new DeviceKernel(executable.context, handle, shown, file, alias !== undefined);
+      kernels.set(key, typeof copy === 'object' ? kernel.withCopy(copy) : kernel);
     }
     return kernels.get(key)!;
+  }
+
+  /** The same kernel to its user, except that its work-groups may have a lower limit. */
+  private withCopy(copy: CheckedKernel): DeviceKernel {
+    const { context, description, activity, isGenerated } = this;
+    const [handle, { limits }] = copy.executable.createKernel(copy.symbol);
+    const { privateBytes, maxGroupPrivateBytes } = this.limits;
+    const fitOnStack = Math.floor(maxGroupPrivateBytes / (privateBytes + addedPrivateBytes(copy))) || 1;
+    const maxWorkGroupSize = Math.min(limits.maxWorkGroupSize, description.limits.maxWorkGroupSize, fitOnStack);
+    const limited = { ...description, limits: { ...description.limits, maxWorkGroupSize } };
+    const addedLocalBytes = limits.localMemorySize - description.limits.localMemorySize;
+    const checked = { ...copy, asWritten: this, addedLocalBytes };
+    return new DeviceKernel(context, handle, limited, activity.file, isGenerated, checked);
   }
 
   private constructor(
@@ -87,8 +103,8 @@ export class DeviceKernel {
     private readonly handle: KernelHandle,
     readonly description: KernelDescription,
     file: string,
-    isGenerated: boolean,
-    private readonly checked: CheckedKernel | undefined,
+    private readonly isGenerated: boolean,
+    private readonly checked?: Checked,
   ) {
     const { name, parameters, limits, summary } = description;
     const { device } = context;
@@ -120,9 +136,14 @@ export class DeviceKernel {
       privateBytes: summary.privateBytes,
       maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
     };
+    const survivesOverruns = checked !== undefined || quirksOf(device).survivesOverruns;
     this.lengths =
       summary.indexes &&
-      new LengthCheck(summary.indexes, this.slots, device.addressBits, { name, isOperation: isGenerated });
+      new LengthCheck(summary.indexes, this.slots, device.addressBits, {
+        name,
+        isOperation: isGenerated,
+        survivesOverruns,
+      });
     this.warnings = new LaunchWarnings(description, this.slots, isGenerated);
     this.byteLengths = new Float64Array(parameters.length);
     this.activity = { ...limits, kind: 'kernel', name, file, label: undefined };
@@ -142,6 +163,8 @@ export class DeviceKernel {
     const rehearsal = rehearsalIn(context);
     if (rehearsal) return rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
     if (parts.length === 0) return;
+    if (this.checked && !this.fitsCopy(this.checked, parts))
+      return this.checked.asWritten.launch(submission, owner, call);
     const { assumptions } = this.description.summary;
     if (assumptions) publishMismatches(this.description.name, assumptions, shape, this.slots, args);
 
@@ -164,7 +187,20 @@ export class DeviceKernel {
       if (part === 0) this.markWritten(args);
     }
     hostArrays?.receive(submission);
-    checkedRun?.readReport(this.description.name, this.slots, shape.global.length);
+    // An operation's user knows nothing of its work-items.
+    checkedRun?.readReport(this.description.name, this.slots, this.isGenerated ? 0 : shape.global.length);
+  }
+
+  /** Whether the checked copy can run the launch that has just been measured. If not, this warns. */
+  private fitsCopy({ addedLocalBytes }: Checked, parts: LaunchPlan['parts']): boolean {
+    const { maxWorkGroupSize } = this.limits;
+    let reason;
+    if (parts.some(({ local }) => local.reduce((items, size) => items * size, 1) > maxWorkGroupSize))
+      reason = `is launched in work-groups of over ${maxWorkGroupSize}, the limit of its checked copy`;
+    else if (this.localBytes + addedLocalBytes > this.context.device.localMemorySize)
+      reason = `leaves no room for the ${addedLocalBytes} bytes of local memory that its checked copy adds`;
+    if (reason) warnOfUnchecked(this.activity.file, this.description.name, reason);
+    return !reason;
   }
 
   /** Checks the sizes and lengths of a launch that others will run, and gives all its work-items. */
@@ -192,7 +228,9 @@ export class DeviceKernel {
     const isAlike = last && last.roundUp === roundUp && isSameSizes(last.offset, offset);
     if (isAlike && isSameSizes(last.global, global) && isSameSizes(last.local, local)) return this.last!.plan;
     const request = { global: copyOfSizes(global), local: copyOfSizes(local), offset: copyOfSizes(offset), roundUp };
-    return (this.last = { request, plan: planLaunch(this.limits, request) }).plan;
+    // A checked copy's limit guides easycl's own choice of groups, and refuses nobody else's.
+    const { limits } = ((local ?? this.limits.requiredWorkGroupSize) && this.checked?.asWritten) || this;
+    return (this.last = { request, plan: planLaunch(limits, request) }).plan;
   }
 
   /** `staged` has the memory of the host arrays, in order. */

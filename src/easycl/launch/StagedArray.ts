@@ -70,7 +70,7 @@ export class StagedArray {
     const { name, size = 1 } = parameter;
     const problem = `has ${this.guarded!.byteLength / size} elements, but the kernel wrote ${name}[${Math.floor(byte / size)}]`;
     const advice =
-      'Pass a longer array, or correct the indexes that the kernel is given. "easycl check" finds the line';
+      'Pass a longer array, or correct the indexes that the kernel is given. A checked run (EASYCL_CHECKED=1) or "easycl check" finds the line';
     throw new EasyCLError('OUT_OF_RANGE', `${where}: ${problem}. ${advice}.`);
   }
 

@@ -18,7 +18,7 @@ export function publishSource({ path, name, text }: SourceText): string | undefi
 
 /** A fault that easycl found by itself. `place` is the file and line, as `message` gives them. */
 export interface PublishedFinding {
-  readonly kind: 'overrun' | 'axis' | 'image' | 'direction' | 'race' | 'uninitialized';
+  readonly kind: 'overrun' | 'axis' | 'image' | 'direction' | 'race' | 'uninitialized' | 'unchecked';
   readonly place: string;
   readonly message: string;
 }
