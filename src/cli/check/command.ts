@@ -9,38 +9,59 @@ import {
   openSync,
   readSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Command } from 'commander';
+import { Command, type ParseOptionsResult } from 'commander';
 import { toPath } from '../../source/text/files';
+import { deviceFlag } from '../buildFlags';
 import { plural, UsageError } from '../output';
 import { Findings } from './Findings';
 import { nodeFlagsFor } from './nodeFlags';
 
 const FOLDERS = ['/usr/lib/oclgrind', '/usr/lib64/oclgrind', '/usr/local/lib', '/usr/lib'];
 const MAX_REPORTS = 200_000;
+const INSTALL = 'Install it (Debian, Ubuntu: sudo apt-get install oclgrind)';
+const NEEDS_LINUX = 'Oclgrind needs Linux, where a driver can be chosen for one process.';
+const ON_DEVICE =
+  'Using checked runs on the device. Races are found only where they are sure, and barrier divergence is not.';
 
-function findOclgrind(given: string | undefined): string {
-  if (process.platform !== 'linux')
-    throw new UsageError('check needs Linux, where a driver can be chosen for one process.');
-  const library = (
-    given ? [toPath('--oclgrind', given)] : FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so'))
-  ).find(existsSync);
-  if (library) return library;
-  throw new UsageError(
-    'check needs Oclgrind, and cannot find it. Install it (Debian, Ubuntu: sudo apt-get install oclgrind), ' +
-      'or give the path of its liboclgrind-rt-icd.so with --oclgrind.',
-  );
+interface CheckFlags {
+  readonly oclgrind?: string;
+  /** Empty for the script's own choice. */
+  readonly device?: string;
+}
+
+/** Oclgrind's library if the script is to run on that. If not, this says why, and what is then missed. */
+function chooseOclgrind({ oclgrind, device }: CheckFlags): string | undefined {
+  const isLinux = process.platform === 'linux';
+  if (oclgrind) {
+    if (!isLinux) throw new UsageError(NEEDS_LINUX);
+    const path = toPath('--oclgrind', oclgrind);
+    if (existsSync(path)) return path;
+    throw new UsageError(
+      `There is no Oclgrind at ${oclgrind}. ${INSTALL}, or give the path of its liboclgrind-rt-icd.so.`,
+    );
+  }
+  if (device === undefined) {
+    const library = isLinux && FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so')).find(existsSync);
+    if (library) return library;
+    console.error(
+      `easycl: ${isLinux ? `Oclgrind was not found. ${INSTALL}, or give its path with --oclgrind.` : NEEDS_LINUX}`,
+    );
+  }
+  console.error(`easycl: ${ON_DEVICE}`);
+  return undefined;
 }
 
 /** Makes Oclgrind the only driver, with its checks on and its log going to `home`. */
-function environmentIn(home: string, library: string): NodeJS.ProcessEnv {
-  for (const folder of ['vendors', 'sources']) mkdirSync(join(home, folder));
+function oclgrindEnvironment(home: string, library: string): NodeJS.ProcessEnv {
+  mkdirSync(join(home, 'vendors'));
   writeFileSync(join(home, 'vendors', 'oclgrind.icd'), library);
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(EASYCL_DEVICE|EASYCL_LIBRARY|CL_GPUOFFSET|OCL_ICD_.*)$/.test(name),
+    ([name]) => !/^(EASYCL_(DEVICE|LIBRARY|CHECKED)|CL_GPUOFFSET|OCL_ICD_.*)$/.test(name),
   );
   return {
     OCLGRIND_GLOBAL_MEM_SIZE: String(2 ** 31 - 1),
@@ -51,12 +72,19 @@ function environmentIn(home: string, library: string): NodeJS.ProcessEnv {
     // The optimizer turns shifts into llvm.fshl and other intrinsics that Oclgrind cannot run.
     OCLGRIND_BUILD_OPTIONS: `${process.env.OCLGRIND_BUILD_OPTIONS ?? ''} -cl-opt-disable`.trim(),
     OCLGRIND_MAX_ERRORS: String(MAX_REPORTS),
-    EASYCL_CACHE_DIR: join(home, 'cache'),
-    EASYCL_CHECK_SOURCES: join(home, 'sources'),
   };
 }
 
 /** Runs the script, and returns how it failed, if it did. */
+async function runScript(command: string[], env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  // Ctrl-C reaches the script too, and what was found until then is still worth printing.
+  process.on('SIGINT', () => undefined);
+  const child = spawn(process.execPath, command, { env, stdio: 'inherit' });
+  const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
+  return status === 0 ? undefined : signal ? `was ended by ${signal}` : `exited with ${status}`;
+}
+
+/** `runScript`, while Oclgrind's log goes to `findings`. */
 async function runWatched(command: string[], env: NodeJS.ProcessEnv, findings: Findings): Promise<string | undefined> {
   // A pipe, since Oclgrind would empty a file each time that the script opens a context.
   execFileSync('mkfifo', [env.OCLGRIND_LOG!]);
@@ -69,32 +97,32 @@ async function runWatched(command: string[], env: NodeJS.ProcessEnv, findings: F
       if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
     }
   };
-  // Ctrl-C reaches the script too, and what was found until then is still worth printing.
-  process.on('SIGINT', drain);
   const timer = setInterval(drain, 2);
   try {
-    const [status, signal] = (await once(spawn(process.execPath, command, { env, stdio: 'inherit' }), 'exit')) as [
-      number | null,
-      string | null,
-    ];
+    const failure = await runScript(command, env);
     drain();
     findings.read('', true);
-    return status === 0 ? undefined : signal ? `was ended by ${signal}` : `exited with ${status}`;
+    return failure;
   } finally {
     clearInterval(timer);
     closeSync(log);
   }
 }
 
-async function check(script: string, args: string[], { oclgrind }: { oclgrind?: string }): Promise<void> {
+async function check(script: string, args: string[], flags: CheckFlags): Promise<void> {
   if (!existsSync(script)) throw new UsageError(`There is no script ${script}.`);
   const path = toPath('The script', script);
   const command = [...nodeFlagsFor(path), path, ...args];
-  const library = findOclgrind(oclgrind);
+  const library = chooseOclgrind(flags);
   const home = mkdtempSync(join(tmpdir(), 'easycl-check-'));
   try {
-    const findings = new Findings(join(home, 'sources'));
-    const failure = await runWatched(command, environmentIn(home, library), findings);
+    const own = { EASYCL_CACHE_DIR: join(home, 'cache'), EASYCL_CHECK_SOURCES: join(home, 'sources') };
+    mkdirSync(own.EASYCL_CHECK_SOURCES);
+    const findings = new Findings(own.EASYCL_CHECK_SOURCES);
+    const device = flags.device ? { EASYCL_DEVICE: flags.device } : {};
+    const failure = library
+      ? await runWatched(command, { ...oclgrindEnvironment(home, library), ...own }, findings)
+      : await runScript(command, { ...process.env, ...device, EASYCL_CHECKED: '1', ...own });
     const problems = findings.list();
     if (problems.length > 0) console.error(`\n${problems.join('\n\n')}\n`);
     if (findings.isCutShort)
@@ -107,11 +135,27 @@ async function check(script: string, args: string[], { oclgrind }: { oclgrind?: 
   }
 }
 
+/** Lets `--device` stand just before the script with no value. Commander would take the script for an optional value. */
+class CheckCommand extends Command {
+  override parseOptions(words: string[]): ParseOptionsResult {
+    const isScript = (word: string): boolean =>
+      /\.[cm]?[jt]sx?$/.test(word) || (existsSync(word) && statSync(word).isFile());
+    const at = words.findIndex(isScript);
+    const isBare = ['--device', '-d'].includes(words[at - 1] ?? '');
+    return super.parseOptions(isBare ? [...words.slice(0, at), '', ...words.slice(at)] : words);
+  }
+}
+
 export function checkCommand(): Command {
-  return new Command('check')
-    .description('Run a script on Oclgrind, and report out-of-bounds access, data races and barrier divergence.')
+  const onDevice = deviceFlag().conflicts('oclgrind');
+  onDevice.description = `use checked runs in place of Oclgrind, on ${onDevice.description}; leave the value out for the script's own`;
+  return new CheckCommand('check')
+    .description(
+      'Run a script on Oclgrind or a device, and report out-of-bounds access, data races and barrier divergence.',
+    )
     .argument('<script>', 'a script that uses easycl, in JavaScript or TypeScript')
     .argument('[args...]', "the script's own arguments")
+    .addOption(onDevice)
     .option('--oclgrind <library>', 'the path of liboclgrind-rt-icd.so, if it is in an unusual place')
     .passThroughOptions()
     .action(check);
