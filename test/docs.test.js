@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import { expect, test } from 'vitest';
-import { driver, projectRoot, run, scratch } from './support/helpers.js';
+import { driver, isChecked, projectRoot, run, scratch } from './support/helpers.js';
 
 const pages = ['README.md', ...readdirSync(join(projectRoot, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
   name.endsWith('.md'),
@@ -40,7 +40,7 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       expect(status, `${command}\n${stderr}`).toBe(command.includes('# exits with 1') ? 1 : 0);
     }
     // Types are the same on every driver, and tsc is slow.
-    for (const block of driver === 'oclgrind' ? blocksOf(page, 'ts') : []) {
+    for (const block of driver === 'oclgrind' && !isChecked ? blocksOf(page, 'ts') : []) {
       writeFileSync(join(cwd, 'example.ts'), block);
       const tsc = [
         join(projectRoot, 'node_modules/typescript/bin/tsc'),
@@ -60,10 +60,10 @@ test.each(pages.filter((page) => blocksOf(page, 'js').length + commandsOf(page).
       const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
       // Those lines are the drivers' own.
       const ours = stderr.replace(/^(\d+ errors? generated\.|MESA: warning: Treating load_kernel_arg.*)\n/gm, '');
-      expect({ status, stderr: ours }, block).toEqual({
-        status: 0,
-        stderr: '',
-      });
+      // A binary has no source to rewrite.
+      const unchecked = /^.*EASYCL_UNCHECKED.*loaded from a binary.*\n(\(Use .*\n)?/gm;
+      const left = isChecked ? ours.replace(unchecked, '') : ours;
+      expect({ status, stderr: left }, block).toEqual({ status: 0, stderr: '' });
       const expected = [...block.matchAll(/(?:console\.log\(.*\); \/\/|\/\/ prints:) (.*)/g)].map((match) => match[1]);
       expect(
         stdout.split('\n').filter((line) => expected.includes(line)),
