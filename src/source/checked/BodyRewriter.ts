@@ -1,5 +1,12 @@
 import { type CType, integerOf, pointeeOf } from '../syntax/CType';
-import { childrenOf, type Expression, type ExpressionOf, type Span, type Statement } from '../syntax/tree';
+import {
+  childrenOf,
+  type Expression,
+  type ExpressionOf,
+  type FunctionDefinition,
+  type Span,
+  type Statement,
+} from '../syntax/tree';
 import { checkBuiltInCall } from './builtInCalls';
 import { type Loops, TURNS_AFTER_FAULT } from './loops';
 import { addressOf, type Edit, type Output, STATE } from './Output';
@@ -34,7 +41,7 @@ export class BodyRewriter implements Values {
 
   constructor(
     private readonly surroundings: Surroundings,
-    private readonly resultType: CType,
+    private readonly definition: FunctionDefinition,
   ) {
     this.output = surroundings.output;
     this.pointers = new Pointers(this.output, this);
@@ -61,15 +68,15 @@ export class BodyRewriter implements Values {
         return [[value, this.pointers.keeping(variable, pointer, `__typeof__(((void)0, ${variable.name}))`)]];
       }
     }
-    if (statement.kind === 'return' && statement.value && this.resultType.kind === 'pointer')
+    if (statement.kind === 'return' && statement.value && this.definition.type.result.kind === 'pointer')
       return [[statement.value, this.pointers.returning(statement.value)]];
     if (statement.kind === 'case') return [];
+    if (statement.kind === 'goto' && this.surroundings.loops.jumpNeedsLimit(statement.span, this.definition))
+      return [[statement.span, `if (${this.newLimit()}) ${this.output.text(statement.span)} else ;`]];
     if (statement.kind !== 'loop' || !this.surroundings.loops.needsLimit(statement)) return this.editsWithin(statement);
 
     const { test, testStart } = statement;
-    const turns = this.output.newName();
-    this.counters.push(`int ${turns} = 0;`);
-    const limit = `(${STATE}->site == 0 || ${turns}++ < ${TURNS_AFTER_FAULT})`;
+    const limit = this.newLimit();
     const edit: Edit = test
       ? [test, `(${this.value(test)}) && ${limit}`]
       : [{ start: testStart!, end: testStart! }, limit];
@@ -81,6 +88,7 @@ export class BodyRewriter implements Values {
   }
 
   value(expression: Expression): string {
+    this.pointers.refuseForeignStruct(expression);
     switch (expression.kind) {
       case 'dereference':
       case 'member':
@@ -115,6 +123,13 @@ export class BodyRewriter implements Values {
     }
   }
 
+  /** A condition that fails once a loop has had its turns after a bad access. */
+  private newLimit(): string {
+    const turns = this.output.newName();
+    this.counters.push(`int ${turns} = 0;`);
+    return `(${STATE}->site == 0 || ${turns}++ < ${TURNS_AFTER_FAULT})`;
+  }
+
   private editsWithin(node: Expression | Statement, done: readonly Edit[] = []): Edit[] {
     const replaced = new Set<Span>(done.map(([span]) => span));
     return childrenOf(node).flatMap((child): Edit[] => {
@@ -123,7 +138,7 @@ export class BodyRewriter implements Values {
     });
   }
 
-  /** Statements that evaluate the address of `lvalue` and check it, and the names of the result and of the lvalue. */
+  /** `test` evaluates the address of `lvalue` and sets `fits`. `variables` declares what it needs, and `place` is the lvalue. */
   private checked(lvalue: Expression, verb: 'read' | 'wrote' | 'updated') {
     const { output, pointers } = this;
     const pathTo = (part: Expression): string =>
@@ -138,28 +153,18 @@ export class BodyRewriter implements Values {
     while (addressed.kind === 'swizzle') addressed = addressed.operand;
     const part = pathTo(addressed);
     const check = `easycl__check(${STATE}, ${output.site(lvalue, verb)}, ${bounds}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part}))`;
-    const statements = `${this.pointerType(operand)} ${name} = ${code}; int ${fits} = ${check};`;
-    return { statements, fits, place: pathTo(lvalue) };
-  }
-
-  /** A subscript of a vector has a pointer that the source does not spell. */
-  private pointerType(pointer: Expression): string {
-    const base = pointer.kind === 'binary' ? pointer.left : pointer;
-    const lane = pointeeOf(base.type);
-    const isLanes = base.kind === 'address' && lane !== base.operand.type && lane?.kind === 'numeric';
-    return isLanes ? `${lane.space ?? ''} ${lane.numeric.name} *` : this.output.typeOf(pointer);
-  }
-
-  /** Statements that load `place` into a new variable, or zero if it does not fit, and that variable's name. */
-  private load(lvalue: Expression, place: string, fits: string): [statements: string, name: string] {
-    const [type, zero, name] = [this.output.typeOf(lvalue), this.output.newName(), this.output.newName()];
-    return [`${type} ${zero} = ${zeroOf(lvalue.type)}; ${type} ${name} = ${fits} ? ${place} : ${zero};`, name];
+    const [variables, test] = [
+      `${pointers.declare(name, operand)} int ${fits};`,
+      `${name} = ${code}, ${fits} = ${check}`,
+    ];
+    return { variables, test, fits, place: pathTo(lvalue) };
   }
 
   private read(lvalue: Expression): string {
-    const { statements, fits, place } = this.checked(lvalue, 'read');
-    const [load, name] = this.load(lvalue, place, fits);
-    return `({ ${statements} ${load} ${name}; })`;
+    const { variables, test, fits, place } = this.checked(lvalue, 'read');
+    const [type, zero, name] = [this.output.typeOf(lvalue), this.output.newName(), this.output.newName()];
+    const load = `${type} ${zero} = ${zeroOf(lvalue.type)}; ${type} ${name} = ${fits} ? ${place} : ${zero};`;
+    return `({ ${variables} ${test}; ${load} ${name}; })`;
   }
 
   private assignment(assignment: ExpressionOf<'assignment'>): string {
@@ -174,17 +179,16 @@ export class BodyRewriter implements Values {
     if (wholeOf(left).kind !== 'dereference')
       return isStep ? output.text(assignment) : output.text(assignment, [[right, source]]);
 
-    const { statements, fits, place } = this.checked(left, operator ? 'updated' : 'wrote');
-    if (!operator) {
-      const name = output.newName();
-      return `({ ${type} ${name} = (${source}); ${statements} if (${fits}) ${place} = ${name}; ${name}; })`;
-    }
-    // The operator and its right side stay in one expression, so that the compiler fuses a multiply and an add as it did before.
-    const [load, name] = this.load(left, place, fits);
-    const step = givesOldValue ? name + operator + operator : operator + operator + name;
+    const { variables, test, fits, place } = this.checked(left, operator ? 'updated' : 'wrote');
+    const name = output.newName();
+    const store = `if (${fits}) ${place} = ${name};`;
+    if (!operator) return `({ ${type} ${name} = (${source}); ${variables} ${test}; ${store} ${name}; })`;
+    // Both sides stay in one expression, so that the compiler orders them, and fuses a multiply and an add, as it did before.
+    const loaded = `(*(${test}, ${name} = ${fits} ? ${place} : ${name}, &${name}))`;
+    const step = givesOldValue ? loaded + operator + operator : operator + operator + loaded;
     const result = output.newName();
-    const update = `${type} ${result} = (${isStep ? step : `${name} ${operator}= (${source})`});`;
-    return `({ ${statements} ${load} ${update} if (${fits}) ${place} = ${name}; ${result}; })`;
+    const update = `${type} ${result} = (${isStep ? step : `${loaded} ${operator}= (${source})`});`;
+    return `({ ${variables} ${type} ${name} = 0; ${update} ${store} ${result}; })`;
   }
 
   private call(call: ExpressionOf<'call'>): string {

@@ -1,4 +1,4 @@
-import { alignmentOf, type CType, pointeeOf } from '../syntax/CType';
+import { alignmentOf, type CType, innermost, pointeeOf } from '../syntax/CType';
 import { type Expression, type ExpressionOf, rootVariable, type Span, type Variable } from '../syntax/tree';
 import { addressOf, type Output, spaceBitsOf, spaceOf, STATE } from './Output';
 
@@ -25,6 +25,21 @@ export function wholeOf(part: Expression): Expression {
 
 function isNull(value: Expression): boolean {
   return value.kind === 'cast' ? isNull(value.operand) : value.kind === 'integer' && value.value === 0n;
+}
+
+/** Whether an lvalue is, or a pointer is spelled as, a part of a union. */
+function isInUnion(part: Expression): boolean {
+  if (part.kind === 'binary') return isInUnion(part.left);
+  if (part.kind !== 'member' && part.kind !== 'dereference' && part.kind !== 'address') return false;
+  const { type } = part.operand;
+  return (type.kind === 'composite' && type.composite.isUnion) || isInUnion(part.operand);
+}
+
+function holdsPointer(type: CType): boolean {
+  const inner = innermost(type);
+  return inner.kind === 'composite'
+    ? inner.composite.fields.some(({ type }) => holdsPointer(type))
+    : inner.kind === 'pointer';
 }
 
 /**
@@ -107,6 +122,25 @@ export class Pointers {
       default:
         return this.loaded(pointer);
     }
+  }
+
+  /** Declares `name` to hold `pointer` for an access. */
+  declare(name: string, pointer: Expression): string {
+    const base = pointer.kind === 'binary' ? pointer.left : pointer;
+    const lane = pointeeOf(base.type);
+    // A subscript of a vector has a pointer that the source does not spell.
+    const isLanes = base.kind === 'address' && lane !== base.operand.type && lane?.kind === 'numeric';
+    const type = isLanes ? `${lane.space ?? ''} ${lane.numeric.name} *` : this.output.typeOf(pointer);
+    if (!isInUnion(pointer)) return `${type} ${name};`;
+    // Through a plain pointer, the compiler would assume that members of different types do not overlap.
+    return `typedef __typeof__(*(${type})0) __attribute__((may_alias)) ${name}_type; ${name}_type *${name};`;
+  }
+
+  /** The pointers in a `local` or `constant` struct may lead to arrays that this work-item has not remembered. */
+  refuseForeignStruct(value: Expression): void {
+    const { type } = value;
+    if (type.kind === 'composite' && /local|constant/.test(spaceOf(type)) && holdsPointer(type))
+      this.output.refuse(value, 'loads a pointer whose array cannot be told');
   }
 
   /** An lvalue, which is not accessed, with the bounds of the array that it lies in. */

@@ -28,7 +28,9 @@ function evaluate({ output, pointers, values }: Rewriting, { items }: Call, coun
   const names: string[] = [];
   const bounds: string[] = [];
   const statements = items.slice(0, count).map((item, at) => {
-    if (item.type.kind === 'opaque' && item.type.name.startsWith('image')) return void (names[at] = output.text(item));
+    // An image cannot be copied, and a memory order must stay a constant.
+    const isImage = item.type.kind === 'opaque' && item.type.name.startsWith('image');
+    if (isImage || (item.kind === 'constant' && !pointeeOf(item.type))) return void (names[at] = output.text(item));
     const name = (names[at] = output.newName());
     if (!pointeeOf(item.type)) return `${output.typeOf(item)} ${name} = (${values.value(item)});`;
     const pointer = pointers.of(item);
@@ -62,12 +64,12 @@ function fixedAccess(rewriting: Rewriting, call: Call, uses: readonly PointerUse
 function asyncCopy(rewriting: Rewriting, call: Call, uses: readonly PointerUse[]): string {
   const { output, values } = rewriting;
   const { names, bounds, statements } = evaluate(rewriting, call, call.items.length - 1);
-  const [count, stride] = [names[2]!, names[3]].map((name) => name && `min((ulong)(size_t)${name}, ${TOO_MANY})`);
+  // No built-in function is called here, since a variable of the user's may hide it.
+  const [count, stride] = [names[2]!, names[3]].map((name) => name && `(ulong)(size_t)${name}`);
   const checks = uses.toReversed().map((use) => {
     const [name, pointee] = [names[use.argument]!, pointeeOf(call.items[use.argument]!.type)!];
-    const isStrided = stride && pointee.space === 'global';
-    const reach = `(mul_hi(${count} - 1, ${stride}) ? ${TOO_MANY} : min((${count} - 1) * ${stride} + 1, ${TOO_MANY}))`;
-    const elements = isStrided ? reach : count;
+    const step = (pointee.space === 'global' ? stride : undefined) ?? '1';
+    const elements = `(${step} && ${count} - 1 > ${TOO_MANY} / ${step} ? ${TOO_MANY} : (${count} - 1) * ${step} + 1)`;
     const site = output.site(call, verbOf(use));
     return `easycl__check(${STATE}, ${site}, ${bounds[use.argument]}, ${addressOf(name, pointee)}, ${elements} * sizeof(*${name}))`;
   });

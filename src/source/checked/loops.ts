@@ -1,10 +1,13 @@
 import type { Program } from '../analysis/Program';
+import type { Token } from '../preprocess/tokenize';
+import { constantValue } from '../syntax/constantValue';
 import {
   childrenOf,
   type Expression,
   type FunctionDefinition,
   type Loop,
   rootVariable,
+  type Span,
   type Statement,
   type Variable,
 } from '../syntax/tree';
@@ -26,12 +29,18 @@ function assigns(node: Expression | Statement, variable: Variable): boolean {
   return some(node, (each) => each.kind === 'assignment' && rootVariable(each.left) === variable);
 }
 
+function isNeverZero(value: Expression): boolean {
+  return value.kind === 'call' ? /^get_(global|local)_size$/.test(value.name) : Boolean(constantValue(value));
+}
+
 /** As `for (...; k < end; k++)`, which ends whatever the data. */
-function isCounted({ test, step }: Loop): boolean {
+function isCounted({ test, step, body }: Loop): boolean {
   if (test?.kind !== 'binary' || !/^[<>]=?$/.test(test.operator) || test.left.kind !== 'variable' || !step)
     return false;
   const { variable } = test.left;
-  return some(step, (each) => each.kind === 'assignment' && /^[+-]$/.test(each.operator) && assigns(each, variable));
+  const advances = (each: Expression | Statement): boolean =>
+    each.kind === 'assignment' && /^[+-]$/.test(each.operator) && isNeverZero(each.right) && assigns(each, variable);
+  return some(step, advances) && !assigns(body, variable);
 }
 
 /** Finds the loops to cut short after a bad access. One with a barrier is left alone, since barriers must stay uniform. */
@@ -43,6 +52,13 @@ export class Loops {
   needsLimit(loop: Loop): boolean {
     const runsOnce = loop.test?.kind === 'integer' && loop.test.value === 0n;
     return !runsOnce && !isCounted(loop) && !this.synchronizes(loop);
+  }
+
+  /** A `goto` makes a loop if its label comes first. */
+  jumpNeedsLimit({ start }: Span, { name, tokens, bodyStart }: FunctionDefinition): boolean {
+    const isLabel = ({ text }: Token, at: number): boolean =>
+      text === tokens[start + 1]!.text && tokens[bodyStart + at + 1]!.text === ':';
+    return tokens.slice(bodyStart, start).some(isLabel) && !this.callSynchronizes(name);
   }
 
   private synchronizes(node: Statement): boolean {

@@ -8,6 +8,7 @@ import { attempt, nested, Unreadable } from '../text/Unreadable';
 import { BodyRewriter, type Callee, type Surroundings } from './BodyRewriter';
 import { Loops } from './loops';
 import { addressOf, type Edit, Output, spaceBitsOf, STATE } from './Output';
+import { roundingPragmas, unitPragmas } from './pragmas';
 import { ANY_ARRAY, IMAGE, type Legend, MAX_RECORDS, NO_ARRAY } from './report';
 import runtime from './runtime.cl?raw';
 
@@ -31,7 +32,8 @@ export const checkedNameOf = (kernel: string): string => `easycl__checked_${kern
 
 const REPORT = 'easycl__report';
 const LINKAGE = /^(_*kernel|static|extern|_*inline_*)$/;
-const KERNEL_ATTRIBUTE = /reqd_|_hint/;
+/** Attributes that only a kernel may have, or that would let the compiler drop the record of a bad access. */
+const UNFIT_ATTRIBUTE = /reqd_|_hint|^_*(pure|const)_*$/;
 
 const one = (start: number): Span => ({ start, end: start + 1 });
 const takesPointers = ({ parameters }: FunctionDefinition): boolean[] =>
@@ -43,11 +45,13 @@ class UnitRewriter implements Surroundings {
   /** A function comes after those that it calls. */
   readonly copies: string[] = [];
   private readonly program: Program;
+  private readonly pragmas: Preprocessed['pragmas'];
   private readonly copyNames = new Map<string, string | undefined | Unreadable>();
   private readonly callers: string[] = [];
 
-  constructor(unit: ParsedUnit, { tokens }: Preprocessed) {
+  constructor(unit: ParsedUnit, { tokens, pragmas }: Preprocessed) {
     this.program = new Program([unit]);
+    this.pragmas = pragmas;
     this.loops = new Loops(this.program);
     this.output = new Output(
       tokens,
@@ -55,7 +59,7 @@ class UnitRewriter implements Surroundings {
     );
   }
 
-  get kernels(): FunctionDefinition[] {
+  private get kernels(): FunctionDefinition[] {
     return this.program.definitions.filter(({ isKernel }) => isKernel);
   }
 
@@ -88,7 +92,7 @@ class UnitRewriter implements Surroundings {
     const bounds = sized.map((index) => {
       const { name, type } = kernel.parameters[index]!;
       const pointee = type.kind === 'pointer' ? type.to : type;
-      return `EASYCL_BOUNDS(${addressOf(name, pointee)}, easycl__bytes_${index}, ${spaceBitsOf(pointee) + index})`;
+      return `EASYCL_BOUNDS(${name ? addressOf(name, pointee) : 0}, easycl__bytes_${index}, ${spaceBitsOf(pointee) + index})`;
     });
     const end = `easycl__end(${STATE}, ${REPORT})`;
     const edits: Edit[] = [[one(kernel.span.end - 1), `${end}; }`]];
@@ -101,9 +105,7 @@ class UnitRewriter implements Surroundings {
     const known = bounds.map((each) => `easycl__remember(${STATE}, ${each});`).join(' ');
     const opening = `easycl__state easycl__start; private easycl__state *${STATE} = &easycl__start; easycl__begin(${STATE}); ${known}`;
     const extra = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl__bytes_${index}`)];
-    this.copies.push(
-      this.head(kernel, checkedNameOf(name), extra, []) + this.body(kernel, bounds, opening, edits).text,
-    );
+    this.copies.push(this.head(kernel, checkedNameOf(name), extra, []) + this.body(kernel, bounds, opening, edits));
     return sized;
   }
 
@@ -131,12 +133,14 @@ class UnitRewriter implements Surroundings {
 
   private copyAll(name: string, functions: readonly FunctionDefinition[]): string | undefined {
     const copies = functions.map((definition) => {
+      if (definition.localBytes > 0)
+        throw new Unreadable(`calls the kernel ${definition.name}, which declares local memory`);
       const bounds = takesPointers(definition).flatMap((isPointer, at) => (isPointer ? `easycl__bounds_${at}` : []));
       const extra = [`private easycl__state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
-      const { text, needsState } = this.body(definition, bounds, '', []);
+      const body = this.body(definition, bounds, '', []);
       return {
-        text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${text}`,
-        needsState,
+        text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${body}`,
+        needsState: body.includes(STATE),
       };
     });
     if (!copies.some(({ needsState }) => needsState)) return undefined;
@@ -144,14 +148,19 @@ class UnitRewriter implements Surroundings {
     return name;
   }
 
-  /** Edits that remove what makes a function a kernel, or visible to other units. */
+  /** Edits that remove what makes a function a kernel, visible to other units, or free of side effects. */
   private linkageOf({ span, bodyStart }: FunctionDefinition): Edit[] {
     const { tokens } = this.output;
     const edits: Edit[] = [];
     for (let at = span.start; at < bodyStart; at++) {
       if (LINKAGE.test(tokens[at]!.text)) edits.push([one(at), '']);
-      else if (tokens[at]!.text.startsWith('__attribute') && KERNEL_ATTRIBUTE.test(tokens[at + 3]!.text))
-        edits.push([{ start: at, end: closingOf(tokens, at + 1) + 1 }, '']);
+      if (!tokens[at]!.text.startsWith('__attribute')) continue;
+      const end = closingOf(tokens, at + 1);
+      for (at += 3; at < end; at++) {
+        const [start, isUnfit] = [at, UNFIT_ATTRIBUTE.test(tokens[at]!.text)];
+        if (tokens[at + 1]!.text === '(') at = closingOf(tokens, at + 1);
+        if (isUnfit) edits.push([{ start, end: at + 1 }, '']);
+      }
     }
     return edits;
   }
@@ -173,35 +182,36 @@ class UnitRewriter implements Surroundings {
 
   /** `bounds` are those of its pointer parameters, and `opening` comes before all else. */
   private body(definition: FunctionDefinition, bounds: readonly string[], opening: string, edits: readonly Edit[]) {
-    const { body, bodyStart, span, parameters, type } = definition;
+    const { body, bodyStart, span, parameters } = definition;
     if (body instanceof Unreadable) throw body;
-    const rewriter = new BodyRewriter(this, type.result);
+    const rewriter = new BodyRewriter(this, definition);
     const pointers = parameters.filter(({ type }) => type.kind === 'pointer');
     const kept = pointers.map((variable, at) => rewriter.pointers.keep(variable, bounds[at]!)).join(' ');
-    const statements = this.output.text({ start: bodyStart + 1, end: span.end }, [
+    const rewritten = nested(() => rewriter.editsOf(body), definition.depth);
+    return this.output.text({ start: bodyStart, end: span.end }, [
+      ...roundingPragmas(this.pragmas, this.program.definitions, definition),
+      [{ start: bodyStart + 1, end: bodyStart + 1 }, `${opening} ${rewriter.declarations} ${kept}\n`],
       ...edits,
-      ...nested(() => rewriter.editsOf(body), definition.depth),
+      ...rewritten,
     ]);
-    const text = ` { ${opening} ${rewriter.declarations} ${kept}\n${statements}`;
-    return { text, needsState: (kept + statements).includes(STATE) };
   }
-}
 
-/** The unit's tokens and pragmas, without the kernels that no function calls. */
-function withoutKernels(
-  { output, kernels }: UnitRewriter,
-  unit: ParsedUnit,
-  { tokens, pragmas }: Preprocessed,
-): string {
-  const mentioned = new Set([...unit.mentions].flatMap(([name, names]) => [...names].filter((each) => each !== name)));
-  const dropped = kernels.filter(({ name }) => !mentioned.has(name)).map(({ span }): Edit => [span, '\n']);
-  const spans = [...unit.functions.values()].flat().map(({ span }) => span);
-  const kept = pragmas.map(({ before, text }): Edit => {
-    // The copies come last, so a pragma inside a function moves in front of it.
-    const start = spans.find((span) => span.start < before && before < span.end)?.start ?? before;
-    return [{ start, end: start }, `\n#pragma ${text}\n`];
-  });
-  return output.text({ start: 0, end: tokens.length }, [...kept, ...dropped]);
+  /** The unit's tokens and pragmas, without the kernels that no function calls. */
+  originals(unit: ParsedUnit): string {
+    const { output, pragmas, program } = this;
+    const mentioned = new Set(
+      [...unit.mentions].flatMap(([name, names]) => [...names].filter((each) => each !== name)),
+    );
+    const edits = program.definitions.flatMap((each): Edit[] =>
+      each.isKernel && !mentioned.has(each.name)
+        ? [[each.span, '\n']]
+        : roundingPragmas(pragmas, program.definitions, each),
+    );
+    return output.text({ start: 0, end: output.tokens.length }, [
+      ...unitPragmas(pragmas, program.definitions),
+      ...edits,
+    ]);
+  }
 }
 
 export function rewriteKernels(unit: ParsedUnit, preprocessed: Preprocessed, names: readonly string[]): Rewritten {
@@ -211,6 +221,6 @@ export function rewriteKernels(unit: ParsedUnit, preprocessed: Preprocessed, nam
   const known = looksUpPointers ? firstVariable + variables.length + 1 : 0;
   const macros = Object.entries({ KNOWN: known, RECORDS: MAX_RECORDS, NO_ARRAY, ANY_ARRAY, IMAGE });
   const opening = macros.map(([name, value]) => `#define EASYCL_${name} ${value}`);
-  const source = [...opening, runtime, withoutKernels(rewriter, unit, preprocessed), ...rewriter.copies, ''].join('\n');
+  const source = [...opening, runtime, rewriter.originals(unit), ...rewriter.copies, ''].join('\n');
   return { source, legend: { sites, variables, firstVariable }, kernels };
 }

@@ -221,7 +221,7 @@ export class ExpressionParser {
       while (cursor.peek().endsWith('"')) cursor.next();
       return this.node(
         start,
-        { kind: 'pointer', to: { ...numericType('char'), space: 'private' } },
+        { kind: 'pointer', to: { ...numericType('char'), space: 'constant' } },
         { kind: 'constant' },
       );
     }

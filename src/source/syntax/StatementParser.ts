@@ -121,9 +121,10 @@ export class StatementParser {
     }
     if (cursor.take('return')) return { kind: 'return', value: this.upTo(';') };
     if (word === 'break' || word === 'continue' || word === 'goto') {
+      const start = cursor.position;
       cursor.position += word === 'goto' ? 2 : 1;
       cursor.expect(';');
-      return { kind: word };
+      return { kind: word, span: { start, end: cursor.position } };
     }
     const value = this.upTo(';');
     return value ? { kind: 'expression', value } : NOTHING;

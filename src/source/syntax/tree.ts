@@ -80,7 +80,7 @@ export type Statement =
   /** A label; `default` has no value. */
   | { readonly kind: 'case'; readonly value: Expression | undefined }
   | { readonly kind: 'return'; readonly value: Expression | undefined }
-  | { readonly kind: 'break' | 'continue' | 'goto' };
+  | { readonly kind: 'break' | 'continue' | 'goto'; readonly span: Span };
 
 export interface FunctionDefinition {
   readonly name: string;
