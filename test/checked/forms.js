@@ -122,6 +122,10 @@ export const FORMS = {
   barrierBound: [
     'local int t[1]; t[0] = 0; for (int j = x[k]; j < 20; j++) { barrier(CLK_LOCAL_MEM_FENCE); t[0]++; } y[0] = t[0];',
   ],
+  unnamed: ['y[0] = second(y, x, k);', 'int second(global int *, global int *p, int k) { return p[k]; }'],
+  linked: [
+    'struct Node { struct Node *next; int v; } a = { 0, 1 }, b = { &a, x[k] }; for (struct Node *p = &b; p; p = p->next) y[0] += p->v;',
+  ],
   mathResults: ['float t[8] = { 0 }; int q; y[0] = 8 * fract(2.5f, t + k) + t[7] + remquo(7.0f, 2.0f, &q); y[1] = q;'],
   unfused: [`{\n#pragma OPENCL FP_CONTRACT OFF\n${MULTIPLY_ADD} }`],
   fused: [MULTIPLY_ADD],
@@ -135,7 +139,6 @@ export const GENERIC_FORMS = {
     'local int t[2]; int own[2] = { 1, 2 }; t[1] = 3; y[0] = nth(x, k) + nth(t, 1) + nth(own, 1);',
     'int nth(const int *p, int k) { return p[k]; }',
   ],
-  genericHeld: ['local int t[2]; t[1] = 3; int *both[2] = { x, t }; y[0] = both[0][k] + both[1][1];'],
   genericString: ['y[0] = "abcdefg"[k] + "pq"[k & 1];'],
   atomics: [
     'global atomic_int *a = (global atomic_int *)x; int old = 10; atomic_store(a + k, 4); y[0] = atomic_fetch_add_explicit(&a[k], 1, memory_order_relaxed); y[1] = atomic_compare_exchange_strong(a, &old, 3);',

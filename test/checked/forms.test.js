@@ -1,12 +1,13 @@
 import { expect, test, vi } from 'vitest';
 import { driver, errorOf, range, sharedCL } from '../support/helpers.js';
-import { FORMS, REFUSED, sourceOf } from './forms.js';
+import { FORMS, GENERIC_FORMS, REFUSED, sourceOf } from './forms.js';
 
 const [plain, checked] = [false, true].map((checked) => sharedCL({ checked, cache: false }));
-const all = Object.entries(FORMS)
-  .map(([name, form]) => sourceOf(name, form))
-  .join('');
-const [asWritten, rewritten] = [plain, checked].map((cl) => cl.buildProgramFromString(all, '-w'));
+
+function buildBoth(forms, options) {
+  const source = forms.map(([name, form]) => sourceOf(name, form)).join('');
+  return [plain, checked].map((cl) => cl.buildProgramFromString(source, `-w ${options}`));
+}
 
 function launch(kernel, k) {
   const [x, y] = [Int32Array.from(range(8, (i) => 10 + i)), new Int32Array(8)];
@@ -14,14 +15,21 @@ function launch(kernel, k) {
   return [...x, ...y];
 }
 
-// PoCL compiles each kernel at its first launch, which is slow. It gets the forms that depend on the optimiser.
-const names = Object.keys(FORMS).filter((name) => driver !== 'pocl' || /union|fused|pure|barrier/.test(name));
+function testForms(forms, options) {
+  const [asWritten, rewritten] = buildBoth(forms, options);
+  test.each(forms)('%s: gives the unchecked result inside, and is reported outside', (name) => {
+    const kernel = rewritten.kernel(`test_${name}`);
+    expect(launch(kernel, 7)).toEqual(launch(asWritten.kernel(`test_${name}`), 7));
+    expect(errorOf(() => launch(kernel, 8)).code).toBe('OUT_OF_RANGE');
+  });
+}
 
-test.each(names)('%s: gives the unchecked result inside, and is reported outside', (name) => {
-  const kernel = rewritten.kernel(`test_${name}`);
-  expect(launch(kernel, 7)).toEqual(launch(asWritten.kernel(`test_${name}`), 7));
-  expect(errorOf(() => launch(kernel, 8)).code).toBe('OUT_OF_RANGE');
-});
+// PoCL compiles each kernel at its first launch, which is slow. It gets the forms that depend on the optimiser.
+const forms = Object.entries(FORMS).filter(([name]) => driver !== 'pocl' || /union|fused|pure|barrier/.test(name));
+// The macros are named like variables of runtime.cl.
+testForms(forms, '-D state=1 -D site=2 -D bounds=3');
+// Only rusticl runs generic pointers.
+if (driver === 'rusticl') testForms(Object.entries(GENERIC_FORMS), '-cl-std=CL2.0');
 
 test.each(Object.entries(REFUSED))('%s: runs unchecked, with the reason', (name, [form, reason]) => {
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
