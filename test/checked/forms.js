@@ -19,6 +19,7 @@ export const FORMS = {
   doWhile: ['global int *p = x; do y[0] += *p; while (p++ < x + k);'],
   forever: ['int j = 0; for (;;) if (x[j++] == k + 10) break; y[0] = j;'],
   dataStep: ['for (int j = k; j < 9; j += x[j]) y[0]++;'],
+  wrappedBound: ['ulong count = x[k] - x[k - 1]; for (ulong j = 0; j < count; j++) y[j & 7] += y[1] + 1;'],
   stepBack: ['for (int j = 0; j < 2; j++) if (x[k] == 0) j--; else y[j] = 1;'],
   commas: ['int j; y[0] = (j = k, y[1] = 2, x)[(y[2]++, j)];'],
   chained: ['y[1] = x[k] = y[2] = x[0] += 3;'],

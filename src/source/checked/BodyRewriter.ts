@@ -73,7 +73,8 @@ export class BodyRewriter implements Values {
     if (statement.kind === 'case') return [];
     if (statement.kind === 'goto' && this.surroundings.loops.jumpNeedsLimit(statement.span, this.definition))
       return [[statement.span, `if (${this.newLimit()}) ${this.output.text(statement.span)} else ;`]];
-    if (statement.kind !== 'loop' || !this.surroundings.loops.needsLimit(statement)) return this.editsWithin(statement);
+    if (statement.kind !== 'loop' || !this.surroundings.loops.needsLimit(statement, this.definition))
+      return this.editsWithin(statement);
 
     const { test, testStart } = statement;
     const limit = this.newLimit();

@@ -1,6 +1,7 @@
 import type { Program } from '../analysis/Program';
 import type { Token } from '../preprocess/tokenize';
 import { constantValue } from '../syntax/constantValue';
+import { commonType, integerOf } from '../syntax/CType';
 import {
   childrenOf,
   type Expression,
@@ -43,15 +44,28 @@ function isCounted({ test, step, body }: Loop): boolean {
   return some(step, advances) && !assigns(body, variable);
 }
 
+/** Whether a loop's bound is an unsigned difference, such as `end - start`, which is huge once a bad read has made `end` zero. */
+function mayWrapAround({ test }: Loop, { body }: FunctionDefinition): boolean {
+  if (test?.kind !== 'binary' || integerOf(commonType(test.left.type, test.right.type))?.kind === 'signed')
+    return false;
+  const subtracts = (node: Expression | Statement): boolean =>
+    some(node, (each) => 'operator' in each && each.operator === '-');
+  const sets = (node: Expression | Statement, variable: Variable): boolean =>
+    node.kind === 'declaration' ? node.variable === variable : node.kind === 'assignment' && assigns(node, variable);
+  const isDifference = (node: Expression | Statement): boolean =>
+    node.kind === 'variable' && some(body as Statement, (each) => sets(each, node.variable) && subtracts(each));
+  return subtracts(test.right) || some(test.right, isDifference);
+}
+
 /** Finds the loops to cut short after a bad access. One with a barrier is left alone, since barriers must stay uniform. */
 export class Loops {
   private readonly synchronizing = new Map<string, boolean>();
 
   constructor(private readonly program: Program) {}
 
-  needsLimit(loop: Loop): boolean {
+  needsLimit(loop: Loop, definition: FunctionDefinition): boolean {
     const runsOnce = loop.test?.kind === 'integer' && loop.test.value === 0n;
-    return !runsOnce && !isCounted(loop) && !this.synchronizes(loop);
+    return !runsOnce && (!isCounted(loop) || mayWrapAround(loop, definition)) && !this.synchronizes(loop);
   }
 
   /** A `goto` makes a loop if its label comes first. */
