@@ -83,6 +83,12 @@ const NEEDS = {
   bench: [
     anyDriver,
     oclgrind,
+    tool('g++', 'g++'),
+    {
+      name: "Oclgrind's and LLVM's headers",
+      packages: ['liboclgrind-dev', 'llvm-14-dev'],
+      isPresent: () => ['/usr/include/oclgrind', '/usr/lib/llvm-14/include/llvm'].every(existsSync),
+    },
     clblast,
     { name: 'a C compiler', packages: ['gcc', 'libc6-dev'], isPresent: () => succeeds('cc', '--version') },
     openCLHeaders,

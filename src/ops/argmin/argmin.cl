@@ -30,9 +30,15 @@ kernel void find(global const rank_t *x, long first, long n, long span, rank_t f
 <% } else { %>
   local long ranks[<%= room %>], places[<%= room %>];
   const int lane = get_local_id(0), lanes = get_local_size(0);
-  for (long at = start + lane; at < end; at += lanes) {
-    const rank_t rank = rank_of(x[at], flip);
-    if (rank < best) best = rank, where = at;
+  // Past the end, the last element stands in.
+  for (long at = start + lane; at < end; at += <%= loads %> * lanes) {
+<%   for (let k = 0; k < loads; k++) { %>
+    const long at<%= k %> = min(at + <%= k %> * lanes, end - 1);
+    const rank_t rank<%= k %> = rank_of(x[at<%= k %>], flip);
+<%   } %>
+<%   for (let k = 0; k < loads; k++) { %>
+    if (rank<%= k %> < best) best = rank<%= k %>, where = at<%= k %>;
+<%   } %>
   }
   for (int reach = lanes / 2; reach > 0; reach /= 2) {
     ranks[lane] = best;

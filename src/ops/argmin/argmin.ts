@@ -4,7 +4,7 @@ import { type Numbers, operand, exactScalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
-import { cpuChunk, groupSize } from '../common/shapes';
+import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
 import template from './argmin.cl?raw';
 
 /** By an element's size: the signed integer with its bits, that type's limits, and the bits of a float's infinity. */
@@ -31,12 +31,12 @@ function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: 
   const input = operand(name, cl, 'x', x, scalar, 'read');
   const [start, end] = rangeOf(name, options, input.length);
   const room = shape === 'cpu' ? 1 : groupSize(cl, PAIR);
-  const values = { shape, room, kind: scalar.kind, ...KEYS[scalar.size] };
+  const values = { shape, room, loads: LOADS_IN_FLIGHT, kind: scalar.kind, ...KEYS[scalar.size] };
   const program = OperationProgram.of(cl, name, { template, values });
   const run = (pass: Pass): (() => number) => {
     if (start === end) return () => -1;
     const lanes = program.fittedGroup(room, 'find');
-    const span = shape === 'cpu' ? 16 * cpuChunk(cl) : 256 * lanes;
+    const span = shape === 'cpu' ? 16 * cpuChunk(cl) : gpuRun(cl, end - start, 256) * lanes;
     const groups = Math.ceil((end - start) / span);
     const [[memory], found] = [pass.place(input), pass.scratch(groups * PAIR)];
     const flip = name === 'argmax' ? -1 : 0;

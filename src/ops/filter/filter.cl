@@ -34,15 +34,16 @@ kernel void easycl_mark(<% if (names) { %><%= user('params') %>,<% } %> global c
   }
   easycl_counts[easycl_block()] = easycl_count;
 <% } else { %>
-  // The reads are coalesced. Then each work-item packs 32 neighbours, which are a block.
-  local uchar easycl_flags[<%= room * 32 %>];
+  // The reads are coalesced. Then each work-item packs 32 neighbours, which are a block. A row has 4 bytes to spare,
+  // so that the rows start in different banks.
+  local uchar easycl_flags[<%= room %>][36];
   const long easycl_start = easycl_first + easycl_block() * easycl_width() * 32;
   for (int easycl_k = easycl_lane(); easycl_k < easycl_width() * 32; easycl_k += easycl_width()) {
-    easycl_flags[easycl_k] = easycl_start + easycl_k < easycl_end && <%= keeps('easycl_start + easycl_k') %>;
+    easycl_flags[easycl_k / 32][easycl_k % 32] = easycl_start + easycl_k < easycl_end && <%= keeps('easycl_start + easycl_k') %>;
   }
   easycl_barrier();
   uint easycl_mask = 0;
-  for (int easycl_k = 0; easycl_k < 32; easycl_k++) easycl_mask |= (uint)easycl_flags[easycl_lane() * 32 + easycl_k] << easycl_k;
+  for (int easycl_k = 0; easycl_k < 32; easycl_k++) easycl_mask |= (uint)easycl_flags[easycl_lane()][easycl_k] << easycl_k;
   const long easycl_word = easycl_block() * easycl_width() + easycl_lane();
   easycl_masks[easycl_word] = easycl_mask;
   easycl_counts[easycl_word] = easycl_ones(easycl_mask);

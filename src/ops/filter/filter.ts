@@ -48,7 +48,7 @@ export function filter(cl: EasyCL, options: FilterOptions): Operation<FilterValu
   const { name, shape, preamble } = checkDefinition('filter', cl, options, ['type', 'params', 'keep']);
   const [type, list] = [typeOf(name, options.type), readParameters(name, options.params ?? '', ['x'])];
   const { typedef, load, moved } = filteredType(type, preamble);
-  const [room, words] = shape === 'cpu' ? [1, cpuChunk(cl) / WORD] : [groupSize(cl, WORD), 1];
+  const [room, words] = shape === 'cpu' ? [1, cpuChunk(cl) / WORD] : [groupSize(cl, WORD + 4), 1];
   const program = new OperationProgram(cl, name, {
     template: wideVectors + template,
     values: { shape, room, words, load, moved, names: list.names.join(', ') },

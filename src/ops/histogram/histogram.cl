@@ -18,7 +18,7 @@ rank_t rank_of(rank_t value) { return value; }
 <% } %>
 
 // The last bin that starts at or below the rank.
-uint search(global const rank_t *edges, uint last, rank_t rank) {
+uint search(<%= edgeSpace %> const rank_t *edges, uint last, rank_t rank) {
   uint first = 0;
   while (first < last) {
     const uint middle = last - (last - first) / 2;
@@ -29,7 +29,7 @@ uint search(global const rank_t *edges, uint last, rank_t rank) {
 }
 
 // A bin, or last + 1 for a value that is left out, or UNSURE. It has no branch, so that loops over it are vectorised.
-uint guess(global const rank_t *edges, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
+uint guess(<%= edgeSpace %> const rank_t *edges, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
   place = place > 0 ? place : 0;
   int bin = place < 0x1p30f ? place : 0x1p30f;
   bin = bin < last ? bin : last;
@@ -44,19 +44,23 @@ uint estimate(real_t margin, int last, rank_t low, rank_t high, rank_t rank, rea
   const bool isClear = (place - bin > margin) & (place - bin < 1 - margin) & (bin <= last);
   return ((rank < low) | (rank > high)) ? last + 1 : isClear ? bin : UNSURE;
 }
-#define ELEMENT(at) last, low, high, rank_of(LOAD(at)), ((real_t)LOAD(at) - origin) * scale
+#define ELEMENT(value) last, low, high, rank_of(value), ((real_t)(value) - origin) * scale
 
-<% for (const isLocal of [true, false]) { %>
-kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%= type %> *x, long first, long n, long span,
-    global const rank_t *edges, int last, real_t origin, real_t scale, real_t margin,
-    global uint *counts<% if (isLocal) { %>, local uint *own<% } %>) {
+kernel void count(global const <%= type %> *x, long first, long n, long span,
+    global const rank_t *allEdges, int last, real_t origin, real_t scale, real_t margin,
+    global uint *counts<% if (isLocal) { %>, local uint *own<% } %><% if (edgeSpace === 'local') { %>, local rank_t *edges<% } %>) {
   const long start = first + get_group_id(0) * span, end = min(start + span, n);
   const int lane = <%= shape === 'cpu' ? 0 : 'get_local_id(0)' %>, lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>;
-  const rank_t low = edges[0], high = edges[last + 1];
-<%   if (isLocal) { %>
+  const rank_t low = allEdges[0], high = allEdges[last + 1];
+<% if (edgeSpace === 'local') { %>
+  for (int edge = lane; edge <= last + 1; edge += lanes) edges[edge] = allEdges[edge];
+<% } else { %>
+  global const rank_t *const edges = allEdges;
+<% } %>
+<% if (isLocal) { %>
   for (int bin = lane; bin <= last + 1; bin += lanes) own[bin] = 0;
-<%   } %>
-<%   if (shape === 'cpu') { %>
+<% } %>
+<% if (shape === 'cpu') { %>
   // Reading edges costs more than a few searches, but less than many, as for whole numbers that all lie on edges.
   bool readsEdges = false;
   for (long at = start; at < end; at += 256) {
@@ -64,42 +68,48 @@ kernel void <%= isLocal ? 'count_locally' : 'count_globally' %>(global const <%=
     const int count = min(end - at, 256L);
     int unsure = 0;
     if (!readsEdges) {
-      for (int k = 0; k < count; k++) unsure += (bins[k] = estimate(margin, ELEMENT(at + k))) == UNSURE;
+      for (int k = 0; k < count; k++) unsure += (bins[k] = estimate(margin, ELEMENT(LOAD(at + k)))) == UNSURE;
       readsEdges = unsure > 8;
     }
     if (readsEdges) {
       unsure = 0;
-      for (int k = 0; k < count; k++) unsure += (bins[k] = guess(edges, ELEMENT(at + k))) == UNSURE;
+      for (int k = 0; k < count; k++) unsure += (bins[k] = guess(edges, ELEMENT(LOAD(at + k)))) == UNSURE;
     }
     if (unsure > 0) {
       for (int k = 0; k < count; k++) {
         if (bins[k] == UNSURE) bins[k] = search(edges, last, rank_of(LOAD(at + k)));
       }
     }
-<%     if (isLocal) { %>
+<%   if (isLocal) { %>
 #ifdef __clang__
 #pragma unroll 4
 #endif
     for (int k = 0; k < count; k++) own[bins[k]]++;
-<%     } else { %>
+<%   } else { %>
     for (int k = 0; k < count; k++) {
       if (bins[k] <= last) atomic_inc(counts + bins[k]);
     }
-<%     } %>
-  }
-<%   } else { %>
-  barrier(CLK_LOCAL_MEM_FENCE);
-  for (long at = start + lane; at < end; at += lanes) {
-    uint bin = guess(edges, ELEMENT(at));
-    if (bin == UNSURE) bin = search(edges, last, rank_of(LOAD(at)));
-    if (bin <= last) atomic_inc(<%= isLocal ? 'own' : 'counts' %> + bin);
-  }
-  barrier(CLK_LOCAL_MEM_FENCE);
 <%   } %>
-<%   if (isLocal) { %>
+  }
+<% } else { %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+  for (long at = start + lane; at < end; at += <%= loads %> * lanes) {
+<%   for (let k = 0; k < loads; k++) { %>
+    const <%= isFloat ? 'real_t' : 'rank_t' %> value<%= k %> = LOAD(min(at + <%= k %> * lanes, end - 1));
+<%   } %>
+    uint bin;
+<%   for (let k = 0; k < loads; k++) { %>
+    bin = estimate(margin, ELEMENT(value<%= k %>));
+    if (bin == UNSURE) bin = guess(edges, ELEMENT(value<%= k %>));
+    if (bin == UNSURE) bin = search(edges, last, rank_of(value<%= k %>));
+    if (bin <= last && at + <%= k %> * lanes < end) atomic_inc(<%= isLocal ? 'own' : 'counts' %> + bin);
+<%   } %>
+  }
+  barrier(CLK_LOCAL_MEM_FENCE);
+<% } %>
+<% if (isLocal) { %>
   for (int bin = lane; bin <= last; bin += lanes) {
     if (own[bin]) atomic_add(counts + bin, own[bin]);
   }
-<%   } %>
-}
 <% } %>
+}

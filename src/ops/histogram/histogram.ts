@@ -7,7 +7,7 @@ import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob }
 import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
-import { cpuChunk, groupSize } from '../common/shapes';
+import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
 import { arithmeticFor, type Bins, edgeRanks, nearestOf, rankType } from './edges';
 import template from './histogram.cl?raw';
 
@@ -51,21 +51,25 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<
   const counts = arrayBeside(cl, x, NUMERIC_TYPES.get('uint')!.scalar, bins.bins);
   const output = operand(NAME, cl, 'counts', counts, NUMERIC_TYPES.get('uint')!, 'update');
   const real = scalar.name === 'double' ? 'double' : 'float';
-  const values = { shape, type: scalar.name, key: key.name, real, isFloat: scalar.kind === 'float' };
+  // Each group counts on its own if the bins fit local memory. On a GPU it copies the edges there too, if they take little of it.
+  const room = cl.device.localMemorySize / (used + 1);
+  const isLocal = shape === 'cpu' ? room >= 8 && used <= 16 * cpuChunk(cl) : room >= 5;
+  const edgeSpace = shape === 'gpu' && room >= 4 * (4 + key.size) ? 'local' : 'global';
+  const types = { type: scalar.name, key: key.name, real, isFloat: scalar.kind === 'float' };
+  const values = { ...types, shape, isLocal, edgeSpace, loads: LOADS_IN_FLIGHT };
   const program = OperationProgram.of(cl, NAME, { template, values });
 
   const run = (pass: Pass): (() => Counts) => {
     if (start === end || used === 0) return () => counts as Counts;
-    // Each group counts on its own if the bins fit local memory, and are few beside its elements.
-    const isLocal = used < cl.device.localMemorySize / 8 && used <= (shape === 'cpu' ? 16 * cpuChunk(cl) : 4096);
-    const kernel = isLocal ? 'count_locally' : 'count_globally';
-    const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 4), kernel);
+    const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 4), 'count');
+    // A group's own counts save little unless it has a few elements for each bin.
+    const run = Math.max(gpuRun(cl, end - start, 128), isLocal ? Math.min(4 * Math.ceil(used / lanes), 512) : 0);
     // A search takes up to 30 turns for each element, which a driver that ends long loops must allow.
-    const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : 128 * lanes;
+    const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : run * lanes;
     const [from, limits, to] = pass.place(input, edges, output);
-    const steering = arithmeticFor(scalar, bins);
-    const args = [from, start, end, span, limits, used - 1, ...steering, to, ...(isLocal ? [used + 1] : [])];
-    pass.launch(program.kernel(kernel), args, Math.ceil((end - start) / span) * lanes, lanes);
+    const own = [isLocal, edgeSpace === 'local'].flatMap((isThere) => (isThere ? used + 1 : []));
+    const args = [from, start, end, span, limits, used - 1, ...arithmeticFor(scalar, bins), to, ...own];
+    pass.launch(program.kernel('count'), args, Math.ceil((end - start) / span) * lanes, lanes);
     return () => counts as Counts;
   };
   const all = [input, edges, output].map(({ argument }) => argument);

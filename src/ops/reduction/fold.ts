@@ -6,7 +6,7 @@ import { type Monoid, MONOID } from '../common/monoid';
 import type { OperationProgram, OperationSource } from '../common/OperationProgram';
 import type { ParameterList } from '../common/parameters';
 import type { Pass, PassValue } from '../common/Pass';
-import { cpuChunk, groupSize, type Shape } from '../common/shapes';
+import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT, type Shape } from '../common/shapes';
 import template from './reduction.cl?raw';
 
 /** How many values one accumulator takes. A float's rounding error grows with this. */
@@ -34,21 +34,25 @@ export function foldOf(
   // Structs do not fit vector registers, and llvmpipe misreads private arrays of them.
   const cpuLanes = type instanceof Struct ? 1 : cpuChunk(cl) / DEPTH;
   const lanes = shape === 'cpu' ? cpuLanes : groupSize(cl, type.size);
-  const mostRounds = shape === 'cpu' && !cl.context.quirks.endsLongLoops ? MAX_ROUNDS : 1;
+  const cpuSpan = (n: number): number => {
+    const rounds = cl.context.quirks.endsLongLoops ? 1 : Math.ceil(n / (lanes * DEPTH * ENOUGH_ITEMS)) || 1;
+    return lanes * DEPTH * Math.min(rounds, MAX_ROUNDS);
+  };
   const layout = type instanceof Struct ? type.layout : numericLayout(type);
   return {
     source: {
       template: MONOID + template,
-      values: { shape, words, lanes, depth: DEPTH, names: list.names.join(', ') },
+      values: { shape, words, lanes, depth: DEPTH, loads: LOADS_IN_FLIGHT, names: list.names.join(', ') },
       code: { ...code, map, params: list.text },
       declarations: list.declarations,
     },
     first: (program) => program.kernel(FIRST),
     run(pass, program, inputs, start, end) {
       const group = shape === 'cpu' ? 1 : program.fittedGroup(lanes, FIRST, REST);
-      const block = (shape === 'cpu' ? lanes : group) * DEPTH;
       for (let kernel = FIRST; ; kernel = REST) {
-        const span = block * Math.min(mostRounds, Math.ceil((end - start) / block / ENOUGH_ITEMS) || 1);
+        // The totals of a first pass are few, so fewer passes matter more there than a full device.
+        const run = kernel === FIRST ? gpuRun(cl, end - start, DEPTH) : DEPTH;
+        const span = shape === 'cpu' ? cpuSpan(end - start) : group * run;
         // An empty input still runs one group, which gives the identity.
         const groups = Math.ceil((end - start) / span) || 1;
         const total = groups === 1 ? new DataView(new ArrayBuffer(type.size)) : undefined;

@@ -1,5 +1,5 @@
-// The template of reduction(). Each pass folds blocks of a fixed size into one value each, so the order of the operations
-// never varies, and no accumulator takes enough values for rounding to add up.
+// The template of reduction(). Each pass folds blocks into one value each. Their size follows from the length and the device
+// alone, so the order of the operations never varies, and no accumulator takes enough values for rounding to add up.
 
 easycl_t easycl_map(long i, <%= user('params') %>) { <%= returning('map') %> }
 
@@ -49,7 +49,16 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   local easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_k = easycl_lane();
   easycl_t easycl_own = easycl_identity();
-  for (long easycl_at = easycl_start + easycl_k; easycl_at < easycl_end; easycl_at += easycl_width()) {
+  long easycl_at = easycl_start + easycl_k;
+  for (; easycl_at + <%= loads - 1 %> * easycl_width() < easycl_end; easycl_at += <%= loads %> * easycl_width()) {
+<%   for (let k = 0; k < loads; k++) { %>
+    const easycl_t easycl_value<%= k %> = <%= element(`easycl_at + ${k} * easycl_width()`) %>;
+<%   } %>
+<%   for (let k = 0; k < loads; k++) { %>
+    easycl_own = easycl_combine(easycl_own, easycl_value<%= k %>);
+<%   } %>
+  }
+  for (; easycl_at < easycl_end; easycl_at += easycl_width()) {
     easycl_own = easycl_combine(easycl_own, <%= element('easycl_at') %>);
   }
   easycl_lanes[easycl_k] = easycl_own;

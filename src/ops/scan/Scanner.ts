@@ -7,7 +7,8 @@ import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize, type Shape } from '../common/shapes';
 import template from './scan.cl?raw';
 
-const GPU_RUN = 4;
+/** The elements of a work-item in the `gpu` shape. An odd number starts neighbours' runs in different banks of local memory. */
+const gpuRunOf = (bytes: number): number => (bytes <= 16 ? 9 : 3);
 const [TOTALS, SCAN] = ['easycl_totals', 'easycl_scan'];
 
 /** The kernels of a scan, and the way to run them on device memory. */
@@ -28,8 +29,9 @@ export class Scanner {
     private readonly monoid: Monoid,
     programOf: (source: OperationSource) => OperationProgram,
   ) {
-    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, monoid.type.size * (GPU_RUN + 1)));
-    const each = (this.each = shape === 'cpu' ? cpuChunk(cl) : GPU_RUN);
+    const { size } = monoid.type;
+    const each = (this.each = shape === 'cpu' ? cpuChunk(cl) : gpuRunOf(size));
+    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, size * (each + 2)));
     this.program = programOf({
       template: MONOID + template,
       values: { shape, room, each, words: monoid.words },

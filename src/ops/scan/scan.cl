@@ -27,7 +27,7 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
 <% } else { %>
   // The block goes through local memory: it is read and written coalesced, but each work-item folds a contiguous run.
   // A group may have fewer lanes than there is room for, since its limit is known only after the build.
-  local easycl_t tile[<%= room * each %>], runs[<%= room %>];
+  local easycl_t tile[<%= room * each %>], runs[<%= room %>], sections[<%= Math.ceil(room / 16) %>];
   const int lane = get_local_id(0);
   for (int k = lane; k < size; k += lanes) tile[k] = start + k < end ? from[start + k] : easycl_identity();
   barrier(CLK_LOCAL_MEM_FENCE);
@@ -35,16 +35,17 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   easycl_t own = tile[lane * <%= each %>];
   for (int k = 1; k < <%= each %>; k++) own = easycl_combine(own, tile[lane * <%= each %> + k]);
   runs[lane] = own;
-  for (int reach = 1; reach < lanes; reach *= 2) {
-    barrier(CLK_LOCAL_MEM_FENCE);
-    if (lane >= reach) own = easycl_combine(runs[lane - reach], own);
-    barrier(CLK_LOCAL_MEM_FENCE);
-    runs[lane] = own;
-  }
   barrier(CLK_LOCAL_MEM_FENCE);
 
+  // What comes before a run is folded in two steps: the runs in its section of 16, and the sections before that.
+  easycl_t before = easycl_identity();
+  for (int other = lane & ~15; other < lane; other++) before = easycl_combine(before, runs[other]);
+  if (lane % 16 == 15) sections[lane / 16] = easycl_combine(before, own);
+  barrier(CLK_LOCAL_MEM_FENCE);
+  for (int section = 0; section < lane / 16; section++) running = easycl_combine(running, sections[section]);
+  running = easycl_combine(running, before);
+
 <%   if (isScan) { %>
-  if (lane > 0) running = easycl_combine(running, runs[lane - 1]);
   for (int k = lane * <%= each %>; k < (lane + 1) * <%= each %>; k++) {
     const easycl_t next = easycl_combine(running, tile[k]);
     tile[k] = exclusive ? running : next;

@@ -10,8 +10,9 @@ import template from './radix.cl?raw';
 /** The unsigned type of each size in bytes. */
 export const WORDS: Readonly<Record<number, string>> = { 1: 'uchar', 2: 'ushort', 4: 'uint', 8: 'ulong' };
 const INFINITY_BITS: Readonly<Record<number, string>> = { 2: '0x7C00', 4: '0x7F800000', 8: '0x7FF0000000000000' };
-/** The keys that a work-item of the `gpu` shape ranks, and the local memory that it needs for them. */
-const [GPU_RUN, GPU_BYTES] = [16, 80];
+const [DIGIT_BITS, DIGITS] = [8, 256];
+/** In the `gpu` shape, a work-item has this many keys of a tile, and a block has this many tiles, which share its counts. */
+const [GPU_RUN, GPU_TILES] = [16, 2];
 const BLOCKS_PER_CORE = 8;
 
 /** The keys from `first` on. */
@@ -24,7 +25,6 @@ interface Keys {
 export class RadixSort {
   private readonly program: OperationProgram;
   private readonly scanner: Scanner;
-  private readonly bits: number;
   private readonly room: number;
 
   constructor(
@@ -35,10 +35,9 @@ export class RadixSort {
     hasIndexes: boolean,
   ) {
     const { size, kind } = scalar;
-    const bits = (this.bits = shape === 'cpu' ? 8 : 4);
-    const room = (this.room = shape === 'cpu' ? 1 : Math.min(64, groupSize(cl, GPU_BYTES)));
+    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, GPU_RUN * (size + 5), 3 / 4));
     const key = { word: WORDS[size], size, kind, infinity: INFINITY_BITS[size] };
-    const values = { ...key, shape, bits, room, run: GPU_RUN, hasIndexes };
+    const values = { ...key, shape, room, hasIndexes };
     this.program = OperationProgram.of(cl, name, { template, values });
     this.scanner = Scanner.ofCounts(cl, name, shape);
   }
@@ -49,24 +48,24 @@ export class RadixSort {
 
   /** Sorts `n` keys, at least one, in place. `indexes` gets where each came from, counted from `firstIndex`. */
   run(pass: Pass, keys: Keys, n: number, descending: boolean, indexes?: { memory: Memory; firstIndex: number }): void {
-    const { program, bits } = this;
+    const { program } = this;
     const { size } = this.scalar;
     const lanes = program.fittedGroup(this.room, 'count', 'spread');
-    const span = this.shape === 'cpu' ? this.cpuSpan(n) : lanes * GPU_RUN;
+    const span = this.shape === 'cpu' ? this.cpuSpan(n) : lanes * GPU_RUN * GPU_TILES;
     const blocks = Math.ceil(n / span);
-    const counts = pass.scratch(4 * blocks * 2 ** bits);
+    const counts = pass.scratch(4 * blocks * DIGITS);
+    const locals = this.shape === 'cpu' ? [] : [lanes * GPU_RUN, Math.ceil((lanes * GPU_RUN * 33) / 32)];
     const flip = descending ? 2n ** BigInt(8 * size) - 1n : 0n;
-    const passes = (8 * size) / bits;
     let [from, to]: [Keys, Keys] = [keys, { memory: pass.scratch(n * size), first: 0 }];
     const carried = indexes ? [indexes.memory, pass.scratch(4 * n)] : [];
     // The last pass writes the caller's indexes.
-    if (passes % 2 === 1) carried.reverse();
-    for (let shift = 0; shift < 8 * size; shift += bits) {
+    if (size % 2 === 1) carried.reverse();
+    for (let shift = 0; shift < 8 * size; shift += DIGIT_BITS) {
       const input = [from.memory, from.first, n, span, size === 8 ? flip : Number(flip), shift, counts];
       pass.launch(program.kernel('count'), input, blocks * lanes, lanes);
-      this.scanner.run(pass, counts, counts, [0, blocks * 2 ** bits], true);
+      this.scanner.run(pass, counts, counts, [0, blocks * DIGITS], true);
       const output = [to.memory, to.first, ...(indexes ? [...carried, indexes.firstIndex] : [])];
-      pass.launch(program.kernel('spread'), [...input, ...output], blocks * lanes, lanes);
+      pass.launch(program.kernel('spread'), [...input, ...output, ...locals], blocks * lanes, lanes);
       [from, to] = [to, from];
       carried.reverse();
     }

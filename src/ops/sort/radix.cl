@@ -1,6 +1,6 @@
 // One pass of a stable radix sort, from the lowest digit up. Keys move as plain bits, so a NaN keeps its payload.
 typedef <%= word %> word;
-#define DIGITS <%= 2 ** bits %>
+#define DIGITS 256
 #define SIGN ((word)1 << <%= 8 * size - 1 %>)
 
 // The digit of a key's place in JavaScript's order: -0 before 0, and every NaN last. `flip` is all ones to reverse it.
@@ -40,10 +40,60 @@ kernel void count(global const word *keys, long first, long n, long span, word f
 <% } %>
 }
 
+<% if (shape === 'gpu') { %>
+// A tile is put in order as entries, which have a key's place in the tile, then its digit, and on top room for a rank.
+#define ENTRY(digit, at) ((digit) << 11 | (at))
+#define PLACE(entry) ((entry) & 0x7ff)
+#define DIGIT(entry) ((entry) >> 11 & 0xff)
+#define RANK_SHIFT 19
+// One word in 33 is left out, so that runs of 16 start in different banks.
+#define SLOT(at) slots[(at) + (at) / 32]
+
+// The sum of `own` over the lanes before this one: over those in its section of 16, and then over the sections.
+uint sum_before(uint own, local uint *totals, local uint *sections) {
+  const int lane = get_local_id(0);
+  totals[lane] = own;
+  barrier(CLK_LOCAL_MEM_FENCE);
+  uint sum = 0;
+  for (int other = lane & ~15; other < lane; other++) sum += totals[other];
+  if (lane % 16 == 15) sections[lane / 16] = sum + own;
+  barrier(CLK_LOCAL_MEM_FENCE);
+  for (int section = 0; section < lane / 16; section++) sum += sections[section];
+  return sum;
+}
+
+// A stable sort of the entries in `slots` by their four bits at `shift`. Each lane takes a run of 16 into registers. The slots
+// then hold a counter for each value of those bits and each lane, whose running sum is where each entry goes.
+void order_entries(local uint *slots, int shift, local uint *totals, local uint *sections) {
+  const int lane = get_local_id(0), lanes = get_local_size(0);
+<%   const sixteen = (line) => Array.from({ length: 16 }, (_, k) => `  ${line(k)}\n`).join(''); %>
+#define COUNTER(entry) SLOT(((entry) >> shift & 15) * lanes + lane)
+<%= sixteen((k) => `uint entry${k} = SLOT(lane * 16 + ${k});`) %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+  for (int k = 0; k < 16; k++) SLOT(k * lanes + lane) = 0;
+<%= sixteen((k) => `entry${k} += COUNTER(entry${k})++ << RANK_SHIFT;`) %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+  uint sum = 0;
+  for (int k = 0; k < 16; k++) sum += SLOT(lane * 16 + k);
+  sum = sum_before(sum, totals, sections);
+  for (int k = 0; k < 16; k++) {
+    const uint count = SLOT(lane * 16 + k);
+    SLOT(lane * 16 + k) = sum;
+    sum += count;
+  }
+  barrier(CLK_LOCAL_MEM_FENCE);
+<%= sixteen((k) => `entry${k} += COUNTER(entry${k}) << RANK_SHIFT;`) %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+<%= sixteen((k) => `SLOT(entry${k} >> RANK_SHIFT) = entry${k} & ((1 << RANK_SHIFT) - 1);`) %>
+  barrier(CLK_LOCAL_MEM_FENCE);
+}
+<% } %>
+
 // The first pass, with shift 0, makes the indexes that the others carry along.
 kernel void spread(global const word *keys, long first, long n, long span, word flip, int shift, global const uint *starts,
     global word *sorted, long sortedFirst
-    <% if (hasIndexes) { %>, global const uint *indexes, global uint *sortedIndexes, uint firstIndex<% } %>) {
+    <% if (hasIndexes) { %>, global const uint *indexes, global uint *sortedIndexes, uint firstIndex<% } %>
+    <% if (shape === 'gpu') { %>, local word *tile, local uint *slots<% } %>) {
   const long block = get_group_id(0), blocks = get_num_groups(0), start = block * span, size = min(span, n - start);
   keys += first + start;
   sorted += sortedFirst;
@@ -53,31 +103,40 @@ kernel void spread(global const word *keys, long first, long n, long span, word 
   for (long at = 0; at < size; at++) {
     const word key = keys[at];
     const uint to = next[digit_of(key, flip, shift)]++;
-<% } else { %>
-  // The block is read coalesced, but ranked in contiguous runs, which keeps equal digits in their order.
-  local uchar digits[<%= room * run %>];
-  local ushort ranks[<%= room * run %>], before[DIGITS][<%= room %>];
-  const int lane = get_local_id(0), lanes = get_local_size(0), runEnd = min((lane + 1) * <%= run %>, (int)size);
-  for (int at = lane; at < size; at += lanes) digits[at] = digit_of(keys[at], flip, shift);
-  for (int digit = 0; digit < DIGITS; digit++) before[digit][lane] = 0;
-  barrier(CLK_LOCAL_MEM_FENCE);
-  for (int at = lane * <%= run %>; at < runEnd; at++) ranks[at] = before[digits[at]][lane]++;
-  barrier(CLK_LOCAL_MEM_FENCE);
-  for (int digit = lane; digit < DIGITS; digit += lanes) {
-    for (int other = 0, total = 0; other < lanes; other++) {
-      const int own = before[digit][other];
-      before[digit][other] = total;
-      total += own;
-    }
-  }
-  barrier(CLK_LOCAL_MEM_FENCE);
-  for (int at = lane; at < size; at += lanes) {
-    const word key = keys[at];
-    const uint to = starts[digits[at] * blocks + block] + before[digits[at]][at / <%= run %>] + ranks[at];
-<% } %>
     sorted[to] = key;
-<% if (hasIndexes) { %>
+<%   if (hasIndexes) { %>
     sortedIndexes[to] = shift == 0 ? firstIndex + start + at : indexes[start + at];
-<% } %>
+<%   } %>
   }
+<% } else { %>
+  // Each tile is put in order in local memory first, so that neighbouring lanes write neighbouring keys.
+  local uint totals[<%= room %>], sections[<%= Math.ceil(room / 16) %>], next[DIGITS];
+  const int lane = get_local_id(0), lanes = get_local_size(0);
+  for (int digit = lane; digit < DIGITS; digit += lanes) next[digit] = starts[digit * blocks + block];
+  for (int done = 0; done < size; done += 16 * lanes) {
+    // The entries past the end have the last digit, so they stay there.
+    const int count = min((int)size - done, 16 * lanes);
+    for (int at = lane; at < 16 * lanes; at += lanes)
+      SLOT(at) = ENTRY(at < count ? digit_of(tile[at] = keys[done + at], flip, shift) : DIGITS - 1, at);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int bit = 11; bit < RANK_SHIFT; bit += 4) order_entries(slots, bit, totals, sections);
+
+    // While the tile is written, `next` is where the tile's first entry would go if it had each digit.
+    for (int at = lane + 1; at < count; at += lanes)
+      if (DIGIT(SLOT(at)) != DIGIT(SLOT(at - 1))) next[DIGIT(SLOT(at))] -= at;
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int at = lane; at < count; at += lanes) {
+      const uint entry = SLOT(at), to = next[DIGIT(entry)] + at;
+      sorted[to] = tile[PLACE(entry)];
+<%   if (hasIndexes) { %>
+      const long from = start + done + PLACE(entry);
+      sortedIndexes[to] = shift == 0 ? firstIndex + from : indexes[from];
+<%   } %>
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int at = lane + 1; at <= count; at += lanes)
+      if (at == count || DIGIT(SLOT(at)) != DIGIT(SLOT(at - 1))) next[DIGIT(SLOT(at - 1))] += at;
+    barrier(CLK_LOCAL_MEM_FENCE);
+  }
+<% } %>
 }

@@ -1,0 +1,65 @@
+// Usage: operations.js elements [name ...]
+// Runs the operations' gpu shapes on Oclgrind, and checks their results. After the lines that counts.cpp prints for an
+// operation's launches comes one with its name and its number of elements.
+import { writeSync } from 'node:fs';
+import { argmin, EasyCL, elementwise, filter, histogram, scan, sort, sum } from 'easycl';
+import { check, isEqual } from '../harness.js';
+
+const cl = EasyCL.create({ cache: false });
+const gpu = { shape: 'gpu' };
+
+/** Repeatable 32-bit values, spread evenly. */
+function noise(n) {
+  const mix = (value, factor) => Math.imul(value ^ (value >>> 16), factor);
+  return Uint32Array.from({ length: n }, (_, i) => mix(mix(mix(i + 1, 2654435761), 2246822519), 3266489917));
+}
+const fractions = (n) => Float32Array.from(noise(n), (value) => (value >>> 8) / 2 ** 24);
+
+const inBins = (bins) => (n) => {
+  const [x, expected] = [fractions(n), new Uint32Array(bins)];
+  for (const value of x) expected[Math.floor(value * bins)]++;
+  return isEqual(histogram(cl, x, { ...gpu, bins, min: 0, max: 1 }), expected);
+};
+
+/** Each runs on n elements, and says whether its result is right. */
+const OPERATIONS = {
+  elementwise(n) {
+    const [x, y] = [noise(n), noise(n)];
+    elementwise(cl, 'uint a, const uint *x, uint *y', 'y[i] += a * x[i]', gpu)(2, x, y);
+    return y.every((value, i) => value === (3 * x[i]) >>> 0);
+  },
+  sum(n) {
+    const x = noise(n);
+    return sum(cl, x, gpu) === x.reduce((a, b) => a + b);
+  },
+  argmin(n) {
+    const x = noise(n);
+    return argmin(cl, x, gpu) === x.indexOf(x.reduce((a, b) => Math.min(a, b)));
+  },
+  scan(n) {
+    const [x, y] = [noise(n), new Uint32Array(n)];
+    scan(cl, { ...gpu, type: 'uint', combine: 'a + b', identity: '0' })(x, y);
+    return y.every((value, i) => value === ((y[i - 1] ?? 0) + x[i]) >>> 0);
+  },
+  filter(n) {
+    const [x, y] = [fractions(n), new Float32Array(n)];
+    const kept = filter(cl, { ...gpu, type: 'float', keep: 'x < 0.5f' })(x, y);
+    return isEqual(
+      y.subarray(0, kept),
+      x.filter((value) => value < 0.5),
+    );
+  },
+  'histogram, 256 bins': inBins(256),
+  'histogram, 4,096 bins': inBins(4096),
+  sort(n) {
+    const keys = noise(n);
+    sort(cl, keys, gpu);
+    return isEqual(keys, noise(n).sort());
+  },
+};
+
+const [n, chosen] = [Number(process.argv[2]), process.argv.slice(3)];
+for (const name of chosen.length > 0 ? chosen : Object.keys(OPERATIONS)) {
+  check(OPERATIONS[name](n), name);
+  writeSync(1, `${JSON.stringify({ name, elements: n })}\n`);
+}
