@@ -140,6 +140,7 @@ export const GENERIC_FORMS = {
     'local int t[2]; int own[2] = { 1, 2 }; t[1] = 3; y[0] = nth(x, k) + nth(t, 1) + nth(own, 1);',
     'int nth(const int *p, int k) { return p[k]; }',
   ],
+  genericHeld: ['Held h = { x }; y[0] = h.p[k];', 'typedef struct { int *p; } Held;'],
   genericString: ['y[0] = "abcdefg"[k] + "pq"[k & 1];'],
   atomics: [
     'global atomic_int *a = (global atomic_int *)x; int old = 10; atomic_store(a + k, 4); y[0] = atomic_fetch_add_explicit(&a[k], 1, memory_order_relaxed); y[1] = atomic_compare_exchange_strong(a, &old, 3);',

@@ -30,6 +30,7 @@ const forms = Object.entries(FORMS).filter(([name]) => driver !== 'pocl' || /uni
 testForms(forms, '-D state=1 -D site=2 -D bounds=3');
 // Only rusticl runs generic pointers.
 if (driver === 'rusticl') testForms(Object.entries(GENERIC_FORMS), '-cl-std=CL2.0');
+if (driver === 'pocl') testForms([['claimedGeneric', ['int t[8] = { 0 }; y[0] = x[k] + t[k];']]], '-cl-std=CL2.0');
 
 test.each(Object.entries(REFUSED))('%s: runs unchecked, with the reason', (name, [form, reason]) => {
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});

@@ -5,8 +5,11 @@
 
 // Where there are generic pointers, a `local` or private array has another address when seen through one.
 #if __OPENCL_C_VERSION__ == 200 || defined(__opencl_c_generic_address_space)
-#define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(const volatile void *)(pointer))
+// PoCL claims them under -cl-std=CL2.0 but has none, so the type of a plain pointer decides.
+#define EASYCL_IF_GENERIC(yes, no) _Generic((char *)0, private char *: no, default: yes)
+#define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(__typeof__(EASYCL_IF_GENERIC((const volatile void *)0, (pointer) + 0)))(pointer))
 #else
+#define EASYCL_IF_GENERIC(yes, no) no
 #define EASYCL_ADDRESS(pointer) ((ulong)(size_t)(pointer))
 #endif
 #define EASYCL_CONSTANT_ADDRESS(pointer) ((ulong)(size_t)(pointer))
@@ -16,6 +19,8 @@
 #define EASYCL_BOUNDS(address, bytes, tag) ((ulong2)((address), (ulong)(bytes) << 16 | (tag)))
 #define EASYCL_SIZE(bounds) ((bounds).y >> 16)
 #define EASYCL_SPACE(bounds) ((bounds).y & 0xc000)
+// A generic pointer has the space of a private one, and may lead to any array that is not constant.
+#define EASYCL_IS_IN(bounds, space) (EASYCL_SPACE(bounds) == (space) || EASYCL_IF_GENERIC((space) == 0 && EASYCL_SPACE(bounds) != 0xc000, 0))
 #define EASYCL_NUMBER(bounds) ((bounds).y & 0x3fff)
 
 // One work-item's state. It stays in registers, and reaches global memory only at the kernel's end, after a bad access.
@@ -57,7 +62,7 @@ EASYCL_FUNCTION ulong2 easycl__find(private easycl__state *state, ulong address,
   int count = 0;
   for (int at = 0; at < EASYCL_KNOWN; at++) {
     ulong2 each = state->known[at];
-    if (EASYCL_SIZE(each) == 0 || EASYCL_SPACE(each) != space || address - each.x > EASYCL_SIZE(each)) continue;
+    if (EASYCL_SIZE(each) == 0 || !EASYCL_IS_IN(each, space) || address - each.x > EASYCL_SIZE(each)) continue;
     found = each;
     count++;
   }
@@ -87,7 +92,7 @@ EASYCL_FUNCTION int easycl__check(private easycl__state *state, ulong site, ulon
   int is_good = easycl__fits(bounds, address, bytes);
 #if EASYCL_KNOWN
   for (int at = 0; at < EASYCL_KNOWN && EASYCL_NUMBER(bounds) == EASYCL_ANY_ARRAY; at++)
-    is_good |= EASYCL_SPACE(state->known[at]) == EASYCL_SPACE(bounds) && easycl__fits(state->known[at], address, bytes);
+    is_good |= EASYCL_IS_IN(state->known[at], EASYCL_SPACE(bounds)) && easycl__fits(state->known[at], address, bytes);
 #endif
   return easycl__note(state, is_good, site, bounds.y, address - bounds.x);
 }

@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { CLI, easycl, projectRoot, run, SAXPY, scratch, vendors } from '../../support/helpers.js';
 
 const KERNELS = `typedef double real; typedef struct { int a; } S;
-  kernel void mixed(real new, int3 in, S s, global const uint2 *step, local float *t, global S *out) {}
-  kernel void pictures(read_only image2d_t a, sampler_t s, write_only image2d_t b, global half *h) {}
+  kernel void mixed(real new, int3 in, S s, global const uint2 *step, local float *t, global S *out) { *out = s; }
+  kernel void pictures(read_only image2d_t a, sampler_t s, write_only image2d_t b, global half *h) { vstore_half(1.0f, 0, h); }
   kernel void nothing() {}
   kernel void a(int b_expects_c) {}
   kernel void a_expects_b(float c) {}`;

@@ -1,7 +1,7 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { RaceSearch } from '../../../src/easycl/checks/RaceSearch';
 import * as easycl from '../../../src/index';
-import { freshCL, needingBinaries, range, scratch, sharedCL } from '../../support/helpers.js';
+import { freshCL, range, scratch, sharedCL } from '../../support/helpers.js';
 import { takeOclgrindReports } from '../../support/oclgrind.js';
 
 const cl = sharedCL();
@@ -111,14 +111,13 @@ const allThree = (name) => [
   expect.stringMatching(/^EASYCL_RACE .*:4 /),
 ];
 
-test('a cached binary warns too', () =>
-  needingBinaries(() => {
-    vi.stubEnv('EASYCL_CACHE_DIR', scratch());
-    const [, cached] = range(2, () => freshCL().buildProgramFromString(allWrong('cached'), '-w'));
-    expect(cached.fromCache).toBe(true);
-    cached.kernel('cached').in(floats()).in(floats()).run1d(2);
-    expect(warnings()).toEqual(allThree('cached'));
-  }));
+test('a cached binary warns too', () => {
+  vi.stubEnv('EASYCL_CACHE_DIR', scratch());
+  const [, cached] = range(2, () => freshCL().buildProgramFromString(allWrong('cached'), '-w'));
+  expect(cached.fromCache).toBe(process.env.TEST_VENDOR !== 'sparse');
+  cached.kernel('cached').in(floats()).in(floats()).run1d(2);
+  expect(warnings()).toEqual(allThree('cached'));
+});
 
 test('a group warns too', () => {
   const group = easycl.DeviceGroup.create([cl.device, cl.device], { cache: false });

@@ -41,7 +41,8 @@ test('an array is guarded up to 1 MiB, unless its indexes are proved or the chec
 });
 
 test('large private arrays get groups that fit, or a refusal', async () => {
-  const body = 'float t[8192]; for (int j = 0; j < 8192; j++) t[j] = j; y[get_global_id(0)] = t[(int)y[0] & 1] + 1';
+  const body =
+    'float t[8192]; for (int j = 0; j < 8192; j++) t[j] = j; y[get_global_id(0)] = t[(int)y[get_global_id(0)] & 1] + 1';
   const source = `kernel void k(global float *y) { ${body}; } kernel void grouped(global float *y) { ${body} + get_local_id(0); }`;
   const results = await resultOf(`const program = EasyCL.create().buildProgramFromString(${JSON.stringify(source)});
     const run = (name, n, local) => { const y = new Float32Array(n);
