@@ -2,14 +2,21 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { fetchPackage, HOME, manifestOf } from './home.js';
+import { setUpIntel } from './intel.js';
 import { IN_TRIXIE, setUpTrixie } from './trixie.js';
 
 const SYSTEM = `${process.platform}-${process.arch}`;
 const DENO = `@deno/${SYSTEM}${process.platform === 'linux' ? '-glibc' : ''}@2`;
 const POCL = ['ocl-icd-libopencl1', 'pocl-opencl-icd'];
+const MESA_GPU = ['ocl-icd-libopencl1', 'mesa-opencl-icd', 'mesa-drm-shim', 'mesa-vulkan-drivers'];
+/** Stands in for the kernel's amdgpu driver: it takes every command, and runs none. */
+const AMDGPU_SHIM = 'LD_PRELOAD=libamdgpu_noop_drm_shim.so';
 
 export const node = (major) => join(fetchPackage(`node${major}`, `node-${SYSTEM}@${major}`), 'bin/node');
 const driver = (name) => ({ OCL_ICD_VENDORS: `/etc/OpenCL/vendors/${name}.icd` });
+
+/** These run no kernel, so they get the checks in test/compileOnly in place of the scenarios. */
+export const COMPILE_ONLY_PLATFORMS = ['intel', 'radeonsi'];
 
 export const PLATFORMS = {
   pocl6() {
@@ -31,6 +38,12 @@ export const PLATFORMS = {
     const wine = ['sh', '-c', 'wine "$@"; status=$?; wineserver --kill; wineserver --wait; exit $status', 'sh'];
     const env = { WINEPREFIX: join(HOME, 'wine'), WINEDEBUG: '-all', WINEDLLOVERRIDES: 'mscoree,mshtml=' };
     return { command: [...IN_TRIXIE, ...wine, program], env: { ...driver('pocl'), ...env } };
+  },
+  intel: () => ({ command: [process.execPath], env: setUpIntel() }),
+  radeonsi() {
+    setUpTrixie(MESA_GPU);
+    const env = { ...driver('rusticl'), RUSTICL_ENABLE: 'radeonsi', AMDGPU_GPU_ID: 'navi21' };
+    return { command: [...IN_TRIXIE, AMDGPU_SHIM, node(22)], env };
   },
   node22: () => ({ command: [node(22)] }),
   node24: () => ({ command: [node(24)] }),

@@ -12,9 +12,14 @@ const FOLDER = fileURLToPath(new URL('../../test/scenarios', import.meta.url));
 /** PoCL-Remote's threads print this when a server ends, which can be after the script's last line. */
 const DISCONNECTED = /^(Filedescriptor closed \(server disconnect\)\.|error \d+ on (read|write)\(\) call at .*)$/;
 
-export const SCENARIOS = readdirSync(FOLDER)
-  .filter((file) => file.endsWith('.js'))
-  .map((file) => file.slice(0, -'.js'.length));
+const scriptsIn = (folder) =>
+  readdirSync(folder)
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => file.slice(0, -'.js'.length));
+
+export const SCENARIOS = scriptsIn(FOLDER);
+/** Scripts of the same form, for drivers that run no kernel. */
+export const COMPILE_ONLY_CHECKS = scriptsIn(join(FOLDER, '../compileOnly'));
 
 /**
  * `command` is all that goes before the script, `env` is added to this process's environment, and `folder` holds the
