@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as easycl from '../../src/index';
-import { expectError, range, sharedCLForManyBuilds } from '../support/helpers.js';
+import { expectError, needing, range, sharedCLForManyBuilds } from '../support/helpers.js';
 
 const { argmax, argmin, argsort, elementwise, filter, histogram, matmul, max, min } = easycl;
 const { reduction, scan, sort, struct, topK } = easycl;
@@ -127,3 +127,13 @@ test('a histogram takes the bigint limits that min and max give', () => {
   const x = BigInt64Array.of(-(2n ** 62n) - 1n, -5n, 2n ** 61n, 2n ** 62n + 1n);
   expect([...histogram(cl, x, { bins: 2, min: min(cl, x), max: max(cl, x) })]).toEqual([2, 2]);
 });
+
+test('an image whose type a macro hides can stand beside a parameter that the body changes', () =>
+  needing(cl.device.supportsImages, /image/, () => {
+    const image = cl.image({ width: 2, height: 1, format: 'rgba-float32' }, [1, 0, 0, 0, 2, 0, 0, 0]);
+    const body = 'a *= 2; y[i] = a * read_imagef(picture, (int2)(i, 0)).x';
+    const options = { shape: 'cpu', preamble: '#define PICTURE read_only image2d_t' };
+    const y = [0, 0];
+    elementwise(cl, 'float a, PICTURE picture, float *y', body, options)(5, image, y);
+    expect(y).toEqual([10, 20]);
+  }));

@@ -1,4 +1,5 @@
 import type { InputArgument } from '../../easycl/arguments/Argument';
+import { BuildError } from '../../easycl/build/BuildError';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { roundUp } from '../../layout/arithmetic';
@@ -27,10 +28,10 @@ const OPAQUE = /\b(image\dd\w*_t|sampler_t|(__)?(read_only|write_only|read_write
  * A work-item of the `cpu` shape takes many elements, and the body may change a parameter, so each element gets copies
  * that hide the parameters. It takes two steps, since `float a = a` would read the new variable.
  */
-function parameterCopies({ parts, names }: ParameterList): Record<string, string> {
+function parameterCopies({ parts, names }: ParameterList, isCopied: (at: number) => boolean): Record<string, string> {
   let [saved, copied] = ['', ''];
   for (const [at, name] of names.entries()) {
-    if (OPAQUE.test(parts[at]!)) continue;
+    if (!isCopied(at)) continue;
     const type = parts[at]!.slice(0, -name.length).replace(/\b(__)?restrict(__)?\b/g, '');
     saved += `${type} easycl_saved${at} = ${name};`;
     copied += `${type} ${name} __attribute__((unused)) = easycl_saved${at};`;
@@ -51,13 +52,23 @@ export function elementwise(
   const code = { preamble, params: list.text, body: statement(`${name}: the body`, body) };
   if (logicalLines(code.body).lines.some(hasReturn)) throw returnError(name);
   const block = cpuChunk(cl);
-  const source = {
-    template,
-    values: { shape, block },
-    code: { ...code, ...parameterCopies(list) },
-    options: options.options,
+  const source = { template, values: { shape, block }, options: options.options, declarations: list.declarations };
+  const build = (isCopied: (at: number) => boolean): OperationProgram => {
+    const built = new OperationProgram(cl, name, { ...source, code: { ...code, ...parameterCopies(list, isCopied) } });
+    built.kernel(KERNEL);
+    return built;
   };
-  const program = new OperationProgram(cl, name, { ...source, declarations: list.declarations });
+  let program: OperationProgram;
+  try {
+    program = build((at) => !OPAQUE.test(list.parts[at]!));
+  } catch (error) {
+    if (!(error instanceof BuildError) || shape === 'gpu') throw error;
+    // A build with no copies reports a mistake in the parameters only once, or shows an image that a macro or typedef hides.
+    const bare = build(() => false);
+    const kinds = bare.kernel(KERNEL).slots.map(({ parameter }) => parameter.kind);
+    bare.dispose();
+    program = build((at) => kinds[at] !== 'image' && kinds[at] !== 'sampler');
+  }
   const kernel = program.kernel(KERNEL);
   if (kernel.description.summary.returns) {
     program.dispose();
