@@ -6,6 +6,7 @@ const cl = sharedCL({ checked: true, cache: false });
 const PRELUDE = `
   #define AT(p, k) (p)[(k)]
   typedef struct { int a; int b[3]; } Four;
+  typedef struct __attribute__((packed)) { char tag; int value; } Packed;
   typedef struct { global int *data; } Holder;
   int get(global const int *p, int k) { return p[k]; }
   global int *shifted(global int *p, int k) { return p + k; }
@@ -28,6 +29,9 @@ const ROWS = {
   whole: ['Four f = ((global Four *)x)[k]; y[0] = f.a;', 1, 14, 2, 'at x[8]'],
   bytes: ['y[0] = ((global char *)x)[k];', 28, 17, 32, 'at x[8]'],
   lane: ['((global int4 *)x)[k].w = 2; y[0] = x[7];', 1, 2, 2, 'at x[8]'],
+  misaligned: ['y[0] = ((global int4 *)(x + k))->w;', 4, 17, 1, 'at byte 4 of x, which is not a multiple of 16'],
+  packed: ['y[0] = ((global Packed *)x)[k].value & 0xffff;', 3, 14, 6, 'at x[8]'],
+  lanes: ['int4 v = 0; v[k] = 5; y[0] = v.w;', 3, 5, 4, 'variable v has 16 bytes', 'at byte 16'],
   helper: ['y[0] = get(x, k);', 7, 17, 8, '(global int *x)', 'read p[k] at x[8]'],
   returned: ['y[0] = *shifted(x, k);', 7, 17, 8, 'at x[8]'],
   either: ['global int *p = k & 1 ? x : y; y[0] = p[k];', 7, 17, 8, '(global int *y)', 'at y[8]'],

@@ -33,6 +33,8 @@ export function badAccessMessage(
     return `${kernel}: ${did} outside the array that its pointer came from, or through a pointer that is null or unset${item}.`;
   const [name, size] = slot ? [slot.parameter.name, slot.parameter.size] : [variable!.name, variable!.elementBytes];
   const subject = slot ? `${slot.where}:` : `${kernel}: the ${variable!.space} variable ${name}`;
+  if (access.alignment > 0)
+    return `${slot?.where ?? kernel}: ${did} at byte ${access.offset} of ${name}, which is not a multiple of ${access.alignment}${item}. Use vload or vstore.`;
   const has = elements(Math.floor(arrayBytes / (size ?? 1)), size ? 'element' : 'byte');
   const at = size ? `${name}[${indexOf(access, size)}]` : `byte ${indexOf(access, 1)}`;
   return `${subject} has ${has}, but ${did} at ${at}${item}.`;

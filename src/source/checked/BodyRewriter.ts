@@ -153,7 +153,10 @@ export class BodyRewriter implements Values {
     let addressed = lvalue;
     while (addressed.kind === 'swizzle') addressed = addressed.operand;
     const part = pathTo(addressed);
-    const check = `easycl__check(${STATE}, ${output.site(lvalue, verb)}, ${bounds}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part}))`;
+    const common = `${STATE}, ${output.site(lvalue, verb)}, ${bounds}`;
+    const check =
+      `easycl__check(${common}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part})) && ` +
+      `easycl__check_alignment(${common}, ${addressOf(name, addressed.type)}, __alignof__(*${name}))`;
     const [variables, test] = [
       `${pointers.declare(name, operand)} int ${fits};`,
       `${name} = ${code}, ${fits} = ${check}`,

@@ -71,7 +71,9 @@ export class Output implements Legend {
     const { name, type } = variable;
     if (!this.numbers.has(variable)) {
       this.numbers.set(variable, this.firstVariable + this.variables.length);
-      this.variables.push({ name, space: spaceOf(type), elementBytes: sizeOf(innermost(type)) });
+      // An index into a lone struct or vector counts its members or lanes, so that is told in bytes.
+      const hasParts = type.kind === 'composite' || (type.kind === 'numeric' && type.numeric.width > 1);
+      this.variables.push({ name, space: spaceOf(type), elementBytes: hasParts ? undefined : sizeOf(innermost(type)) });
     }
     const number = this.numbers.get(variable)!;
     if (number >= IMAGE) throw new Unreadable('has too many arrays');

@@ -22,7 +22,7 @@ export interface Site {
 export interface NamedArray {
   readonly name: string;
   readonly space: string;
-  /** Undefined if only the compiler knows it. */
+  /** Undefined if it is not made of elements, or only the compiler knows their size. */
   readonly elementBytes: number | undefined;
 }
 
@@ -39,6 +39,8 @@ export interface BadAccess {
   readonly arrayBytes: number;
   /** In bytes from the array's start. */
   readonly offset: bigint;
+  /** The alignment that the access lacks, or 0 if it is outside its array. */
+  readonly alignment: number;
   /** Only meaningful for an image. */
   readonly pixel: readonly number[];
   readonly workItem: readonly number[];
@@ -52,7 +54,8 @@ export function readReport(report: DataView, { sites }: Legend): BadAccess | und
     const wordAt = (word: number): bigint => report.getBigUint64(byteOf(word), true);
     const high = Number(wordAt(1) >> 16n);
     return {
-      site: sites[Number(wordAt(0)) - 1]!,
+      site: sites[report.getUint32(byteOf(0), true) - 1]!,
+      alignment: report.getUint32(byteOf(0) + 4, true),
       array: Number(wordAt(1) & BigInt(NO_ARRAY)),
       arrayBytes: high,
       offset: BigInt.asIntN(64, wordAt(2)),

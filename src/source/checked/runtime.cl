@@ -97,6 +97,12 @@ EASYCL_FUNCTION int easycl__check(private easycl__state *state, ulong site, ulon
   return easycl__note(state, is_good, site, bounds.y, address - bounds.x);
 }
 
+// The same for a pointer that a cast may have left misaligned, which crashes a CPU's vector loads. The alignment goes into the
+// high half of the site. Only the offset counts, so that the compiler can drop the check where there is no cast.
+EASYCL_FUNCTION int easycl__check_alignment(private easycl__state *state, ulong site, ulong2 bounds, ulong address, ulong alignment) {
+  return easycl__note(state, ((address - bounds.x) & (alignment - 1)) == 0, alignment << 32 | site, bounds.y, address - bounds.x);
+}
+
 // The same for a pixel. Its z takes the place of the array's size.
 EASYCL_FUNCTION int easycl__check_pixel(private easycl__state *state, ulong site, int4 at, int4 extent) {
   int is_good = (uint)at.x < (uint)extent.x && (uint)at.y < (uint)extent.y && (uint)at.z < (uint)extent.z;
