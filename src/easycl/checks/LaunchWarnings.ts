@@ -123,23 +123,36 @@ export class LaunchWarnings {
     const { indexes, seesGroups } = this.description.summary;
     this.isSearched = true;
     if (shape.global.every((size) => size === 1)) return;
+    const arrays = indexes!.arrays ?? [];
     this.races ??= new RaceSearch(
       indexes!,
-      this.slots.map(({ parameter }) => (parameter.mayWrite ? parameter.addressSpace : 'input')),
+      [
+        ...this.slots.map(({ parameter }) => (parameter.mayWrite ? parameter.addressSpace : 'input')),
+        ...arrays.map(({ space }) => space),
+      ],
       seesGroups !== undefined,
     );
     this.start(this.races.space, shape, args);
-    const race = this.races.find(shape, byteLengths);
+    const race = this.races.find(shape, [...byteLengths, ...arrays.map(({ bytes }) => bytes)]);
     this.credit -= LEAST_COST + this.races.work;
     if (!race) return;
     this.mayRace = false;
     const { parameter, place } = race[0].access;
-    this.warn('race', this.slots[parameter]!.where, place, this.describe(race));
+    this.warn('race', this.arrayAt(parameter).where, place, this.describe(race));
+  }
+
+  /** An argument, or an array that the kernel declares. `size` is that of what its first index counts. */
+  private arrayAt(index: number): { where: string; name: string; size?: number; isLocal: boolean } {
+    const slot = this.slots[index];
+    if (slot) return { ...slot.parameter, where: slot.where, isLocal: slot.parameter.kind === 'local' };
+    const { name, space, bytes, lengths } = this.description.summary.indexes!.arrays![index - this.slots.length]!;
+    const where = `${this.description.name}, ${space} array ${name}[${lengths.join('][')}]`;
+    return { where, name, size: bytes / lengths[0]!, isLocal: space === 'local' };
   }
 
   private describe([first, second]: Race): string {
     const [write, other] = [first.access, second.access];
-    const { name, size = 1, kind } = this.slots[write.parameter]!.parameter;
+    const { name, size = 1, isLocal } = this.arrayAt(write.parameter);
     const ids = [first, second].map(idOf).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
     const who = this.isGenerated ? 'two work-items' : `work-items ${ids.join(' and ')}`;
     const start = `${who} race for ${name}[${Math.floor(Math.max(first.offset, second.offset) / size)}]`;
@@ -149,7 +162,7 @@ export class LaunchWarnings {
     }
     if (other.offset === write.offset)
       return `${start}: ${write.place} updates ${write.text} in both. Use an atomic function or a reduction, or give each its own element.`;
-    const cure = kind === 'local' ? 'Put a barrier between the two' : 'Write the results to another array';
+    const cure = isLocal ? 'Put a barrier between the two' : 'Write the results to another array';
     return `${start}: ${does(write)} in one while ${does(other)} in the other. ${cure}.`;
   }
 }

@@ -63,7 +63,7 @@ export class RaceSearch {
   private readonly candidates: readonly Candidate[];
   private shape!: LaunchPart;
 
-  /** `spaces` has the address space of each parameter that may be written, and `input` for any other. */
+  /** `spaces` has the address space of each parameter that may be written, and of each fixed array, and `input` for any other. */
   constructor(
     private readonly indexes: Indexes,
     private readonly spaces: readonly (string | undefined)[],
@@ -82,7 +82,7 @@ export class RaceSearch {
   }
 
   /** The space must have been started on `shape`, and given the arguments. */
-  find(shape: LaunchPart, byteLengths: Float64Array): Race | undefined {
+  find(shape: LaunchPart, byteLengths: readonly number[]): Race | undefined {
     this.shape = shape;
     this.work = 0;
     for (const own of this.candidates) {

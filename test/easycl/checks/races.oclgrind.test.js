@@ -45,7 +45,8 @@ function randomKernel(name, { below, pick }) {
         loop,
       ) + wait(),
   );
-  return `kernel void ${name}(global int *y, global int *z, global const int *x, ${isGrouped ? 'local int *t,' : ''} int n) {
+  const [argument, declared] = isGrouped ? pick(['local int *t,', ''], ['', `local int t[${LENGTH}];`]) : ['', ''];
+  return `kernel void ${name}(global int *y, global int *z, global const int *x, ${argument} int n) { ${declared}
     int i = get_global_id(0) + get_global_id(1) * get_global_size(0)${isGrouped ? ', l = get_local_id(0)' : ''};
     ${statements.join('\n')}
   }`;
@@ -86,7 +87,7 @@ test('Oclgrind confirms each race that we report, and we report most of those th
       program.kernel(`k${stream}_${at}`).args(values).run(global, local);
       const ours = warn.mock.calls.find(([, { code }]) => code === 'EASYCL_RACE')?.[0];
       const seen = takeOclgrindReports().match(/data race at \w+/g) ?? [];
-      const isConfirmed = seen.includes(`data race at ${ours?.includes('(local') ? 'local' : 'global'}`);
+      const isConfirmed = seen.includes(`data race at ${/\(local|local array/.test(ours) ? 'local' : 'global'}`);
       all.push({ source, launch: [global, local, values.n], ours, isConfirmed, races: seen.length > 0 });
     });
   }

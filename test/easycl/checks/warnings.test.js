@@ -156,3 +156,15 @@ test.each(['cpu', 'gpu'])('our own operations raise no warning in the %s shape',
   easycl.filter(cl, { shape, type: 'float', keep: 'x > 0.5f' })(x, x.slice());
   expect(warnings()).toEqual([]);
 });
+
+test('a missing barrier is found in a local array that the kernel declares', () => {
+  for (const wait of [WAIT, '']) {
+    const source = `kernel void tiled(global float *y) {
+      local float t[4];
+      int l = get_local_id(0);
+      t[l] = y[l]; ${wait} y[l] = t[3 - l];
+    }`;
+    cl.buildKernelFromString(source, 'tiled').inout(floats()).run1d(4, 4);
+    expect(warnings()).toEqual(wait ? [] : [expect.stringMatching(/tiled, local array t\[4\]: .*Put a barrier/)]);
+  }
+});
