@@ -56,12 +56,13 @@ function warningsOf({ parameters, indexes, seesGroups, uninitialized }) {
   const sizes = (size) => Array(Math.max(...axes) + 1).fill(size);
   const shape = { global: sizes(64), local: sizes(8), offset: sizes(0) };
   const spaces = parameters.map(({ mayWrite, space }) => (mayWrite ? space : 'input'));
+  spaces.push(...indexes.arrays.map(({ space }) => space));
   const search = new ours.RaceSearch(indexes, spaces, seesGroups !== undefined);
   search.space.start(shape, false);
   indexes.terms.forEach(([kind, index], place) => {
     if (kind === 'argument') search.space.setValue(place, parameters[index].space === 'private' ? 64 : 1);
   });
-  const race = search.find(shape, new Float64Array(parameters.length).fill(2 ** 30));
+  const race = search.find(shape, Array(spaces.length).fill(2 ** 30));
   const sides = race?.map(({ access, item }) => `${access.place} ${access.text} in (${item})`);
   return race ? [...found, sides.join(' races with ')] : found;
 }
