@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fetchPackage, HOME, manifestOf } from './home.js';
 import { setUpIntel } from './intel.js';
 import { IN_TRIXIE, setUpTrixie } from './trixie.js';
+import { runDeviceTests } from './zink.js';
 
 const SYSTEM = `${process.platform}-${process.arch}`;
 const DENO = `@deno/${SYSTEM}${process.platform === 'linux' ? '-glibc' : ''}@2`;
@@ -44,6 +45,13 @@ export const PLATFORMS = {
     setUpTrixie(MESA_GPU);
     const env = { ...driver('rusticl'), RUSTICL_ENABLE: 'radeonsi', AMDGPU_GPU_ID: 'navi21' };
     return { command: [...IN_TRIXIE, AMDGPU_SHIM, node(22)], env };
+  },
+  // zink gives rusticl's kernels to Vulkan, and lavapipe runs them on the CPU. The shim only lets rusticl find a device.
+  zink() {
+    setUpTrixie(MESA_GPU);
+    const lavapipe = { VK_DRIVER_FILES: '/usr/share/vulkan/icd.d/lvp_icd.json', LIBGL_ALWAYS_SOFTWARE: '1' };
+    const [program, env] = [[AMDGPU_SHIM, node(22)], { ...driver('rusticl'), RUSTICL_ENABLE: 'zink', ...lavapipe }];
+    return { command: [...IN_TRIXIE, ...program], env, runTests: () => runDeviceTests(program, env) };
   },
   node22: () => ({ command: [node(22)] }),
   node24: () => ({ command: [node(24)] }),

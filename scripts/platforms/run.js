@@ -28,7 +28,7 @@ const table = {};
 for (const platform of platforms) for (const name of scriptsFor(platform)) (table[name] ??= {})[platform] = 'FAILED';
 
 async function runOn(platform, application) {
-  const { command, env } = PLATFORMS[platform](application);
+  const { command, env, runTests } = PLATFORMS[platform](application);
   const folder = isCompileOnly(platform) ? join(application, 'test/compileOnly') : application;
   const caches = { POCL_CACHE_DIR: join(HOME, 'caches/pocl'), XDG_CACHE_HOME: join(HOME, 'caches') };
   for (const name of scriptsFor(platform)) {
@@ -37,6 +37,8 @@ async function runOn(platform, application) {
     if (result.passed) console.log(`${platform}, ${name}: ${result.limit ?? 'ok'}`);
     else console.log(`${platform}, ${name}: FAILED (${result.ending})\n${result.output.replace(/^/gm, '    ')}`);
   }
+  if (runTests && !words.some((word) => scripts.includes(word)))
+    (table['device tests'] ??= {})[platform] = runTests() ? 'ok' : 'FAILED';
 }
 
 console.log(`Platforms are kept in ${HOME}. Set EASYCL_PLATFORMS_DIR to move them.`);

@@ -9,6 +9,7 @@ const isPoclCpu = (device: DeviceInfo): boolean => isPocl(device) && device.type
 const isOclgrind = ({ platform }: DeviceInfo): boolean => platform.name === 'Oclgrind';
 const isRusticl = ({ platform }: DeviceInfo): boolean => platform.name === 'rusticl';
 const isRusticl22 = (device: DeviceInfo): boolean => isRusticl(device) && device.driverVersion.startsWith('22.');
+const isZink = (device: DeviceInfo): boolean => isRusticl(device) && device.name.startsWith('zink');
 const isNvidia = ({ platform }: DeviceInfo): boolean => platform.name.startsWith('NVIDIA');
 const isIntelGpu = ({ vendor, type }: DeviceInfo): boolean => vendor.startsWith('Intel') && type === 'gpu';
 
@@ -45,6 +46,8 @@ const QUIRKS = {
   misplacesImageCopies: (device) => isRusticl(device) && parseInt(device.driverVersion) > 22,
   /** Tested: llvmpipe ends a work-item's loops after 65,535 turns in all, with no error. */
   endsLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
+  /** Tested: zink gives a kernel's `local` arguments only the memory of its first launch with that group size (`zink_program.c`). */
+  keepsFirstLocalMemorySize: isZink,
   /** Tested: Oclgrind cannot run what LLVM leaves where it inlines a function that returns a struct. */
   cannotInlineStructResults: isOclgrind,
   /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */

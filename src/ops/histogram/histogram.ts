@@ -22,6 +22,8 @@ export interface HistogramOptions<Limit extends number | bigint = number> extend
 
 const NAME = 'histogram';
 const MOST_BINS = 2 ** 30;
+/** The bytes of local memory for each bin that a group needs to keep its own counts: 4, and some to spare. */
+const ROOM_FOR_COUNTS = 5;
 
 function readBins(scalar: Scalar, options: HistogramOptions<number | bigint>): Bins {
   const asNumber = (limit: number | bigint): number => (typeof limit === 'bigint' ? Number(limit) : limit);
@@ -53,8 +55,9 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<
   const real = scalar.name === 'double' ? 'double' : 'float';
   // Each group counts on its own if the bins fit local memory. On a GPU it copies the edges there too, if they take little of it.
   const room = cl.device.localMemorySize / (used + 1);
-  const isLocal = shape === 'cpu' ? room >= 8 && used <= 16 * cpuChunk(cl) : room >= 5;
-  const edgeSpace = shape === 'gpu' && room >= 4 * (4 + key.size) ? 'local' : 'global';
+  const isLocal = shape === 'cpu' ? room >= 8 && used <= 16 * cpuChunk(cl) : room >= ROOM_FOR_COUNTS;
+  const roomWithEdges = 4 * (4 + key.size);
+  const edgeSpace = shape === 'gpu' && room >= roomWithEdges ? 'local' : 'global';
   const types = { type: scalar.name, key: key.name, real, isFloat: scalar.kind === 'float' };
   const values = { ...types, shape, isLocal, edgeSpace, loads: LOADS_IN_FLIGHT };
   const program = OperationProgram.of(cl, NAME, { template, values });
@@ -67,7 +70,9 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<
     // A search takes up to 30 turns for each element, which a driver that ends long loops must allow.
     const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : run * lanes;
     const [from, limits, to] = pass.place(input, edges, output);
-    const own = [isLocal, edgeSpace === 'local'].flatMap((isThere) => (isThere ? used + 1 : []));
+    const mostEdges = Math.floor(cl.device.localMemorySize / (edgeSpace === 'local' ? roomWithEdges : ROOM_FOR_COUNTS));
+    const localLength = cl.context.quirks.keepsFirstLocalMemorySize ? mostEdges : used + 1;
+    const own = [isLocal, edgeSpace === 'local'].flatMap((isThere) => (isThere ? localLength : []));
     const args = [from, start, end, span, limits, used - 1, ...arithmeticFor(scalar, bins), to, ...own];
     pass.launch(program.kernel('count'), args, Math.ceil((end - start) / span) * lanes, lanes);
     return () => counts as Counts;

@@ -10,7 +10,11 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   global easycl_t *const to = (global easycl_t *)output;
   const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= each %>;
   const long block = get_group_id(0), start = first + block * size, end = min(start + size, n);
-  easycl_t running = <% if (isScan) { %>block > 0 ? totals[block - 1] : <% } %>easycl_identity();
+  // Here and for the tile, `if` stands in for `?:`, with which zink crashes on a choice between a loaded char and a constant.
+  easycl_t running = easycl_identity();
+<% if (isScan) { %>
+  if (block > 0) running = totals[block - 1];
+<% } %>
 <% if (shape === 'cpu' && isScan) { %>
   if (exclusive) {
     for (long at = start; at < end; at++) {
@@ -29,7 +33,11 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   // A group may have fewer lanes than there is room for, since its limit is known only after the build.
   local easycl_t tile[<%= room * each %>], runs[<%= room %>], sections[<%= Math.ceil(room / 16) %>];
   const int lane = get_local_id(0);
-  for (int k = lane; k < size; k += lanes) tile[k] = start + k < end ? from[start + k] : easycl_identity();
+  for (int k = lane; k < size; k += lanes) {
+    easycl_t value = easycl_identity();
+    if (start + k < end) value = from[start + k];
+    tile[k] = value;
+  }
   barrier(CLK_LOCAL_MEM_FENCE);
 
   easycl_t own = tile[lane * <%= each %>];
