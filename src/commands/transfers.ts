@@ -2,7 +2,7 @@ import { allocateBytes, detachedError, isGone, uint8ViewOf } from '../layout/byt
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import { Memory } from './Memory';
-import { stagingBlock } from './staging';
+import { isPinned, LARGEST_BLOCK, stagingBlock } from './staging';
 import type { Borrowed, Submission } from './Submission';
 
 /** Commands that move a run of bytes. Offsets and sizes are in bytes, and the caller has checked them. */
@@ -10,39 +10,54 @@ import type { Borrowed, Submission } from './Submission';
 const LARGEST_PATTERN = 128;
 const ZEROS = new Uint8Array(LARGEST_PATTERN);
 
-/** The memory to give the driver in place of `host`, which a transfer reads or, with `isDownload`, fills. */
-function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolean, moves: boolean): ArrayBufferView {
-  const { context, isAsync } = submission;
-  // A device that is given up on may yet finish, and must not change the user's array then.
-  const mayBeLate = moves && context.mayBeAbandoned;
-  const block = (isAsync || mayBeLate) && context.policy.stagesTransfers && stagingBlock(context, host.byteLength);
-  if (!block && !(mayBeLate && isDownload)) return host;
-  const bytes = block ? block.bytes.subarray(0, host.byteLength) : allocateBytes(host.byteLength);
-  if (isDownload) {
+/** Memory to give the driver in place of `host`, which a transfer reads or, with `isDownload`, fills. */
+function standIn(submission: Submission, host: Uint8Array, isDownload: boolean, bytes: Uint8Array): Uint8Array {
+  if (!isDownload) bytes.set(host);
+  else {
     submission.onTransferEnd((failed) => {
       if (failed) return;
       if (isGone(host)) throw detachedError('Copying results to the host');
-      uint8ViewOf(host).set(bytes);
+      host.set(bytes);
     });
-  } else bytes.set(uint8ViewOf(host));
-  if (block) submission.onEnd(() => block.giveBack());
+  }
   return bytes;
+}
+
+/** The memory to give the driver for `host`, in consecutive pieces. */
+function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolean, moves: boolean): ArrayBufferView[] {
+  const { context, isAsync } = submission;
+  // A device that is given up on may yet finish, and must not change the user's array then.
+  const mayBeLate = moves && context.mayBeAbandoned;
+  const needsCopy = mayBeLate && isDownload;
+  const stages = (isAsync || mayBeLate) && context.policy.stagesTransfers && (needsCopy || !isPinned(context, host));
+  if (!stages && !needsCopy) return [host];
+  const [all, step] = [uint8ViewOf(host), stages ? LARGEST_BLOCK : host.byteLength];
+  return Array.from({ length: Math.ceil(all.length / step) }, (_, index) => {
+    const piece = all.subarray(index * step, (index + 1) * step);
+    const block = stages && stagingBlock(context, piece.length);
+    if (!block) return needsCopy ? standIn(submission, piece, isDownload, allocateBytes(piece.length)) : piece;
+    submission.onEnd(() => block.giveBack());
+    return standIn(submission, piece, isDownload, block.bytes.subarray(0, piece.length));
+  });
 }
 
 /** `moves` is false for a buffer made over `host` itself, where a transfer only makes one side's changes visible. */
 function transfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
   const isDownload = call === 'clEnqueueReadBuffer';
+  const kind: 'toHost' | 'toDevice' = isDownload ? 'toHost' : 'toDevice';
   return (submission: Submission, memory: Memory, offset: number, host: Borrowed, moves = true): void => {
-    const bytes = host.byteLength;
-    if (bytes === 0) return;
-    const pointer = driverSideOf(submission, host, isDownload, moves);
-    submission.enqueue({
-      call,
-      reads: isDownload ? [memory] : [],
-      writes: isDownload ? [] : [memory],
-      activity: moves ? { kind: isDownload ? 'toHost' : 'toDevice', name: memory.name, bytes } : undefined,
-      issue: (queue, ...wait) => api[call](queue, memory.handle, 0, offset, bytes, pointer, ...wait),
-    });
+    if (host.byteLength === 0) return;
+    const activity = moves ? { kind, name: memory.name, bytes: host.byteLength } : undefined;
+    for (const piece of driverSideOf(submission, host, isDownload, moves)) {
+      submission.enqueue({
+        call,
+        reads: isDownload ? [memory] : [],
+        writes: isDownload ? [] : [memory],
+        activity,
+        issue: (queue, ...wait) => api[call](queue, memory.handle, 0, offset, piece.byteLength, piece, ...wait),
+      });
+      offset += piece.byteLength;
+    }
   };
 }
 

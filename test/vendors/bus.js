@@ -1,6 +1,7 @@
 import { MAP, MEM } from '../../src/opencl/constants';
 import { getWord } from '../../src/opencl/handles';
 import { addressOf } from '../../src/opencl/library';
+import { isInMappedCopy } from './hostCopies.js';
 import { intercept } from './layer.js';
 import { noteBlock, noteBytes } from './traffic.js';
 
@@ -16,10 +17,11 @@ const TRANSFERS = {
   clEnqueueReadImage: ['down', (values) => values.at(-4).byteLength],
 };
 
-/** Counts transfers, fills, allocations and waits. With `stalls`, only the driver's own host memory moves in the background. */
+/** Counts transfers, fills, allocations and waits. With `stalls`, only host memory that the driver has mapped moves in the background. */
 export function simulateBus({ stalls }) {
   const [hostSide, mappings] = [new Set(), new Map()];
-  const isPinned = (host) => hostSide.has(mappings.get(addressOf(host) - host.byteOffset)?.memory);
+  const isPinned = (host) =>
+    isInMappedCopy(host) || hostSide.has(mappings.get(addressOf(host) - host.byteOffset)?.memory);
 
   for (const [name, [direction, sizeOf]] of Object.entries(TRANSFERS)) {
     intercept(name, (below, values) => {

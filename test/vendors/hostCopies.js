@@ -3,9 +3,13 @@ import { MAP, MEM } from '../../src/opencl/constants';
 import { addressOf } from '../../src/opencl/library';
 import { intercept } from './layer.js';
 
+const mappings = new Map();
+
+export const isInMappedCopy = ({ buffer }) => [...mappings.values()].some(({ host }) => host.buffer === buffer);
+
 /** A `USE_HOST_PTR` buffer is a copy, made at its creation, unless `isShared(address, bytes)`. A read or a map brings it back. */
 export function copyHostMemory(isShared) {
-  const [copies, mappings] = [new Map(), new Map()];
+  const copies = new Map();
 
   intercept('clCreateBuffer', (below, values) => {
     const [, flags, bytes, host] = values;

@@ -2,6 +2,7 @@ import type { Activity } from '../../commands/activity';
 import { waitUntilUsable } from '../../commands/Call';
 import type { ContextOwner } from '../../commands/Context';
 import type { Memory } from '../../commands/Memory';
+import { notePinned } from '../../commands/staging';
 import { Submission } from '../../commands/Submission';
 import { runCall } from '../../commands/submit';
 import { writing } from '../../commands/tracker';
@@ -110,6 +111,7 @@ export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferV
       map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE);
     const address = runCall({ owner, name: 'pinned', options: undefined, uses: [], enqueueCommands });
     storage.pin = unpinning(memory, address).ownedBy(storage);
+    notePinned(bytes, memory);
   } catch (error) {
     memory.release();
     throw error;
