@@ -3,7 +3,10 @@ import type { DeviceInfo } from '../opencl/devices';
 import type { ContextHandle, DeviceHandle } from '../opencl/handles';
 import { type Policy, policyFor } from '../opencl/policy';
 import { abandon, Resource } from '../opencl/Resource';
-import { DEVICE_NOT_AVAILABLE, DriverError, statusName } from '../opencl/status';
+import { DEVICE_NOT_AVAILABLE, DriverError, meansLoss, statusName } from '../opencl/status';
+
+const AFTER_RESET =
+  'A GPU is reset when a kernel runs too long or accesses memory outside its arguments. Use shorter launches, or find the access with EASYCL_CHECKED=1.';
 
 /** The part of a context that its queues and events need: the device, and whether it has been lost. */
 export abstract class DeviceConnection extends Resource {
@@ -46,9 +49,16 @@ export abstract class DeviceConnection extends Resource {
 
   /** Returns `status`, having checked whether it means that the device is gone. */
   noteStatus(call: string, status: number): number {
-    if (status === DEVICE_NOT_AVAILABLE)
-      this.lose(`${call} gave ${statusName(status)}`, 'Check the device, or its server and the connection.');
+    if (meansLoss(status)) this.loseAfter(call, status);
     return status;
+  }
+
+  /** Gives up on the device, whose loss showed as `status`. */
+  loseAfter(call: string, status: number): void {
+    const isAbsent = status === DEVICE_NOT_AVAILABLE;
+    const cause = `${call} gave ${statusName(status)}`;
+    if (isAbsent) this.lose(cause, 'Check the device, or its server and the connection.');
+    else this.lose(`${cause} (${status}), and no more commands run`, AFTER_RESET);
   }
 
   check(call: string, status: number): void {

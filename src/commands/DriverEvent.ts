@@ -10,13 +10,15 @@ export interface EventQueue {
   readonly name: string;
   readonly outOfOrder: boolean;
   flush(): void;
-  waitFor(event: EventHandle): number;
+  waitFor(event: EventHandle, pollMs?: number): number;
 }
 
 const timeOut = new Uint32Array(2);
 
 /** One command's event. It counts its holders here, so the driver sees one release. */
 export class DriverEvent {
+  /** When the event loop began to wait for it. */
+  watchedSince: number | undefined;
   private holders = 1;
 
   constructor(
@@ -45,10 +47,10 @@ export class DriverEvent {
     return context.lost ? DEVICE_NOT_AVAILABLE : context.noteStatus(this.call, stateOfEvent(this.handle));
   }
 
-  /** Blocks until the command has ended, and returns the status of the wait. */
-  wait(): number {
+  /** Blocks until the command has ended, and returns the status of the wait. `pollMs` overrides the policy's. */
+  wait(pollMs?: number): number {
     // A wait that polls also completes work, which releases its events.
-    const status = this.queue.waitFor(this.retain().handle);
+    const status = this.queue.waitFor(this.retain().handle, pollMs);
     this.release();
     return status;
   }

@@ -4,8 +4,8 @@ import { QUEUE } from '../opencl/constants';
 import { createQueue } from '../opencl/contexts';
 import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
-import { DEVICE_NOT_AVAILABLE } from '../opencl/status';
-import { pollEvent, waitForEvent } from '../opencl/waitForEvent';
+import { DEVICE_NOT_AVAILABLE, mayMeanLoss } from '../opencl/status';
+import { pollEvent, stateOfEvent, waitForEvent } from '../opencl/waitForEvent';
 import { finishWithWorker } from '../opencl/workerExit';
 import { completeFinishedWork, InFlight } from './completion';
 import type { DeviceConnection } from './DeviceConnection';
@@ -19,6 +19,7 @@ export class DriverQueue extends Resource {
   readonly inFlight: InFlight = new InFlight(this);
   handle: QueueHandle;
   private unhook: (() => void) | undefined;
+  private isTesting = false;
 
   /** It is in `openQueues` until it is freed. */
   constructor(
@@ -47,9 +48,14 @@ export class DriverQueue extends Resource {
   flush(): void {
     if (this.released) return;
     if (this.context.lost) throw this.context.lost;
-    this.context.check('clFlush', api.clFlush(this.handle));
+    this.check('clFlush', api.clFlush(this.handle));
     // A worker that is terminated gets a bare `clFinish`, with no chance to prepare for it.
     if (!isMainThread) this.prepareFinish();
+  }
+
+  /** Throws unless `status`, which a call on this queue gave, is 0. */
+  check(call: string, status: number): void {
+    if (status !== 0) this.context.check(call, this.noteStatus(call, status));
   }
 
   /** An event for all commands so far, or the driver's status if it refuses. */
@@ -70,23 +76,27 @@ export class DriverQueue extends Resource {
 
   /** Waits for all commands, and returns the driver's status. It never throws. */
   drain(): number {
-    const status = this.context.noteStatus('clFinish', this.waitForAll());
+    const status = this.noteStatus('clFinish', this.waitForAll());
     this.inFlight.noteDrained(status);
     return status;
   }
 
   /** Blocks until one of its commands has ended or the device is lost, and returns the status of the wait. */
-  waitFor(event: EventHandle): number {
+  waitFor(event: EventHandle, pollMs = this.context.policy.pollMs): number {
     const { context, handle } = this;
     if (context.lost) return DEVICE_NOT_AVAILABLE;
-    if (!context.mayBeAbandoned)
-      return context.noteStatus('clWaitForEvents', waitForEvent(event, handle, context.policy.pollsToWait));
+    if (!context.mayBeAbandoned) {
+      const status = waitForEvent(event, handle, pollMs);
+      // The wait says only that a command failed, and its event says why.
+      if (status !== 0) context.noteStatus('a command', stateOfEvent(event));
+      return this.noteStatus('clWaitForEvents', status);
+    }
     if (this.openQueues.has(this)) context.noteStatus('clFlush', api.clFlush(handle));
     // Other commands that finish meanwhile restart the timeout.
     const state = pollEvent(event, () => (completeFinishedWork(), context.hasTimedOut()));
     if (state > 0) return DEVICE_NOT_AVAILABLE;
     context.noteProgress();
-    return context.noteStatus('a command', state);
+    return this.noteStatus('a command', state);
   }
 
   /** The end of a worker thread no longer waits for this queue. */
@@ -95,12 +105,30 @@ export class DriverQueue extends Resource {
     this.unhook = undefined;
   }
 
+  /** Returns `status`. If a reset could be its cause, the device is lost unless the queue can still run a marker. */
+  private noteStatus(call: string, status: number): number {
+    const { context } = this;
+    context.noteStatus(call, status);
+    if (!mayMeanLoss(status) || this.isTesting || !this.openQueues.has(this)) return status;
+    this.isTesting = true;
+    // The first marker may fail only because the command before it did.
+    if (this.runMarker(0) !== 0 && this.runMarker(0) !== 0) context.loseAfter(call, status);
+    this.isTesting = false;
+    return status;
+  }
+
+  private runMarker(pollMs?: number): number {
+    const marker = this.marker();
+    if (typeof marker === 'number') return marker;
+    const status = marker.wait(pollMs);
+    marker.release();
+    return status;
+  }
+
   private waitForAll(): number {
     const { context } = this;
-    if (context.mayBeAbandoned || context.policy.pollsToWait) {
-      const marker = this.marker();
-      const status = typeof marker === 'number' ? marker : marker.wait();
-      if (typeof marker !== 'number') marker.release();
+    if (context.mayBeAbandoned || context.policy.pollMs > 0) {
+      const status = this.runMarker();
       if (context.mayBeAbandoned) return status;
     }
     if (context.lost) return DEVICE_NOT_AVAILABLE;

@@ -179,7 +179,7 @@ export class Submission {
       context.makeRoom();
       status = this.issue(command, out);
     }
-    context.check(command.call, status);
+    queue.check(command.call, status);
 
     if (out) this.noteEvent(new DriverEvent(getWord(out) as EventHandle, queue, command.call), activity, queuedAt);
     const work = this.work ?? queue.inFlight.batch;

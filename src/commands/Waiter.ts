@@ -6,6 +6,19 @@ import type { DriverEvent } from './DriverEvent';
 const SPIN_MS = 0.25;
 const POLL_MS = 1;
 
+/** Of the events that have been polled for as long as their policy asks, the one that has been watched longest. */
+function dueForWait(events: DriverEvent[]): DriverEvent | undefined {
+  const now = performance.now();
+  let due: DriverEvent | undefined;
+  for (const event of events) {
+    const { policy, mayBeAbandoned } = event.queue.context;
+    const since = (event.watchedSince ??= now);
+    // A process cannot exit while a pool thread waits for a device that has stopped.
+    if (!mayBeAbandoned && now - since >= policy.pollMs && since < (due?.watchedSince ?? Infinity)) due = event;
+  }
+  return due;
+}
+
 /**
  * Brings the event loop back when work ends. Driver callbacks can deadlock with koffi, and a thread-pool thread for each event
  * would starve Node's own work. So short commands are polled between turns of the event loop; then one pool thread waits for
@@ -41,13 +54,14 @@ export class Waiter {
   }
 
   private sleep(): void {
-    const [oldest, ...others] = this.oldestEvents();
-    if (!oldest) return;
-    // koffi aborts the process if a worker is terminated during an asynchronous call, so workers only poll.
-    // Nor can a process exit while a pool thread waits for a device that has stopped.
-    const { policy, mayBeAbandoned } = oldest.queue.context;
-    if (!this.awaitedByThread && isMainThread && !policy.pollsToWait && !mayBeAbandoned) this.waitOnThread(oldest);
-    if (others.length === 0 && !oldest.queue.outOfOrder && this.awaitedByThread === oldest) return;
+    const events = this.oldestEvents();
+    if (events.length === 0) return;
+    const due = this.awaitedByThread ? undefined : dueForWait(events);
+    // koffi aborts the process if a worker is terminated during an asynchronous call, so a worker gets no thread. It blocks
+    // only where polling has a limit, which is where a poll may never see the command end.
+    if (due && isMainThread) this.waitOnThread(due);
+    else if (due && due.queue.context.policy.pollMs > 0) due.wait(0);
+    if (events.length === 1 && !events[0]!.queue.outOfOrder && this.awaitedByThread === events[0]) return;
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
       this.wake();
@@ -58,6 +72,8 @@ export class Waiter {
     const list = words([event.retain().handle]);
     const done = (): void => {
       list.fill(0); // Also keeps the list alive while the thread reads it.
+      // The wait failed, or the command would have ended. This one returns at once, and finds out why.
+      if (event.state() > 0) event.wait(0);
       event.release();
       this.awaitedByThread = undefined;
       this.wake();

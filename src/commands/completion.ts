@@ -98,7 +98,7 @@ export class DeviceWork {
   }
 
   fail(call: string, status: number): void {
-    if (!this.isDone) this.failure ??= this.queue.context.lost ?? new DriverError(call, status);
+    if (!this.isDone) this.failure ??= new DriverError(call, status);
   }
 
   /** Whether all its commands have ended. */
@@ -122,7 +122,7 @@ export class DeviceWork {
     this.isDone = true;
     const { inFlight, cleanups, onDone } = this;
     const { lost } = this.queue.context;
-    this.failure ??= lost;
+    this.failure = lost ?? this.failure;
     if (lost) keepForGood([this.kept, cleanups]);
     inFlight.remove(this);
     for (const event of this.events.splice(0)) event.release();

@@ -10,8 +10,8 @@ export interface Policy {
   readonly flushesEachCall: boolean;
   /** Whether a marker is queued before each `clFinish`. */
   readonly marksBeforeFinish: boolean;
-  /** Whether a wait polls and sleeps, in place of blocking in the driver. */
-  readonly pollsToWait: boolean;
+  /** How long a wait polls and sleeps before it blocks in the driver, in milliseconds. */
+  readonly pollMs: number;
   /** Whether asynchronous transfers go through host memory that the driver allocated. */
   readonly stagesTransfers: boolean;
   /** The most bytes that one command fills. */
@@ -26,6 +26,10 @@ export interface Policy {
   readonly allowsSubBufferOffsets: boolean;
   /** Whether launches keep to a small set of local sizes. */
   readonly keepsToFewLocalSizes: boolean;
+  /** Whether a work-group above the kernel's reported limit is left to the driver, in place of being refused. */
+  readonly triesLargerGroups: boolean;
+  /** On each axis, the most that a launch's offset and global size can add up to. */
+  readonly maxGlobalSize: number;
   /** The unit of events' times. It is 0 if they mean nothing. */
   readonly nanosecondsPerTick: number;
   /** Only for a device that can disappear without any call failing: gives the error once it has. */
@@ -39,7 +43,7 @@ export function policyFor(device: DeviceInfo): Policy {
     maxCallsInFlight: quirks.risksCrashAtNewBuffers ? 32 : 1024,
     flushesEachCall: !quirks.startsWithoutFlush && !quirks.runsAtFlush,
     marksBeforeFinish: quirks.finishNeedsUnflushedCommand,
-    pollsToWait: quirks.spinsWhileWaiting,
+    pollMs: quirks.reportsResetOnlyToWaits ? 1000 : quirks.spinsWhileWaiting ? Infinity : 0,
     stagesTransfers: quirks.blocksOnOrdinaryMemory,
     maxFillBytes: quirks.failsOnLargeFills ? 2 ** 30 : Infinity,
     hostMemoryGranule: quirks.copiesUnalignedHostMemory ? 64 : 1,
@@ -47,6 +51,8 @@ export function policyFor(device: DeviceInfo): Policy {
     pinsHostMemory: device.server === undefined,
     allowsSubBufferOffsets: !quirks.ignoresSubBufferOffset,
     keepsToFewLocalSizes: quirks.compilesEachLocalSize,
+    triesLargerGroups: quirks.mayRunLargerGroups,
+    maxGlobalSize: device.addressBits === 32 || quirks.cutsGlobalSizes ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER,
     nanosecondsPerTick: quirks.hasNoEventTimes ? 0 : quirks.timesInMachTicks ? 125 / 3 : 1,
     findLoss: quirks.canVanish ? () => vanishedError(device) : undefined,
   };

@@ -48,6 +48,8 @@ const QUIRKS = {
   endsLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
   /** Tested: zink gives a kernel's `local` arguments only the memory of its first launch with that group size (`zink_program.c`). */
   keepsFirstLocalMemorySize: isZink,
+  /** Tested: llvmpipe reports 32 work-items for every kernel, and runs more. NVIDIA's driver refuses a group that it cannot run. */
+  mayRunLargerGroups: (device) => (isRusticl(device) && device.type === 'cpu') || isNvidia(device),
   /** Tested: Oclgrind cannot run what LLVM leaves where it inlines a function that returns a struct. */
   cannotInlineStructResults: isOclgrind,
   /** Tested: rusticl reads a misaligned field of a struct passed by value from the aligned address below it. */
@@ -66,6 +68,10 @@ const QUIRKS = {
   failsOnLargeFills: isNvidia,
   /** A wait keeps a core busy (openwall/john#4944, intel/compute-runtime#343). */
   spinsWhileWaiting: (device) => isNvidia(device) || isIntelGpu(device),
+  /** After a reset an event stays `CL_SUBMITTED` until it is waited for (compute-runtime, `event.cpp`). */
+  reportsResetOnlyToWaits: isIntelGpu,
+  /** Global sizes and offsets are cut to 32 bits, with no error (compute-runtime, `hardware_interface_base.inl`). */
+  cutsGlobalSizes: isIntelGpu,
   /** Host memory is used in place only if its address and size are multiples of 64 (compute-runtime, `buffer.cpp`). */
   copiesUnalignedHostMemory: isIntelGpu,
   /** Tested: rusticl 22 gives every command the same four times, so that each seems to take 1 ns. */

@@ -14,9 +14,13 @@ const INVALID = `VALUE DEVICE_TYPE PLATFORM DEVICE CONTEXT QUEUE_PROPERTIES COMM
 
 export const DEVICE_NOT_AVAILABLE = -2;
 export const NO_PLATFORM = -1001;
+/** Intel's status for a command that a hang ended (compute-runtime, `event.h`), and NVIDIA's for any fault on the device. */
+const [GPU_HANG, NVIDIA_FAULT] = [-777, -9999];
+const [OUT_OF_RESOURCES, FAILED_EVENT, INVALID_QUEUE] = [-5, -14, -36];
 
 export function statusName(status: number): string {
   if (status === NO_PLATFORM) return 'CL_PLATFORM_NOT_FOUND_KHR';
+  if (status === GPU_HANG) return 'GPU_HANG';
   const name = status > -30 ? RUNTIME.split(/\s+/)[-status - 1] : INVALID.split(/\s+/)[-status - 30];
   if (!name) return 'CL_UNKNOWN_ERROR';
   return status > -30 ? `CL_${name}` : `CL_INVALID_${name}`;
@@ -25,6 +29,17 @@ export function statusName(status: number): string {
 export function isOutOfMemory(status: number): boolean {
   return status <= -4 && status >= -6;
 }
+
+export const meansLoss = (status: number): boolean => status === DEVICE_NOT_AVAILABLE || status === GPU_HANG;
+
+/** OpenCL has no status for a reset. Drivers give one of these, which all have other causes too. */
+export const mayMeanLoss = (status: number): boolean =>
+  status === OUT_OF_RESOURCES || status === FAILED_EVENT || status === INVALID_QUEUE || status === NVIDIA_FAULT;
+
+/** Where these run out of resources, a kernel does not fit the device. Intel's driver says so with no log. */
+const MAKES_KERNELS = /^cl((Build|Compile|Link)Program|CreateProgramWithBinary|CreateKernel)$/;
+const SMALLER_ARRAYS =
+  'A kernel needs more local or private memory than the device has. Use smaller arrays, or move them to global memory.';
 
 /** The driver refused a call, or a command failed on the device. */
 export class DriverError extends EasyCLError {
@@ -38,10 +53,13 @@ export class DriverError extends EasyCLError {
     readonly status: number,
     advice?: string,
   ) {
+    const exceedsLimit = status === OUT_OF_RESOURCES && MAKES_KERNELS.test(call);
+    if (exceedsLimit) advice ??= SMALLER_ARRAYS;
     advice ??= isOutOfMemory(status)
       ? 'Dispose the buffers that you no longer need, or use smaller ones.'
       : 'See "The driver refuses a call" in docs/troubleshooting.md.';
-    super('DRIVER_ERROR', `${call} failed with ${statusName(status)} (${status}). ${advice}`);
+    const message = `${call} failed with ${statusName(status)} (${status}). ${advice}`;
+    super(exceedsLimit ? 'LIMIT_EXCEEDED' : 'DRIVER_ERROR', message);
     this.statusName = statusName(status);
   }
 }

@@ -13,19 +13,19 @@ export function stateOfEvent(event: EventHandle): number {
   return api.clGetEventInfo(event, EVENT.EXECUTION_STATUS, 4, stateOut, null) || stateOut[0]!;
 }
 
-/** Sleeps until the command has ended, or until `givesUp`, and returns its last state. */
-export function pollEvent(event: EventHandle, givesUp?: () => boolean): number {
+/** Sleeps until the command has ended, or until `givesUp` when told the milliseconds so far, and returns its last state. */
+export function pollEvent(event: EventHandle, givesUp: (waited: number) => boolean): number {
   for (const start = performance.now(); ;) {
     const state = stateOfEvent(event);
-    if (state <= 0 || givesUp?.()) return state;
     const waited = performance.now() - start;
+    if (state <= 0 || givesUp(waited)) return state;
     if (waited > BUSY_MS) sleep(Math.min(1, waited * PAUSE_SHARE));
   }
 }
 
-/** Blocks until the command has ended, and returns the status of the wait. With `polls`, it sleeps in place of the driver. */
-export function waitForEvent(event: EventHandle, queue: QueueHandle, polls: boolean): number {
-  if (polls && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) pollEvent(event);
+/** Blocks until the command has ended, and returns the status of the wait. For the first `pollMs`, it sleeps in place of the driver. */
+export function waitForEvent(event: EventHandle, queue: QueueHandle, pollMs: number): number {
+  if (pollMs > 0 && stateOfEvent(event) > 0 && api.clFlush(queue) === 0) pollEvent(event, (waited) => waited > pollMs);
   setWord(list, 0, event);
   return api.clWaitForEvents(1, list);
 }

@@ -1,4 +1,4 @@
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { EasyCL } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { getWord, words } from '../../src/opencl/handles';
@@ -93,4 +93,56 @@ test('a wait on a device that can vanish asks whether it is still there', async 
   const run = launch(Float32Array.of(1)).run1dAsync(1);
   spy('clGetDeviceInfo').mockReturnValue(-2);
   await expect(run).rejects.toMatchObject({ code: 'DEVICE_LOST' });
+});
+
+/** From now on every command fails with `state`, and `clFinish` with `finish`. */
+function failCommands(state, finish) {
+  const { clWaitForEvents, clFinish } = api;
+  spy('clGetEventInfo').mockImplementation((event, property, size, value) => {
+    clWaitForEvents(1, words([event]));
+    value[0] = state;
+    return 0;
+  });
+  spy('clWaitForEvents').mockImplementation((...values) => (clWaitForEvents(...values), -14));
+  spy('clFinish').mockImplementation((queue) => (clFinish(queue), finish));
+}
+
+describe.each([
+  ['Intel', -777, -5],
+  ['Mesa', -5, -14],
+  ['NVIDIA', -9999, -36],
+])("a reset with %s's statuses", (_, state, finish) => {
+  test.each(
+    Object.entries({
+      'a blocking run': (cl, launch) => launch([1]).run1d(1),
+      'an asynchronous run': (cl, launch) => launch([1]).run1dAsync(1),
+      'a read': (cl) => cl.buffer(Float32Array, 1).fill(1).read(),
+      finish: (cl) => cl.finish(),
+    }),
+  )('is DEVICE_LOST in %s', async (_, action) => {
+    const [cl, launch] = setUp();
+    failCommands(state, finish);
+    await expect((async () => action(cl, launch))()).rejects.toMatchObject({ code: 'DEVICE_LOST' });
+  });
+});
+
+test('a queue that refuses even a marker is lost, and one that refuses one launch is not', () => {
+  const [cl, launch] = setUp();
+  const y = cl.array(Float32Array.of(1));
+  spy('clEnqueueNDRangeKernel').mockReturnValueOnce(-36);
+  expectError(() => launch(y).run1d(1), 'DRIVER_ERROR', 'CL_INVALID_COMMAND_QUEUE');
+  launch(y).run1d(1);
+  expect(y.get(0)).toBe(7);
+  for (const call of ['clEnqueueNDRangeKernel', 'clEnqueueMarkerWithWaitList']) spy(call).mockReturnValue(-36);
+  expectError(() => launch(y).run1d(1), 'DEVICE_LOST', 'CL_INVALID_COMMAND_QUEUE');
+});
+
+test('a wait that fails once does not lose the device', () => {
+  const [cl, launch] = setUp();
+  const { clFinish } = api;
+  spy('clFinish').mockImplementationOnce((queue) => (clFinish(queue), -5));
+  expectError(() => cl.finish(), 'DRIVER_ERROR', 'CL_OUT_OF_RESOURCES');
+  const y = [1];
+  launch(y).run1d(1);
+  expect(y).toEqual([7]);
 });

@@ -3,6 +3,7 @@ import { simulateBus } from './bus.js';
 import { startOnlyAtFlush } from './flushes.js';
 import { copyHostMemory } from './hostCopies.js';
 import { presentAs } from './layer.js';
+import { simulateResets } from './resets.js';
 
 /** A GPU that shares the host's memory, but only in whole cache lines. */
 export function integrated() {
@@ -13,4 +14,5 @@ export function integrated() {
   startOnlyAtFlush();
   simulateBus({ stalls: false });
   copyHostMemory((address, bytes) => address % 64 === 0 && bytes % 64 === 0);
+  simulateResets();
 }

@@ -123,13 +123,15 @@ export class DeviceKernel {
       kernel: name,
       device: device.name,
       maxWorkGroupSize: limits.maxWorkGroupSize,
-      deviceWorkGroupSize: device.maxWorkGroupSize,
+      // ROCm reports 256 for the device, and more for a kernel that requires more.
+      deviceWorkGroupSize: Math.max(device.maxWorkGroupSize, limits.maxWorkGroupSize),
+      triesLargerGroups: context.policy.triesLargerGroups,
       preferredMultiple: limits.preferredMultiple,
       compilesEachLocalSize: context.policy.keepsToFewLocalSizes,
       usesLocalMemory:
         limits.localMemorySize > 0 || parameters.some(({ kind }) => kind === 'local' || kind === 'unknown'),
       maxWorkItemSizes: device.maxWorkItemSizes,
-      addressBits: device.addressBits,
+      maxGlobalSize: context.policy.maxGlobalSize,
       requiredWorkGroupSize: limits.requiredWorkGroupSize,
       noticesSplit: summary.seesGroups ?? summary.seesSize,
       seesGroups: summary.seesGroups,

@@ -8,12 +8,14 @@ export interface LaunchLimits {
   /** The largest group that the driver reports for this kernel, and for any. */
   readonly maxWorkGroupSize: number;
   readonly deviceWorkGroupSize: number;
+  readonly triesLargerGroups: boolean;
   /** Groups run best in multiples of this. */
   readonly preferredMultiple: number;
   readonly compilesEachLocalSize: boolean;
   readonly usesLocalMemory: boolean;
   readonly maxWorkItemSizes: Sizes;
-  readonly addressBits: number;
+  /** On each axis, with the offset. */
+  readonly maxGlobalSize: number;
   readonly requiredWorkGroupSize: Sizes | undefined;
   /** Why the launch must not be split, if it must not. */
   readonly noticesSplit: string | undefined;

@@ -3,7 +3,7 @@ import { roundUp } from '../../layout/arithmetic';
 import type { LaunchPart } from '../checks/LaunchPart';
 import { chooseLocal, warnOfSingles } from './chooseLocal';
 import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
-import { sizeError, stackError, tooLargeError, unevenError } from './sizeErrors';
+import { kernelLimitError, sizeError, stackError, tooLargeError, unevenError } from './sizeErrors';
 
 export interface LaunchPlan {
   /** All work-items. */
@@ -22,12 +22,9 @@ export interface LaunchRequest {
 /** PoCL counts work-groups in 32 bits, and runs too few of them past that. */
 const MAX_WORK_GROUPS = 2 ** 31 - 1;
 
-const lastIndexOn = ({ addressBits }: LaunchLimits): number =>
-  addressBits === 32 ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER;
-
 function readSizes(limits: LaunchLimits, what: string, value: unknown, rank?: number): number[] {
   const least = what === 'local size' ? 1 : 0;
-  const most = what === 'local size' ? limits.deviceWorkGroupSize : lastIndexOn(limits);
+  const most = what === 'local size' ? limits.deviceWorkGroupSize : limits.maxGlobalSize;
   const sizes: unknown[] = Array.isArray(value) ? value.slice() : [value];
   if (rank ? sizes.length !== rank : sizes.length < 1 || sizes.length > 3) {
     const expected = rank ? `${rank}, like the global size` : '1 to 3';
@@ -48,6 +45,7 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
     const problem = `the kernel requires the local size ${showSizes(required)}, not ${showSizes(local)}`;
     throw sizeError(limits, `${problem}. ${advice}`);
   }
+  if (required && product(local) > deviceWorkGroupSize) throw kernelLimitError(limits, local);
   if (product(local) > deviceWorkGroupSize)
     throw tooLargeError(limits, local, `${deviceWorkGroupSize} work-items in a group`);
   for (let axis = 0; axis < local.length; axis++) {
@@ -58,16 +56,16 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
 }
 
 /**
- * A kernel that cannot tell its groups gets ones that fit. Any other is left to the driver, which may run more than it
- * reports, unless a group would overflow its stack.
+ * A kernel that cannot tell its groups gets ones that fit. Any other is refused if its groups are too large, since not
+ * every driver checks.
  */
 function fitted(limits: LaunchLimits, global: Sizes, local: number[]): number[] {
   const { privateBytes, maxGroupPrivateBytes, seesGroups } = limits;
   const isTooDeep = product(local) * privateBytes > maxGroupPrivateBytes;
   if (isTooDeep && (seesGroups || privateBytes > maxGroupPrivateBytes)) throw stackError(limits);
-  return isTooDeep || (!seesGroups && product(local) > limits.maxWorkGroupSize)
-    ? chooseLocal(limits, global, false)
-    : local;
+  const isTooLarge = product(local) > limits.maxWorkGroupSize;
+  if (isTooLarge && seesGroups && !limits.triesLargerGroups) throw kernelLimitError(limits, local);
+  return isTooDeep || (isTooLarge && !seesGroups) ? chooseLocal(limits, global, false) : local;
 }
 
 /** Whole groups, and on each axis the remainder: as one group, or in groups of 1 where each new size costs a compile. */
@@ -93,7 +91,7 @@ function split(limits: LaunchLimits, shape: LaunchPart): LaunchPart[] {
 const NO_OFFSET = [[], [0], [0, 0], [0, 0, 0]];
 
 export function planLaunch(limits: LaunchLimits, request: LaunchRequest): LaunchPlan {
-  const most = lastIndexOn(limits);
+  const most = limits.maxGlobalSize;
   const global = readSizes(limits, 'global size', request.global);
   const rank = global.length;
   const offset = request.offset == null ? NO_OFFSET[rank]! : readSizes(limits, 'offset', request.offset, rank);
@@ -107,8 +105,10 @@ export function planLaunch(limits: LaunchLimits, request: LaunchRequest): Launch
 
   for (let axis = 0; axis < rank; axis++) {
     if (request.roundUp) global[axis] = roundUp(asked[axis]!, global[axis]!);
-    if (global[axis]! + offset[axis]! > most)
-      throw sizeError(limits, `the offset and the global size reach past ${most}, the last index on ${limits.device}.`);
+    if (global[axis]! + offset[axis]! > most) {
+      const problem = `the offset and the global size reach past ${most}, the last index on ${limits.device}`;
+      throw sizeError(limits, `${problem}. Use more dimensions, or pass the offset as an argument.`);
+    }
     if (whyWhole && global[axis]! % asked[axis]! !== 0) throw unevenError(limits, global, asked, whyWhole);
   }
   if (given === undefined) warnOfSingles(limits, global, asked);

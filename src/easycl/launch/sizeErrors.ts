@@ -34,12 +34,19 @@ export function tooLargeError(limits: LaunchLimits, local: Sizes, limit: string)
   return sizeError(limits, `${problem}. Use a smaller one, or leave it out.`);
 }
 
+export function kernelLimitError(limits: LaunchLimits, local: Sizes): EasyCLError {
+  const { maxWorkGroupSize, seesGroups, requiredWorkGroupSize, device } = limits;
+  const limit = `${maxWorkGroupSize} work-items in a group of this kernel`;
+  if (!requiredWorkGroupSize)
+    return tooLargeError(limits, local, `${limit}, which cannot be given smaller groups unasked because ${seesGroups}`);
+  const problem = `the kernel requires the local size ${showSizes(local)}, but ${device} allows ${limit}`;
+  return sizeError(limits, `${problem}. Lower its reqd_work_group_size.`);
+}
+
 /** Explains a driver's refusal of a group that is above the limit which it reported for the kernel. */
 export function explainRefusal(limits: LaunchLimits, local: Sizes, error: unknown): unknown {
-  const { maxWorkGroupSize, seesGroups } = limits;
-  if (!(error instanceof DriverError) || product(local) <= maxWorkGroupSize) return error;
-  const limit = `${maxWorkGroupSize} work-items in a group of this kernel, which cannot be given smaller groups unasked because ${seesGroups}`;
-  return Object.assign(tooLargeError(limits, local, limit), { cause: error });
+  if (!(error instanceof DriverError) || product(local) <= limits.maxWorkGroupSize) return error;
+  return Object.assign(kernelLimitError(limits, local), { cause: error });
 }
 
 export function stackError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {

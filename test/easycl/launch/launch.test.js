@@ -120,7 +120,8 @@ test("what is past a device's limit is refused with the limit", () => {
     expectError(() => chain().run1d(8, local), 'INVALID_SIZE', `from 1 to ${group}`);
   expectError(() => chain().run([1, 1, 1, 1]), 'INVALID_SIZE', '4 dimensions');
   expectError(() => chain().run([4, 2], [2]), 'INVALID_SIZE', 'like the global size');
-  expectError(() => chain().run1d(2 ** 40, 1), 'INVALID_SIZE', 'work-groups');
+  const has32BitIds = process.env.TEST_VENDOR === 'integrated';
+  expectError(() => chain().run1d(2 ** 40, 1), 'INVALID_SIZE', has32BitIds ? 'the last index' : 'work-groups');
   expectError(() => chain().run1d(8, 1, { roundup: true }), 'INVALID_VALUE', 'unknown option "roundup"');
   const tooLocal = () =>
     reverse
@@ -203,7 +204,7 @@ test('a host array or a buffer may fill constant memory, and is refused past tha
   }
 });
 
-test('a group above the limit that the kernel reports runs if the driver takes it, and is explained if not', () => {
+test('a group above the limit that the kernel reports is refused, unless the driver is known to run more', () => {
   const own = freshCL({ cache: false });
   const getInfo = api.clGetKernelWorkGroupInfo;
   spy('clGetKernelWorkGroupInfo').mockImplementation((kernel, device, name, size, value, sizeOut) => {
@@ -216,9 +217,11 @@ test('a group above the limit that the kernel reports runs if the driver takes i
     'k',
   );
   const y = range(32, () => 0);
-  kernel.out(y).run1d(32, 32);
-  expect(y).toEqual(range(32));
-  spy('clEnqueueNDRangeKernel').mockReturnValue(-54);
+  if (own.device.name.startsWith('llvmpipe') || own.device.platform.name === 'NVIDIA CUDA') {
+    kernel.out(y).run1d(32, 32);
+    expect(y).toEqual(range(32));
+    spy('clEnqueueNDRangeKernel').mockReturnValue(-54);
+  }
   expectError(
     () => kernel.out(y).run1d(32, 32),
     'INVALID_SIZE',

@@ -9,7 +9,7 @@ const GPU = {
   deviceWorkGroupSize: 1024,
   preferredMultiple: 32,
   maxWorkItemSizes: [1024, 1024, 64],
-  addressBits: 64,
+  maxGlobalSize: Number.MAX_SAFE_INTEGER,
   privateBytes: 0,
   maxGroupPrivateBytes: Infinity,
 };
@@ -54,7 +54,9 @@ test('where only groups of 1 are possible, one warning names roundUp', () => {
 test("a local size above the kernel's limit is a hint, unless the kernel can tell", () => {
   expect(groupsOf({ ...GPU, maxWorkGroupSize: 32 }, 128, 64)).toEqual([[32]]);
   expect(groupsOf({ ...SEES_SIZE, maxWorkGroupSize: 32 }, 128, 64)).toEqual([[32]]);
-  expect(groupsOf({ ...SEES_GROUPS, maxWorkGroupSize: 32 }, 128, 64)).toEqual([[64]]);
+  const limited = { ...SEES_GROUPS, maxWorkGroupSize: 32 };
+  expect(() => groupsOf(limited, 128, 64)).toThrow('allows 32 work-items');
+  expect(groupsOf({ ...limited, triesLargerGroups: true }, 128, 64)).toEqual([[64]]);
 });
 
 test('the parts of any launch are allowed, and hold each work-item once', () => {
