@@ -127,7 +127,7 @@ export class DriverQueue extends Resource {
 
   private waitForAll(): number {
     const { context } = this;
-    if (context.mayBeAbandoned || context.policy.pollMs > 0) {
+    if (context.mayBeAbandoned || context.policy.waitsForMarker) {
       const status = this.runMarker();
       if (context.mayBeAbandoned) return status;
     }

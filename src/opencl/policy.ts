@@ -10,6 +10,8 @@ export interface Policy {
   readonly flushesEachCall: boolean;
   /** Whether a marker is queued before each `clFinish`. */
   readonly marksBeforeFinish: boolean;
+  /** Whether a wait for a whole queue begins with a wait for a marker. */
+  readonly waitsForMarker: boolean;
   /** How long a wait polls and sleeps before it blocks in the driver, in milliseconds. */
   readonly pollMs: number;
   /** Whether asynchronous transfers go through host memory that the driver allocated. */
@@ -43,6 +45,7 @@ export function policyFor(device: DeviceInfo): Policy {
     maxCallsInFlight: quirks.risksCrashAtNewBuffers ? 32 : 1024,
     flushesEachCall: !quirks.startsWithoutFlush && !quirks.runsAtFlush,
     marksBeforeFinish: quirks.finishNeedsUnflushedCommand,
+    waitsForMarker: quirks.spinsWhileWaiting || quirks.finishMayMissReset,
     pollMs: quirks.reportsResetOnlyToWaits ? 1000 : quirks.spinsWhileWaiting ? Infinity : 0,
     stagesTransfers: quirks.blocksOnOrdinaryMemory,
     maxFillBytes: quirks.failsOnLargeFills ? 2 ** 30 : Infinity,

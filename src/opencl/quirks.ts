@@ -70,6 +70,8 @@ const QUIRKS = {
   spinsWhileWaiting: (device) => isNvidia(device) || isIntelGpu(device),
   /** After a reset an event stays `CL_SUBMITTED` until it is waited for (compute-runtime, `event.cpp`). */
   reportsResetOnlyToWaits: isIntelGpu,
+  /** `clFinish` succeeds if the commands that a reset ended are gone already (rusticl, `queue.rs`). */
+  finishMayMissReset: (device) => isRusticl(device) && device.type === 'gpu',
   /** Global sizes and offsets are cut to 32 bits, with no error (compute-runtime, `hardware_interface_base.inl`). */
   cutsGlobalSizes: isIntelGpu,
   /** Host memory is used in place only if its address and size are multiples of 64 (compute-runtime, `buffer.cpp`). */

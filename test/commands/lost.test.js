@@ -126,6 +126,14 @@ describe.each([
   });
 });
 
+test("on Mesa's GPUs, finish finds a reset that clFinish does not report", () => {
+  const cl = freshCL();
+  const gpu = { ...cl.device, type: 'gpu', vendor: 'AMD', platform: { name: 'rusticl' } };
+  cl.context.policy.waitsForMarker = policyFor(gpu).waitsForMarker;
+  failCommands(-5, 0);
+  expectError(() => cl.finish(), 'DEVICE_LOST', 'A GPU is reset');
+});
+
 test('a queue that refuses even a marker is lost, and one that refuses one launch is not', () => {
   const [cl, launch] = setUp();
   const y = cl.array(Float32Array.of(1));
