@@ -138,7 +138,8 @@ test("what is past a device's limit is refused with the limit", () => {
 
 test("a kernel's own local arrays count", () => {
   // rusticl 22 counts the array twice.
-  expect(program.kernel('table').limits.localMemorySize).toBe(cl.device.platform.name === 'rusticl' ? 8192 : 4096);
+  const isRusticl22 = cl.device.platform.name === 'rusticl' && cl.device.driverVersion.startsWith('22.');
+  expect(program.kernel('table').limits.localMemorySize).toBe(isRusticl22 ? 8192 : 4096);
 });
 
 test('a wrong call is refused by name, and the kernel works afterwards', () => {
