@@ -25,11 +25,12 @@
 
 // One work-item's state. It stays in registers, and reaches global memory only at the kernel's end, after a bad access.
 typedef struct {
-  ulong2 returned; // The bounds of the pointer that a function has just returned.
+  // Mesa's compiler loses values in structs with padding, and keeps this struct in memory if its first field is used.
+  ulong unused;
   ulong site;      // The first bad access, counted from 1; or 0.
   ulong array;
   ulong offset;
-  ulong unused;    // Mesa's compiler loses values in structs with padding.
+  ulong2 returned; // The bounds of the pointer that a function has just returned.
 #if EASYCL_KNOWN
   ulong2 known[EASYCL_KNOWN]; // By number, the arrays that a pointer in memory may have come from.
 #endif
