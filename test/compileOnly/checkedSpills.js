@@ -1,6 +1,6 @@
 // An operation with the user's code has a checked copy, and neither it nor the kernel as written spills registers to memory.
 import assert from 'node:assert/strict';
-import { elementwise, filter, reduction, scan } from 'easycl';
+import { EasyCL, elementwise, filter, reduction, scan } from 'easycl';
 import { done } from '../scenarios/support/common.js';
 import { assertNoSpills, kernelsBuiltBy } from './support/spills.js';
 
@@ -9,12 +9,14 @@ process.on('warning', ({ code, message }) => code === 'EASYCL_UNCHECKED' && unch
 
 const SUM = { combine: 'a + b', identity: '0' };
 const OPERATIONS = {
-  elementwise: (cl, type, x) => elementwise(cl, `${type} *x, raw const int *at`, 'x[i] += at[at[i]]')(x, cl.arrayInt(x.length)),
+  elementwise: (cl, type, x) =>
+    elementwise(cl, `${type} *x, raw const int *at`, 'x[i] += at[at[i]]')(x, cl.arrayInt(x.length)),
   reduction: (cl, type, x) => reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' })(x),
   scan: (cl, type, x) => scan(cl, { ...SUM, type })(x),
   filter: (cl, type, x) => filter(cl, { type, keep: type === 'float4' ? 'x.w > 0' : 'x > 0' })(x, x),
 };
 const ARRAYS = { uchar: Uint8Array, float: Float32Array, long: BigInt64Array, float4: Float32Array };
+if (EasyCL.devices()[0].extensions.includes('cl_khr_fp16')) ARRAYS.half = Uint16Array;
 
 for (const [type, Type] of Object.entries(ARRAYS)) {
   for (const [operation, call] of Object.entries(OPERATIONS)) {

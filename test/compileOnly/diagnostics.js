@@ -33,7 +33,15 @@ const header = write('bad.h', '', 'void f(void) {', BAD, '}');
 failsAt(() => cl.buildProgram(write('inHeader.cl', '', '#include "bad.h"')), header, 3, BAD);
 
 write('good.h', 'typedef struct { int a; } S;', '', '');
-const afterHeader = write('after.cl', '#include "good.h"', '#ifdef cl_khr_fp16', '#endif', 'kernel void k(S s) {', BAD, '}');
+const afterHeader = write(
+  'after.cl',
+  '#include "good.h"',
+  '#ifdef cl_khr_fp16',
+  '#endif',
+  'kernel void k(S s) {',
+  BAD,
+  '}',
+);
 failsAt(() => cl.buildProgram(afterHeader), afterHeader, 5, BAD);
 
 const absent = write('absent.cl', '', '#include "absent.h"');

@@ -33,7 +33,13 @@ function randomLaunch(name) {
   const local = name === 'fixed' ? [8, 4, 2] : range(rank, () => pick(1 + below(widest), 2 ** below(12 / rank)));
   const isWhole = pick(true, false);
   const global = local.map((size) => (isWhole ? size * (1 + below(20)) : 1 + below(longest)));
-  const options = { roundUp: below(4) === 0, offset: pick(undefined, range(rank, () => below(1000))) };
+  const options = {
+    roundUp: below(4) === 0,
+    offset: pick(
+      undefined,
+      range(rank, () => below(1000)),
+    ),
+  };
   return { global, local: pick(local, local, undefined), options };
 }
 

@@ -26,5 +26,8 @@ function callAll(cl, Type) {
 }
 
 for (const Type of [Uint8Array, Int32Array, Float32Array, BigInt64Array])
-  assertNoSpills(Type.name, kernelsBuiltBy((cl) => callAll(cl, Type)));
+  assertNoSpills(
+    Type.name,
+    kernelsBuiltBy((cl) => callAll(cl, Type)),
+  );
 done();

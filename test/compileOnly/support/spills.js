@@ -32,5 +32,8 @@ export function kernelsBuiltBy(work, options) {
 export function assertNoSpills(what, kernels) {
   console.log(`${what}: ${kernels.length} kernels`);
   assert.ok(kernels.length > 0, `${what} built nothing`);
-  assert.deepEqual(kernels.filter(({ spilled }) => spilled > 0), []);
+  assert.deepEqual(
+    kernels.filter(({ spilled }) => spilled > 0),
+    [],
+  );
 }

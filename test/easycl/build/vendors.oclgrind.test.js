@@ -13,13 +13,13 @@ inlined.mark(file, 1);
 inlined.append(file.text);
 const program = inlined.after({ name: '<questions>', folder: '', text: 'int q;\n' });
 
+// These are made up, in the forms that the drivers are reported to use.
 test.each([
   '<kernel>:5:5: error: bad',
   ':5:5: error: bad',
   '/var/comgr-1a2b3c/input/CompileSource:5:5: error: bad',
   '"C:\\Temp\\OCL12T3.cl", line 5: error: bad',
   '"a.cl", line 2: catastrophic error: bad',
-  '1:5:5: error: bad',
   '<program source>:5:5: error: bad',
   'program_source:5:5: error: bad',
   'input.cl:5:5: error: bad',
@@ -29,6 +29,37 @@ test.each([
     { file: 'a.cl', line: 2, text: 'bad', sourceLine: '    oops;' },
   ]);
   expect(mapLog(log, program)).toMatch(/^(a\.cl:2:5|"a\.cl", line 2): /);
+});
+
+// What Intel's driver 22.43 and rusticl 25.0 on radeonsi logged for this text, three lines down and with no #line.
+const NOT_CONSTANT = 'error: program scope variable must reside in constant address space';
+const NO_TYPE = "type specifier missing, defaults to 'int'";
+const REAL_LOGS = {
+  Intel: `1:4:5: ${NOT_CONSTANT}
+int a;
+    ^
+1:5:5: warning: ${NO_TYPE}
+    oops;
+    ^
+1:5:5: ${NOT_CONSTANT}
+`,
+  radeonsi: `input.cl:4:5: ${NOT_CONSTANT}
+input.cl:5:5: error: ${NO_TYPE}; ISO C99 and later do not support implicit int [-Wimplicit-int]
+input.cl:5:5: ${NOT_CONSTANT}
+Error executing LLVM compilation action.
+`,
+};
+
+test.each([
+  ['Intel', 'warning'],
+  ['radeonsi', 'error'],
+])("%s's own log points at the user's lines", (driver, severity) => {
+  expect(parseDiagnostics(REAL_LOGS[driver], program)).toMatchObject([
+    { file: 'a.cl', line: 1, column: 5, severity: 'error', sourceLine: 'int a;' },
+    { file: 'a.cl', line: 2, column: 5, severity, text: expect.stringContaining(NO_TYPE) },
+    { file: 'a.cl', line: 2, column: 5, severity: 'error', sourceLine: '    oops;' },
+  ]);
+  expect(mapLog(REAL_LOGS[driver], program).match(/^\S+:\d+:5/gm)).toEqual(['a.cl:1:5', 'a.cl:2:5', 'a.cl:2:5']);
 });
 
 test("a line of the driver's own header is not taken for the user's", () => {
