@@ -1,6 +1,7 @@
 import { roundUp } from '../../layout/arithmetic';
 import { DEVICE } from '../../opencl/constants';
 import { deviceProperties } from '../../opencl/devices';
+import { EasyCLError } from '../../errors/EasyCLError';
 import type { Steps } from '../../opencl/slowCalls';
 import { checkedNameOf, rewriteKernels } from '../../source/checked/rewrite';
 import { parseOptions } from '../../source/preprocess/options';
@@ -78,8 +79,10 @@ export function* addCheckedKernels(
       }
       reason = 'has a checked copy that the driver cannot create';
     } catch (error) {
-      if (!(error instanceof BuildError)) throw error;
-      const problem = error.diagnostics.find(({ severity }) => severity === 'error')?.text ?? 'no reason given';
+      const isTooLarge = error instanceof EasyCLError && error.code === 'LIMIT_EXCEEDED';
+      if (!(error instanceof BuildError) && !isTooLarge) throw error;
+      const first = error instanceof BuildError && error.diagnostics.find(({ severity }) => severity === 'error');
+      const problem = first ? first.text : isTooLarge ? "it is over the device's limits" : 'no reason given';
       reason = `has a checked copy that does not compile (${problem})`;
     }
   }

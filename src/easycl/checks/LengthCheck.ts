@@ -87,7 +87,9 @@ export class LengthCheck {
   ) {
     const { terms, accesses } = indexes;
     const isData = dataTerms(terms);
-    this.decided = new Set(accesses.filter(({ offset, when }) => !isData[offset] && !isData[when]));
+    // An operation's template has the operation's name. Searching it for an overrun would cost milliseconds, and find none.
+    const users = accesses.filter(({ place }) => !kernel.isOperation || !place.startsWith(`<${kernel.name}>:`));
+    this.decided = new Set(users.filter(({ offset, when }) => !isData[offset] && !isData[when]));
     const watched = accesses
       .filter((access) => (access.writes && access.parameter < slots.length) || this.decided.has(access))
       // Arguments come first, in case the work runs out.

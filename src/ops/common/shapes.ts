@@ -21,9 +21,12 @@ export function groupSize({ device }: EasyCL, bytes: number, share = 1 / 2): num
 const ITEMS_PER_UNIT = 1024;
 /** @internal */
 export const LOADS_IN_FLIGHT = 4;
+/** One group is done with this many sooner than the results of several could be joined. */
+const FEW_ELEMENTS = 8192;
 
 /** @internal How many of `n` elements, up to `most`, a work-item of the `gpu` shape takes, so that there are enough to fill the device. */
 export function gpuRun({ device }: EasyCL, n: number, most: number): number {
+  if (n <= FEW_ELEMENTS) return most;
   const rounds = Math.ceil(n / (device.computeUnits * ITEMS_PER_UNIT * LOADS_IN_FLIGHT));
   return Math.min(Math.max(rounds, 1) * LOADS_IN_FLIGHT, most);
 }

@@ -47,19 +47,15 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   // One lane for each work-item, with coalesced reads, and then a tree in local memory. A group may have fewer lanes than
   // there is room for, since its limit is known only after the build.
   local easycl_t easycl_lanes[<%= lanes %>];
-  const int easycl_k = easycl_lane();
+  const int easycl_k = easycl_lane(), easycl_step = easycl_width();
   easycl_t easycl_own = easycl_identity();
-  long easycl_at = easycl_start + easycl_k;
-  for (; easycl_at + <%= loads - 1 %> * easycl_width() < easycl_end; easycl_at += <%= loads %> * easycl_width()) {
-<%   for (let k = 0; k < loads; k++) { %>
-    const easycl_t easycl_value<%= k %> = <%= element(`easycl_at + ${k} * easycl_width()`) %>;
+  for (long easycl_at = easycl_start + easycl_k; easycl_at < easycl_end; easycl_at += <%= loads %> * easycl_step) {
+<%   for (let k = 0; k < loads; k++) { const at = `easycl_at + ${k} * easycl_step`; %>
+    const easycl_t easycl_value<%= k %> = <%= at %> < easycl_end ? <%= element(at) %> : easycl_identity();
 <%   } %>
 <%   for (let k = 0; k < loads; k++) { %>
     easycl_own = easycl_combine(easycl_own, easycl_value<%= k %>);
 <%   } %>
-  }
-  for (; easycl_at < easycl_end; easycl_at += easycl_width()) {
-    easycl_own = easycl_combine(easycl_own, <%= element('easycl_at') %>);
   }
   easycl_lanes[easycl_k] = easycl_own;
   for (int easycl_half = easycl_width() / 2; easycl_half > 0; easycl_half /= 2) {
