@@ -167,7 +167,10 @@ export class BodyRewriter implements Values {
   private read(lvalue: Expression): string {
     const { variables, test, fits, place } = this.checked(lvalue, 'read');
     const [type, zero, name] = [this.output.typeOf(lvalue), this.output.newName(), this.output.newName()];
-    const load = `${type} ${zero} = ${zeroOf(lvalue.type)}; ${type} ${name} = ${fits} ? ${place} : ${zero};`;
+    // A struct may have const fields, so it cannot be assigned. An integer is, because zink crashes on `?:` with a char.
+    const load = integerOf(lvalue.type)
+      ? `${type} ${name} = 0; if (${fits}) ${name} = ${place};`
+      : `${type} ${zero} = ${zeroOf(lvalue.type)}; ${type} ${name} = ${fits} ? ${place} : ${zero};`;
     return `({ ${variables} ${test}; ${load} ${name}; })`;
   }
 

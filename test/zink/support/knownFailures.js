@@ -1,4 +1,3 @@
-const CHECKED_CHAR = { crashes: 'a checked read of a char uses ?:' };
 const TWO_DRIVERS = { fails: 'it needs PoCL and Oclgrind beside the driver' };
 
 /**
@@ -6,13 +5,6 @@ const TWO_DRIVERS = { fails: 'it needs PoCL and Oclgrind beside the driver' };
  * cannot run. ../driverFaults.js shows the driver's faults with bare kernels.
  */
 export const KNOWN_FAILURES = {
-  'test/checked/accesses.test.js': {
-    'bytes: is right inside, and reported outside': CHECKED_CHAR,
-  },
-  'test/checked/forms.test.js': {
-    'genericString: gives the unchecked result inside, and is reported outside': CHECKED_CHAR,
-    'strings: gives the unchecked result inside, and is reported outside': CHECKED_CHAR,
-  },
   'test/easycl/devices.test.js': {
     'a device reports its name, type and limits': { fails: "it expects rusticl's CPU device" },
     'with a CPU and a GPU, the factories and variables choose between them': TWO_DRIVERS,
