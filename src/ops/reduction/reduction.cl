@@ -51,7 +51,8 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   easycl_t easycl_own = easycl_identity();
   for (long easycl_at = easycl_start + easycl_k; easycl_at < easycl_end; easycl_at += <%= loads %> * easycl_step) {
 <%   for (let k = 0; k < loads; k++) { const at = `easycl_at + ${k} * easycl_step`; %>
-    const easycl_t easycl_value<%= k %> = <%= at %> < easycl_end ? <%= element(at) %> : easycl_identity();
+    easycl_t easycl_value<%= k %> = easycl_identity();
+    if (<%= at %> < easycl_end) easycl_value<%= k %> = <%= element(at) %>;
 <%   } %>
 <%   for (let k = 0; k < loads; k++) { %>
     easycl_own = easycl_combine(easycl_own, easycl_value<%= k %>);
