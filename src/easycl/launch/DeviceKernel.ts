@@ -36,6 +36,8 @@ type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' 
 interface Alias {
   readonly key: string;
   rename(description: KernelDescription): KernelDescription;
+  /** The label of its launches in a profile. */
+  label(): string | undefined;
 }
 
 /** What a kernel that launches a checked copy knows besides. */
@@ -79,7 +81,13 @@ export class DeviceKernel {
       const shown = alias?.rename(description) ?? description;
       const [{ name: file }, copy] = [executable.description, executable.checked.get(name)];
       if (typeof copy === 'string') warnOfUnchecked(file, shown.name, copy);
-      const kernel = new DeviceKernel(executable.context, handle, shown, file, alias !== undefined);
+      const kernel = new DeviceKernel(
+        executable.context,
+        handle,
+        shown,
+        { file, label: alias?.label() },
+        alias !== undefined,
+      );
       kernels.set(key, typeof copy === 'object' ? kernel.withCopy(copy) : kernel);
     }
     return kernels.get(key)!;
@@ -95,14 +103,14 @@ export class DeviceKernel {
     const limited = { ...description, limits: { ...description.limits, maxWorkGroupSize } };
     const addedLocalBytes = limits.localMemorySize - description.limits.localMemorySize;
     const checked = { ...copy, asWritten: this, addedLocalBytes };
-    return new DeviceKernel(context, handle, limited, activity.file, isGenerated, checked);
+    return new DeviceKernel(context, handle, limited, activity, isGenerated, checked);
   }
 
   private constructor(
     private readonly context: Context,
     private readonly handle: KernelHandle,
     readonly description: KernelDescription,
-    file: string,
+    { file, label }: Pick<KernelActivity, 'file' | 'label'>,
     private readonly isGenerated: boolean,
     private readonly checked?: Checked,
   ) {
@@ -148,7 +156,7 @@ export class DeviceKernel {
       });
     this.warnings = new LaunchWarnings(description, this.slots, isGenerated);
     this.byteLengths = new Float64Array(parameters.length);
-    this.activity = { ...limits, kind: 'kernel', name, file, label: undefined };
+    this.activity = { ...limits, kind: 'kernel', name, file, label };
   }
 
   get signature(): string {
@@ -179,7 +187,9 @@ export class DeviceKernel {
 
     const label = options?.label;
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
-    command.activity = isPlain ? this.activity : { ...this.activity, label, localMemorySize: localBytes };
+    command.activity = isPlain
+      ? this.activity
+      : { ...this.activity, label: label ?? this.activity.label, localMemorySize: localBytes };
     for (let part = 0; part < parts.length; part++) {
       try {
         submission.enqueue(command.withSizes(parts[part]!));

@@ -13,6 +13,7 @@ import { normalizeText } from '../../source/text/decode';
 import type { SourceText } from '../../source/text/files';
 import { renderTemplate, type TemplateValues } from '../../templates/render';
 import { PerEasyCL } from './PerEasyCL';
+import { profileLabel } from './profileLabel';
 
 /** What an operation is built from. */
 export interface OperationSource {
@@ -89,7 +90,9 @@ export class OperationProgram {
       }));
       return { ...description, name: this.name, parameters };
     };
-    return DeviceKernel.of(this.#program.executable, name, { key: this.signature, rename });
+    const { code, values, options } = this.source;
+    const label = (): string | undefined => profileLabel(this.name, code, [values, options]);
+    return DeviceKernel.of(this.#program.executable, name, { key: this.signature, rename, label });
   }
 
   /** The largest power of two, up to `most`, that all these kernels allow in a group. It can be below the device's limit. */
