@@ -5,8 +5,8 @@ import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { INSPECT, shown } from '../errors/inspect';
 import { roundUp } from '../layout/arithmetic';
-import type { HostArray, RawBytes, TypedArray, TypedArrayType } from '../layout/elements';
-import type { Fields, Struct, StructArray } from '../layout/struct';
+import type { ElementInput, HostArray, RawBytes, TypedArray, TypedArrayType } from '../layout/elements';
+import type { Fields, Struct, StructArray, StructInput } from '../layout/struct';
 import { runStepsAsync } from '../opencl/buildThread';
 import { type DeviceInfo, listDevices } from '../opencl/devices';
 import { extensionFunction, unloadCompiler } from '../opencl/platform';
@@ -272,9 +272,20 @@ export class EasyCL implements Disposable {
     return createWrapper(this, host, options);
   }
 
-  /** An array that moves its own data: of zeros, or a copy of `values`. */
+  /** An array that moves its own data: of zeros, or a copy of `values`. Plain numbers become floats unless a type is given. */
   array<T extends TypedArray>(type: TypedArrayType<T>, length: number, options?: BufferOptions): CLArray<T>;
   array<F extends Fields>(type: Struct<F>, length: number, options?: BufferOptions): CLArray<StructArray<F>>;
+  array(values: readonly number[], options?: BufferOptions): CLArray<Float32Array>;
+  array<T extends TypedArray>(
+    type: TypedArrayType<T>,
+    values: readonly ElementInput<T>[],
+    options?: BufferOptions,
+  ): CLArray<T>;
+  array<F extends Fields>(
+    type: Struct<F>,
+    values: readonly StructInput<F>[],
+    options?: BufferOptions,
+  ): CLArray<StructArray<F>>;
   array<T extends HostArray>(values: T, options?: BufferOptions): CLArray<T>;
   array(from: unknown, second?: unknown, third?: BufferOptions): CLArray {
     return createArray(this, from, second, third);

@@ -8,7 +8,8 @@ import { type ElementInput, type ElementOf, encodeElements, type HostArray } fro
 import { firstValues } from '../layout/firstValues';
 import { toScalar } from '../layout/scalars';
 import { StructArray, type StructInput } from '../layout/struct';
-import { CLBuffer, type Values } from './CLBuffer';
+import { CLBuffer, type SameKind, type Values } from './CLBuffer';
+import { readTarget } from './storage/access';
 import { editMirror } from './storage/editing';
 import type { Range } from './storage/Ranges';
 
@@ -46,9 +47,11 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
     this.#wrote('set', start + index * element.size, start + (index + 1) * element.size);
   }
 
-  override read(offset?: number, count?: number, options?: CommandOptions): T {
-    this.#pull('read', this.region.range('read', offset, count), options);
-    return super.read(offset, count);
+  override read<Into extends T | SameKind<T>>(into: Into, offset?: number, options?: CommandOptions): Into;
+  override read(offset?: number, count?: number, options?: CommandOptions): T;
+  override read(first?: unknown, second?: number, options?: CommandOptions): HostArray {
+    this.#pull('read', readTarget('read', this.region, first, second).range, options);
+    return super.read(first as number, second);
   }
 
   /** Replaces elements from `offset` on. With no options, they go to the device when it next needs them. */

@@ -3,10 +3,9 @@ import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
 import { type Request, runCall, startCall } from '../commands/submit';
-import { reading, type Use } from '../commands/tracker';
+import { reading, type Use, writing } from '../commands/tracker';
 import { checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
-import { allocateBytes } from '../layout/bytes';
 import type { ElementInput, HostArray, RawBytes, TypedArray } from '../layout/elements';
 import * as commands from './storage/access';
 import { type MapOptions, withMapped } from './storage/mapping';
@@ -83,16 +82,28 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return this.run('getBuffer', undefined, (submission) => commands.lend(submission, this.region));
   }
 
+  /** Fills `into` with the elements from `offset` on, and returns it. */
+  read<Into extends T | SameKind<T>>(into: Into, offset?: number, options?: CommandOptions): Into;
   /** A new array with `count` elements from `offset`; all of them unless given. */
-  read(offset?: number, count?: number, options?: CommandOptions): T {
-    return this.run('read', options, (submission) => this.readInto(submission, 'read', offset, count));
+  read(offset?: number, count?: number, options?: CommandOptions): T;
+  read(first?: unknown, second?: number, options?: CommandOptions): HostArray {
+    return runCall(this.readRequest('read', commands.readTarget('read', this.region, first, second), options));
   }
 
+  /** `read` without blocking. `into` belongs to the read until it settles. */
+  readAsync<Into extends T | SameKind<T>>(into: Into, offset?: number, options?: CommandOptions): Promise<Into>;
   /** `read` without blocking. */
-  async readAsync(offset?: number, count?: number, options?: CommandOptions): Promise<T> {
-    let result!: T;
-    const read = (submission: Submission): T => (result = this.readInto(submission, 'readAsync', offset, count));
-    await CLEvent.attempt(() => startCall(this.request('readAsync', options, read)));
+  readAsync(offset?: number, count?: number, options?: CommandOptions): Promise<T>;
+  async readAsync(first?: unknown, second?: number, options?: CommandOptions): Promise<HostArray> {
+    let result!: HostArray;
+    await CLEvent.attempt(() => {
+      const request = this.readRequest(
+        'readAsync',
+        commands.readTarget('readAsync', this.region, first, second),
+        options,
+      );
+      return startCall({ ...request, enqueueCommands: (submission) => (result = request.enqueueCommands(submission)) });
+    });
     return result;
   }
 
@@ -251,11 +262,10 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return this.request(name, options, copy, other);
   }
 
-  private readInto(submission: Submission, where: string, offset?: number, count?: number): T {
-    const range = this.region.range(where, offset, count);
-    const bytes = allocateBytes(range[1] - range[0]);
-    commands.read(where, submission, this.region, range, bytes);
-    return this.region.element.over(bytes) as T;
+  /** @internal */
+  private readRequest(name: string, target: commands.ReadTarget, options?: CommandOptions): Request<HostArray> {
+    const read = (submission: Submission): HostArray => commands.read(name, submission, this.region, target);
+    return this.request(name, options, read, target.into && writing(target.into));
   }
 }
 

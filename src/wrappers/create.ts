@@ -3,9 +3,9 @@ import type { ContextOwner } from '../commands/Context';
 import { Memory } from '../commands/Memory';
 import { reading } from '../commands/tracker';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
-import { wrongContextError } from '../errors/EasyCLError';
-import { allocateBytes, uint8ViewOf } from '../layout/bytes';
-import { type Element, elementOfType, type HostArray, hostDataOf } from '../layout/elements';
+import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
+import { uint8ViewOf } from '../layout/bytes';
+import { type Element, elementOfType, encodeElements, type HostArray, hostDataOf } from '../layout/elements';
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import type { MemoryHandle } from '../opencl/handles';
@@ -14,6 +14,7 @@ import { check } from '../opencl/status';
 import { CLArray } from './CLArray';
 import { CLBuffer } from './CLBuffer';
 import { CLWrapper } from './CLWrapper';
+import { allocateLarge } from './storage/hugePages';
 import { pinnedBytes } from './storage/mapping';
 import { Region } from './storage/Region';
 import { alignedBytes } from './storage/sharedMirror';
@@ -45,22 +46,33 @@ export function createWrapper(owner: ContextOwner, host: unknown, options?: Buff
   return new CLWrapper(new Region(owner, storage, true), hasElements ? (host as HostArray) : element.over(bytes));
 }
 
-/** From a type, a length and options; or from values, which are copied, and options. */
+function plainBytes(element: Element, values: unknown[]): ArrayBufferView {
+  waitUntilUsable([reading(values)]);
+  return encodeElements('array', element, values);
+}
+
+/** From a type, a length or plain values, and options; or from values and options. Values are copied. */
 export function createArray(owner: ContextOwner, from: unknown, second: unknown, third?: BufferOptions): CLArray {
+  if (Array.isArray(from)) {
+    if (typeof second !== 'function' && !('type' in Object(second)))
+      return createArray(owner, Float32Array, from, second as BufferOptions);
+    throw new EasyCLError('INVALID_VALUE', 'array: the type goes first, as in cl.array(Int32Array, [1, 2, 3]).');
+  }
   const data = hostDataOf('array', from);
-  if (Array.isArray(from) || (data && !data.element.scalar && !data.element.struct)) {
+  if (data && !data.element.scalar && !data.element.struct) {
     throw invalid("array's argument", 'a typed array, such as Float32Array.from(values), or a type and a length', from);
   }
-  const storage = data
-    ? storageFor('array', owner, data.element, data.bytes.byteLength / data.element.size, second as BufferOptions)
-    : storageFor('array', owner, elementOfType('array', from), second, third);
+  const element = data?.element ?? elementOfType('array', from);
+  const bytes = data?.bytes ?? (Array.isArray(second) ? plainBytes(element, second) : undefined);
+  const length = bytes ? bytes.byteLength / element.size : second;
+  const storage = storageFor('array', owner, element, length, data ? (second as BufferOptions) : third);
   const { context, byteLength } = storage;
   const isShared = context.device.sharesHostMemory && byteLength > 0;
-  const mirror = isShared ? alignedBytes(context, byteLength) : allocateBytes(byteLength);
+  const mirror = isShared ? alignedBytes(context, byteLength) : allocateLarge(byteLength);
   storage.contents = new Contents(mirror, isShared);
-  if (data) {
-    waitUntilUsable([reading(from)]);
-    mirror.set(uint8ViewOf(data.bytes));
+  if (bytes) {
+    waitUntilUsable([reading(bytes)]);
+    mirror.set(uint8ViewOf(bytes));
     storage.wroteOnHost(0, storage.byteLength);
   }
   return new CLArray(new Region(owner, storage));

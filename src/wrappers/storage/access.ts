@@ -1,25 +1,50 @@
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { copyBuffer, fillBuffer, readBuffer, temporaryBuffer, writeBuffer } from '../../commands/transfers';
-import { checkChoice, withArticle } from '../../errors/checks';
+import { checkChoice, describe, withArticle } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { byteRange, uint8ViewOf } from '../../layout/bytes';
-import { encodeElements, hostDataOf, isSameElement } from '../../layout/elements';
+import { encodeElements, type HostArray, hostDataOf, isSameElement } from '../../layout/elements';
 import { api } from '../../opencl/api';
 import { MIGRATE_TO_HOST } from '../../opencl/constants';
 import { words } from '../../opencl/handles';
+import { allocateLarge } from './hugePages';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
 
 /** What a buffer's methods do on the device. Each checks its ranges before the driver sees them. */
 
-export function read(where: string, submission: Submission, region: Region, range: Range, into: Uint8Array): void {
+/** The bytes to read, and the user's array for them if there is one. */
+export interface ReadTarget {
+  readonly range: Range;
+  readonly into?: HostArray;
+}
+
+/** From an offset and a count, or from an array and an offset. */
+export function readTarget(where: string, region: Region, first: unknown, second: unknown): ReadTarget {
+  const { element } = region.check(where);
+  if (typeof first !== 'object' || first === null) return { range: region.range(where, first, second) };
+  const data = hostDataOf(where, first);
+  if (!data || !isSameElement(data.element, element) || data.bytes.byteLength % element.size !== 0) {
+    const advice = `Pass a matching ${element.name} to read into, or an offset and a count`;
+    throw new EasyCLError('ARGUMENT_TYPE', `${where}: got ${describe(first)}. ${advice}.`);
+  }
+  return { range: region.range(where, second, data.bytes.byteLength / element.size), into: first as HostArray };
+}
+
+export function read(where: string, submission: Submission, region: Region, { range, into }: ReadTarget): HostArray {
+  const bytes = into ? hostDataOf(where, into)!.bytes : allocateLarge(range[1] - range[0]);
+  // An asynchronous call may start long after its array was given.
+  if (bytes.byteLength !== range[1] - range[0])
+    throw new EasyCLError('INVALID_SIZE', `${where}: the array's length changed after the call. Await the call first.`);
   const { mirror, deviceNewer } = region.storage.contents;
   if (mirror && !submission.followsOtherWork && !deviceNewer.intersects(...range)) {
-    into.set(uint8ViewOf(byteRange(mirror, ...range)));
+    uint8ViewOf(bytes).set(uint8ViewOf(byteRange(mirror, ...range)));
   } else {
-    readBuffer(submission, region.forReading(where, submission, range), range[0], submission.borrowOwn(into));
+    const memory = region.forReading(where, submission, range);
+    readBuffer(submission, memory, range[0], into ? submission.borrow(into, bytes) : submission.borrowOwn(bytes));
   }
+  return into ?? region.element.over(bytes);
 }
 
 export function write(where: string, submission: Submission, region: Region, values: unknown, offset: unknown): void {

@@ -1,10 +1,10 @@
 import type { Context } from '../../commands/Context';
 import { Memory } from '../../commands/Memory';
 import { roundUp } from '../../layout/arithmetic';
-import { allocateBytes } from '../../layout/bytes';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
+import { allocateLarge } from './hugePages';
 
 /** On a device that shares host memory, a `CLArray`'s host copy is the device's memory too. */
 
@@ -13,7 +13,7 @@ const PAGE = 4096;
 /** Zeros that start where any type, and the device, can use them in place. */
 export function alignedBytes({ device }: Context, byteLength: number, isPageAligned = byteLength >= PAGE): Uint8Array {
   const alignment = Math.max(isPageAligned ? PAGE : LARGEST_ALIGNMENT, device.baseAlignment);
-  const room = allocateBytes(roundUp(alignment, byteLength) + alignment);
+  const room = allocateLarge(roundUp(alignment, byteLength) + alignment);
   const start = roundUp(alignment, addressOf(room)) - addressOf(room);
   return room.subarray(start, start + byteLength);
 }
