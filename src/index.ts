@@ -37,6 +37,7 @@ export { MemoryCache } from './cache/MemoryCache';
 export type { CacheStats } from './easycl/build/Builder';
 
 export { argmax, argmin } from './ops/argmin/argmin';
+export { evaluate, type Evaluated, type EvaluateOptions } from './ops/evaluate/evaluate';
 export { filter, type FilterOptions } from './ops/filter/filter';
 export { histogram, type HistogramOptions } from './ops/histogram/histogram';
 export { elementwise } from './ops/elementwise/elementwise';

@@ -46,9 +46,10 @@ describe.each(['cpu', 'gpu'])('the %s shape compiles with no warning', (shape) =
     for (const call of calls) expect(call).not.toThrow();
   });
 
-  test.each(FLOATS)('for normal values and matmul on %s', (kind) => {
+  test.each(FLOATS)('for normal values, evaluate and matmul on %s', (kind) => {
     const x = new globalThis[`${kind}Array`](1024);
     expect(() => easycl.random(cl, x, { shape, seed: 1, distribution: 'normal' })).not.toThrow();
+    expect(() => easycl.evaluate(cl, 'tanh(x) + row', { x }, { shape, columns: 2 })).not.toThrow();
     expect(() => easycl.matmul(cl, x, x, x.slice(), { shape, m: 32, n: 32, k: 32 })).not.toThrow();
   });
 

@@ -18,6 +18,7 @@ function callAll(cl, Type) {
   easycl.sort(cl, x, { descending: true, values: cl.buffer(Type, N) });
   easycl.topK(cl, x, 10);
   easycl.dot(cl, x, x);
+  easycl.evaluate(cl, 'max(x + x[column], 0)', { x }, { columns: 512 });
   for (const bins of [256, 4096, 1 << 16]) easycl.histogram(cl, x, { bins, min: 0, max: 100 });
   easycl.random(cl, x, { seed: 1 });
   if (Type !== Float32Array) return;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { argmax, dot, elementwise, matmul, max, min, reduction, scan, sort, sum } from '../../src/index';
+import { argmax, dot, elementwise, evaluate, matmul, max, min, reduction, scan, sort, sum } from '../../src/index';
 import { range, SAXPY, sharedCL, SQUARE } from '../support/helpers.js';
 import { only, trafficOf } from './traffic.js';
 
@@ -88,6 +88,14 @@ const CALLS = [
     result: (5 * N) / 3,
     up: [BYTES, BYTES],
     down: [4],
+  },
+  {
+    name: 'evaluate',
+    call: (_, x, y) => void evaluate(cl, 'a * x', { a: 2, x }, { out: y }),
+    start: (_, x, y) => evaluate.async(cl, 'a * x', { a: 2, x }, { out: y }).then(() => {}),
+    y: (i) => 2 * (i % 3),
+    up: [BYTES],
+    down: [BYTES],
   },
   {
     name: 'argmax',
