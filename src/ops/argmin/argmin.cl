@@ -1,16 +1,4 @@
 // The template of argmin() and argmax(). Each group gives its least key, and the first index that has it.
-typedef <%= key %> rank_t;
-
-// Integers that order as the elements do, or the other way if flip is -1. NaN comes first, and 0 and -0 are one.
-rank_t rank_of(rank_t bits, rank_t flip) {
-<% if (kind === 'float') { %>
-  const rank_t size = bits & <%= limit %>_MAX;
-  return size > <%= infinity %> ? <%= limit %>_MIN : (bits ^ flip) < 0 ? -size : size;
-<% } else { %>
-  return bits ^ flip<% if (kind === 'unsigned') { %> ^ <%= limit %>_MIN<% } %>;
-<% } %>
-}
-
 kernel void find(global const rank_t *x, long first, long n, long span, rank_t flip, global long *found) {
   const long block = get_group_id(0), start = first + block * span, end = min(start + span, n);
   rank_t best = <%= limit %>_MAX;

@@ -1,11 +1,16 @@
 import type { EasyCL } from '../../easycl/EasyCL';
-import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
+import { NUMERIC_TYPES } from '../../layout/types';
+import { checkCall, type Job, rangeOf, type ReadyMadeOptions } from '../common/Job';
 import { type Numbers, operand, exactScalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
-import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
-import template from './argmin.cl?raw';
+import { linesFor, type Reducer, reducer, RESULT_OPTIONS, type ResultOptions, resultsOf } from '../reduction/results';
+import find from './argmin.cl?raw';
+import { lineIndexes } from './lineIndexes';
+import rank from './rank.cl?raw';
+
+const template = rank + find;
 
 /** By an element's size: the signed integer with its bits, that type's limits, and the bits of a float's infinity. */
 const KEYS: Record<number, { key: string; limit: string; infinity?: string }> = {
@@ -25,13 +30,30 @@ function firstLeast(pairs: DataView): number {
   return Number(pairs.getBigInt64(best + 8, true));
 }
 
-function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: ReadyMadeOptions): Job<number> {
-  const shape = checkCall(name, cl, options);
+function extremeJob(
+  name: 'argmin' | 'argmax',
+  cl: EasyCL,
+  x: Numbers,
+  options: ReadyMadeOptions & ResultOptions,
+): Job<unknown> {
+  const shape = checkCall(name, cl, options, RESULT_OPTIONS);
   const scalar = exactScalarOf(name, cl, 'x', x);
   const input = operand(name, cl, 'x', x, scalar, 'read');
   const [start, end] = rangeOf(name, options, input.length);
+  const [ranks, flip] = [{ kind: scalar.kind, ...KEYS[scalar.size]! }, name === 'argmax' ? -1 : 0];
+  const lines = linesFor(name, options, [start, end]);
+  if (lines) {
+    const { lineFold, program } = lineIndexes(name, cl, shape, ranks, lines);
+    const { array, output } = resultsOf(name, cl, lines, NUMERIC_TYPES.get('int')!, options.out, [x], [input]);
+    const run = (pass: Pass): (() => unknown) => {
+      const [memory, results] = pass.place(input, output);
+      lineFold.run(pass, program, [memory, flip], lines, results);
+      return () => array;
+    };
+    return { cl, name, options, arguments: [input.argument, output.argument], programs: [program], run };
+  }
   const room = shape === 'cpu' ? 1 : groupSize(cl, PAIR);
-  const values = { shape, room, loads: LOADS_IN_FLIGHT, kind: scalar.kind, ...KEYS[scalar.size] };
+  const values = { shape, room, loads: LOADS_IN_FLIGHT, ...ranks };
   const program = OperationProgram.of(cl, name, { template, values });
   const run = (pass: Pass): (() => number) => {
     if (start === end) return () => -1;
@@ -39,7 +61,6 @@ function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: 
     const span = shape === 'cpu' ? 16 * cpuChunk(cl) : gpuRun(cl, end - start, 256) * lanes;
     const groups = Math.ceil((end - start) / span);
     const [[memory], found] = [pass.place(input), pass.scratch(groups * PAIR)];
-    const flip = name === 'argmax' ? -1 : 0;
     pass.launch(program.kernel('find'), [memory, start, end, span, flip, found], groups * lanes, lanes);
     const pairs = pass.fetch(found, 0, groups * PAIR);
     return () => firstLeast(pairs);
@@ -48,15 +69,7 @@ function extremeJob(name: 'argmin' | 'argmax', cl: EasyCL, x: Numbers, options: 
 }
 
 /** The first index of the least element, or of a NaN if there is one. With no elements, it is -1. */
-export function argmin(cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): number {
-  return runJob(extremeJob('argmin', cl, x, withoutIndex(options)));
-}
-argmin.async = (cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<number> =>
-  awaitJob(() => extremeJob('argmin', cl, x, withoutIndex(options)));
+export const argmin: Reducer<'index'> = reducer('argmin', (...call) => extremeJob('argmin', ...call));
 
 /** The first index of the greatest element, or of a NaN if there is one. With no elements, it is -1. */
-export function argmax(cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): number {
-  return runJob(extremeJob('argmax', cl, x, withoutIndex(options)));
-}
-argmax.async = (cl: EasyCL, x: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<number> =>
-  awaitJob(() => extremeJob('argmax', cl, x, withoutIndex(options)));
+export const argmax: Reducer<'index'> = reducer('argmax', (...call) => extremeJob('argmax', ...call));

@@ -55,22 +55,26 @@ export function statement(what: string, code: unknown): string {
   return `${code as string};`;
 }
 
-/** @internal `later` is `startJob` or `awaitJob`. The operation owns `program`. */
+/** @internal `later` is `startJob` or `awaitJob`. The operation owns `program`. `more` are its own options for a call, and other programs that it owns. */
 export function asOperation<Values extends unknown[], Result>(
   name: string,
   program: OperationProgram,
   later: (makeJob: () => Job<Result>) => [Result] extends [void] ? CLEvent : Promise<Result>,
   jobFor: (values: Values, options: CallOptions) => Job<Result>,
+  more: { readonly options: readonly string[]; readonly programs: readonly OperationProgram[] } = {
+    options: [],
+    programs: [],
+  },
   options: CallOptions = {},
 ): Operation<Values, Result> {
   const job = (values: Values): Job<Result> => (program.assertAlive(), jobFor(values, options));
-  const dispose = (): void => program.dispose();
+  const dispose = (): void => [program, ...more.programs].forEach((each) => each.dispose());
   const call = Object.defineProperty((...values: Values) => runJob(job(values)), 'name', { value: name });
   return Object.assign(call, {
     async: (...values: Values) => later(() => job(values)),
-    with(more: CallOptions) {
-      checkOptions(`${name}.with`, more, CALL_OPTIONS);
-      return asOperation(name, program, later, jobFor, { ...options, ...more });
+    with(given: CallOptions) {
+      checkOptions(`${name}.with`, given, [...more.options, ...CALL_OPTIONS]);
+      return asOperation(name, program, later, jobFor, more, { ...options, ...given });
     },
     dispose,
     [INSPECT]: () => shown('Operation', program.signature),

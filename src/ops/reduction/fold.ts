@@ -10,10 +10,10 @@ import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT, type Shape } from '../com
 import template from './reduction.cl?raw';
 
 /** How many values one accumulator takes. A float's rounding error grows with this. */
-const DEPTH = 64;
+export const DEPTH = 64;
 /** A work-item of the `cpu` shape folds up to this many blocks, as long as enough work-items are left for any CPU. */
 const [MAX_ROUNDS, ENOUGH_ITEMS] = [16, 256];
-const [FIRST, REST] = ['easycl_reduction', 'easycl_rest'];
+export const [FIRST, REST] = ['easycl_reduction', 'easycl_rest'];
 
 /** The kernels that fold the values of an expression into one, and the way to run them. */
 export interface Fold {

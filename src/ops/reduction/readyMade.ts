@@ -1,11 +1,12 @@
 import type { EasyCL } from '../../easycl/EasyCL';
 import { describe } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
-import type { Scalar, ScalarName } from '../../layout/types';
+import { NUMERIC_TYPES, type Scalar, type ScalarName } from '../../layout/types';
 import type { CLBuffer } from '../../wrappers/CLBuffer';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
+import type { PerOptions } from '../common/matrix';
 import { readMonoid } from '../common/monoid';
-import { commonLength, type Numbers, operand, scalarOf, exactScalarOf } from '../common/operands';
+import { type Beside, commonLength, type Numbers, operand, scalarOf, exactScalarOf } from '../common/operands';
 import type { Definition } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
@@ -13,10 +14,17 @@ import { readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
 import { PerEasyCL } from '../common/PerEasyCL';
 import { type Fold, foldOf } from './fold';
-
-type Wide = BigInt64Array | BigUint64Array;
-/** A `bigint` for 64-bit integers, else a number. */
-type Result<T> = T extends Wide | CLBuffer<BigInt64Array> | CLBuffer<BigUint64Array> ? bigint : number;
+import { LineFold, type Lines, type Stored } from './LineFold';
+import {
+  linesFor,
+  type OutOptions,
+  type Reducer,
+  reducer,
+  RESULT_OPTIONS,
+  type ResultOptions,
+  resultsOf,
+  type ResultTypes,
+} from './results';
 
 interface Recipe {
   readonly type: ScalarName | 'ulong2';
@@ -27,17 +35,18 @@ interface Recipe {
   readonly readAs?: ScalarName;
   /** Makes the result of the device's total. */
   readonly finish?: (total: never) => number | bigint;
+  /** `finish` on the device, and the type of the array that it fills. */
+  readonly stored?: Stored & { readonly array: ScalarName };
 }
 
-function totalJob<T>(
+function totalJob(
   name: string,
   cl: EasyCL,
   arrays: readonly Numbers[],
-  optionsOrIndex: OptionsOrIndex<ReadyMadeOptions>,
+  options: ReadyMadeOptions & ResultOptions,
   recipeFor: (scalar: Scalar, cl: EasyCL) => Recipe,
-): Job<Result<T>> {
-  const options = withoutIndex(optionsOrIndex);
-  const shape = checkCall(name, cl, options);
+): Job<unknown> {
+  const shape = checkCall(name, cl, options, RESULT_OPTIONS);
   const names = ['x', 'y'].slice(0, arrays.length);
   const typeOf = recipeFor === least || recipeFor === greatest ? exactScalarOf : scalarOf;
   const [scalar, other = scalar] = arrays.map((array, at) => typeOf(name, cl, names[at]!, array)) as [Scalar, Scalar?];
@@ -49,18 +58,43 @@ function totalJob<T>(
   }
   const operands = arrays.map((array, at) => operand(name, cl, names[at]!, array, scalar, 'read'));
   const [start, end] = rangeOf(name, options, commonLength(name, operands));
-  const { fold, program, finish } = foldFor(cl, { name, shape, preamble: '' }, scalar, names, recipeFor);
-  const run = (pass: Pass): (() => Result<T>) => {
+  const lines = linesFor(name, options, [start, end]);
+  const { fold, program, recipe, lineFold } = foldFor(
+    cl,
+    { name, shape, preamble: '' },
+    scalar,
+    names,
+    recipeFor,
+    lines?.per,
+  );
+  const job = { cl, name, options, arguments: operands.map(({ argument }) => argument), programs: [program] };
+  if (lines) {
+    const type = NUMERIC_TYPES.get(recipe.stored?.array ?? recipe.type)!;
+    const { array, output } = resultsOf(name, cl, lines, type, options.out, arrays, operands);
+    const run = (pass: Pass): (() => unknown) => {
+      const [results, ...inputs] = pass.place(output, ...operands);
+      lineFold!.run(pass, program, inputs, lines, results);
+      return () => array;
+    };
+    return { ...job, arguments: [...job.arguments, output.argument], run };
+  }
+  const run = (pass: Pass): (() => unknown) => {
     const total = fold.run(pass, program, pass.place(...operands), start, end);
     return () => {
-      const value = finish ? finish(total() as never) : total();
-      return (scalar.size < 8 ? Number(value) : value) as Result<T>;
+      const value = recipe.finish ? recipe.finish(total() as never) : total();
+      return scalar.size < 8 ? Number(value) : value;
     };
   };
-  return { cl, name, options, arguments: operands.map(({ argument }) => argument), programs: [program], run };
+  return { ...job, run };
 }
 
-type Prepared = Pick<Recipe, 'finish'> & { readonly fold: Fold; readonly program: OperationProgram };
+interface Prepared {
+  readonly recipe: Recipe;
+  readonly fold: Fold;
+  /** If there is one, the program is its own, and else that of `fold`. */
+  readonly lineFold: LineFold | undefined;
+  readonly program: OperationProgram;
+}
 const prepared = new PerEasyCL<Prepared>();
 
 function foldFor(
@@ -69,9 +103,10 @@ function foldFor(
   scalar: Scalar,
   names: readonly string[],
   recipeFor: (scalar: Scalar, cl: EasyCL) => Recipe,
+  per: Lines['per'] | undefined,
 ): Prepared {
   const { name, shape } = definition;
-  return prepared.get(cl, `${name} ${scalar.name} ${shape}`, () => {
+  return prepared.get(cl, `${name} ${scalar.name} ${shape} ${per}`, () => {
     // Without half arithmetic, halves can still be loaded.
     const load = (array: string): string => (scalar.name === 'half' ? `vload_half(i, ${array})` : `${array}[i]`);
     const recipe = recipeFor(scalar, cl);
@@ -79,8 +114,11 @@ function foldFor(
       name,
       names.map((array) => `const ${recipe.readAs ?? scalar.name} *${array}`).join(', '),
     );
-    const fold = foldOf(cl, shape, readMonoid(cl, definition, recipe), list, recipe.map.replace(/\b[xy]\b/g, load));
-    return { fold, program: new OperationProgram(cl, name, fold.source, true), finish: recipe.finish };
+    const monoid = readMonoid(cl, definition, recipe);
+    const fold = foldOf(cl, shape, monoid, list, recipe.map.replace(/\b[xy]\b/g, load));
+    const lineFold = per && new LineFold(cl, shape, monoid.type, per);
+    const source = lineFold?.source(fold.source, recipe.stored) ?? fold.source;
+    return { recipe, fold, lineFold, program: new OperationProgram(cl, name, source, true) };
   });
 }
 
@@ -101,6 +139,7 @@ function extremeOfDoubleBits(isLeast: boolean): Recipe {
     combine: isLeast ? 'min(a, b)' : 'max(a, b)',
     identity: isLeast ? infinity : `~${infinity}`,
     finish: (rank: bigint) => new Float64Array(BigInt64Array.of(rank < 0n ? rank ^ (2n ** 63n - 1n) : rank).buffer)[0]!,
+    stored: { array: 'double', type: 'long', value: 'easycl_total < 0 ? easycl_total ^ LONG_MAX : easycl_total' },
   };
 }
 
@@ -129,6 +168,7 @@ function exactDot(scalar: Scalar): Recipe {
     identity: '(ulong2)(0)',
     finish: ([upper, lower]: bigint[]) =>
       ((scalar.kind === 'signed' ? BigInt.asIntN(64, upper!) : upper!) << 32n) + lower!,
+    stored: { array: totalType(scalar), type: 'ulong', value: '(easycl_total.x << 32) + easycl_total.y' },
   };
 }
 
@@ -142,38 +182,63 @@ function products(scalar: Scalar): Recipe {
 }
 
 /** The sum of the elements. Integers are added in 64 bits. */
-export function sum<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
-  return runJob(totalJob<T>('sum', cl, [x], options, addition));
-}
-sum.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
-  awaitJob(() => totalJob<T>('sum', cl, [x], options, addition));
+export const sum: Reducer<'sum'> = reducer('sum', (cl, x, options) => totalJob('sum', cl, [x], options, addition));
 
 /** The least element; NaN if there is one. With no elements, it is Infinity or the integer type's largest value. */
-export function min<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
-  return runJob(totalJob<T>('min', cl, [x], options, least));
-}
-min.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
-  awaitJob(() => totalJob<T>('min', cl, [x], options, least));
+export const min: Reducer<'extreme'> = reducer('min', (cl, x, options) => totalJob('min', cl, [x], options, least));
 
 /** The greatest element; NaN if there is one. With no elements, it is -Infinity or the integer type's least value. */
-export function max<T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Result<T> {
-  return runJob(totalJob<T>('max', cl, [x], options, greatest));
-}
-max.async = <T extends Numbers>(cl: EasyCL, x: T, options: OptionsOrIndex<ReadyMadeOptions> = {}): Promise<Result<T>> =>
-  awaitJob(() => totalJob<T>('max', cl, [x], options, greatest));
+export const max: Reducer<'extreme'> = reducer('max', (cl, x, options) => totalJob('max', cl, [x], options, greatest));
+
+type Dots<X, Y> = Beside<X extends CLBuffer ? X : Y, ResultTypes<X>['sum']['many']>;
 
 /** The sum of the products of two arrays of one type and length. */
+export function dot<Out extends CLBuffer>(
+  cl: EasyCL,
+  x: Numbers,
+  y: Numbers,
+  options: ReadyMadeOptions & OutOptions<Out>,
+): Out;
+export function dot<X extends Numbers, Y extends Numbers>(
+  cl: EasyCL,
+  x: X,
+  y: Y,
+  options: ReadyMadeOptions & PerOptions,
+): Dots<X, Y>;
 export function dot<T extends Numbers>(
   cl: EasyCL,
   x: T,
   y: Numbers,
-  options: OptionsOrIndex<ReadyMadeOptions> = {},
-): Result<T> {
-  return runJob(totalJob<T>('dot', cl, [x, y], options, products));
+  options?: OptionsOrIndex<ReadyMadeOptions>,
+): ResultTypes<T>['sum']['one'];
+export function dot(cl: EasyCL, x: Numbers, y: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): unknown {
+  return runJob(totalJob('dot', cl, [x, y], withoutIndex(options), products));
 }
-dot.async = <T extends Numbers>(
+
+function dotAsync<Out extends CLBuffer>(
+  cl: EasyCL,
+  x: Numbers,
+  y: Numbers,
+  options: ReadyMadeOptions & OutOptions<Out>,
+): Promise<Out>;
+function dotAsync<X extends Numbers, Y extends Numbers>(
+  cl: EasyCL,
+  x: X,
+  y: Y,
+  options: ReadyMadeOptions & PerOptions,
+): Promise<Dots<X, Y>>;
+function dotAsync<T extends Numbers>(
   cl: EasyCL,
   x: T,
   y: Numbers,
+  options?: OptionsOrIndex<ReadyMadeOptions>,
+): Promise<ResultTypes<T>['sum']['one']>;
+function dotAsync(
+  cl: EasyCL,
+  x: Numbers,
+  y: Numbers,
   options: OptionsOrIndex<ReadyMadeOptions> = {},
-): Promise<Result<T>> => awaitJob(() => totalJob<T>('dot', cl, [x, y], options, products));
+): Promise<unknown> {
+  return awaitJob(() => totalJob('dot', cl, [x, y], withoutIndex(options), products));
+}
+dot.async = dotAsync;
