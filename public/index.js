@@ -9,6 +9,7 @@ export const {
   CLEvent, CLQueue, FileCache, MemoryCache, Profile, tune,
   elementwise, reduction, scan, dot, max, min, sum, random,
   argmax, argmin, argsort, filter, histogram, matmul, sort, topK,
+  transpose,
   DeviceGroup, GroupKernel,
   BuildError, DriverError, EasyCLError,
 } = createRequire(import.meta.url)('./index.cjs');

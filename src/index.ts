@@ -49,6 +49,7 @@ export { type ArgsortOptions, sort, type SortOptions } from './ops/sort/sort';
 export { random, type RandomOptions } from './ops/random/random';
 export { dot, max, min, sum } from './ops/reduction/readyMade';
 export { reduction, type Reduction, type ReductionOptions } from './ops/reduction/reduction';
+export type { PerOptions } from './ops/common/matrix';
 export type { OutOptions } from './ops/reduction/results';
 export { transpose, type TransposeOptions } from './ops/transpose/transpose';
 export { scan, type ScanOptions } from './ops/scan/scan';
