@@ -2,7 +2,8 @@
 const LAYERS = [
   ['cli/'],
   ['index.ts'],
-  ['ops/', 'tuning/', 'group/'],
+  ['ops/', 'group/'],
+  ['tuning/'],
   ['templates/'],
   ['easycl/[^/]+$'],
   ['easycl/launch/'],
