@@ -2,7 +2,7 @@
 // Runs the operations' gpu shapes on Oclgrind, and checks their results. After the lines that counts.cpp prints for an
 // operation's launches comes one with its name and its number of elements.
 import { writeSync } from 'node:fs';
-import { argmin, EasyCL, elementwise, filter, histogram, scan, sort, sum } from 'easycl';
+import { argmin, EasyCL, elementwise, filter, histogram, scan, sort, sum, topK } from 'easycl';
 import { check, isEqual } from '../harness.js';
 
 const cl = EasyCL.create({ cache: false });
@@ -51,6 +51,10 @@ const OPERATIONS = {
   },
   'histogram, 256 bins': inBins(256),
   'histogram, 4,096 bins': inBins(4096),
+  topK(n) {
+    const x = fractions(n);
+    return isEqual(topK(cl, x, 10, gpu).values, x.toSorted().reverse().subarray(0, 10));
+  },
   sort(n) {
     const keys = noise(n);
     sort(cl, keys, gpu);

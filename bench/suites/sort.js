@@ -1,5 +1,5 @@
 import { randomFillSync } from 'node:crypto';
-import { sort } from 'easycl';
+import { sort, sum, topK } from 'easycl';
 import { check, compare, isEqual, Mi, target, timed } from '../harness.js';
 
 const N = 16 * Mi;
@@ -8,6 +8,16 @@ const N = 16 * Mi;
 function once(name, elapsed) {
   console.log(`  ${`${name}, one sample`.padEnd(40)} ${elapsed.toFixed(0).padStart(9)}`);
   return elapsed;
+}
+
+async function selecting(cl, keys, sorted) {
+  const [x, expected] = [cl.array(keys), sorted.slice(-10).reverse()];
+  const times = await compare('topK of 10, 16 Mi resident floats', {
+    topK: () => timed(1, () => check(isEqual(topK(cl, x, 10).values.read(), expected), 'the 10 largest')),
+    sum: () => timed(1, () => sum(cl, x)),
+  });
+  target('topK of 10 / sum', times.topK / times.sum, 'at most', 2);
+  x.dispose();
 }
 
 export default async function sorting({ cl, numpy, python }) {
@@ -27,6 +37,7 @@ export default async function sorting({ cl, numpy, python }) {
     const { easycl, NumPy } = await compare(`sort, 16 Mi resident ${type} keys`, contenders, { rounds: 4 });
     target(`sort ${type}: JavaScript / easycl`, once('TypedArray.prototype.sort', builtIn) / easycl, 'at least', 15);
     target(`sort ${type}: easycl / NumPy`, easycl / NumPy, 'at most', 1);
+    if (type === 'float') await selecting(cl, keys, expected);
     if (type !== 'uint') continue;
     target(
       'sort: easycl / PyOpenCL',

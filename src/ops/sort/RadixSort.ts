@@ -1,15 +1,17 @@
 import type { Memory } from '../../commands/Memory';
 import type { EasyCL } from '../../easycl/EasyCL';
-import type { Scalar } from '../../layout/types';
+import { NUMERIC_TYPES, type Scalar } from '../../layout/types';
 import { Scanner } from '../scan/Scanner';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
 import { groupSize, type Shape } from '../common/shapes';
-import template from './radix.cl?raw';
+import { flipOf, orderValues } from './order';
+import order from './order.cl?raw';
+import radix from './radix.cl?raw';
 
-/** The unsigned type of each size in bytes. */
-export const WORDS: Readonly<Record<number, string>> = { 1: 'uchar', 2: 'ushort', 4: 'uint', 8: 'ulong' };
-const INFINITY_BITS: Readonly<Record<number, string>> = { 2: '0x7C00', 4: '0x7F800000', 8: '0x7FF0000000000000' };
+/** The type of indexes. */
+export const UINT = NUMERIC_TYPES.get('uint')!.scalar;
+const template = order + radix;
 const [DIGIT_BITS, DIGITS] = [8, 256];
 /** In the `gpu` shape, a work-item has this many keys of a tile, and a block has this many tiles, which share its counts. */
 const [GPU_RUN, GPU_TILES] = [16, 2];
@@ -19,6 +21,12 @@ const BLOCKS_PER_CORE = 8;
 interface Keys {
   readonly memory: Memory;
   readonly first: number;
+}
+
+/** Gets where each key came from, counted from `firstIndex`. */
+interface Indexes {
+  readonly memory: Memory;
+  readonly firstIndex: number;
 }
 
 /** The kernels of a stable sort of one scalar type, and the way to run them on device memory. */
@@ -34,10 +42,8 @@ export class RadixSort {
     private readonly scalar: Scalar,
     hasIndexes: boolean,
   ) {
-    const { size, kind } = scalar;
-    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, GPU_RUN * (size + 5), 3 / 4));
-    const key = { word: WORDS[size], size, kind, infinity: INFINITY_BITS[size] };
-    const values = { ...key, shape, room, hasIndexes };
+    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, GPU_RUN * (scalar.size + 5), 3 / 4));
+    const values = { ...orderValues(scalar), shape, room, hasIndexes };
     this.program = OperationProgram.of(cl, name, { template, values });
     this.scanner = Scanner.ofCounts(cl, name, shape);
   }
@@ -46,8 +52,8 @@ export class RadixSort {
     return [this.program, this.scanner.program];
   }
 
-  /** Sorts `n` keys, at least one, in place. `indexes` gets where each came from, counted from `firstIndex`. */
-  run(pass: Pass, keys: Keys, n: number, descending: boolean, indexes?: { memory: Memory; firstIndex: number }): void {
+  /** Sorts `n` keys, at least one, in place. */
+  run(pass: Pass, keys: Keys, n: number, descending: boolean, indexes?: Indexes): void {
     const { program } = this;
     const { size } = this.scalar;
     const lanes = program.fittedGroup(this.room, 'count', 'spread');
@@ -55,13 +61,13 @@ export class RadixSort {
     const blocks = Math.ceil(n / span);
     const counts = pass.scratch(4 * blocks * DIGITS);
     const locals = this.shape === 'cpu' ? [] : [lanes * GPU_RUN, Math.ceil((lanes * GPU_RUN * 33) / 32)];
-    const flip = descending ? 2n ** BigInt(8 * size) - 1n : 0n;
+    const flip = flipOf(this.scalar, descending);
     let [from, to]: [Keys, Keys] = [keys, { memory: pass.scratch(n * size), first: 0 }];
     const carried = indexes ? [indexes.memory, pass.scratch(4 * n)] : [];
     // The last pass writes the caller's indexes.
     if (size % 2 === 1) carried.reverse();
     for (let shift = 0; shift < 8 * size; shift += DIGIT_BITS) {
-      const input = [from.memory, from.first, n, span, size === 8 ? flip : Number(flip), shift, counts];
+      const input = [from.memory, from.first, n, span, flip, shift, counts];
       pass.launch(program.kernel('count'), input, blocks * lanes, lanes);
       this.scanner.run(pass, counts, counts, [0, blocks * DIGITS], true);
       const output = [to.memory, to.first, ...(indexes ? [...carried, indexes.firstIndex] : [])];
@@ -70,6 +76,14 @@ export class RadixSort {
       carried.reverse();
     }
     if (from !== keys) pass.copy([from.memory, 0], [keys.memory, keys.first * size], n * size);
+  }
+
+  /** `run` for the indexes alone. The keys stay as they are. */
+  runOnCopy(pass: Pass, keys: Keys, n: number, descending: boolean, indexes: Indexes): void {
+    const { size } = this.scalar;
+    const memory = pass.scratch(n * size);
+    pass.copy([keys.memory, keys.first * size], [memory, 0], n * size);
+    this.run(pass, { memory, first: 0 }, n, descending, indexes);
   }
 
   /** Few, long blocks keep the places that a core writes to together. */

@@ -1,17 +1,7 @@
-// One pass of a stable radix sort, from the lowest digit up. Keys move as plain bits, so a NaN keeps its payload.
-typedef <%= word %> word;
+// One pass of a stable radix sort, from the lowest digit up.
 #define DIGITS 256
-#define SIGN ((word)1 << <%= 8 * size - 1 %>)
 
-// The digit of a key's place in JavaScript's order: -0 before 0, and every NaN last. `flip` is all ones to reverse it.
-uint digit_of(word key, word flip, int shift) {
-<% if (kind === 'float') { %>
-  const word order = (word)(key & ~SIGN) > <%= infinity %> ? (word)-1 : key ^ (key & SIGN ? (word)-1 : SIGN);
-<% } else { %>
-  const word order = key<%= kind === 'signed' ? ' ^ SIGN' : '' %>;
-<% } %>
-  return (word)(order ^ flip) >> shift & (DIGITS - 1);
-}
+uint digit_of(word key, word flip, int shift) { return rank_of(key, flip) >> shift & (DIGITS - 1); }
 
 // Each block counts its digits. The exclusive scan of `counts` then says where a block's keys of each digit go.
 kernel void count(global const word *keys, long first, long n, long span, word flip, int shift, global uint *counts) {

@@ -18,7 +18,8 @@ import { OperationProgram } from '../common/OperationProgram';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import gather from './gather.cl?raw';
-import { RadixSort, WORDS } from './RadixSort';
+import { WORDS } from './order';
+import { RadixSort } from './RadixSort';
 
 export interface ArgsortOptions extends ReadyMadeOptions {
   /** Largest first, and NaN before that. Equal keys still keep their order. */
