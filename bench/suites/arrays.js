@@ -59,8 +59,47 @@ async function wrapperCopies(cl, n) {
   wrapper.dispose();
 }
 
+async function temporaries(cl, n, steps) {
+  const kernel = cl.buildKernelFromString(
+    'kernel void next(global const float *x, global float *y) { y[get_global_id(0)] = x[get_global_id(0)] + 1; }',
+    'next',
+  );
+  const values = new Float32Array(n).map((_, i) => i % 7);
+  const expected = values.map((value) => value + steps);
+  let [x, spare] = [cl.array(values), cl.array(values)];
+  const sample = (step) => () => {
+    x.write(values);
+    const elapsed = timed(1, () => {
+      for (let turn = 0; turn < steps; turn++) step();
+      cl.finish();
+    });
+    check(isEqual(x.read(), expected), 'a chain of steps');
+    return elapsed / steps;
+  };
+  const times = await compare(`A step over ${n / Mi} Mi floats`, {
+    'into a new array': sample(() => {
+      const y = cl.arrayFloat(n);
+      kernel.in(x).out(y).run1d(n, 64);
+      x.dispose();
+      x = y;
+    }),
+    'into a reused array': sample(() => {
+      kernel.in(x).out(spare).run1d(n, 64);
+      [x, spare] = [spare, x];
+    }),
+  });
+  target(
+    'A step into a new 4 MiB array / a reused one',
+    times['into a new array'] / times['into a reused array'],
+    'at most',
+    1.2,
+  );
+  for (const buffer of [x, spare]) buffer.dispose();
+}
+
 export default async function arrays({ cl }) {
   await editRunGet(cl, Mi, 30, 41);
   await editRunGet(cl, 16 * Mi, 4, 15);
+  await temporaries(cl, Mi, 50);
   await wrapperCopies(cl, 16 * Mi);
 }

@@ -34,6 +34,12 @@ export abstract class Resource {
     return this;
   }
 
+  /** Undoes `ownedBy`. */
+  disowned(): this {
+    stopWatching(this);
+    return this;
+  }
+
   release(): void {
     if (this.released) return;
     this.released = true;

@@ -192,7 +192,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return new CLBuffer(this.region.part(start, length));
   }
 
-  /** Frees the device memory, once its sub-buffers are disposed too. */
+  /** Gives up the device memory, once its sub-buffers are disposed too. A later array may use it again. */
   dispose(): void {
     this.region.dispose();
   }

@@ -1,5 +1,5 @@
 import { waitUntilUsable } from '../commands/Call';
-import type { ContextOwner } from '../commands/Context';
+import type { Context } from '../commands/Context';
 import { Memory } from '../commands/Memory';
 import { reading } from '../commands/tracker';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
@@ -14,6 +14,7 @@ import { check } from '../opencl/status';
 import { CLArray } from './CLArray';
 import { CLBuffer } from './CLBuffer';
 import { CLWrapper } from './CLWrapper';
+import { isReusedSize, type PoolOwner } from './storage/BufferPool';
 import { allocateLarge } from './storage/hugePages';
 import { pinnedBytes } from './storage/mapping';
 import { Region } from './storage/Region';
@@ -22,7 +23,7 @@ import { type BufferOptions, Contents, Storage } from './storage/Storage';
 
 function storageFor(
   where: string,
-  { context }: ContextOwner,
+  { context }: PoolOwner,
   element: Element,
   length: unknown,
   options: BufferOptions = {},
@@ -31,11 +32,11 @@ function storageFor(
   return new Storage(context, element, checkCount(`${where}: the length`, length) * element.size, options);
 }
 
-export function createBuffer(owner: ContextOwner, type: unknown, length: unknown, options?: BufferOptions): CLBuffer {
+export function createBuffer(owner: PoolOwner, type: unknown, length: unknown, options?: BufferOptions): CLBuffer {
   return new CLBuffer(new Region(owner, storageFor('buffer', owner, elementOfType('buffer', type), length, options)));
 }
 
-export function createWrapper(owner: ContextOwner, host: unknown, options?: BufferOptions): CLWrapper {
+export function createWrapper(owner: PoolOwner, host: unknown, options?: BufferOptions): CLWrapper {
   const data = hostDataOf('wrap', host);
   if (!data)
     throw invalid("wrap's argument", 'a typed array, such as Float32Array.from(values), or a struct array', host);
@@ -46,13 +47,24 @@ export function createWrapper(owner: ContextOwner, host: unknown, options?: Buff
   return new CLWrapper(new Region(owner, storage, true), hasElements ? (host as HostArray) : element.over(bytes));
 }
 
+/** Zeros. If the host is full, this makes room and tries once more. */
+function newMirror(context: Context, byteLength: number, isShared: boolean): Uint8Array {
+  const allocate = (): Uint8Array => (isShared ? alignedBytes(context, byteLength) : allocateLarge(byteLength));
+  try {
+    return allocate();
+  } catch {
+    context.makeRoom();
+    return allocate();
+  }
+}
+
 function plainBytes(element: Element, values: unknown[]): ArrayBufferView {
   waitUntilUsable([reading(values)]);
   return encodeElements('array', element, values);
 }
 
 /** From a type, a length or plain values, and options; or from values and options. Values are copied. */
-export function createArray(owner: ContextOwner, from: unknown, second: unknown, third?: BufferOptions): CLArray {
+export function createArray(owner: PoolOwner, from: unknown, second: unknown, third?: BufferOptions): CLArray {
   if (Array.isArray(from)) {
     if (typeof second !== 'function' && !('type' in Object(second)))
       return createArray(owner, Float32Array, from, second as BufferOptions);
@@ -68,24 +80,25 @@ export function createArray(owner: ContextOwner, from: unknown, second: unknown,
   const storage = storageFor('array', owner, element, length, data ? (second as BufferOptions) : third);
   const { context, byteLength } = storage;
   const isShared = context.device.sharesHostMemory && byteLength > 0;
-  const mirror = isShared ? alignedBytes(context, byteLength) : allocateLarge(byteLength);
-  storage.contents = new Contents(mirror, isShared);
+  const contents = (storage.contents = new Contents(() => newMirror(context, byteLength, isShared), isShared));
+  // The others wait for their first use, at which a disposed array's memory may serve.
+  if (bytes || !isReusedSize(byteLength)) contents.madeMirror = newMirror(context, byteLength, isShared);
   if (bytes) {
     waitUntilUsable([reading(bytes)]);
-    mirror.set(uint8ViewOf(bytes));
+    uint8ViewOf(contents.mirror!).set(uint8ViewOf(bytes));
     storage.wroteOnHost(0, storage.byteLength);
   }
   return new CLArray(new Region(owner, storage));
 }
 
-export function createPinned(owner: ContextOwner, type: unknown, length: unknown, options?: BufferOptions): CLWrapper {
+export function createPinned(owner: PoolOwner, type: unknown, length: unknown, options?: BufferOptions): CLWrapper {
   const storage = storageFor('pinned', owner, elementOfType('pinned', type), length, options);
   storage.contents.hostNewer.add(0, storage.byteLength);
   return new CLWrapper(new Region(owner, storage, true), storage.element.over(pinnedBytes(owner, storage)));
 }
 
 /** Takes a reference of its own to another library's buffer. */
-export function importBuffer(owner: ContextOwner, given: unknown, type: unknown): CLBuffer {
+export function importBuffer(owner: PoolOwner, given: unknown, type: unknown): CLBuffer {
   const { context } = owner;
   context.assertOpen();
   const element = elementOfType('importBuffer', type);

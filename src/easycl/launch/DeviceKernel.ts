@@ -24,6 +24,7 @@ import { LengthCheck } from '../checks/LengthCheck';
 import { publishMismatches } from '../checks/publishMismatches';
 import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
 import { argumentFacts, rehearsalIn } from './rehearsal';
+import { reuseMemory } from './reuseMemory';
 import { explainRefusal } from './sizeErrors';
 
 export interface KernelOwner extends ContextOwner {
@@ -183,7 +184,7 @@ export class DeviceKernel {
     const writes = (checksLengths && this.lengths) || UNKNOWN_WRITES;
     const staged = hostArrays?.send(submission, owner.pool, writes, checksLengths && !this.checked);
     const checkedRun = this.checked && new CheckedRun(submission, owner.pool, this.checked, args, this.byteLengths);
-    this.setArguments(submission, checkedRun?.args ?? args, staged);
+    this.setArguments(submission, checkedRun?.args ?? args, staged, checkedRun ? UNKNOWN_WRITES : writes);
 
     const label = options?.label;
     const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
@@ -246,15 +247,22 @@ export class DeviceKernel {
   }
 
   /** `staged` has the memory of the host arrays, in order. */
-  private setArguments(submission: Submission, args: readonly Argument[], staged: Memory[] | undefined): void {
+  private setArguments(
+    submission: Submission,
+    args: readonly Argument[],
+    staged: Memory[] | undefined,
+    known: Writes,
+  ): void {
     const { reads, writes } = this.command;
     let readCount = 0;
     let writeCount = 0;
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;
       let value: DriverValue | Memory;
-      if (argument.kind === 'buffer') value = argument.region.forKernel(submission);
-      else if (argument.kind === 'host') value = staged!.shift()!;
+      if (argument.kind === 'buffer') {
+        if (!argument.region.storage.contents.memory) this.reuseMemory(submission, args, index, known);
+        value = argument.region.forKernel(submission);
+      } else if (argument.kind === 'host') value = staged!.shift()!;
       else if (argument.kind === 'memory') value = argument.memory;
       else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
       this.set(index, value);
@@ -264,6 +272,11 @@ export class DeviceKernel {
     }
     if (reads.length > readCount) reads.length = readCount;
     if (writes.length > writeCount) writes.length = writeCount;
+  }
+
+  /** A method of its own, so that a repeated launch allocates nothing for the closure. */
+  private reuseMemory(submission: Submission, args: readonly Argument[], index: number, known: Writes): void {
+    reuseMemory(submission, args, index, () => !this.slots[index]!.parameter.mayRead && known.fills(index));
   }
 
   private set(index: number, value: DriverValue): void {

@@ -7,6 +7,7 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import type { DeviceKernel } from '../../easycl/launch/DeviceKernel';
 import { HostArrays } from '../../easycl/launch/HostArrays';
 import { rehearsalIn } from '../../easycl/launch/rehearsal';
+import { reuseMemory } from '../../easycl/launch/reuseMemory';
 import { EasyCLError } from '../../errors/EasyCLError';
 import type { Region } from '../../wrappers/storage/Region';
 import type { Operand } from './operands';
@@ -44,8 +45,10 @@ export class Pass {
       },
       false,
     );
-    return operands.map(({ argument }) => {
+    const args = operands.map(({ argument }) => argument);
+    return args.map((argument, at) => {
       if (argument.kind === 'host') return staged.shift()!;
+      reuseMemory(submission, args, at, () => false);
       const memory = argument.region.forKernel(submission);
       if (argument.direction !== 'in') argument.region.wrote();
       return memory;

@@ -8,6 +8,7 @@ import { checkRange } from '../../errors/checks';
 import { disposedError, EasyCLError, wrongContextError } from '../../errors/EasyCLError';
 import { greatestCommonDivisor } from '../../layout/arithmetic';
 import type { Element } from '../../layout/elements';
+import type { PoolOwner } from './BufferPool';
 import type { Range } from './Ranges';
 import type { Storage } from './Storage';
 
@@ -45,7 +46,7 @@ export class Region implements DeviceUse {
    * that was never sent is an error to read.
    */
   constructor(
-    readonly owner: ContextOwner,
+    readonly owner: PoolOwner,
     readonly storage: Storage,
     readonly isExplicit = false,
     readonly start = 0,
@@ -69,7 +70,7 @@ export class Region implements DeviceUse {
   }
 
   /** Throws unless it can be used now, and in `owner`'s context. */
-  check(where: string, owner = this.owner): this {
+  check(where: string, owner: ContextOwner = this.owner): this {
     const { context, name, lockedBy } = this.storage;
     if (this.disposed || context.released) throw disposedError(`${where}: the buffer ${name}`);
     if (context !== owner.context) throw wrongContextError(`${where}: the buffer ${name}`);
@@ -161,7 +162,7 @@ export class Region implements DeviceUse {
     if (--this.holders > 0) return;
     this.subBuffer?.release();
     if (--this.storage.users > 0) return;
-    this.storage.free();
+    this.storage.retire(this.owner.pool);
     this.storage.pin?.release();
   }
 

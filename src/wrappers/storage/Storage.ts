@@ -9,6 +9,7 @@ import type { Element } from '../../layout/elements';
 import { LARGEST_ALIGNMENT } from '../../layout/types';
 import { MEM } from '../../opencl/constants';
 import type { Resource } from '../../opencl/Resource';
+import { type BufferPool, isReusedSize } from './BufferPool';
 import { type Range, Ranges } from './Ranges';
 import { memoryOver } from './sharedMirror';
 
@@ -45,11 +46,21 @@ export class Contents {
   /** The uploads that read `mirror`. */
   readonly uploads = new DeviceUsage();
 
-  /** `mirror` is a `CLArray`'s host copy, which moves by itself. If it `isShared`, the device's memory is made over it. */
+  /** Whether the user may still have a view of it, from `edit` or `map`. */
+  isExposed = false;
+  /** The mirror, once something has needed it. */
+  madeMirror: ArrayBufferView | undefined;
+
+  /** `makeMirror` gives a `CLArray`'s host copy, as zeros. If that `isShared`, the device's memory is made over it. */
   constructor(
-    readonly mirror?: ArrayBufferView,
+    readonly makeMirror?: () => ArrayBufferView,
     readonly isShared = false,
   ) {}
+
+  /** A `CLArray`'s host copy, which moves by itself. */
+  get mirror(): ArrayBufferView | undefined {
+    return (this.madeMirror ??= this.makeMirror?.());
+  }
 }
 
 /** @internal The memory and the dirty state that a buffer shares with its sub-buffers. Positions are in bytes. */
@@ -80,8 +91,8 @@ export class Storage {
 
   /** Whether the host's newer bytes lie in too many pieces to send one by one. */
   get isScattered(): boolean {
-    const { mirror, hostNewer } = this.contents;
-    return mirror !== undefined && hostNewer.count > MAX_TRANSFERS;
+    const { madeMirror, hostNewer } = this.contents;
+    return madeMirror !== undefined && hostNewer.count > MAX_TRANSFERS;
   }
 
   /** Whether each side sees the other's writes with no command to say so. */
@@ -108,6 +119,43 @@ export class Storage {
       throw error;
     }
     return (contents.memory = memory.ownedBy(contents));
+  }
+
+  /**
+   * Gives an array that nothing has used yet its memory from `pool`, if that has some. The call must go on to mark all of it as
+   * written on the device, so that the host waits before it looks. `isFilled` says whether the call overwrites every byte
+   * and reads none. That proof takes time, so it is asked for only where it can save the zeros.
+   */
+  reuse(submission: Submission, pool: BufferPool, isFilled: () => boolean): void {
+    const { contents, byteLength } = this;
+    const { isShared } = contents;
+    if (contents.memory || !contents.hostNewer.isEmpty || (isShared && contents.madeMirror) || !this.isPoolable) return;
+    const memory = pool.takeForArray(byteLength, isShared, submission.queue);
+    if (!memory) return;
+    memory.name = this.name;
+    contents.memory = memory.ownedBy(contents);
+    if (isShared) contents.madeMirror = memory.hostBytes;
+    submission.onEnd((failed) => {
+      // After a failure the old data may still be there, so the array goes back to having no memory.
+      if (!failed || contents.memory !== memory) return;
+      memory.release();
+      contents.memory = contents.madeMirror = undefined;
+      for (const ranges of [contents.deviceNewer, contents.hostNewer]) ranges.remove(0, byteLength);
+    });
+    if (!isFilled()) zeroBuffer(submission, memory);
+  }
+
+  private get isPoolable(): boolean {
+    return this.access === 'readWrite' && isReusedSize(this.byteLength);
+  }
+
+  /** `free`, at the end of its life. The pool gets the memory, unless the user can still reach it. */
+  retire(pool: BufferPool): void {
+    const { contents } = this;
+    const { memory } = contents;
+    if (!memory || memory.released || memory.isLent || contents.isExposed || !this.isPoolable) return this.free();
+    contents.memory = contents.madeMirror = undefined;
+    pool.give(memory.disowned(), this.context.lost !== undefined);
   }
 
   /** The device memory, for a command that overwrites a part of it. */
@@ -143,7 +191,7 @@ export class Storage {
 
   /** Brings a range of the device memory up to date with the mirror, if there is one. */
   push(submission: Submission, start: number, end: number): Memory {
-    const { mirror, hostNewer } = this.contents;
+    const { madeMirror: mirror, hostNewer } = this.contents;
     if (mirror && hostNewer.intersects(start, end)) {
       if (this.isCoherent) hostNewer.remove(start, end);
       else this.pushRanges(submission, mirror, hostNewer.within(start, end));

@@ -37,9 +37,9 @@ export function read(where: string, submission: Submission, region: Region, { ra
   // An asynchronous call may start long after its array was given.
   if (bytes.byteLength !== range[1] - range[0])
     throw new EasyCLError('INVALID_SIZE', `${where}: the array's length changed after the call. Await the call first.`);
-  const { mirror, deviceNewer } = region.storage.contents;
-  if (mirror && !submission.followsOtherWork && !deviceNewer.intersects(...range)) {
-    uint8ViewOf(bytes).set(uint8ViewOf(byteRange(mirror, ...range)));
+  const { contents } = region.storage;
+  if (!submission.followsOtherWork && !contents.deviceNewer.intersects(...range) && contents.mirror) {
+    uint8ViewOf(bytes).set(uint8ViewOf(byteRange(contents.mirror, ...range)));
   } else {
     const memory = region.forReading(where, submission, range);
     readBuffer(submission, memory, range[0], into ? submission.borrow(into, bytes) : submission.borrowOwn(bytes));
@@ -119,7 +119,7 @@ export function migrate(submission: Submission, region: Region, to: unknown): vo
 export function swap(a: Region, b: Region): void {
   checkCopyable('swap', a.current('swap'), b.current('swap'));
   const [first, second] = [a.storage, b.storage];
-  const isSameClass = a.isExplicit === b.isExplicit && !first.contents.mirror === !second.contents.mirror;
+  const isSameClass = a.isExplicit === b.isExplicit && !first.contents.makeMirror === !second.contents.makeMirror;
   if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {
     const message = 'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().';
     throw new EasyCLError('ARGUMENT_TYPE', message);

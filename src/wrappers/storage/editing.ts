@@ -35,6 +35,7 @@ function aliasOf(mirror: ArrayBufferView): ArrayBuffer | undefined {
 /** Gives `change` a view of the region's part of the mirror, which must be current. */
 export function editMirror<R>({ storage, element, start, end }: Region, change: (view: HostArray) => R): R {
   const mirror = storage.mirrorForWriting();
+  storage.contents.isExposed = true;
   const alias = aliasOf(mirror);
   const part = byteRange(mirror, start, end);
   // A runtime that cannot make an alias edits a copy.

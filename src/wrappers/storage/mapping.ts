@@ -81,6 +81,7 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
     if (buffer.byteLength === 0) {
       // Some other object now holds the memory, and cannot be made to let go: the memory must never be freed.
       api.clRetainMemObject(memory.handle);
+      storage.contents.isExposed = true;
       throw detachedError('map');
     }
     waitUntilUsable([writing(buffer)]);
