@@ -2,7 +2,7 @@
 // Runs the operations' gpu shapes on Oclgrind, and checks their results. After the lines that counts.cpp prints for an
 // operation's launches comes one with its name and its number of elements.
 import { writeSync } from 'node:fs';
-import { argmin, EasyCL, elementwise, filter, histogram, scan, sort, sum, topK } from 'easycl';
+import { argmin, EasyCL, elementwise, filter, histogram, matmul, scan, sort, sum, topK } from 'easycl';
 import { check, isEqual } from '../harness.js';
 
 const cl = EasyCL.create({ cache: false });
@@ -19,6 +19,17 @@ const inBins = (bins) => (n) => {
   const [x, expected] = [fractions(n), new Uint32Array(bins)];
   for (const value of x) expected[Math.floor(value * bins)]++;
   return isEqual(histogram(cl, x, { ...gpu, bins, min: 0, max: 1 }), expected);
+};
+
+/** A square matrix of n elements times a vector. */
+const timesVector = (transposeA) => (n) => {
+  const side = Math.sqrt(n);
+  const [a, b] = [n, side].map((length) => Float32Array.from(noise(length), (value) => value >>> 29));
+  const [c, expected] = [new Float32Array(side), new Float32Array(side)];
+  for (let i = 0; i < side; i++)
+    for (let d = 0; d < side; d++) expected[i] += a[transposeA ? d * side + i : i * side + d] * b[d];
+  matmul(cl, a, b, c, { ...gpu, m: side, n: 1, k: side, transposeA });
+  return isEqual(c, expected);
 };
 
 /** Each runs on n elements, and says whether its result is right. */
@@ -49,6 +60,8 @@ const OPERATIONS = {
       x.filter((value) => value < 0.5),
     );
   },
+  'matrix times vector': timesVector(false),
+  'vector times matrix': timesVector(true),
   'histogram, 256 bins': inBins(256),
   'histogram, 4,096 bins': inBins(4096),
   topK(n) {

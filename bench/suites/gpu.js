@@ -66,6 +66,11 @@ export default function gpu() {
   target('scan: barriers of one launch for 512 elements', small.scan.barriers, 'at most', 17 / 4);
   target('filter: bank conflicts', small.filter.conflicts, 'at most', 2);
 
+  const products = countsOf(env, 64 * Ki, 'matrix times vector', 'vector times matrix');
+  print('The same for a matrix of 256 x 256', products);
+  for (const [name, { sectorBytes }] of Object.entries(products))
+    target(`${name}: sector bytes`, sectorBytes, 'at most', 6);
+
   const large = countsOf(env, Mi, 'sum', 'argmin', 'histogram, 256 bins', 'histogram, 4,096 bins');
   print(`The same on 1 Mi elements, for ${COMPUTE_UNITS} compute units`, large);
   target('histogram, 256 bins: sector bytes', large['histogram, 256 bins'].sectorBytes, 'at most', 6);

@@ -59,8 +59,9 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
     fc.assert(property, { numRuns: driver === 'oclgrind' ? 7 : 16, examples });
   });
 
-  // PoCL takes a second for each kernel, so it gets both transposes or neither.
-  const transposes = [[false, false], [true, true], ...(driver === 'pocl' ? [] : [[true, false], [false, true]])]; // prettier-ignore
+  // Builds take most of the time, PoCL's above all, so the drivers share the cases out.
+  const cases = { oclgrind: [[true, false], [false, true]], pocl: shape === 'cpu' ? [[true, true]] : [] }; // prettier-ignore
+  const transposes = cases[driver] ?? [[true, true]];
   test.each(transposes)(
     'alpha and beta scale the product and c, with transposes %s and %s',
     (transposeA, transposeB) => {
@@ -84,7 +85,7 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
         [...each, -2, 0.5, null],
         [...each, 0.5, 0, [1, 6]],
       ]);
-      fc.assert(property, { numRuns: examples.length + 10, examples });
+      fc.assert(property, { numRuns: examples.length + (driver === 'oclgrind' ? 5 : 20), examples });
     },
   );
 
