@@ -94,6 +94,11 @@ const NEEDS = {
     openCLHeaders,
     { name: 'OpenBLAS', packages: ['libopenblas0-pthread'], isPresent: () => hasLibrary('libopenblas.so') },
     { name: 'PyOpenCL and Mako', packages: ['python3-pyopencl', 'python3-mako'], isPresent: pythonWithPyOpenCL },
+    {
+      name: 'numexpr',
+      packages: ['python3-numexpr'],
+      isPresent: () => succeeds(pythonWithPyOpenCL() ?? 'python3', '-c', 'import numexpr'),
+    },
     ...(isDebian() ? forServers : []),
   ],
 };

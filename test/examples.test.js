@@ -105,3 +105,38 @@ test('monte-carlo gives the price that a loop gives, within three standard error
   expect(error).toBeLessThan(0.3);
   expect(Math.abs(price - exact)).toBeLessThan(3 * error);
 });
+
+test('solver gives an x that satisfies the equations', async () => {
+  const x = (await example('solver.js', ['8'])).stdout.split(' ').map(Number);
+  const product = range(8, (row) => x.reduce((total, value, at) => total + value / (1 + Math.abs(row - at)), 0));
+  expect(product).toEqual(range(8, (i) => expect.closeTo(Math.sin(i * i), 3)));
+});
+
+test('network reaches the loss that descending numerical gradients does', async () => {
+  const [n, inputs, hidden, classes] = [8, 8, 6, 4];
+  const noise = (length, scale) => range(length, (i) => scale * Math.sin(i * i + length));
+  const x = noise(n * inputs, 1).map((value, i) => value + 2 * (i % inputs === Math.floor(i / inputs) % classes));
+  // A layer's biases are its last row of weights.
+  let weights = [
+    ...noise(inputs * hidden, 0.1),
+    ...range(hidden, () => 0),
+    ...noise(hidden * classes, 0.1),
+    0,
+    0,
+    0,
+    0,
+  ];
+  const layer = (from, w, width) =>
+    range(width, (to) => [...from, 1].reduce((all, v, at) => all + v * w[at * width + to], 0));
+  const lossOf = (w) =>
+    range(n).reduce((total, row) => {
+      const h = layer(x.slice(row * inputs, (row + 1) * inputs), w, hidden).map((v) => Math.max(v, 0));
+      const z = layer(h, w.slice((inputs + 1) * hidden), classes);
+      return total + (Math.log(z.reduce((all, v) => all + Math.exp(v), 0)) - z[row % classes]) / n;
+    }, 0);
+  for (let step = 0; step < 3; step++)
+    weights = weights.map((w, at) => w - (0.5 * (lossOf(weights.with(at, w + 1e-7)) - lossOf(weights))) / 1e-7);
+  expect(numbersIn((await example('network.js', [String(n), '4'])).stdout)).toEqual([
+    expect.closeTo(lossOf(weights), 4),
+  ]);
+});

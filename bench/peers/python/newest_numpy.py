@@ -32,6 +32,18 @@ def matmul(n, count):
     return elapsed
 
 
+def expression(n, which):
+    """The formulas of suites/evaluate.js, with no temporary array. Also gives one element of the result."""
+    x = (np.arange(n) % 1000 / 250 - 2).astype(np.float32)
+    y, z = x[::-1].copy(), x.copy()
+    steps = [
+        [(np.multiply, x, 2), (np.add, z, y)],
+        [(np.negative, x), (np.exp, z), (np.add, z, 1), (np.reciprocal, z)],
+        [(np.tanh, x)],
+    ][which]
+    return f"{timed(lambda: [function(*operands, out=z) for function, *operands in steps])} {z[7]}"
+
+
 for line in sys.stdin:
     task, *numbers = line.split()
-    print({"sort": sort, "matmul": matmul}[task](*map(int, numbers)), flush=True)
+    print({"expression": expression, "sort": sort, "matmul": matmul}[task](*map(int, numbers)), flush=True)
