@@ -7,6 +7,7 @@ export const {
   EasyCL, CLProgram, CLKernel, BoundKernel, CompiledUnit, TemplatedKernel, float, double,
   CLArray, CLBuffer, CLWrapper, CLImage, CLSampler, struct, Struct, StructArray,
   CLEvent, CLQueue, FileCache, MemoryCache, Profile, tune,
+  evaluate,
   elementwise, reduction, scan, dot, max, min, sum, random,
   argmax, argmin, argsort, filter, histogram, matmul, sort, topK,
   transpose,
