@@ -26,6 +26,13 @@ describe.each(driver === 'pocl' ? ['cpu'] : ['cpu', 'gpu'])('the %s shape', (sha
     fc.assert(property, { numRuns: 5 });
   });
 
+  test('rows that straddle the chunks and the vectors have the right places', () => {
+    const [rows, columns] = [driver === 'oclgrind' ? 9 : 150, 61];
+    const [out, by] = [new Float32Array(rows * columns), Float32Array.from(range(rows))];
+    evaluate(cl, 'exp2(column % 4) + by[row]', { by }, { columns, out, shape });
+    expect([...out]).toEqual(near(range(out.length, (i) => 2 ** ((i % columns) % 4) + Math.floor(i / columns))));
+  });
+
   test('rows and columns index other arrays, and the result may replace a value', () => {
     const [x, bias, scale] = [cl.array(floats(1, -5, 3, 4, 5, -9)), [1, 2, 3], floats(1, 10)];
     const options = { columns: 3, out: x, shape };

@@ -80,13 +80,14 @@ export class Pass {
     values: readonly PassValue[],
     global: number | readonly number[],
     local: number | readonly number[],
+    options?: { readonly checkLengths: boolean },
   ): void {
     const args = values.map((value, index): Argument => {
       if (value instanceof Memory) return { kind: 'memory', memory: value };
       if (value instanceof DataView) this.submission.borrowOwn(value);
       return typeof value === 'object' && 'kind' in value ? value : bindByDeclaration(this.cl, kernel, index, value);
     });
-    kernel.launch(this.submission, this.cl, { args, global, local, options: undefined });
+    kernel.launch(this.submission, this.cl, { args, global, local, options });
   }
 
   /** Offsets and sizes are in bytes, here and below. */

@@ -88,13 +88,14 @@ export class Translation {
       if (!('operator' in each)) return `(${operands[0]})`;
       return [operands.at(-2), each.operator, operands.at(-1)].join(' ');
     };
-    // The length check cannot follow a value through the lanes, so it could not refuse another index.
-    const hasFreeIndex = some(
-      formula,
-      ({ kind, operands: [index] }) =>
-        kind === 'element' && (index!.kind !== 'name' || this.inputs.get(index!.name).kind !== 'index'),
-    );
-    return this.working.kind === 'float' && gains(formula) && !hasFreeIndex ? write(formula) : undefined;
+    // The length check cannot follow a value through the lanes.
+    return this.working.kind === 'float' && gains(formula) && !this.hasFreeIndex(formula) ? write(formula) : undefined;
+  }
+
+  /** Whether an array has an index other than `i`, `row` or `column`, which only the length check can judge. */
+  hasFreeIndex(formula: Formula): boolean {
+    const isFree = (index: Formula): boolean => index.kind !== 'name' || this.inputs.get(index.name).kind !== 'index';
+    return some(formula, ({ kind, operands }) => kind === 'element' && isFree(operands[0]!));
   }
 
   private get realType(): Scalar {

@@ -2,31 +2,32 @@
 <% if (hasDouble) { %>
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 <% } %>
-<% const places = hasColumns ? 'const long row = i / easycl_columns, column = i % easycl_columns; (void)row, (void)column;' : ''; %>
+<% const places = hasColumns ? 'const long row = i / easycl_columns, column = i % easycl_columns; (void)row, (void)column;' : '';
+  // A loop over each row's part needs no division for each element, but the length check cannot follow it.
+  const forEach = (from, to, body) => hasColumns && !hasFreeIndex ? `
+  for (long easycl_next = ${from}, row = ${from} / easycl_columns; easycl_next < ${to}; row++) {
+    const long easycl_origin = row * easycl_columns, easycl_stop = min(${to}, easycl_origin + easycl_columns);
+    for (long i = easycl_next; i < easycl_stop; i++) { const long column = i - easycl_origin; (void)column; ${body} }
+    easycl_next = easycl_stop;
+  }` : `for (long i = ${from}; i < ${to}; i++) { ${places} ${body} }`;
+  const store = `easycl_out[i] = ${convert}(${user('expression')});`; %>
 kernel void easycl_evaluate(<%= params %> global <%= result %> *easycl_out, long easycl_first, long easycl_n, long easycl_columns) {
 <% if (shape === 'gpu') { %>
   const long i = easycl_first + get_global_id(0);
   if (i >= easycl_n) return;
   <%= places %>
-  easycl_out[i] = <%= convert %>(<%= user('expression') %>);
+  <%= store %>
 <% } else { %>
   const long easycl_start = easycl_first + get_global_id(0) * <%= chunk %>, easycl_end = min(easycl_start + <%= chunk %>, easycl_n);
 <%   if (lanes.length === 0) { %>
-  for (long i = easycl_start; i < easycl_end; i++) {
-    <%= places %>
-    easycl_out[i] = <%= convert %>(<%= user('expression') %>);
-  }
+  <%= forEach('easycl_start', 'easycl_end', store) %>
 <%   } else { %>
-  // The operands of slow functions are gathered into rows, which are then taken as vectors. The last few elements go through the
-  // same vector code as the others, so an element's result does not depend on its place.
+  // The operands of slow functions are gathered into arrays, which are then taken as vectors. The last few elements go through
+  // the same vector code as the others, so an element's result does not depend on its place.
   <%= working %> <%= lanes.map((_, at) => `easycl_lanes${at}[256]`).join(', ') %>;
   for (long easycl_at = easycl_start; easycl_at < easycl_end; easycl_at += 256) {
-    const int easycl_count = min(easycl_end - easycl_at, 256L);
-    for (int easycl_k = 0; easycl_k < easycl_count; easycl_k++) {
-      const long i __attribute__((unused)) = easycl_at + easycl_k;
-      <%= places %>
-      <%= lanes.map((code, at) => `easycl_lanes${at}[easycl_k] = ${code};`).join(' ') %>
-    }
+    const long easycl_count = min(easycl_end - easycl_at, 256L);
+    <%= forEach('easycl_at', 'easycl_at + easycl_count', lanes.map((code, at) => `easycl_lanes${at}[i - easycl_at] = ${code};`).join(' ')) %>
     for (int easycl_k = easycl_count; easycl_k % <%= width %>; easycl_k++)
       <%= lanes.map((_, at) => `easycl_lanes${at}[easycl_k] = `).join('') %>1;
     for (int easycl_k = 0; easycl_k * <%= width %> < easycl_count; easycl_k++)

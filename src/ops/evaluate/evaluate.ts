@@ -97,6 +97,7 @@ function evaluateJob<Result>(
   const [result, working] = inputs.typesOf(formula, askedType(cl, options));
   const translation = new Translation(inputs, working);
   const code = (shape === 'cpu' && translation.vector(formula)) || translation.scalar(formula);
+  const hasFreeIndex = translation.hasFreeIndex(formula);
   const parameters = [...translation.parameters.values()];
 
   const arrays = parameters.map(
@@ -122,7 +123,7 @@ function evaluateJob<Result>(
   const hasDouble = /\bdouble\b/.test([params, result.name, working.name, code].join());
   const types = { result: result.name, working: working.name, convert: conversion(working, result), hasDouble };
   const source = {
-    values: { ...types, shape, chunk, params, hasColumns, lanes: translation.lanes, width: LANES },
+    values: { ...types, shape, chunk, params, hasColumns, hasFreeIndex, lanes: translation.lanes, width: LANES },
     code: { expression: code },
     declarations: [...parameters.map((each) => declare(each.name, each)), `${result.name} *out`],
   };
@@ -147,7 +148,9 @@ function evaluateJob<Result>(
     );
     const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
     const items = shape === 'cpu' ? Math.ceil((end - start) / chunk) : roundUp(group, end - start);
-    pass.launch(program.kernel(KERNEL), [...args, out.argument, start, end, columns], items, group);
+    // In the `gpu` shape the check also proves that `out` is filled, which spares its upload.
+    const checkLengths = hasFreeIndex || shape === 'gpu';
+    pass.launch(program.kernel(KERNEL), [...args, out.argument, start, end, columns], items, group, { checkLengths });
     return () => target as Result;
   };
   const all = [...arrays, out].flatMap((each) => (each ? each.argument : []));
