@@ -3,7 +3,7 @@
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 <% } %>
 <% const places = hasColumns ? 'const long row = i / easycl_columns, column = i % easycl_columns; (void)row, (void)column;' : '';
-  // A loop over each row's part needs no division for each element, but the length check cannot follow it.
+  // A loop for each row needs no division for each element, but the length check cannot follow it.
   const forEach = (from, to, body) => hasColumns && !hasFreeIndex ? `
   for (long easycl_next = ${from}, row = ${from} / easycl_columns; easycl_next < ${to}; row++) {
     const long easycl_origin = row * easycl_columns, easycl_stop = min(${to}, easycl_origin + easycl_columns);
