@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { random } from '../../src/index';
 import { sharedCL, spy } from '../support/helpers.js';
 
 /** The smallest size that is reused, in the widest elements, so that Oclgrind has few work-items to run. */
@@ -98,4 +99,16 @@ test('disposed memory is given back when an allocation fails', () => {
   spy('clCreateBuffer').mockImplementationOnce((...args) => ((args.at(-1)[0] = -4), 0));
   cl.buffer(Int32Array, 4).fill(1);
   expect(memory.released).toBe(true);
+});
+
+test('an operation that fills a new array needs no zeros, and one with a range gets them', () => {
+  setUp();
+  const results = [{}, { range: [0, 8] }].map((options) => {
+    cl.array(Float32Array, N).fill(9).dispose();
+    const y = cl.array(Float32Array, N);
+    const zeroed = spy('clEnqueueFillBuffer').mockClear();
+    random(cl, y, { seed: 1, ...options });
+    return [zeroed.mock.calls.length, y.read().includes(9)];
+  });
+  expect(results).toEqual([[0, false], [1, false]]); // prettier-ignore
 });

@@ -48,7 +48,7 @@ export class Pass {
     const args = operands.map(({ argument }) => argument);
     return args.map((argument, at) => {
       if (argument.kind === 'host') return staged.shift()!;
-      reuseMemory(submission, args, at, () => false);
+      reuseMemory(submission, args, at, () => operands[at]!.isFilled);
       const memory = argument.region.forKernel(submission);
       if (argument.direction !== 'in') argument.region.wrote();
       return memory;
