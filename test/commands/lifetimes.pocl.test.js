@@ -54,7 +54,7 @@ test('calls that are cancelled behind a long kernel let go of their arrays at on
     const [flag, controller] = [new Int32Array(new SharedArrayBuffer(4)), new AbortController()];
     const long = wait.inout(flag).run1dAsync(1, { checkLengths: false });
     const start = (n) => {
-      const y = n % 2 ? new Int32Array(2 ** 19) : cl.arrayInt(2 ** 19);
+      const y = n % 2 ? new Int32Array(2 ** 19) : cl.array(new Int32Array(2 ** 19));
       bump.inout(y).run1dAsync(1, { signal: controller.signal }).catch(() => {});
       y.dispose?.();
     };
