@@ -148,6 +148,8 @@ function evaluateJob<Result>(
     );
     const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
     const items = shape === 'cpu' ? Math.ceil((end - start) / chunk) : roundUp(group, end - start);
+    // This lets a new array take a disposed one's memory without zeroing it.
+    if (!given && out.argument.kind === 'buffer') pass.place(out);
     // In the `gpu` shape the check also proves that `out` is filled, which spares its upload.
     const checkLengths = hasFreeIndex || shape === 'gpu';
     pass.launch(program.kernel(KERNEL), [...args, out.argument, start, end, columns], items, group, { checkLengths });
