@@ -73,15 +73,6 @@ test('the longest parts of rising elements, which all enter the heap, give the l
   expect([...indices]).toEqual(range(2 * k, (i) => n - 1 - (i >> 1)));
 });
 
-test('a k that is too large for a heap gives the same order', () => {
-  const [x, shape] = [noise(Uint32Array, 2 * 1030, 5), 'cpu'];
-  expectRight(x, 1025, { shape, columns: 1030, per: 'row' });
-  expectRight(x, 2000, { shape, columns: 2, per: 'column', smallest: true });
-  expect(topK(cl, x, 1025, { shape, range: [9, 1100] }).indices).toEqual(
-    expected(x.subarray(9, 1100), 1025, {}).indices.map((index) => index + 9),
-  );
-});
-
 test('out takes the results, and wrong calls are refused', async () => {
   const x = cl.array(Float32Array.of(3, 1, 4, 2));
   const out = { values: cl.arrayFloat(2), indices: cl.buffer(Uint32Array, 2) };

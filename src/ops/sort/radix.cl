@@ -4,7 +4,11 @@
 uint digit_of(word key, word flip, int shift) { return rank_of(key, flip) >> shift & (DIGITS - 1); }
 
 // Each block counts its digits. The exclusive scan of `counts` then says where a block's keys of each digit go.
-kernel void count(global const word *keys, long first, long n, long span, word flip, int shift, global uint *counts) {
+kernel void count(global const word *keys, long first, long n, long span, word flip, int shift, global uint *counts
+    <% if (split) { %>, global const uint *isSorted<% } %>) {
+<% if (split) { %>
+  if (*isSorted) return;
+<% } %>
   const long block = get_group_id(0), blocks = get_num_groups(0), size = min(span, n - block * span);
   keys += first + block * span;
 <% if (shape === 'cpu') { %>
@@ -81,9 +85,12 @@ void order_entries(local uint *slots, int shift, local uint *totals, local uint 
 
 // The first pass, with shift 0, makes the indexes that the others carry along.
 kernel void spread(global const word *keys, long first, long n, long span, word flip, int shift, global const uint *starts,
-    global word *sorted, long sortedFirst
+    <% if (split) { %>global const uint *isSorted, <% } %>global word *sorted, long sortedFirst
     <% if (hasIndexes) { %>, global const uint *indexes, global uint *sortedIndexes, uint firstIndex<% } %>
     <% if (shape === 'gpu') { %>, local word *tile, local uint *slots<% } %>) {
+<% if (split) { %>
+  if (*isSorted) return;
+<% } %>
   const long block = get_group_id(0), blocks = get_num_groups(0), start = block * span, size = min(span, n - start);
   keys += first + start;
   sorted += sortedFirst;

@@ -49,7 +49,7 @@ function sortJob(cl: EasyCL, given: WritableNumbers, options: SortOptions): Job 
   checkCountable(name, end);
   if (values) checkApart(name, keys, values);
 
-  const radix = new RadixSort(cl, name, shape, scalar, values !== undefined);
+  const radix = new RadixSort(cl, name, shape, scalar, values !== undefined, end - start);
   const word = Math.min(8, values?.slot.summary.alignment ?? 1);
   const mover = values && OperationProgram.of(cl, name, { template: gather, values: { word: WORDS[word] } });
   const run = (pass: Pass): void => {
