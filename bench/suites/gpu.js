@@ -58,10 +58,10 @@ function print(title, results) {
 
 export default function gpu() {
   const env = oclgrindWithPlugin();
-  const small = countsOf(env, 32 * Ki, 'elementwise', 'scan', 'filter', 'sort');
+  const small = countsOf(env, 32 * Ki, 'elementwise', 'scan', 'filter', 'sort', 'topK');
   print('The gpu shapes on 32 Ki elements of 4 bytes, counted for each element', small);
   target('sort: sector bytes', small.sort.sectorBytes, 'at most', 100);
-  target('topK of 10: sector bytes', countsOf(env, 32 * Ki, 'topK').topK.sectorBytes, 'at most', 24);
+  target('topK of 10: sector bytes', small.topK.sectorBytes, 'at most', 24);
   target('sort: bank conflicts', small.sort.conflicts, 'at most', 2.5);
   target('scan: barriers of one launch for 512 elements', small.scan.barriers, 'at most', 17 / 4);
   target('filter: bank conflicts', small.filter.conflicts, 'at most', 2);
