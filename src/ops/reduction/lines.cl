@@ -19,7 +19,9 @@ long easycl_min(long easycl_a, long easycl_b) { return easycl_a < easycl_b ? eas
 void easycl_barrier(void) { barrier(CLK_LOCAL_MEM_FENCE); }
 
 <% for (const isFirst of [true, false]) {
-  const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`); %>
+  const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`);
+  // Only the first pass reads enough for unrolled loops to repay their build.
+  const four = (index, step) => [0, 2].map((k) => `easycl_combine(${element(`${index} + ${k} * ${step}`)}, ${element(`${index} + ${k + 1} * ${step}`)})`); %>
 // A group takes `each` lines, and of each a part of `span` elements. `team` accumulators share that part.
 kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   <%= isFirst ? user('params') : 'global const easycl_t *easycl_values' %>,
@@ -68,7 +70,23 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   }
   if (easycl_member == 0 && easycl_slot < easycl_count) easycl_store(easycl_totals, easycl_to, easycl_lanes[easycl_k], easycl_columns);
 <% } else if (per === 'row') { %>
-  for (long easycl_line = easycl_top; easycl_line < easycl_top + easycl_count; easycl_line++) {
+  long easycl_line = easycl_top;
+<%   if (isFirst) { %>
+  // Rows that are too short for the lanes share a loop, four at a time.
+  for (; easycl_length < <%= lanes %> && easycl_line + 4 <= easycl_top + easycl_count; easycl_line += 4) {
+    const long easycl_base = easycl_first + easycl_line * easycl_length;
+    easycl_t <%= [0, 1, 2, 3].map((k) => `easycl_total${k} = easycl_identity()`).join(', ') %>;
+    for (long easycl_at = easycl_base; easycl_at < easycl_base + easycl_length; easycl_at++) {
+<%     for (let k = 0; k < 4; k++) { %>
+      easycl_total<%= k %> = easycl_combine(easycl_total<%= k %>, <%= element(`easycl_at + ${k} * easycl_length`) %>);
+<%     } %>
+    }
+<%     for (let k = 0; k < 4; k++) { %>
+    easycl_store(easycl_totals, easycl_line + <%= k %>, easycl_total<%= k %>, easycl_columns);
+<%     } %>
+  }
+<%   } %>
+  for (; easycl_line < easycl_top + easycl_count; easycl_line++) {
     const long easycl_base = easycl_first + easycl_line * easycl_length + easycl_start;
     easycl_t easycl_total = easycl_identity();
     int easycl_at = 0;
@@ -97,7 +115,16 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_wide = easycl_count * easycl_team;
   for (int easycl_k = 0; easycl_k < easycl_wide; easycl_k++) easycl_lanes[easycl_k] = easycl_identity();
-  for (int easycl_at = 0; easycl_at < easycl_n; easycl_at += easycl_team) {
+  int easycl_at = 0;
+<%   if (isFirst) { %>
+  for (; easycl_at + 4 * easycl_team <= easycl_n; easycl_at += 4 * easycl_team) {
+    const long easycl_base = (easycl_start + easycl_at) * easycl_lines + easycl_top, easycl_step = easycl_team * easycl_lines;
+    for (int easycl_k = 0; easycl_k < easycl_wide; easycl_k++) {
+      easycl_lanes[easycl_k] = easycl_combine(easycl_lanes[easycl_k], easycl_combine(<%= four('easycl_base + easycl_k', 'easycl_step').join(', ') %>));
+    }
+  }
+<%   } %>
+  for (; easycl_at < easycl_n; easycl_at += easycl_team) {
     const long easycl_base = (easycl_start + easycl_at) * easycl_lines + easycl_top;
     const int easycl_end = easycl_count * easycl_min(easycl_team, easycl_n - easycl_at);
     for (int easycl_k = 0; easycl_k < easycl_end; easycl_k++) {

@@ -108,6 +108,11 @@ export function resultsOf(
 ): Results {
   if (out !== undefined && !(out instanceof CLBuffer))
     throw invalid(`${where}: out`, 'a device buffer, such as one from cl.array()', out);
+  const held = (out as CLBuffer | undefined)?.region.element.scalar;
+  if (held && !(type instanceof Struct) && held !== type.scalar) {
+    const message = `${where}: out holds ${held.name}, but the results are ${type.name}. Pass a buffer of ${type.scalar.arrayName}.`;
+    throw new EasyCLError('ARGUMENT_TYPE', message);
+  }
   const like = values.find((value) => value instanceof CLBuffer);
   const array = (out as CLBuffer | undefined) ?? newArray(cl, type, lines.count, like);
   const output = operand(where, cl, 'out', array, type, 'fill');

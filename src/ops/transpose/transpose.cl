@@ -7,24 +7,39 @@ kernel void transpose(global const word_t *x, global word_t *y, long rows, long 
   const int height = min(rows - top, (long)tileRows), width = min(columns - left, (long)tileColumns);
   global const word_t *from = x + top * columns + left;
   global word_t *to = y + left * rows + top;
-<% if (shape === 'cpu') { %>
-  // A tile of whole rows or whole columns is contiguous on one side, and stays in the cache with no copy.
-  if (width == columns && width <= height) {
-    for (int c = 0; c < width; c++)
-      for (int r = 0; r < height; r++) to[c * rows + r] = from[r * width + c];
-  } else if (height == rows && height < <%= side %>) {
-    for (int r = 0; r < height; r++)
-      for (int c = 0; c < width; c++) to[c * height + r] = from[r * columns + c];
+<% if (shape === 'cpu') {
+  /** Blocks of 4 x 4 are turned in vector registers, and the edges one element at a time. */
+  const turn = (source, pitch) => { %>
+    for (int c = 0; c < width4; c += 4) {
+      for (int r = 0; r < height4; r += 4) {
+<%   for (let k = 0; k < 4; k++) { %>
+        const <%= word %>4 row<%= k %> = vload4(0, <%= source %> + (r + <%= k %>) * <%= pitch %> + c);
+<%   } %>
+<%   for (let k = 0; k < 4; k++) { %>
+        vstore4((<%= word %>4)(<%= [0, 1, 2, 3].map((r) => `row${r}.s${k}`).join(', ') %>), 0, to + (c + <%= k %>) * rows + r);
+<%   } %>
+      }
+    }
+    for (int c = width4; c < width; c++)
+      for (int r = 0; r < height4; r++) to[c * rows + r] = <%= source %>[r * <%= pitch %> + c];
+    for (int r = height4; r < height; r++)
+      for (int c = 0; c < width; c++) to[c * rows + r] = <%= source %>[r * <%= pitch %> + c];
+<% }; %>
+  const int width4 = width & ~3, height4 = height & ~3;
+  // Whole rows, or a few rows, stay in the cache with no copy.
+  if (width == columns || height <= 8) {
+<% turn('from', 'columns'); %>
   } else {
-    word_t tile[<%= side * side %>];
+    // The padding spreads a column over the cache's sets.
+    word_t tile[<%= tile.rows * (tile.columns + 16) %>];
+    const int pitch = width + 16;
     for (int r = 0; r < height; r++)
-      for (int c = 0; c < width; c++) tile[r * width + c] = from[r * columns + c];
-    for (int c = 0; c < width; c++)
-      for (int r = 0; r < height; r++) to[c * rows + r] = tile[r * width + c];
+      for (int c = 0; c < width; c++) tile[r * pitch + c] = from[r * columns + c];
+<% turn('tile', 'pitch'); %>
   }
 <% } else { %>
   // An odd pitch spreads a column over the banks. It adds at most half to the tile.
-  local word_t tile[<%= side * side * 1.5 %>];
+  local word_t tile[<%= tile.rows * tile.columns * 1.5 %>];
   const int pitch = width | 1, lane = get_local_id(0), lanes = get_local_size(0);
   for (int k = lane; k < height * width; k += lanes) {
     const int r = k / width, c = k - r * width;

@@ -14,8 +14,11 @@ import {
 } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
-import { groupSize, shapeOf } from '../common/shapes';
-import template from './transpose.cl?raw';
+import { cpuChunk, groupSize, shapeOf } from '../common/shapes';
+import wideVectors from '../common/wideVectors.cl?raw';
+import kernel from './transpose.cl?raw';
+
+const template = wideVectors + kernel;
 
 export interface TransposeOptions extends Omit<ReadyMadeOptions, 'range'> {
   /** The length of a row of `x`. */
@@ -24,8 +27,6 @@ export interface TransposeOptions extends Omit<ReadyMadeOptions, 'range'> {
 
 /** Elements are moved as bits, so their size alone picks the kernel. */
 const WORDS: Record<number, string> = { 1: 'uchar', 2: 'ushort', 4: 'uint', 8: 'ulong' };
-/** The side of a square tile. A narrow matrix has longer tiles of the same area. */
-const SIDES = { cpu: 64, gpu: 32 };
 
 function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: TransposeOptions): Job {
   const name = 'transpose';
@@ -36,12 +37,14 @@ function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: Trans
   const [input, output] = [operand(name, cl, 'x', x, scalar, 'read'), operand(name, cl, 'y', y, scalar, 'fill')];
   const { rows, columns } = matrixOf(name, commonLength(name, [input, output]), options.columns);
   checkApart(name, input, output);
-  const side = SIDES[shape];
-  const program = OperationProgram.of(cl, name, { template, values: { shape, side, word: WORDS[scalar.size] } });
+  // A narrow or a flat matrix has longer tiles of the same area.
+  const tile = shape === 'cpu' ? { rows: cpuChunk(cl) / 16, columns: scalar.size === 8 ? 32 : 64 } : { rows: 32, columns: 32 };
+  const area = tile.rows * tile.columns;
+  const program = OperationProgram.of(cl, name, { template, values: { shape, tile, word: WORDS[scalar.size] } });
   const run = (pass: Pass): void => {
     if (rows === 0) return;
-    const tileRows = Math.min(rows, Math.floor(side ** 2 / Math.min(columns, side)));
-    const tileColumns = Math.min(columns, Math.floor(side ** 2 / tileRows));
+    const tileRows = Math.min(rows, Math.floor(area / Math.min(columns, tile.columns)));
+    const tileColumns = Math.min(columns, Math.floor(area / tileRows));
     const tiles = Math.ceil(rows / tileRows) * Math.ceil(columns / tileColumns);
     const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), name);
     const values = [...pass.place(input, output), rows, columns, tileRows, tileColumns];
