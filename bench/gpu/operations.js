@@ -2,7 +2,7 @@
 // Runs the operations' gpu shapes on Oclgrind, and checks their results. After the lines that counts.cpp prints for an
 // operation's launches comes one with its name and its number of elements.
 import { writeSync } from 'node:fs';
-import { argmin, EasyCL, elementwise, filter, histogram, matmul, scan, sort, sum, topK } from 'easycl';
+import { argmin, EasyCL, elementwise, filter, histogram, matmul, scan, sort, sum, topK, transpose } from 'easycl';
 import { check, isEqual } from '../harness.js';
 
 const cl = EasyCL.create({ cache: false });
@@ -32,6 +32,13 @@ const timesVector = (transposeA) => (n) => {
   return isEqual(c, expected);
 };
 
+const sumsOf = (per, columns) => (n) => {
+  const x = Float32Array.from(noise(n), (value) => value % 7);
+  const expected = new Float32Array(per === 'row' ? n / columns : columns);
+  x.forEach((value, i) => (expected[per === 'row' ? Math.floor(i / columns) : i % columns] += value));
+  return isEqual(sum(cl, x, { ...gpu, columns, per }), expected);
+};
+
 /** Each runs on n elements, and says whether its result is right. */
 const OPERATIONS = {
   elementwise(n) {
@@ -42,6 +49,15 @@ const OPERATIONS = {
   sum(n) {
     const x = noise(n);
     return sum(cl, x, gpu) === x.reduce((a, b) => a + b);
+  },
+  'sums of rows of 8': sumsOf('row', 8),
+  'sums of rows of 256': sumsOf('row', 256),
+  'sums of 8 columns': sumsOf('column', 8),
+  'sums of 256 columns': sumsOf('column', 256),
+  transpose(n) {
+    const [x, y, rows] = [noise(n), new Uint32Array(n), n / 256];
+    transpose(cl, x, y, { ...gpu, columns: 256 });
+    return y.every((value, i) => value === x[(i % rows) * 256 + Math.floor(i / rows)]);
   },
   argmin(n) {
     const x = noise(n);

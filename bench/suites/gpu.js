@@ -71,6 +71,12 @@ export default function gpu() {
   for (const [name, { sectorBytes }] of Object.entries(products))
     target(`${name}: sector bytes`, sectorBytes, 'at most', 6);
 
+  const sums = ['sums of rows of 8', 'sums of rows of 256', 'sums of 8 columns', 'sums of 256 columns'];
+  const matrices = countsOf(env, 32 * Ki, ...sums, 'transpose');
+  print('The same for matrices', matrices);
+  for (const name of sums) target(`${name}: sector bytes`, matrices[name].sectorBytes, 'at most', 4 * 1.3);
+  target('transpose: sector bytes', matrices.transpose.sectorBytes, 'at most', 8);
+
   const large = countsOf(env, Mi, 'sum', 'argmin', 'histogram, 256 bins', 'histogram, 4,096 bins');
   print(`The same on 1 Mi elements, for ${COMPUTE_UNITS} compute units`, large);
   target('histogram, 256 bins: sector bytes', large['histogram, 256 bins'].sectorBytes, 'at most', 6);

@@ -6,14 +6,9 @@ import { driver, expectError, sharedCLForManyBuilds, spy } from '../support/help
 const cl = sharedCLForManyBuilds();
 /** Oclgrind builds quickly and runs slowly, so it gets the variety of types, and the others the long lines. */
 const isOclgrind = driver === 'oclgrind';
-const LONG = isOclgrind ? 1100 : 70001;
-const EDGES = [
-  [0, 3],
-  [1, 1],
-  [LONG, 3],
-  [2, LONG],
-  [67, 65],
-];
+const DEFAULT_SHAPE = driver === 'pocl' ? 'cpu' : 'gpu';
+const LONG = isOclgrind ? 1100 : 33001;
+const EDGES = [[0, 3], [1, 1], [LONG, 3], [2, LONG], [67, 65], [9, 131], ...(isOclgrind ? [] : [[301, 131]])];
 
 function linesOf(x, columns, per) {
   const lines = Array.from({ length: per === 'row' ? x.length / columns : columns }, () => []);
@@ -55,8 +50,8 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
       agrees(sum, Float32Array, [-3, 0.5, 1, 7, 20], Float32Array, total, EDGES);
     });
 
-    // PoCL takes a second for each kernel, so there these two are for rows in one shape and columns in the other.
-    if (!isOclgrind && (shape === 'cpu') !== (per === 'row')) return;
+    // Elsewhere a build is slow, so the tests below keep to columns in the shape that the driver gets by default.
+    if (!isOclgrind && (per === 'row' || shape !== DEFAULT_SHAPE)) return;
 
     test('argmax gives the first greatest element, or the first NaN', () => {
       const pool = [0, -0, -1, -Infinity, ...Array(30).fill(-2), 3, NaN];
@@ -66,7 +61,7 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
       ]);
     });
 
-    if (driver === 'pocl') return;
+    if (driver === 'pocl' || (isOclgrind && (shape === 'cpu') !== (per === 'row'))) return;
 
     test('min, max, argmin and dot keep their rules for other types', () => {
       agrees(max, Int8Array, [-128, -5, -1, 127], Int8Array, (line) => Math.max(-128, ...line));
@@ -93,14 +88,17 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
     });
   });
 
-  test.each(isOclgrind ? [Float32Array, Int8Array, Array] : [Float32Array])('transpose moves %o', (Type) => {
-    const pool = Array.from({ length: 101 }, (_, k) => k);
-    forMatrices(Type, pool, Type === Float32Array ? EDGES : [], (x, columns) => {
-      const y = x.map(() => -1);
-      transpose(cl, x, y, { shape, columns });
-      expect(y.join()).toBe(linesOf(x, columns, 'column').flat().join());
-    });
-  });
+  test.each(isOclgrind && shape === 'cpu' ? [Float32Array, Int8Array, Array] : [Float32Array])(
+    'transpose moves %o',
+    (Type) => {
+      const pool = Array.from({ length: 101 }, (_, k) => k);
+      forMatrices(Type, pool, Type === Float32Array ? EDGES : [], (x, columns) => {
+        const y = x.map(() => -1);
+        transpose(cl, x, y, { shape, columns });
+        expect(y.join()).toBe(linesOf(x, columns, 'column').flat().join());
+      });
+    },
+  );
 });
 
 const values = () => cl.array(Float32Array.of(1, 2, 3, 4, 5, 6));

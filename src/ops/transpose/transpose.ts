@@ -38,7 +38,8 @@ function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: Trans
   const { rows, columns } = matrixOf(name, commonLength(name, [input, output]), options.columns);
   checkApart(name, input, output);
   // A narrow or a flat matrix has longer tiles of the same area.
-  const tile = shape === 'cpu' ? { rows: cpuChunk(cl) / 16, columns: scalar.size === 8 ? 32 : 64 } : { rows: 32, columns: 32 };
+  const tile =
+    shape === 'cpu' ? { rows: cpuChunk(cl) / 16, columns: scalar.size === 8 ? 32 : 64 } : { rows: 32, columns: 32 };
   const area = tile.rows * tile.columns;
   const program = OperationProgram.of(cl, name, { template, values: { shape, tile, word: WORDS[scalar.size] } });
   const run = (pass: Pass): void => {
