@@ -205,6 +205,8 @@ export function dot<X extends Numbers, Y extends Numbers>(
   y: Y,
   options: ReadyMadeOptions & PerOptions,
 ): Dots<X, Y>;
+// For callbacks, as in Reducer.
+export function dot<T extends never>(cl: EasyCL, x: T, y: Numbers, options?: OptionsOrIndex<ReadyMadeOptions>): T;
 export function dot<T extends Numbers>(
   cl: EasyCL,
   x: T,
@@ -227,6 +229,12 @@ function dotAsync<X extends Numbers, Y extends Numbers>(
   y: Y,
   options: ReadyMadeOptions & PerOptions,
 ): Promise<Dots<X, Y>>;
+function dotAsync<T extends never>(
+  cl: EasyCL,
+  x: T,
+  y: Numbers,
+  options?: OptionsOrIndex<ReadyMadeOptions>,
+): Promise<T>;
 function dotAsync<T extends Numbers>(
   cl: EasyCL,
   x: T,

@@ -52,6 +52,8 @@ type Kind = keyof ResultTypes<unknown>;
 export interface Reducer<K extends Kind> {
   <Out extends CLBuffer>(cl: EasyCL, x: Numbers, options: ReadyMadeOptions & OutOptions<Out>): Out;
   <T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions & PerOptions): Beside<T, ResultTypes<T>[K]['many']>;
+  // No call picks this overload. It lets the function be a callback, where TypeScript reads an overload's `T` as `any`.
+  <T extends never>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): T;
   <T extends Numbers>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): ResultTypes<T>[K]['one'];
   /** The same call without blocking. */
   async: {
@@ -61,6 +63,7 @@ export interface Reducer<K extends Kind> {
       x: T,
       options: ReadyMadeOptions & PerOptions,
     ): Promise<Beside<T, ResultTypes<T>[K]['many']>>;
+    <T extends never>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): Promise<T>;
     <T extends Numbers>(
       cl: EasyCL,
       x: T,
