@@ -33,8 +33,8 @@ const timesVector = (transposeA) => (n) => {
 };
 
 const sumsOf = (per, columns) => (n) => {
-  const x = Float32Array.from(noise(n), (value) => value % 7);
-  const expected = new Float32Array(per === 'row' ? n / columns : columns);
+  const x = Float32Array.from(noise(n - (n % columns)), (value) => value % 7);
+  const expected = new Float32Array(per === 'row' ? x.length / columns : columns);
   x.forEach((value, i) => (expected[per === 'row' ? Math.floor(i / columns) : i % columns] += value));
   return isEqual(sum(cl, x, { ...gpu, columns, per }), expected);
 };
@@ -55,7 +55,8 @@ const OPERATIONS = {
   'sums of 8 columns': sumsOf('column', 8),
   'sums of 256 columns': sumsOf('column', 256),
   transpose(n) {
-    const [x, y, rows] = [noise(n), new Uint32Array(n), n / 256];
+    const rows = Math.floor(n / 256);
+    const [x, y] = [noise(rows * 256), new Uint32Array(rows * 256)];
     transpose(cl, x, y, { ...gpu, columns: 256 });
     return y.every((value, i) => value === x[(i % rows) * 256 + Math.floor(i / rows)]);
   },
