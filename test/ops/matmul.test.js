@@ -80,7 +80,7 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
       const sizes = [[3, 2, 0], [37, 1, 35], [1, 37, 35], [1, 1, 40], [33, 1, 270]]; // prettier-ignore
       // These take several parts, or several launches.
       if (driver !== 'oclgrind')
-        sizes.push([7, 1, 40_001], [1, 2100, 300], [1, 1, 70_001], [7, 18, 9000], [520, 3, 1030], [270_000, 1, 2]);
+        sizes.push([7, 1, 40_001], [1, 4100, 260], [1, 1, 70_001], [7, 18, 9000], [520, 3, 1030], [270_000, 1, 2]);
       const examples = sizes.flatMap((each) => [
         [...each, -2, 0.5, null],
         [...each, 0.5, 0, [1, 6]],

@@ -3,7 +3,7 @@
 typedef <%= type %> real;
 
 #define PRODUCT global real *c, long first, long end, long m, long n, long k, long from, long to, long span, real alpha, real beta
-#define TAKE_PART() (c += get_global_id(2) * m * n, from += get_global_id(2) * span, to = min(to, from + span))
+#define TAKE_PART() (c += get_group_id(2) * m * n, from += get_group_id(2) * span, to = min(to, from + span))
 
 void store(real sum, global real *place, real alpha, real beta) {
   if (beta == 0) *place = alpha * sum;

@@ -9,8 +9,8 @@ import vectorCpu from './vectorCpu.cl?raw';
 import vectorGpu from './vectorGpu.cl?raw';
 
 const TEMPLATES = { cpu: wideVectors + store + vectorCpu, gpu: store + vectorGpu };
-/** The sums that a CPU's work-item keeps in its first cache, where the matrix is transposed. */
-const STRIP = 2048;
+/** The sums that a CPU's work-item keeps in its cache, where the matrix is transposed. */
+const STRIP = 4096;
 /** About how many elements of the matrix a CPU's work-item takes at least. */
 const CHUNK = 16_384;
 /** This many neighbours on a GPU read whole cache lines. */
