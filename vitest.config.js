@@ -30,7 +30,7 @@ const checked = {
   env: { TEST_DRIVER: 'oclgrind', TEST_CHECKED: '1' },
   include: ['test/{easycl/arguments,easycl/launch,ops,wrappers}/**/*.test.js', 'test/docs.test.js'],
   // The ready-made operations are never rewritten, and readyMade.test.js stands for them.
-  exclude: ['**/*.{pure,pocl,oclgrind,rusticl}.test.js', 'test/ops/{argmin,histogram,matmul,random,sort}.test.js'],
+  exclude: ['**/*.{pure,pocl,oclgrind,rusticl}.test.js', 'test/ops/{argmin,histogram,matmul,random,sort,topK}.test.js'],
 };
 
 export default defineConfig({

@@ -21,10 +21,10 @@ const inBins = (bins) => (n) => {
   return isEqual(histogram(cl, x, { ...gpu, bins, min: 0, max: 1 }), expected);
 };
 
-/** A square matrix of n elements times a vector. */
+/** A square matrix of up to n elements times a vector. */
 const timesVector = (transposeA) => (n) => {
-  const side = Math.sqrt(n);
-  const [a, b] = [n, side].map((length) => Float32Array.from(noise(length), (value) => value >>> 29));
+  const side = Math.floor(Math.sqrt(n));
+  const [a, b] = [side ** 2, side].map((length) => Float32Array.from(noise(length), (value) => value >>> 29));
   const [c, expected] = [new Float32Array(side), new Float32Array(side)];
   for (let i = 0; i < side; i++)
     for (let d = 0; d < side; d++) expected[i] += a[transposeA ? d * side + i : i * side + d] * b[d];

@@ -36,7 +36,7 @@ export interface EvaluateOptions extends ReadyMadeOptions {
   readonly columns?: number;
 }
 
-type Values = Readonly<Record<string, Numbers | number | bigint>>;
+type NamedValues = Readonly<Record<string, Numbers | number | bigint>>;
 type TypedIn<V> = V extends CLBuffer<infer T extends TypedArray> ? T : Extract<V, TypedArray>;
 type ElementsOf<V, O> = O extends { type: string }
   ? TypedArray
@@ -87,7 +87,7 @@ function argumentFor(pass: Pass, { argument, slot, size }: Operand, { indexes }:
 function evaluateJob<Result>(
   cl: EasyCL,
   expression: string,
-  values: Values,
+  values: NamedValues,
   options: EvaluateOptions = {},
 ): Job<Result> {
   const shape = checkCall(NAME, cl, options, ['out', 'type', 'columns']);
@@ -163,7 +163,7 @@ function evaluateJob<Result>(
  * Computes `expression` for each element, in one kernel, as in `evaluate(cl, 'a * x + y', { a: 2, x, y })`. A bare array is its
  * element `i`, and one with brackets may have any length. A device buffer of one element is a scalar.
  */
-export function evaluate<V extends Values, O extends EvaluateOptions = Record<never, never>>(
+export function evaluate<V extends NamedValues, O extends EvaluateOptions = Record<never, never>>(
   cl: EasyCL,
   expression: string,
   values: V,
@@ -171,7 +171,7 @@ export function evaluate<V extends Values, O extends EvaluateOptions = Record<ne
 ): Evaluated<V[keyof V], O> {
   return runJob(evaluateJob<Evaluated<V[keyof V], O>>(cl, expression, values, options));
 }
-evaluate.async = <V extends Values, O extends EvaluateOptions = Record<never, never>>(
+evaluate.async = <V extends NamedValues, O extends EvaluateOptions = Record<never, never>>(
   cl: EasyCL,
   expression: string,
   values: V,
