@@ -18,8 +18,7 @@ function callAll(cl, Type) {
   easycl.sort(cl, x, { descending: true, values: cl.buffer(Type, N) });
   easycl.topK(cl, x, 10);
   easycl.dot(cl, x, x);
-  for (const per of ['row', 'column'])
-    for (const name of ['sum', 'argmax']) easycl[name](cl, x, { columns: 512, per });
+  for (const per of ['row', 'column']) for (const name of ['sum', 'argmax']) easycl[name](cl, x, { columns: 512, per });
   easycl.transpose(cl, x, cl.buffer(Type, N), { columns: 512 });
   easycl.evaluate(cl, 'max(x + x[column], 0)', { x }, { columns: 512 });
   for (const bins of [256, 4096, 1 << 16]) easycl.histogram(cl, x, { bins, min: 0, max: 100 });

@@ -21,7 +21,7 @@ export const LANES = 8;
 const LONG = scalarNamed('long');
 /** Keywords, types, and what may be a driver's macro. */
 const RESERVED =
-  /^(_|easycl_|cl_|[A-Z][A-Z\d]+_|[A-Z]{3,}$)|_t$|^(u?(char|short|int|long)|half|float|double|bool|quad)\d*$|^(global|local|constant|private|generic|kernel|uniform|pipe|complex|imaginary|(read|write)_(only|write)|auto|break|case|const|continue|default|do|else|enum|extern|for|goto|if|inline|register|restrict|return|(un)?signed|sizeof|static|struct|switch|typedef|union|void|volatile|while|true|false|asm|typeof|vec_step)$/;
+  /^(_|easycl_|cl_|[A-Z][A-Z\d]*_|[A-Z]{3,}$)|_t$|^(u?(char|short|int|long)|half|float|double|bool|quad)\d*$|^(global|local|constant|private|generic|kernel|uniform|pipe|complex|imaginary|(read|write)_(only|write)|auto|break|case|const|continue|default|do|else|enum|extern|for|goto|if|inline|register|restrict|return|(un)?signed|sizeof|static|struct|switch|typedef|union|void|volatile|while|true|false|asm|typeof|vec_step)$/;
 
 function some(formula: Formula, test: (each: Formula) => boolean): boolean {
   return test(formula) || formula.operands.some((each) => some(each, test));
