@@ -6,8 +6,13 @@ import { vendorProjects } from './test/vendors/projects.js';
 // every other test runs on each.
 const DRIVERS = ['pocl', 'oclgrind', 'rusticl'];
 
-// The one exception: a test whose subject is not the driver gains nothing from a third, so rusticl leaves these out.
-const NOT_ABOUT_THE_DRIVER = ['test/{cli,source,templates,tuning}/**', 'test/cache/{trust,environment}.test.js'];
+// The one exception: a test whose subject is not the driver gains nothing from a third, so the driver that is slow at it leaves it out.
+const NOT_ON_RUSTICL = [
+  'test/{cli,source,templates,tuning}/**',
+  'test/cache/{trust,environment}.test.js',
+  'test/docs.test.js',
+];
+const NOT_ON_POCL = ['test/checked/fitting.test.js', 'test/easycl/checks/warnings.test.js'];
 
 const onDriver = (name, leftOut = []) => ({
   test: {
@@ -38,9 +43,9 @@ export default defineConfig({
     ...runOptions,
     projects: [
       { test: { ...projectOptions, name: 'pure', include: ['test/**/*.pure.test.js'] } },
-      onDriver('pocl'),
+      onDriver('pocl', NOT_ON_POCL),
       onDriver('oclgrind'),
-      onDriver('rusticl', NOT_ABOUT_THE_DRIVER),
+      onDriver('rusticl', NOT_ON_RUSTICL),
       { test: checked },
       ...vendorProjects(projectOptions),
     ],

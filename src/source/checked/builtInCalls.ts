@@ -24,7 +24,7 @@ const verbOf = ({ reads, writes }: PointerUse): 'read' | 'wrote' | 'updated' =>
   writes ? (reads ? 'updated' : 'wrote') : 'read';
 
 /** Evaluates the first `count` arguments into variables, once each and in order. */
-function evaluate({ output, pointers, values }: Rewriting, { items }: Call, count = items.length) {
+function evaluateArguments({ output, pointers, values }: Rewriting, { items }: Call, count = items.length) {
   const names: string[] = [];
   const bounds: string[] = [];
   const statements = items.slice(0, count).map((item, at) => {
@@ -48,7 +48,7 @@ function guarded({ output }: Rewriting, call: Call, statements: string, names: s
 }
 
 function fixedAccess(rewriting: Rewriting, call: Call, uses: readonly PointerUse[]): string {
-  const { names, bounds, statements } = evaluate(rewriting, call);
+  const { names, bounds, statements } = evaluateArguments(rewriting, call);
   const checks = uses.map((use) => {
     const { argument, index, count, stride } = use;
     const size = call.name.includes('_half') ? '2' : `sizeof(*${names[argument]})`;
@@ -63,7 +63,7 @@ function fixedAccess(rewriting: Rewriting, call: Call, uses: readonly PointerUse
 /** Every work-item of the group must make this call, so a bad copy is made with no elements. */
 function asyncCopy(rewriting: Rewriting, call: Call, uses: readonly PointerUse[]): string {
   const { output, values } = rewriting;
-  const { names, bounds, statements } = evaluate(rewriting, call, call.items.length - 1);
+  const { names, bounds, statements } = evaluateArguments(rewriting, call, call.items.length - 1);
   // No built-in function is called here, since a variable of the user's may hide it.
   const [count, stride] = [names[2]!, names[3]].map((name) => name && `(ulong)(size_t)${name}`);
   const checks = uses.toReversed().map((use) => {
@@ -84,7 +84,7 @@ function pixelAccess(rewriting: Rewriting, call: Call): string | undefined {
   const image = call.items[0]?.type;
   const rank = Number(image?.kind === 'opaque' && /^image(\d)d_t$/.exec(image.name)?.[1]);
   if (!rank || (!writes && call.items.length !== 2)) return undefined;
-  const { names, statements } = evaluate(rewriting, call);
+  const { names, statements } = evaluateArguments(rewriting, call);
   const at = [`(int)${names[1]}, 0, 0, 0`, `${names[1]}, 0, 0`, names[1]][rank - 1];
   const extents = ['width', 'height', 'depth'].map((axis, index) =>
     index < rank ? `get_image_${axis}(${names[0]})` : 1,
