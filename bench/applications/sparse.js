@@ -14,7 +14,7 @@ export function product(cl, rows) {
   const [values, x] = [columns.length, rows].map((length) => withNoise(new Float32Array(length)));
   const [y, expected] = [new Float32Array(rows), new Float32Array(rows)];
   columns.forEach((column, k) => (expected[Math.floor(k / PER_ROW)] += values[k] * x[column]));
-  const bound = kernel.bind({ ...resident(cl, { starts, columns, values, x }), y });
+  const bound = kernel.args({ ...resident(cl, { starts, columns, values, x }), y }).bind();
   return { run: () => (bound.run1d(rows, 64), y), expected };
 }
 
@@ -24,6 +24,6 @@ export function scatter(cl, n) {
   const index = Int32Array.from({ length: n }, (_, i) => Math.imul(i, 2654435761) & (n - 1));
   const [x, y, expected] = [withNoise(new Float32Array(n)), new Float32Array(n), new Float32Array(n)];
   index.forEach((to, i) => (expected[to] = x[i]));
-  const bound = kernel.bind({ ...resident(cl, { index, x }), y });
+  const bound = kernel.args({ ...resident(cl, { index, x }), y }).bind();
   return { run: () => (bound.run1d(n, 64), y), expected };
 }
