@@ -53,9 +53,12 @@ test('a wrong call rejects its event, and so does whatever comes after it', asyn
 
 test('a command that fails on the device rejects its event, and throws from a blocking run', async () => {
   const getInfo = api.clGetEventInfo;
+  // Markers still run. A device on which they failed too would be lost.
+  const [COMMAND_TYPE, MARKER, type] = [0x11d1, 0x11fe, new Int32Array(1)];
   spy('clGetEventInfo').mockImplementation((event, name, size, state, sizeOut) => {
     const status = getInfo(event, name, size, state, sizeOut);
-    if (state[0] === 0) state[0] = -5;
+    getInfo(event, COMMAND_TYPE, 4, type, null);
+    if (state[0] === 0 && type[0] !== MARKER) state[0] = -5;
     return status;
   });
   const y = [1];

@@ -13,7 +13,7 @@ import { type Race, RaceSearch, type Witness } from './RaceSearch';
  * Searches for races are paid for in terms worked out. A kernel starts with enough for about a hundred simple ones and earns a little
  * with each launch, so that a loop whose sizes keep changing is searched only now and then.
  */
-const [FIRST_CREDIT, CREDIT_PER_LAUNCH, LEAST_COST] = [60_000, 1, 500];
+const [FIRST_CREDIT, CREDIT_PER_LAUNCH, LEAST_COST] = [60_000, 0.1, 500];
 
 const does = ({ place, writes, text }: IndexedAccess): string => `${place} ${writes ? 'writes' : 'reads'} ${text}`;
 const idOf = ({ item }: Witness): string => (item.length > 1 ? `(${item.join(', ')})` : String(item[0]));

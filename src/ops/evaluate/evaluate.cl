@@ -11,7 +11,9 @@
     easycl_next = easycl_stop;
   }` : `for (long i = ${from}; i < ${to}; i++) { ${places} ${body} }`;
   const store = `easycl_out[i] = ${convert}(${user('expression')});`; %>
-kernel void easycl_evaluate(<%= params %> global <%= result %> *easycl_out, long easycl_first, long easycl_n, long easycl_columns) {
+// An input shares memory with the output only element for element, and each is read before it is written. So `restrict`
+// changes no result, and keeps a CPU from taking its scalar loop when it sees that overlap.
+kernel void easycl_evaluate(<%= params %> global <%= result %> *<%= shape === 'cpu' ? 'restrict' : '' %> easycl_out, long easycl_first, long easycl_n, long easycl_columns) {
 <% if (shape === 'gpu') { %>
   const long i = easycl_first + get_global_id(0);
   if (i >= easycl_n) return;
