@@ -68,7 +68,8 @@ export class OperationProgram {
     private readonly cl: EasyCL,
     private readonly name: string,
     private readonly source: OperationSource,
-    private readonly isOwn = false,
+    /** Whether it has no code of the user's. */
+    readonly isOwn = false,
   ) {}
 
   get signature(): string {

@@ -72,7 +72,9 @@ export class LineFold {
       const left = shape === 'cpu' ? parts * team : parts;
       const totals = left === 1 ? results : pass.scratch(count * left * type.size);
       const values = [...inputs, first, count, length, each, team, span, parts, left === 1 ? columns : 0, totals];
-      pass.launch(program.kernel(kernel), values, Math.ceil(count / each) * parts * group, group);
+      // Searching these indexes for an overrun takes milliseconds, and only the user's code can have one.
+      const options = { checkLengths: !program.isOwn };
+      pass.launch(program.kernel(kernel), values, Math.ceil(count / each) * parts * group, group, options);
       if (left === 1) return;
       [inputs, first, length] = [[totals], 0, left];
     }
