@@ -124,7 +124,7 @@ export function commonLength(where: string, arrays: readonly Pick<Operand, 'slot
 export function checkApart(where: string, one: Operand, other: Operand, mayBeOne = false): void {
   if (one.argument.kind !== 'buffer' || other.argument.kind !== 'buffer') return;
   const [a, b] = [one.argument.region, other.argument.region];
-  if (a.storage !== b.storage || (mayBeOne && a.start === b.start) || a.start >= b.end || b.start >= a.end) return;
+  if (!a.overlaps(b) || (mayBeOne && a.start === b.start)) return;
   const advice = mayBeOne ? 'Use one buffer for both, or separate ones.' : 'Use separate buffers.';
   const names = [one, other].map(({ slot }) => slot.parameter.name).join(' and ');
   throw new EasyCLError('OUT_OF_RANGE', `${where}: ${names} overlap. ${advice}`);

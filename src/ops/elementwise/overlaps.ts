@@ -22,7 +22,7 @@ export function overlapsOf(
     const [one, other] = [args[writer]!, args[at]!];
     if (writer === at || one.kind !== 'buffer' || other.kind !== 'buffer' || one.direction === 'in') return false;
     const [a, b] = [one.region, other.region];
-    if (a.storage !== b.storage || a.start >= b.end || b.start >= a.end) return false;
+    if (!a.overlaps(b)) return false;
     const sameElements = a.start === b.start && parameters[writer]!.size === parameters[at]!.size;
     return !(sameElements && usedOnlyAtI[writer] && usedOnlyAtI[at]);
   };

@@ -80,7 +80,7 @@ function argumentFor(pass: Pass, { argument, slot, size }: Operand, { indexes }:
   if (argument.kind !== 'buffer' || out.argument.kind !== 'buffer') return argument;
   const [a, b] = [argument.region, out.argument.region];
   const isInPlace = a.start === b.start && size === out.size && [...indexes].every((at) => at === '' || at === 'i');
-  if (a.storage !== b.storage || a.start >= b.end || b.start >= a.end || isInPlace) return argument;
+  if (!a.overlaps(b) || isInPlace) return argument;
   return { kind: 'memory', memory: pass.snapshot(a, slot.where), byteLength: a.end - a.start };
 }
 

@@ -16,6 +16,7 @@ import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
 import { cpuChunk, groupSize, shapeOf } from '../common/shapes';
 import wideVectors from '../common/wideVectors.cl?raw';
+import { WORDS } from '../sort/order';
 import kernel from './transpose.cl?raw';
 
 const template = wideVectors + kernel;
@@ -24,9 +25,6 @@ export interface TransposeOptions extends Omit<ReadyMadeOptions, 'range'> {
   /** The length of a row of `x`. */
   readonly columns: number;
 }
-
-/** Elements are moved as bits, so their size alone picks the kernel. */
-const WORDS: Record<number, string> = { 1: 'uchar', 2: 'ushort', 4: 'uint', 8: 'ulong' };
 
 function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: TransposeOptions): Job {
   const name = 'transpose';
@@ -41,6 +39,7 @@ function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: Trans
   const tile =
     shape === 'cpu' ? { rows: cpuChunk(cl) / 16, columns: scalar.size === 8 ? 32 : 64 } : { rows: 32, columns: 32 };
   const area = tile.rows * tile.columns;
+  // Elements are moved as bits, so their size alone picks the kernel.
   const program = OperationProgram.of(cl, name, { template, values: { shape, tile, word: WORDS[scalar.size] } });
   const run = (pass: Pass): void => {
     if (rows === 0) return;

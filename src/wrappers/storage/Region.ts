@@ -69,6 +69,10 @@ export class Region implements DeviceUse {
     return memory !== undefined && !(this.isExplicit && hostNewer.intersects(this.start, this.end));
   }
 
+  overlaps(other: Region): boolean {
+    return this.storage === other.storage && this.start < other.end && other.start < this.end;
+  }
+
   /** Throws unless it can be used now, and in `owner`'s context. */
   check(where: string, owner: ContextOwner = this.owner): this {
     const { context, name, lockedBy } = this.storage;
