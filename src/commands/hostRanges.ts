@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { powerOfTwoAtLeast } from '../layout/arithmetic';
 import { isGone } from '../layout/bytes';
 import { StructArray } from '../layout/struct';
 import { addressOf } from '../opencl/library';
@@ -101,7 +102,7 @@ export class RangeIndex<T> {
 }
 
 function placeOf(start: number, end: number): [cellSize: number, cellNumber: number, key: string] {
-  const size = 2 ** Math.ceil(Math.log2(end - start));
+  const size = powerOfTwoAtLeast(end - start);
   return [size, Math.floor(start / size), `${start} ${end}`];
 }
 

@@ -1,3 +1,4 @@
+import { powerOfTwoAtLeast } from '../layout/arithmetic';
 import { api } from '../opencl/api';
 import { MAP, MEM } from '../opencl/constants';
 import { createQueue } from '../opencl/contexts';
@@ -97,7 +98,7 @@ export function isPinned(context: Context, bytes: ArrayBufferView): boolean {
 
 /** A block of at least `byteLength`, or undefined if there is none to be had: the transfer then blocks. */
 export function stagingBlock(context: Context, byteLength: number): Block | undefined {
-  const size = Math.max(SMALLEST_BLOCK, 2 ** Math.ceil(Math.log2(byteLength)));
+  const size = Math.max(SMALLEST_BLOCK, powerOfTwoAtLeast(byteLength));
   try {
     if (!canRevokeViews()) return undefined;
     return stagingOf(context)[size < LARGEST_BLOCK ? 'smaller' : 'largest'].take(size) ?? allocate(context, size);

@@ -1,7 +1,8 @@
-import { checkRecord } from '../errors/checks';
+import { invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { Mismatch } from '../errors/Mismatch';
 import { Struct } from '../layout/struct';
+import { CLBuffer } from '../wrappers/CLBuffer';
 import type { Direction } from '../wrappers/storage/Region';
 import type { Argument, Slot } from './arguments/Argument';
 import { bindLocal, bindTyped } from './arguments/binders';
@@ -54,9 +55,10 @@ function appendByName(list: ArgumentList, values: Record<string, unknown>): void
   const { name } = kernel.description;
   if (list.count > 0)
     throw new EasyCLError('ARGUMENT_COUNT', `${name}: args() gives all arguments. Do not mix it with in() and out().`);
-  const names = Object.keys(
-    typeof values === 'object' && values && !Array.isArray(values) ? values : checkRecord(`${name}: args()`, values),
-  );
+  const isArray = Array.isArray(values) || ArrayBuffer.isView(values) || values instanceof CLBuffer;
+  if (typeof values !== 'object' || values === null || isArray)
+    throw invalid(`${name}: args()`, 'an object, with a value for each parameter name', values);
+  const names = Object.keys(values);
   for (let at = 0; at < names.length; at++)
     if (names[at] !== slots[at]?.parameter.name) indexOfParameter(kernel, names[at]);
   if (names.length < slots.length)

@@ -5,3 +5,6 @@ export function roundUp(quantum: number, minimum: number): number {
 export function greatestCommonDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
+
+export const powerOfTwoAtLeast = (count: number): number => 2 ** Math.ceil(Math.log2(count));
+export const powerOfTwoAtMost = (count: number): number => 2 ** Math.floor(Math.log2(count));

@@ -14,6 +14,21 @@ export interface TypedArray extends ArrayBufferView {
   [index: number]: number | bigint;
 }
 
+/** The typed array that holds each scalar type. */
+export interface ScalarArrays {
+  char: Int8Array;
+  uchar: Uint8Array;
+  short: Int16Array;
+  ushort: Uint16Array;
+  int: Int32Array;
+  uint: Uint32Array;
+  long: BigInt64Array;
+  ulong: BigUint64Array;
+  half: TypedArray;
+  float: Float32Array;
+  double: Float64Array;
+}
+
 /** An array whose elements have a C type. */
 export type HostArray = TypedArray | StructArray;
 /** Bytes with no element type, which fit any pointer. A `Buffer` counts as such too. */

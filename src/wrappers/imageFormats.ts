@@ -1,6 +1,6 @@
 import type { Context } from '../commands/Context';
 import { EasyCLError } from '../errors/EasyCLError';
-import { type Element, elementOfScalar, type TypedArray } from '../layout/elements';
+import { type Element, elementOfScalar, type ScalarArrays, type TypedArray } from '../layout/elements';
 import { NUMERIC_TYPES } from '../layout/types';
 import { api } from '../opencl/api';
 import { check } from '../opencl/status';
@@ -41,16 +41,7 @@ export type ImageFormat = `${keyof typeof ORDERS}-${keyof typeof CHANNELS}`;
 export type PixelsOf<F extends ImageFormat> = ImageFormat extends F
   ? TypedArray
   : F extends `${string}-${infer Channel extends keyof typeof CHANNELS}`
-    ? {
-        char: Int8Array;
-        uchar: Uint8Array;
-        short: Int16Array;
-        ushort: Uint16Array;
-        int: Int32Array;
-        uint: Uint32Array;
-        half: TypedArray;
-        float: Float32Array;
-      }[(typeof CHANNELS)[Channel][1]]
+    ? ScalarArrays[(typeof CHANNELS)[Channel][1]]
     : never;
 
 /** @internal */

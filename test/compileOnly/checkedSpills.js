@@ -1,6 +1,6 @@
 // An operation with the user's code has a checked copy, and neither it nor the kernel as written spills registers to memory.
 import assert from 'node:assert/strict';
-import { EasyCL, elementwise, filter, reduction, scan } from 'easycl';
+import { EasyCL, elementwise, evaluate, filter, reduction, scan } from 'easycl';
 import { done } from '../scenarios/support/common.js';
 import { assertNoSpills, kernelsBuiltBy } from './support/spills.js';
 
@@ -12,6 +12,11 @@ const OPERATIONS = {
   elementwise: (cl, type, x) =>
     elementwise(cl, `${type} *x, raw const int *at`, 'x[i] += at[at[i]]')(x, cl.arrayInt(x.length)),
   reduction: (cl, type, x) => reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' })(x),
+  'reduction per column': (cl, type, x) =>
+    reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' }).with({ columns: 64, per: 'column' })(x),
+  // It takes neither vectors nor halves.
+  evaluate: (cl, type, x) =>
+    evaluate(cl, 'x + x[at]', { x: type === 'half' ? cl.arrayFloat(x.length) : x, at: cl.arrayInt(x.length) }),
   scan: (cl, type, x) => scan(cl, { ...SUM, type })(x),
   filter: (cl, type, x) => filter(cl, { type, keep: type === 'float4' ? 'x.w > 0' : 'x > 0' })(x, x),
 };

@@ -80,6 +80,18 @@ manyBuilds('on %s', () => {
   });
 });
 
+test('one expression follows the kinds of its values from call to call', () => {
+  const run = (a, x, y) => [...evaluate(cl, 'a * x / y', { a, x, y })];
+  const ints = (...values) => Int32Array.from(values);
+  expect(run(3, ints(1, 3), ints(2, 2))).toEqual([1, 4]);
+  expect(run(3, floats(1, 3), ints(2, 2))).toEqual([1.5, 4.5]);
+  expect(() => run(0.5, ints(1, 3), ints(2, 2))).toThrow("as in { type: 'float' }");
+  expect(run(3, ints(1, 3), [2, 2])).toEqual([1, 4]);
+  expect(() => run(3, ints(1, 3), [2, 0.5])).toThrow("as in { type: 'float' }");
+  expect(run(3, floats(1, 3), cl.array([2, 4]))).toEqual([1.5, 2.25]);
+  expect(run(3, floats(1, 3), cl.array([2]))).toEqual([1.5, 4.5]);
+});
+
 const x = floats(1, 2, 3, 4);
 test.each([
   ['x + z', { x }, {}, 'z is unknown. Add it to the values, which have x.'],

@@ -1,5 +1,5 @@
 import { warnOnce } from '../../errors/warnOnce';
-import { roundUp } from '../../layout/arithmetic';
+import { powerOfTwoAtLeast, roundUp } from '../../layout/arithmetic';
 import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
 
 /** From this many work-items on, a launch gets larger groups; and from this many, its shape is worth a search. */
@@ -26,7 +26,7 @@ function plainGroup(limits: LaunchLimits, global: Sizes, mustDivide: boolean, ta
     if (axis === 0 && prefersRows) while (extent < budget && size % (2 * extent) === 0) extent *= 2;
     while (extent > limits.maxWorkItemSizes[axis]! || (mustDivide && size % extent !== 0)) extent /= 2;
     if (extent > size) extent = takesShortAxes ? Math.max(size, 1) : 1;
-    budget /= extent === size ? 2 ** Math.ceil(Math.log2(extent)) : extent;
+    budget /= extent === size ? powerOfTwoAtLeast(extent) : extent;
     local.push(extent);
   }
   return local;

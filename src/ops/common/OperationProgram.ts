@@ -6,6 +6,7 @@ import { DeviceKernel } from '../../easycl/launch/DeviceKernel';
 import { buildSources } from '../../easycl/openProgram';
 import { invalid } from '../../errors/checks';
 import { disposedError } from '../../errors/EasyCLError';
+import { powerOfTwoAtMost } from '../../layout/arithmetic';
 import { runStepsAsync } from '../../opencl/buildThread';
 import { runSteps, type Steps } from '../../opencl/slowCalls';
 import type { BuildOptions } from '../../source/preprocess/options';
@@ -55,6 +56,7 @@ export class OperationProgram {
   #program: CLProgram | undefined;
   #failure: { error: unknown } | undefined;
   #isBuilding = false;
+  readonly #kernels = new Map<string, DeviceKernel>();
   #holders = 1;
   #isDisposed = false;
 
@@ -78,6 +80,11 @@ export class OperationProgram {
 
   /** Builds the program if that is still to do, and blocks for it. */
   kernel(name: string): DeviceKernel {
+    if (!this.#kernels.has(name)) this.#kernels.set(name, this.#createKernel(name));
+    return this.#kernels.get(name)!;
+  }
+
+  #createKernel(name: string): DeviceKernel {
     if (!this.#program) {
       const failure = this.#failure;
       this.#failure = undefined;
@@ -99,7 +106,7 @@ export class OperationProgram {
   /** The largest power of two, up to `most`, that all these kernels allow in a group. It can be below the device's limit. */
   fittedGroup(most: number, ...kernels: string[]): number {
     const limits = kernels.map((name) => this.kernel(name).description.limits.maxWorkGroupSize);
-    return 2 ** Math.floor(Math.log2(Math.min(most, ...limits)));
+    return powerOfTwoAtMost(Math.min(most, ...limits));
   }
 
   /** Whether `kernel` would return at once. If not, a build starts in the background, and waiting calls are reviewed at its end. */

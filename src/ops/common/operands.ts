@@ -13,6 +13,7 @@ import type { CLArray } from '../../wrappers/CLArray';
 import { CLBuffer } from '../../wrappers/CLBuffer';
 import { createArray } from '../../wrappers/create';
 import type { RegionUse } from '../../wrappers/storage/Region';
+import { PerEasyCL } from './PerEasyCL';
 
 /** A typed array, or a device buffer of one. A plain array of numbers is read as `double`, or for arithmetic as `float` where there is none. */
 export type Numbers = TypedArray | CLBuffer<TypedArray> | readonly number[];
@@ -75,6 +76,9 @@ function slotFor(where: string, name: string, type: NumericType | Struct, role: 
   return { parameter, kernel: where, where: `${where}, ${name}`, numeric, summary: { alignment }, ...unbound };
 }
 
+/** Cached, because a buffer that has passed a slot's checks skips them the next time. */
+const numericSlots = new PerEasyCL<Slot>();
+
 /** @internal Checks `value` as the array `name` of the operation `where`. It needs no built kernel. */
 export function operand(
   where: string,
@@ -84,7 +88,9 @@ export function operand(
   type: Scalar | NumericType | Struct,
   role: Role,
 ): Operand {
-  const slot = slotFor(where, name, 'kind' in type ? NUMERIC_TYPES.get(type.name)! : type, role);
+  if (type instanceof Struct) return operandAt(slotFor(where, name, type, role), cl, value, role);
+  const key = `${where} ${name} ${role} ${type.name}`;
+  const slot = numericSlots.get(cl, key, () => slotFor(where, name, NUMERIC_TYPES.get(type.name)!, role));
   return operandAt(slot, cl, value, role);
 }
 

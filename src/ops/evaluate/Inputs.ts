@@ -28,6 +28,14 @@ export function arrayType(cl: EasyCL, name: string, array: unknown): Scalar | un
   );
 }
 
+/** All that the translation of an expression can learn from a value, as text for a cache key. */
+export function kindOfValue(value: unknown): string {
+  if (value instanceof CLBuffer) return `buffer ${value.region.element.scalar?.name} ${value.length === 1}`;
+  if (Array.isArray(value)) return `plain ${value.every(isWhole)}`;
+  if (typeof value !== 'object') return `${typeof value} ${isWhole(value)}`;
+  return Object.prototype.toString.call(value);
+}
+
 /** The values of one call, and the types that follow from them. */
 export class Inputs {
   private readonly known = new Map<string, Input>();

@@ -10,14 +10,13 @@ export interface Parameter {
   readonly name: string;
   readonly symbol: string;
   readonly scalar: Scalar;
-  readonly value: unknown;
   readonly isArray: boolean;
   /** For an array, the code of each index that it is read at. It is `0` for a scalar, and empty for a bare name. */
   readonly indexes: Set<string>;
 }
 
 /** The lanes of a vector in the `cpu` shape. */
-export const LANES = 8;
+export const LANES = 16;
 const LONG = scalarNamed('long');
 /** Keywords, types, and what may be a driver's macro. */
 const RESERVED =
@@ -147,24 +146,23 @@ export class Translation {
     const input = this.inputs.get(name);
     if (input.kind === 'array') {
       const at = index ? this.scalar(index, LONG) : input.isScalar ? '0' : '';
-      const { symbol, scalar, indexes } = this.parameter(name, name, input.scalar ?? type, input.value, true);
+      const { symbol, scalar, indexes } = this.parameter(name, name, input.scalar ?? type, true);
       indexes.add(at);
       return `${scalar === type ? '' : `(${type.name})`}${symbol}[${at || 'i'}]`;
     }
     if (index) throw formulaError(this.inputs.expression, `${name} has brackets, but is not an array.`);
     if (input.kind === 'index') return type === LONG ? name : `(${type.name})${name}`;
     if (input.kind === 'constant') return this.real(Number(input.value), type);
-    const value = type.kind === 'float' ? Number(input.value) : input.value;
-    return this.parameter(`${name} ${type.name}`, name, type, value, false).symbol;
+    return this.parameter(`${name} ${type.name}`, name, type, false).symbol;
   }
 
-  private parameter(key: string, name: string, scalar: Scalar, value: unknown, isArray: boolean): Parameter {
+  private parameter(key: string, name: string, scalar: Scalar, isArray: boolean): Parameter {
     const { parameters } = this;
     if (!parameters.has(key)) {
       const isTaken = [...parameters.values()].some((other) => other.name === name);
       const isFit = /^\w+$/.test(name) && !isTaken && !RESERVED.test(name) && !isBuiltInFunction(name);
       const symbol = isFit ? name : `easycl_value${parameters.size}`;
-      parameters.set(key, { name, symbol, scalar, value, isArray, indexes: new Set() });
+      parameters.set(key, { name, symbol, scalar, isArray, indexes: new Set() });
     }
     return parameters.get(key)!;
   }

@@ -16,15 +16,12 @@ import {
   operand,
   type WritableNumbers,
 } from '../common/operands';
-import { OperationProgram } from '../common/OperationProgram';
 import type { Pass, PassValue } from '../common/Pass';
-import { PerEasyCL } from '../common/PerEasyCL';
 import { cpuChunk, groupSize } from '../common/shapes';
-import wideVectors from '../common/wideVectors.cl?raw';
-import kernel from './evaluate.cl?raw';
-import { arrayType, Inputs, scalarNamed } from './Inputs';
-import { formulaError, parseFormula } from './parseFormula';
-import { conversion, LANES, type Parameter, Translation } from './Translation';
+import { compileFormula } from './compileFormula';
+import { arrayType, scalarNamed } from './Inputs';
+import { formulaError } from './parseFormula';
+import type { Parameter } from './Translation';
 
 /** What `evaluate` takes besides its expression and values. */
 export interface EvaluateOptions extends ReadyMadeOptions {
@@ -52,8 +49,6 @@ export type Evaluated<V, O> = O extends { out: infer Out }
 
 const [NAME, KERNEL] = ['evaluate', 'easycl_evaluate'];
 const TYPE_NAMES = SCALARS.map(({ name }) => name).filter((name) => name !== 'half');
-const template = wideVectors + kernel;
-const programs = new PerEasyCL<OperationProgram>();
 
 function askedType(cl: EasyCL, { out, type }: EvaluateOptions): Scalar | undefined {
   const named = type === undefined ? undefined : scalarNamed(checkChoice(`${NAME}: type`, type, TYPE_NAMES));
@@ -87,50 +82,31 @@ function argumentFor(pass: Pass, { argument, slot, size }: Operand, { indexes }:
 function evaluateJob<Result>(
   cl: EasyCL,
   expression: string,
-  values: NamedValues,
+  givenValues: NamedValues,
   options: EvaluateOptions = {},
 ): Job<Result> {
   const shape = checkCall(NAME, cl, options, ['out', 'type', 'columns']);
-  const formula = parseFormula(checkString(`${NAME}: the expression`, expression));
+  checkString(`${NAME}: the expression`, expression);
+  // A copy, so that a getter is read once.
+  const values = { ...checkRecord(`${NAME}: the values`, givenValues) };
   const hasColumns = options.columns !== undefined;
-  const inputs = new Inputs(cl, expression, checkRecord(`${NAME}: the values`, values), hasColumns);
-  const [result, working] = inputs.typesOf(formula, askedType(cl, options));
-  const translation = new Translation(inputs, working);
-  const code = (shape === 'cpu' && translation.vector(formula)) || translation.scalar(formula);
-  const hasFreeIndex = translation.hasFreeIndex(formula);
-  const parameters = [...translation.parameters.values()];
+  const request = { expression, shape, hasColumns, asked: askedType(cl, options) };
+  const { program, parameters, result, hasFreeIndex, hasDeviceScalar } = compileFormula(cl, request, values);
 
   const arrays = parameters.map(
-    ({ name, value, scalar, isArray }) => isArray && operand(NAME, cl, name, value, scalar, 'read'),
+    ({ name, scalar, isArray }) => isArray && operand(NAME, cl, name, values[name], scalar, 'read'),
   );
   const outputOf = (array: unknown): Operand =>
     operand(NAME, cl, 'out', array, result, options.range ? 'write' : 'fill');
   const given = options.out === undefined ? undefined : outputOf(options.out);
   const sized = [...arrays.filter((array, at) => parameters[at]!.indexes.has('')), given].filter((each) => !!each);
-  if (sized.length === 0 && !parameters.some(({ name }) => (inputs.get(name) as { isScalar?: boolean }).isScalar))
+  if (sized.length === 0 && !hasDeviceScalar)
     throw formulaError(expression, 'no array gives its length. Name one without brackets, or give an out.');
   const length = sized.length > 0 ? commonLength(NAME, sized, ', or give one an index in brackets') : 1;
   const [start, end] = rangeOf(NAME, options, length);
   const { rows, columns } = hasColumns ? matrixOf(NAME, length, options.columns) : { rows: 0, columns: 1 };
   arrays.forEach(
     (array, at) => array && end > start && checkReach(parameters[at]!, array, { i: end, row: rows, column: columns }),
-  );
-
-  const declare = (symbol: string, { scalar, isArray }: Parameter): string =>
-    isArray ? `const ${scalar.name} *${symbol}` : `${scalar.name} ${symbol}`;
-  const params = parameters.map((each) => `${each.isArray ? 'global ' : ''}${declare(each.symbol, each)},`).join(' ');
-  const chunk = cpuChunk(cl);
-  const hasDouble = /\bdouble\b/.test([params, result.name, working.name, code].join());
-  const types = { result: result.name, working: working.name, convert: conversion(working, result), hasDouble };
-  const source = {
-    values: { ...types, shape, chunk, params, hasColumns, hasFreeIndex, lanes: translation.lanes, width: LANES },
-    code: { expression: code },
-    declarations: [...parameters.map((each) => declare(each.name, each)), `${result.name} *out`],
-  };
-  const program = programs.get(
-    cl,
-    JSON.stringify(source),
-    () => new OperationProgram(cl, NAME, { template, ...source }),
   );
 
   const target =
@@ -143,11 +119,13 @@ function evaluateJob<Result>(
     );
   const out = given ?? outputOf(target);
   const run = (pass: Pass): (() => Result) => {
-    const args = arrays.map((array, at) =>
-      array ? argumentFor(pass, array, parameters[at]!, out) : (parameters[at]!.value as number),
-    );
+    const args = parameters.map((parameter, at) => {
+      const [array, value] = [arrays[at], values[parameter.name] as number];
+      if (array) return argumentFor(pass, array, parameter, out);
+      return parameter.scalar.kind === 'float' ? Number(value) : value;
+    });
     const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
-    const items = shape === 'cpu' ? Math.ceil((end - start) / chunk) : roundUp(group, end - start);
+    const items = shape === 'cpu' ? Math.ceil((end - start) / cpuChunk(cl)) : roundUp(group, end - start);
     // This lets a new array take a disposed one's memory without zeroing it.
     if (!given && out.argument.kind === 'buffer') pass.place(out);
     // In the `gpu` shape the check also proves that `out` is filled, which spares its upload.

@@ -1,5 +1,5 @@
 import type { EasyCL } from '../../easycl/EasyCL';
-import { roundUp } from '../../layout/arithmetic';
+import { powerOfTwoAtLeast, roundUp } from '../../layout/arithmetic';
 import { OperationProgram } from '../common/OperationProgram';
 import { groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
 import wideVectors from '../common/wideVectors.cl?raw';
@@ -28,8 +28,6 @@ interface Layout {
   readonly share: number;
 }
 
-const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.log2(count));
-
 function cpuLayout({ m, k, transposeA }: Product): Layout {
   const run = transposeA ? STRIP : roundUp(4, Math.ceil(CHUNK / k));
   const span = transposeA ? Math.max(256, roundUp(4, Math.ceil(CHUNK / m))) : CHUNK;
@@ -38,8 +36,8 @@ function cpuLayout({ m, k, transposeA }: Product): Layout {
 
 function gpuLayout({ m, k, transposeA }: Product, group: number): Layout {
   const lanes = transposeA
-    ? group / Math.min(group, WARP, powerOfTwoAbove(m))
-    : Math.min(group, powerOfTwoAbove(k), k > WARP * TURNS ? group : WARP);
+    ? group / Math.min(group, WARP, powerOfTwoAtLeast(m))
+    : Math.min(group, powerOfTwoAtLeast(k), k > WARP * TURNS ? group : WARP);
   return { span: lanes * TURNS, group, rowsPerGroup: (group / lanes) * LOADS_IN_FLIGHT, share: lanes };
 }
 

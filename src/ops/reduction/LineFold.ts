@@ -1,5 +1,6 @@
 import type { Memory } from '../../commands/Memory';
 import type { EasyCL } from '../../easycl/EasyCL';
+import { powerOfTwoAtLeast, powerOfTwoAtMost } from '../../layout/arithmetic';
 import { Struct } from '../../layout/struct';
 import type { PerOptions } from '../common/matrix';
 import { type Monoid, MONOID } from '../common/monoid';
@@ -93,14 +94,14 @@ export class LineFold {
 
   private gpuSplit(count: number, length: number, group: number, kernel: string): Split {
     const run = kernel === FIRST ? gpuRun(this.cl, count * length, DEPTH) : DEPTH;
-    const whole = 2 ** Math.ceil(Math.log2(length));
+    const whole = powerOfTwoAtLeast(length);
     if (this.per === 'row') {
       const team = Math.min(group, whole);
       return { each: group / team, team, span: team * run };
     }
     // Long columns get narrow strips, so that a team leaves few totals to write and read again.
     const each = Math.min(count, Math.max(32, group / whole), group);
-    const team = 2 ** Math.floor(Math.log2(group / each));
+    const team = powerOfTwoAtMost(group / each);
     return { each, team, span: team * Math.max(run, DEPTH / 4) };
   }
 }

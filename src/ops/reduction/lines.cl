@@ -73,7 +73,7 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   long easycl_line = easycl_top;
 <%   if (isFirst) { %>
   // Rows that are too short for the lanes share a loop, four at a time.
-  for (; easycl_length < <%= lanes %> && easycl_line + 4 <= easycl_top + easycl_count; easycl_line += 4) {
+  for (; easycl_length <= <%= lanes %> && easycl_line + 4 <= easycl_top + easycl_count; easycl_line += 4) {
     const long easycl_base = easycl_first + easycl_line * easycl_length;
     easycl_t <%= [0, 1, 2, 3].map((k) => `easycl_total${k} = easycl_identity()`).join(', ') %>;
     for (long easycl_at = easycl_base; easycl_at < easycl_base + easycl_length; easycl_at++) {

@@ -1,6 +1,6 @@
 import type { InputArgument } from '../../easycl/arguments/Argument';
 import type { EasyCL } from '../../easycl/EasyCL';
-import type { HostArray } from '../../layout/elements';
+import type { HostArray, ScalarArrays } from '../../layout/elements';
 import type { FieldValue, Struct, StructArray } from '../../layout/struct';
 import type { TypeName } from '../../layout/types';
 import type { CLArray } from '../../wrappers/CLArray';
@@ -30,23 +30,12 @@ export interface ReductionOptions<
   readonly identity: string;
 }
 
-interface Arrays {
-  char: Int8Array;
-  uchar: Uint8Array;
-  short: Int16Array;
-  ushort: Uint16Array;
-  int: Int32Array;
-  uint: Uint32Array;
-  long: BigInt64Array;
-  ulong: BigUint64Array;
-  half: HostArray;
-  float: Float32Array;
-  double: Float64Array;
-}
 /** The array that holds values of the type `T`. A vector's lanes are elements of it. */
 type ArrayOf<T> = T extends { readonly fields: infer F extends Struct['fields'] }
   ? StructArray<F>
-  : { [Name in keyof Arrays]: T extends `${Name}${number | ''}` ? Arrays[Name] : never }[keyof Arrays];
+  : {
+      [Name in keyof ScalarArrays]: T extends `${Name}${number | ''}` ? ScalarArrays[Name] : never;
+    }[keyof ScalarArrays];
 type BesideAny<Values extends unknown[], R extends HostArray> = [Extract<Values[number], CLBuffer>] extends [never]
   ? R
   : CLArray<R>;

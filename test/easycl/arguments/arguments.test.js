@@ -223,6 +223,12 @@ describe.each([
     );
   });
 
+  test('args() says that it takes names, when it is given an array', () => {
+    const kernel = cl.buildKernelFromString('kernel void one(global float *x) { x[0] = 1; }', 'one');
+    for (const array of [[1], new Float32Array(1), cl.arrayFloat(1)])
+      expect(() => kernel.args(array)).toThrow('one: args() must be an object, with a value for each parameter name');
+  });
+
   test('args() takes arguments by name', () => {
     const values = { y: [1], t: 1, x: [5], c: [3], a: 2 };
     kernel('mixed').args(values).run1d(1);
