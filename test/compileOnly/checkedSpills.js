@@ -12,8 +12,13 @@ const OPERATIONS = {
   elementwise: (cl, type, x) =>
     elementwise(cl, `${type} *x, raw const int *at`, 'x[i] += at[at[i]]')(x, cl.arrayInt(x.length)),
   reduction: (cl, type, x) => reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' })(x),
-  'reduction per column': (cl, type, x) =>
-    reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' }).with({ columns: 64, per: 'column' })(x),
+  'reduction per column'(cl, type, x) {
+    const total = reduction(cl, { ...SUM, type, params: `const ${type} *x`, map: 'x[i]' });
+    const lines = { columns: 64, per: 'column' };
+    if (type !== 'half') return total.with(lines)(x);
+    if (!globalThis.Float16Array) assert.throws(() => total.with(lines)(x), /Give an out of Uint16Array/);
+    total.with({ ...lines, out: cl.buffer(Uint16Array, 64) })(x);
+  },
   // It takes neither vectors nor halves.
   evaluate: (cl, type, x) =>
     evaluate(cl, 'x + x[at]', { x: type === 'half' ? cl.arrayFloat(x.length) : x, at: cl.arrayInt(x.length) }),

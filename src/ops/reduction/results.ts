@@ -112,7 +112,12 @@ export function resultsOf(
   if (out !== undefined && !(out instanceof CLBuffer))
     throw invalid(`${where}: out`, 'a device buffer, such as one from cl.array()', out);
   const held = (out as CLBuffer | undefined)?.region.element.scalar;
-  if (held && !(type instanceof Struct) && held !== type.scalar) {
+  const holdsHalves = !(type instanceof Struct) && type.scalar.name === 'half';
+  if (holdsHalves && out === undefined && !('Float16Array' in globalThis)) {
+    const message = `${where}: this runtime has no Float16Array for the results. Give an out of Uint16Array for their bits, or use float.`;
+    throw new EasyCLError('UNSUPPORTED', message);
+  }
+  if (held && !(type instanceof Struct) && held !== type.scalar && !(holdsHalves && held.name === 'ushort')) {
     const message = `${where}: out holds ${held.name}, but the results are ${type.name}. Pass a buffer of ${type.scalar.arrayName}.`;
     throw new EasyCLError('ARGUMENT_TYPE', message);
   }
