@@ -14,7 +14,7 @@ const LAYERS = [
   ['wrappers/storage/'],
   ['cache/', 'profiling/'],
   ['commands/'],
-  ['source/checked/'],
+  ['source/rewriter/'],
   ['source/analysis/'],
   ['source/syntax/'],
   ['source/preprocess/'],

@@ -2,7 +2,7 @@
 export { RaceSearch } from '../../src/easycl/checks/RaceSearch';
 export { termsBehind } from '../../src/source/analysis/indexes/Term';
 export { summarize } from '../../src/source/analysis/summarize';
-export { checkedNameOf, rewriteKernels } from '../../src/source/checked/rewrite';
+export { copyNameOf, rewriteKernels } from '../../src/source/rewriter/rewrite';
 export { DriverMacros } from '../../src/source/preprocess/DriverMacros';
 export { inlineIncludes } from '../../src/source/preprocess/includes';
 export { preprocess } from '../../src/source/preprocess/preprocess';

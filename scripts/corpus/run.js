@@ -69,7 +69,7 @@ function warningsOf({ parameters, indexes, seesGroups, uninitialized }) {
 
 /** For each kernel, why a checked run would leave it unchecked, or undefined if clang compiles its rewritten copy. */
 function whyUnchecked(unit, source, names) {
-  const rewritten = ours.rewriteKernels(unit, source, names);
+  const rewritten = ours.rewriteKernels(unit, source, names, 'checked');
   let [compiled, failure] = [new Map(), 'has no copy in the IR'];
   try {
     compiled = functionsIn(clang(rewritten.source, '-O0', '-S', '-emit-llvm', '-o', '-').stdout);
@@ -77,7 +77,7 @@ function whyUnchecked(unit, source, names) {
     failure = error.message.slice(0, 200);
   }
   const reasonOf = (name) =>
-    rewritten.kernels.get(name).message ?? (compiled.get(ours.checkedNameOf(name))?.isKernel ? undefined : failure);
+    rewritten.kernels.get(name).message ?? (compiled.get(ours.copyNameOf(name, 'checked'))?.isKernel ? undefined : failure);
   return new Map(names.map((name) => [name, reasonOf(name)]));
 }
 

@@ -12,7 +12,8 @@ export function checkAllocation(context: Context, where: string, bytes: number):
   const { maxAllocSize, name } = context.device;
   if (bytes <= maxAllocSize) return;
   const problem = `${bytes} bytes is more than the largest allocation on ${name}, ${maxAllocSize} bytes`;
-  throw new EasyCLError('LIMIT_EXCEEDED', `${where}: ${problem}. Process the data in parts.`);
+  const advice = 'Process the data in parts, or run the kernel on a DeviceGroup, which sends host arrays in slices.';
+  throw new EasyCLError('LIMIT_EXCEEDED', `${where}: ${problem}. ${advice}`);
 }
 
 /** A buffer, sub-buffer or image on the device. */

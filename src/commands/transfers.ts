@@ -64,6 +64,25 @@ function transfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
 export const writeBuffer = transfer('clEnqueueWriteBuffer');
 export const readBuffer = transfer('clEnqueueReadBuffer');
 
+/** What the driver takes between a rectangular transfer's buffer and its host memory: two origins, an extent and four pitches. */
+type RectShape = readonly [Uint32Array, Uint32Array, Uint32Array, number, number, number, number];
+
+export function transferRect(
+  submission: Submission,
+  memory: Memory,
+  shape: RectShape,
+  host: Borrowed,
+  activity: { kind: 'toHost' | 'toDevice'; name: string; bytes: number },
+): void {
+  const call = activity.kind === 'toHost' ? 'clEnqueueReadBufferRect' : 'clEnqueueWriteBufferRect';
+  submission.enqueue({
+    call,
+    [activity.kind === 'toHost' ? 'reads' : 'writes']: [memory],
+    activity,
+    issue: (queue, ...wait) => api[call](queue, memory.handle, 0, ...shape, host, ...wait),
+  });
+}
+
 /** Device memory that is freed when the submission ends. */
 export function temporaryBuffer(submission: Submission, bytes: number, content?: Uint8Array): Memory {
   const memory = Memory.buffer(submission.context, MEM.READ_WRITE | (content ? MEM.COPY_HOST_PTR : 0), bytes, content);

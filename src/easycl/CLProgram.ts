@@ -2,9 +2,10 @@ import { encodeEntry } from '../cache/entry';
 import { checkString } from '../errors/checks';
 import { INSPECT, listed, shown } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
+import type { CopyKind } from '../source/rewriter/rewrite';
 import { ArgumentChain } from './ArgumentChain';
 import type { Builder, Built } from './build/Builder';
-import { addCheckedKernels } from './build/checkedKernels';
+import { addCopies } from './build/kernelCopies';
 import type { Executable } from './build/Executable';
 import { exportEntry, storeTag } from './build/tags';
 import type { TranslationUnit } from './build/TranslationUnit';
@@ -28,7 +29,7 @@ export class CLProgram extends ProgramHolder {
   /** @internal */
   readonly owner: ProgramOwner;
   readonly #part: Built['part'];
-  /** Kept only for checked runs. */
+  /** What its kernels' copies are written from. */
   readonly #units: readonly TranslationUnit[];
   #whole: Executable | undefined;
 
@@ -41,7 +42,7 @@ export class CLProgram extends ProgramHolder {
     super(executable, `The program ${executable.description.name}`);
     this.owner = owner;
     this.#part = part;
-    this.#units = owner.builder.isChecked ? units : [];
+    this.#units = units;
     this.fromCache = fromCache;
     this.source = source;
     this.options = options ?? executable.description.flags;
@@ -86,10 +87,13 @@ export class CLProgram extends ProgramHolder {
   executableFor(name: string): Executable {
     const needsWhole = this.#part && name !== this.#part.kernel && this.kernelNames.includes(name);
     const executable = needsWhole ? this.#wholeExecutable() : this.executable;
-    const { builder } = this.owner;
-    if (builder.isChecked && this.kernelNames.includes(name))
-      runSteps(addCheckedKernels(builder, executable, this.#units, [name]));
+    if (this.owner.builder.isChecked && this.kernelNames.includes(name)) this.addCopy(executable, name, 'checked');
     return executable;
+  }
+
+  /** @internal Builds a rewritten copy of a kernel, unless `executable` has it. */
+  addCopy(executable: Executable, name: string, kind: CopyKind): void {
+    runSteps(addCopies(this.owner.builder, executable, this.#units, [name], kind));
   }
 
   /** @internal A kernel that takes this program with it when it is disposed. */
@@ -137,7 +141,7 @@ export class CLKernel extends ArgumentChain {
   protected copyFor(ownChain: Chain): this {
     const prototype = Object.getPrototypeOf(this) as object;
     if (prototype === CLKernel.prototype && countKeys(this) === KERNEL_FIELDS)
-      return new KernelCopy(this, ownChain) as this;
+      return new ChainCopy(this, ownChain) as this;
     // The user has added to this kernel.
     return Object.assign(Object.create(prototype) as this, this, { ownChain });
   }
@@ -146,7 +150,7 @@ export class CLKernel extends ArgumentChain {
 const KERNEL_FIELDS = 8;
 
 /** Every launch makes a copy, and naming the fields is several times quicker than `Object.assign`. */
-const KernelCopy = function (this: Record<string, unknown>, kernel: Record<string, unknown>, ownChain: Chain) {
+const ChainCopy = function (this: Record<string, unknown>, kernel: Record<string, unknown>, ownChain: Chain) {
   this.executable = kernel.executable;
   this.programHold = kernel.programHold;
   this.owner = kernel.owner;
@@ -156,7 +160,7 @@ const KernelCopy = function (this: Record<string, unknown>, kernel: Record<strin
   this.program = kernel.program;
   this.ownsProgram = kernel.ownsProgram;
 } as unknown as new (kernel: CLKernel, ownChain: Chain) => CLKernel;
-KernelCopy.prototype = CLKernel.prototype;
+ChainCopy.prototype = CLKernel.prototype;
 
 /** `Object.keys(object).length`, without the array. */
 function countKeys(object: object): number {

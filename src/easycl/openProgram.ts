@@ -11,7 +11,7 @@ import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/pre
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
 import type { BuildRequest } from './build/Builder';
 import type { KernelDescription } from './build/description';
-import { addCheckedKernels } from './build/checkedKernels';
+import { addCopies } from './build/kernelCopies';
 import { Executable } from './build/Executable';
 import { linkRecipe, sourceRecipe } from './build/Recipe';
 import { describeKernel, reportedKernels } from './build/reflect';
@@ -90,8 +90,9 @@ function* buildUnit(
   const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
   const built = yield* owner.builder.build(sourceRecipe(unit), request);
   const program = new CLProgram(owner, built, { source: unit.source.text, units: [unit] });
-  const wanted = isOwn ? [] : program.kernelNames.filter((name) => name === (kernel ?? name));
-  yield* addCheckedKernels(owner.builder, program.executable, [unit], wanted, keep);
+  const wanted =
+    isOwn || !owner.builder.isChecked ? [] : program.kernelNames.filter((name) => name === (kernel ?? name));
+  yield* addCopies(owner.builder, program.executable, [unit], wanted, 'checked', keep);
   return yield* tagged(program, options.tag);
 }
 

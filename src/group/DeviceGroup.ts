@@ -14,7 +14,7 @@ import type { BuildOptions } from '../source/preprocess/options';
 import type { PathLike } from '../source/text/files';
 import type { Member } from './DeviceWorker';
 import { GroupKernel } from './GroupKernel';
-import type { Copy } from './GroupLaunch';
+import { withCopyForPieces } from './MemberKernel';
 
 /** For the members that the group opens. */
 export type DeviceGroupOptions = Omit<EasyCLOptions, 'device'>;
@@ -135,20 +135,24 @@ export class DeviceGroup implements Disposable {
     if (this.#isDisposed) throw disposedError('This DeviceGroup');
     const usable = this.#members.filter(({ cl }) => !cl.context.isLost());
     if (usable.length === 0) throw this.members[0]!.context.lost!;
-    const copies: Copy[] = [];
+    const kernels: CLKernel[] = [];
     try {
-      for (const member of usable) copies.push({ member, built: build(member.cl) });
-      const [first, other] = [copies[0]!, copies.find(({ built }) => readingOf(built) !== readingOf(copies[0]!.built))];
-      if (!other) return new GroupKernel(copies, this.#turn);
-      const names = [first, other].map(({ member }) => member.cl.device.name).join(' and ');
+      for (const member of usable) kernels.push(build(member.cl));
+      const other = kernels.findIndex((kernel) => readingOf(kernel) !== readingOf(kernels[0]!));
+      if (other < 0)
+        return new GroupKernel(
+          usable.map((member, at) => withCopyForPieces(member, kernels[at]!)),
+          this.#turn,
+        );
+      const names = [0, other].map((at) => usable[at]!.cl.device.name).join(' and ');
       const advice =
         "Take the conditions on drivers' macros out of its parameters and indexes, or group devices of one kind.";
       throw new EasyCLError(
         'UNSUPPORTED',
-        `${first.built.name} compiles to different parameters or indexes on ${names}. ${advice}`,
+        `${kernels[0]!.name} compiles to different parameters or indexes on ${names}. ${advice}`,
       );
     } catch (error) {
-      for (const { built } of copies) built.dispose();
+      for (const kernel of kernels) kernel.dispose();
       throw error;
     }
   }

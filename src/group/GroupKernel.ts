@@ -7,8 +7,9 @@ import { checkOptions } from '../errors/checks';
 import { counted, INSPECT, shown } from '../errors/inspect';
 import type { Struct } from '../layout/struct';
 import type { TypeName } from '../layout/types';
-import { type Copy, GroupLaunch } from './GroupLaunch';
+import { GroupLaunch } from './GroupLaunch';
 import { LastLaunch } from './LastLaunch';
+import type { MemberKernel } from './MemberKernel';
 
 /** What a group's launches take. They use the members' own queues, in the order of the calls. */
 export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
@@ -17,15 +18,20 @@ export type GroupRunOptions = Omit<RunOptions, 'queue' | 'after'>;
 export class GroupKernel implements Disposable {
   /** @internal The bundler renames a class that refers to itself. */
   static readonly name: string = 'GroupKernel';
-  readonly #copies: readonly Copy[];
+  readonly #builds: readonly MemberKernel[];
   readonly #turn: unknown[];
   readonly #lastLaunch: LastLaunch;
-  /** The first copy checks the arguments for all. */
+  /** The first member's kernel checks the arguments for all. */
   readonly #chain: CLKernel;
 
   /** @internal */
-  constructor(copies: readonly Copy[], turn: unknown[], chain = copies[0]!.built, lastLaunch = new LastLaunch()) {
-    this.#copies = copies;
+  constructor(
+    builds: readonly MemberKernel[],
+    turn: unknown[],
+    chain = builds[0]!.built,
+    lastLaunch = new LastLaunch(),
+  ) {
+    this.#builds = builds;
     this.#turn = turn;
     this.#chain = chain;
     this.#lastLaunch = lastLaunch;
@@ -82,7 +88,7 @@ export class GroupKernel implements Disposable {
   }
 
   dispose(): void {
-    for (const { built } of this.#copies) built.dispose();
+    for (const { built } of this.#builds) built.dispose();
   }
 
   [Symbol.dispose](): void {
@@ -92,18 +98,18 @@ export class GroupKernel implements Disposable {
   /** @internal */
   [INSPECT](): string {
     const signature = `${this.name}(${this.parameters.map(({ declaration }) => declaration).join(', ')})`;
-    return shown('GroupKernel', signature, `on ${counted(this.#copies.length, 'device')}`);
+    return shown('GroupKernel', signature, `on ${counted(this.#builds.length, 'device')}`);
   }
 
   #following(chain: CLKernel): this {
     if (chain === this.#chain) return this;
     // The copy also gets any properties that the user has set.
-    return Object.assign(new GroupKernel(this.#copies, this.#turn, chain, this.#lastLaunch), this);
+    return Object.assign(new GroupKernel(this.#builds, this.#turn, chain, this.#lastLaunch), this);
   }
 
   #launch(global: unknown, local: unknown, options: GroupRunOptions | undefined): GroupLaunch {
     const call = snapshotOf(this.#chain.callOf(global, local, options));
     if (call.options) checkOptions(this.name, call.options, ['offset', 'roundUp', 'checkLengths', 'label', 'signal']);
-    return new GroupLaunch(this.#copies, call, this.#lastLaunch, this.#turn);
+    return new GroupLaunch(this.#builds, call, this.#lastLaunch, this.#turn);
   }
 }

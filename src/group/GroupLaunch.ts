@@ -1,6 +1,5 @@
 import { Call, type Running } from '../commands/Call';
 import { writing } from '../commands/tracker';
-import type { CLKernel } from '../easycl/CLProgram';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import type { LaunchCall } from '../easycl/launch/LaunchCall';
 import type { StagedArray } from '../easycl/launch/StagedArray';
@@ -8,18 +7,13 @@ import { checkSignal } from '../errors/abort';
 import { EasyCLError, messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
 import { hostDataOf } from '../layout/elements';
-import { uint8ViewOf } from '../layout/bytes';
 import { sleep } from '../opencl/sleep';
-import { type Attempt, DeviceWorker, type Member, type Patch } from './DeviceWorker';
+import { applyPatch, type Patch } from './blocks';
+import { type Attempt, DeviceWorker } from './DeviceWorker';
 import { hostBytesOf } from './hostBytes';
 import type { LastLaunch, Precedent } from './LastLaunch';
+import { kernelsToRun, type MemberKernel } from './MemberKernel';
 import { Schedule } from './Schedule';
-
-/** A kernel as one member has built it. */
-export interface Copy {
-  readonly member: Member;
-  readonly built: CLKernel;
-}
 
 /** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
 const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 8, 50];
@@ -40,7 +34,7 @@ export class GroupLaunch implements Running {
 
   /** `turn` stands for the group, whose launches run one after another. */
   constructor(
-    private readonly copies: readonly Copy[],
+    private readonly builds: readonly MemberKernel[],
     private readonly call: LaunchCall,
     private readonly lastLaunch: LastLaunch,
     private readonly turn: unknown[],
@@ -69,11 +63,11 @@ export class GroupLaunch implements Running {
     return new Call({
       uses: [...arrays, writing(this.turn)],
       signal: checkSignal('run', options?.signal),
-      programs: this.copies.map(({ built }) => built.executable),
+      programs: this.builds.map(({ built }) => built.executable),
       start: () => {
         this.workers = this.begin();
         // Later pieces need the programs too.
-        for (const { built } of this.copies) built.executable.hold();
+        for (const { built } of this.builds) built.executable.hold();
         this.handOut(this.workers);
         if (isAsync) void this.drive();
         return this;
@@ -120,7 +114,7 @@ export class GroupLaunch implements Running {
     }
     this.isSettled = true;
     for (const worker of this.workers) worker.end();
-    for (const { built } of this.copies) built.executable.drop();
+    for (const { built } of this.builds) built.executable.drop();
     [this.workers, this.arrays, this.patches.length] = [[], [], 0];
     this.onDone?.(this.failure?.error);
     return true;
@@ -128,11 +122,11 @@ export class GroupLaunch implements Running {
 
   private begin(): DeviceWorker[] {
     const { args, options } = this.call;
-    const usable = this.copies.filter(({ member }) => !member.cl.context.isLost());
-    if (usable.length === 0) throw this.copies[0]!.member.cl.context.lost!;
+    const usable = this.builds.filter(({ member }) => !member.cl.context.isLost());
+    if (usable.length === 0) throw this.builds[0]!.member.cl.context.lost!;
     for (const { member } of usable) member.cl.context.assertOpen();
-    const kernels = usable.map(({ built }) => DeviceKernel.of(built.executable, built.name));
-    const kernel = kernels[0]!;
+    const kernel = DeviceKernel.of(usable[0]!.built.executable, usable[0]!.built.name);
+    const { kernels, sliced } = kernelsToRun(usable);
     this.arrays = hostBytesOf(kernel, args);
     const byteLengths = args.map((each, at) =>
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.byteLength ?? 0),
@@ -140,22 +134,18 @@ export class GroupLaunch implements Running {
     const shape = kernel.examine(this.call, byteLengths);
     for (const array of this.arrays)
       if (array?.copyBack && options?.checkLengths !== false) array.isFilled = kernel.fills(array.index);
+    const launch = { kernel, args, byteLengths, shape, sliced };
     this.precedent = this.lastLaunch.precedentFor(
-      { kernel, args, byteLengths, shape },
+      launch,
       usable.map(({ member }) => member.cl.device),
     );
     const { division, pace } = this.precedent;
-    // A kernel that sees its groups must get the same ones everywhere.
-    const local = kernel.description.summary.seesGroups ? shape.local : this.call.local;
-    const work = {
-      args,
-      arrays: this.arrays.map((array) => array && uint8ViewOf(array.bytes)),
-      division,
-      local,
-      label: options?.label,
-    };
+    // A kernel that sees its groups must get the same ones everywhere, and pieces are cut to fit those of `shape`.
+    const local = kernel.description.summary.seesGroups || this.call.local !== undefined ? shape.local : undefined;
+    const work = { launch, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };
     const workers = usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
-    [this.schedule, this.startedAt] = [new Schedule(division.steps.length, workers, pace), performance.now()];
+    this.schedule = new Schedule(division.steps.length, workers, pace, division.mostSteps);
+    this.startedAt = performance.now();
     return workers;
   }
 
@@ -164,7 +154,8 @@ export class GroupLaunch implements Running {
     const { elapsed } = this;
     for (const busy of [0, 1]) {
       for (const worker of workers) {
-        const span = worker.attempts.filter(Boolean).length === busy && this.schedule.take(worker, elapsed);
+        const isNext = busy < worker.attempts.length && worker.attempts.filter(Boolean).length === busy;
+        const span = isNext && this.schedule.take(worker, elapsed);
         if (span) worker.start(span);
       }
     }
@@ -194,7 +185,7 @@ export class GroupLaunch implements Running {
       if (array) hostDataOf(array.argument.slot.where, array.argument.value);
       array?.checkResults();
     }
-    for (const { index, start, bytes } of this.patches) uint8ViewOf(arrays[index]!.bytes).set(bytes, start);
+    for (const patch of this.patches) applyPatch(patch, arrays[patch.index]!.bytes);
     for (const array of arrays) array?.deliver();
     this.failure = undefined;
     this.precedent.pace = failure ? undefined : this.schedule.pace();

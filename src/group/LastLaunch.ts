@@ -2,20 +2,22 @@ import type { Argument } from '../easycl/arguments/Argument';
 import { inputsOf, valueOfInput } from '../easycl/checks/inputs';
 import { uint8ViewOf } from '../layout/bytes';
 import type { DeviceInfo } from '../opencl/devices';
-import { divide, type Division, type WholeLaunch } from './divide';
+import { divide, type Division } from './divide';
+import type { WholeLaunch } from './footprints';
 import type { Pace } from './Schedule';
 
 /** All that `divide` reads, for one kernel. Of the values, only those that its indexes use count. */
-function keyOf({ kernel, args, byteLengths, shape }: WholeLaunch, devices: readonly DeviceInfo[]): string {
+function keyOf({ kernel, args, byteLengths, shape, sliced }: WholeLaunch, devices: readonly DeviceInfo[]): string {
   const terms = kernel.description.summary.indexes?.terms ?? [];
   return [
     shape.global,
     shape.local,
     shape.offset,
     byteLengths,
+    sliced,
     args.map((argument) => (argument.kind === 'host' ? argument.direction : '')),
     inputsOf(terms, kernel.slots).map((input) => valueOfInput(args, input)),
-    devices.map(({ type }) => type),
+    devices.map(({ id }) => id),
   ].join(' ');
 }
 

@@ -29,6 +29,7 @@ const LIMITS = {
   medium: { steps: 8, part: 1 / 2 },
   remote: { steps: 16, part: 3 / 4 },
 };
+export const MOST_STEPS_IN_A_PIECE = LIMITS.remote.steps;
 /** In a long launch, the cost of a piece does not count. */
 const LONGEST_PIECE_MS = 200;
 /** For `driftOf`. What lies between may be the noise of a busy machine. */
@@ -51,11 +52,12 @@ export class Schedule<Device extends { readonly isRemote: boolean }> {
   private readonly waiting: number[];
   private readonly progress: Map<Device, Progress>;
 
-  /** `lastPace` is that of the launch which this one repeats. */
+  /** `lastPace` is that of the launch which this one repeats. A piece has room for `mostSteps`. */
   constructor(
     steps: number,
     devices: readonly Device[],
     private readonly lastPace?: Pace,
+    private readonly mostSteps = MOST_STEPS_IN_A_PIECE,
   ) {
     const known = lastPace === 'uneven' ? undefined : lastPace;
     this.waiting = Array.from({ length: steps }, (_, step) => step);
@@ -81,7 +83,7 @@ export class Schedule<Device extends { readonly isRemote: boolean }> {
     const lacks = (left * speedOf(own, now)) / speeds - leftOf(own, now);
     if (own.inHand > 0 && (own.speed === undefined || lacks < 1)) return undefined;
     const { steps, part } = this.limitsOf(device);
-    const wanted = Math.round(Math.min(lacks * part, steps, (own.speed ?? 0) * LONGEST_PIECE_MS));
+    const wanted = Math.round(Math.min(lacks * part, steps, this.mostSteps, (own.speed ?? 0) * LONGEST_PIECE_MS));
     const first = waiting[0]!;
     let count = 1;
     while (count < wanted && waiting[count] === first + count) count++;

@@ -1,153 +1,111 @@
-import type { LaunchPart } from '../easycl/checks/LaunchPart';
-import type { Argument } from '../easycl/arguments/Argument';
-import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { product } from '../easycl/launch/LaunchLimits';
 import { EasyCLError } from '../errors/EasyCLError';
 import type { DeviceInfo } from '../opencl/devices';
-import { type Range, Ranges } from '../wrappers/storage/Ranges';
-import { type Footprint, Footprints } from './footprints';
+import { type BufferPlan, demandOf, fits, pieceBudget, PIECES_IN_HAND, planBuffers, totalBytes } from './buffers';
+import type { WholeLaunch } from './footprints';
+import { Cutter, type Piece } from './pieces';
+import { MOST_STEPS_IN_A_PIECE } from './Schedule';
 
-/** A part of a launch that can run on any device, with the bytes of each argument that go there and come back. */
-export interface Piece {
-  readonly part: LaunchPart;
-  readonly up: readonly (readonly Range[])[];
-  readonly down: readonly (readonly Range[])[];
-}
-
+/** How a launch runs on a group. */
 export interface Division {
+  /** The axis that it is cut across. */
+  readonly axis: number;
   /** The smallest pieces, in their order along the axis. */
   readonly steps: readonly Piece[];
-  /** For each argument that is cheaper to send once to every device than in slices, the bytes to send. */
-  readonly shared: ReadonlyMap<number, readonly Range[]>;
-}
-
-export interface WholeLaunch {
-  readonly kernel: DeviceKernel;
-  readonly args: readonly Argument[];
-  readonly byteLengths: readonly number[];
-  readonly shape: LaunchPart;
+  /** How many adjacent steps the buffers have room for. */
+  readonly mostSteps: number;
+  /** One for each argument. */
+  readonly buffers: readonly BufferPlan[];
 }
 
 /** With more steps the devices finish closer together, but each takes time to prove, and may resend what its neighbours read too. */
 const [FEWEST_EACH, MOST_EACH, MAX_RESENT] = [2, 32, 1.05];
+/** Steps are halved to fit the devices' memory until there are this many. */
+const MAX_STEPS = 4096;
 /** The work-items that keep a CPU, and any other device, busy. */
 const ENOUGH_ITEMS = { cpu: 256, other: 2 ** 16 };
 
-const all = (ranges: Ranges): Range[] => ranges.within(0, Infinity);
-const bytesIn = (ranges: readonly Range[]): number => ranges.reduce((total, [start, end]) => total + end - start, 0);
+/** Gives up to `count` steps along one axis, or why they cannot be proved independent. */
+type Cut = (count: number) => Piece[] | string;
 
-function unionOf(ranges: readonly Range[]): Ranges {
-  const union = new Ranges();
-  for (const range of ranges) union.add(...range);
-  return union;
-}
-
-function cut({ shape, kernel }: WholeLaunch, axis: number, count: number): LaunchPart[] {
-  const { global, local, offset } = shape;
-  const { seesGroups, seesSize } = kernel.description.summary;
-  const [size, group] = [global[axis]!, local[axis]!];
-  const step = seesGroups !== undefined || seesSize !== undefined || size >= count * group ? group : 1;
-  const steps = Math.ceil(size / step);
-  const edgeOf = (at: number): number => Math.min(size, Math.floor((at * steps) / Math.min(count, steps)) * step);
-  return Array.from({ length: Math.min(count, steps) }, (_, at) => ({
-    global: global.with(axis, edgeOf(at + 1) - edgeOf(at)),
-    local,
-    offset: offset.with(axis, offset[axis]! + edgeOf(at)),
-  }));
-}
-
-/** Whether no piece writes what another writes or reads. */
-function areApart(footprints: readonly Footprint[]): boolean {
-  const written = new Ranges();
-  for (const range of footprints.flatMap(({ writes }) => all(writes))) {
-    if (written.intersects(...range)) return false;
-    written.add(...range);
-  }
-  return footprints.every(({ reads, writes }) =>
-    all(reads).every((range) => bytesIn(written.within(...range)) === bytesIn(writes.within(...range))),
-  );
-}
-
-/** The pieces, or why they cannot be proved independent. */
-function piecesOf(
-  { args, kernel }: WholeLaunch,
-  footprints: Footprints,
-  parts: readonly LaunchPart[],
-): Piece[] | string {
-  const reached = parts.map((part) => footprints.of(part));
-  const clash = args.findIndex((_, index) => !areApart(reached.map((each) => each[index]!)));
-  if (clash >= 0) {
-    const { name } = kernel.slots[clash]!.parameter;
-    return `work-items of different parts may write or read the same elements of ${name} (${footprints.writeOf(clash)})`;
-  }
-  const comesBack = args.map((argument) => argument.kind === 'host' && argument.direction !== 'in');
-  return reached.map((each, at) => ({
-    part: parts[at]!,
-    up: each.map(({ reads, skips }, index) => all(unionOf([...all(reads), ...(comesBack[index] ? all(skips) : [])]))),
-    down: each.map(({ writes }, index) => (comesBack[index] ? all(writes) : [])),
-  }));
-}
-
-/** For one argument: the bytes that any piece needs, and how often the pieces would send them on average. */
-function demandOf(pieces: readonly Piece[], index: number): { needed: Range[]; times: number } {
-  const slices = pieces.flatMap(({ up }) => up[index]!);
-  const needed = all(unionOf(slices));
-  return { needed, times: bytesIn(slices) / bytesIn(needed) || 0 };
-}
-
-function divideAlong(
-  launch: WholeLaunch,
-  footprints: Footprints,
-  axis: number,
-  devices: readonly DeviceInfo[],
-): Piece[] | string {
+/** As many steps as balance the devices' work without much resending. */
+function stepsForBalance(launch: WholeLaunch, cut: Cut, devices: readonly DeviceInfo[]): Piece[] | string {
   const enough = devices.every(({ type }) => type === 'cpu') ? ENOUGH_ITEMS.cpu : ENOUGH_ITEMS.other;
   const fewest = FEWEST_EACH * devices.length;
   let count = Math.min(MOST_EACH * devices.length, Math.floor(product(launch.shape.global) / enough));
   for (; ; count = Math.floor(count / 2)) {
-    const pieces = piecesOf(launch, footprints, cut(launch, axis, Math.max(count, fewest)));
-    if (typeof pieces === 'string' || count <= fewest) return pieces;
-    const resends = launch.args.map((_, index) => demandOf(pieces, index).times);
+    const steps = cut(Math.max(count, fewest));
+    if (typeof steps === 'string' || count <= fewest) return steps;
+    const resends = launch.args.map((_, index) => demandOf(steps, index).times);
     // An array that every piece reads most of is sent whole, however many pieces there are.
-    if (resends.every((times) => times <= MAX_RESENT || times > pieces.length / 2)) return pieces;
+    if (resends.every((times) => times <= MAX_RESENT || times > steps.length / 2)) return steps;
   }
 }
 
-/** Cuts a launch across the slowest axis on which its parts can be proved independent. */
+/** Halves the steps until their slices take half of a piece's budget, or until that saves no more room. */
+function stepsForMemory(launch: WholeLaunch, steps: Piece[], cut: Cut, devices: readonly DeviceInfo[]): Piece[] {
+  const budget = pieceBudget(devices) / 2;
+  for (let buffers = planBuffers(launch, steps, devices, 1); totalBytes(buffers) > budget;) {
+    const finer = 2 * steps.length <= MAX_STEPS ? cut(2 * steps.length) : steps;
+    if (typeof finer === 'string') break;
+    const smaller = planBuffers(launch, finer, devices, 1);
+    const isTooLarge = devices.some((device) => !fits(buffers, device));
+    const worthSaving = isTooLarge ? Math.min(budget / 2, totalBytes(buffers) / 100) : budget / 2;
+    if (totalBytes(buffers) - totalBytes(smaller) <= worthSaving) break;
+    [steps, buffers] = [finer, smaller];
+  }
+  return steps;
+}
+
+/** Joining steps into a piece may take the other half of its budget. */
+function withBuffers(launch: WholeLaunch, axis: number, steps: Piece[], devices: readonly DeviceInfo[]): Division {
+  const least = planBuffers(launch, steps, devices, 1);
+  const share = Math.ceil(steps.length / PIECES_IN_HAND / devices.length);
+  for (let mostSteps = Math.min(share, MOST_STEPS_IN_A_PIECE); mostSteps > 1; mostSteps = Math.floor(mostSteps / 2)) {
+    const buffers = planBuffers(launch, steps, devices, mostSteps);
+    const isSmall = totalBytes(buffers) - totalBytes(least) <= pieceBudget(devices) / 2;
+    if (isSmall && devices.every((device) => fits(buffers, device, PIECES_IN_HAND)))
+      return { axis, steps, mostSteps, buffers };
+  }
+  return { axis, steps, mostSteps: 1, buffers: least };
+}
+
+/** Why the kernel would give other results in pieces across `axis`, if it would. Its copy never does. */
+function dependenceOnWhole({ kernel, sliced }: WholeLaunch, axis: number): string | undefined {
+  const { seesPieces, seesGroups, seesSize } = kernel.description.summary;
+  const reason = seesPieces ? seesPieces[axis] : (seesGroups ?? seesSize);
+  if (!reason || typeof sliced !== 'string') return undefined;
+  return reason === `it ${sliced}` ? reason : `${reason}, and cannot be rewritten for pieces because it ${sliced}`;
+}
+
+/**
+ * Cuts a launch across an axis on which its parts can be proved independent, and fit the devices. It prefers unbroken slices
+ * to strided ones, and then the slowest axis.
+ */
 export function divide(launch: WholeLaunch, devices: readonly DeviceInfo[]): Division {
-  const { kernel, args, byteLengths, shape } = launch;
-  if (product(shape.global) === 0) return { steps: [], shared: new Map() };
-  const { name, summary } = kernel.description;
-  const footprints = new Footprints(kernel, args, byteLengths);
-  const reasons: string[] = [];
-  let pieces: Piece[] | undefined;
-  for (let axis = shape.global.length - 1; axis >= 0 && !pieces; axis--) {
-    if (cut(launch, axis, 2).length < 2) continue;
-    const tells = summary.seesPieces ? summary.seesPieces[axis] : (summary.seesGroups ?? summary.seesSize);
-    const outcome = tells ? `the kernel could tell, because ${tells}` : divideAlong(launch, footprints, axis, devices);
-    if (typeof outcome === 'string') reasons.push(outcome);
-    else pieces = outcome;
+  const { kernel, shape } = launch;
+  if (product(shape.global) === 0) return { axis: 0, steps: [], mostSteps: 1, buffers: [] };
+  const cutter = new Cutter(launch);
+  const axes = [...shape.global.keys()].reverse().filter((axis) => cutter.partsAlong(axis, 2).length > 1);
+  if (axes.length === 0) return withBuffers(launch, 0, cutter.piecesOf([shape], false) as Piece[], devices);
+  const reasons = new Map<number, string>();
+  let tooLarge: Division | undefined;
+  for (const allowsStrides of [false, true]) {
+    for (const axis of axes) {
+      const cut: Cut = (count) => cutter.piecesOf(cutter.partsAlong(axis, count), allowsStrides);
+      const steps = dependenceOnWhole(launch, axis) ?? stepsForBalance(launch, cut, devices);
+      if (typeof steps === 'string') {
+        reasons.set(axis, steps);
+        continue;
+      }
+      const division = withBuffers(launch, axis, stepsForMemory(launch, steps, cut, devices), devices);
+      if (devices.every((device) => fits(division.buffers, device))) return division;
+      tooLarge ??= division;
+    }
   }
-  if (!pieces && reasons.length > 0) {
-    const why = [...new Set(reasons)].join('; ');
-    const advice =
-      'Give each work-item elements of its own, pass sizes as arguments, or run it on one of group.members.';
-    throw new EasyCLError('UNSUPPORTED', `${name} cannot be divided among devices: ${why}. ${advice}`);
-  }
-  pieces ??= piecesOf(launch, footprints, [shape]) as Piece[];
-  const shared = new Map<number, Range[]>();
-  kernel.slots.forEach(({ parameter }, index) => {
-    const { needed, times } = demandOf(pieces, index);
-    if (!parameter.mayWrite && times > devices.length) shared.set(index, needed);
-  });
-  return { steps: pieces, shared };
-}
-
-/** Adjacent steps as one piece. */
-export function joined(steps: readonly Piece[]): Piece {
-  const [{ part, up }, last] = [steps[0]!, steps.at(-1)!.part];
-  const global = last.global.map((size, axis) => last.offset[axis]! + size - part.offset[axis]!);
-  const together = (way: 'up' | 'down'): Range[][] =>
-    up.map((_, index) => all(unionOf(steps.flatMap((step) => step[way][index]!))));
-  return { part: { ...part, global }, up: together('up'), down: together('down') };
+  // Each device that lacks the room says so when it gets its first piece.
+  if (tooLarge) return tooLarge;
+  const why = [...new Set(reasons.values())].join('; ');
+  const advice = 'Give each work-item elements of its own, or run it on one of group.members.';
+  throw new EasyCLError('UNSUPPORTED', `${kernel.description.name} cannot be divided among devices: ${why}. ${advice}`);
 }

@@ -26,6 +26,38 @@ kernel void mirror(global uint *x, global uint *y, int n) {
   tile[get_local_id(0)] = x[I];
   barrier(CLK_LOCAL_MEM_FENCE);
   y[I] = tile[7 - get_local_id(0)];
+}
+uint place(uint axis) { return get_group_id(axis) * 31 + get_num_groups(axis) * 101 + get_global_offset(axis) * 1009; }
+uint places(void) { return place(0) + 7 * place(1) + 11 * place(2) + 13 * get_global_size(0) + 17 * get_global_size(1); }
+kernel void ids(global const uint *restrict const x, global uint y[], int n) {
+  size_t at = (get_global_id(1) - get_global_offset(1)) * get_global_size(0) + I - get_global_offset(0);
+  y[at] = x[at] + places() + place(x[at] % 3);
+}
+kernel void totals(global uint *x, global uint *y, int n) {
+  local uint sums[8];
+  uint own = 0;
+  for (int at = I; at < n; at += get_global_size(0)) own += x[at];
+  sums[get_local_id(0)] = own;
+  for (int width = 4; width > 0; width /= 2) {
+    barrier(CLK_LOCAL_MEM_FENCE);
+    if (get_local_id(0) < width) sums[get_local_id(0)] += sums[get_local_id(0) + width];
+  }
+  if (get_local_id(0) == 0) y[get_group_id(0)] = sums[0];
+}
+kernel void tiles(global uint *x, global uint *y, int n) {
+  local uint tile[2][2];
+  int width = get_global_size(0), across = get_local_id(0), down = get_local_id(1);
+  int corner = get_group_id(1) * 2 * width + get_group_id(0) * 2;
+  tile[down][across] = x[corner + down * width + across];
+  barrier(CLK_LOCAL_MEM_FENCE);
+  y[corner + down * width + across] = tile[across][down];
+}
+kernel void fields(global uint *x, global uint *y, int n) {
+  int i = I, width = n / 5;
+  for (int j = 0; j < 5; j++) if (i < width && x[i] % 3) y[i + j * width] += x[i + (4 - j) * width] + j;
+}
+kernel void grid(global uint *x, global uint *y, int n) {
+  for (int at = I; at < n; at += get_global_size(0)) y[n - 1 - at] = x[at] + get_group_id(0);
 }`;
 
 const whole = (n, step) => Math.floor(n / step);
@@ -46,6 +78,14 @@ const LAUNCHES = {
     [1, 1],
   ],
   mirror: (n) => [[8 * whole(n, 8)], [8]],
+  ids: (n) => [[4, 2 * whole(n, 8)], [2, 2], { offset: [3, n % 7] }],
+  totals: (n) => [[8 * whole(n, 24)], [8]],
+  tiles: (n) => [
+    [6, 2 * whole(n, 12)],
+    [2, 2],
+  ],
+  fields: (n) => [[whole(n, 5)], [8], { roundUp: true }],
+  grid: (n) => [[8 * whole(n, 28)], [8]],
 };
 
 export const noise = (n, seed) =>

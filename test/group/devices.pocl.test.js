@@ -5,8 +5,8 @@ import { resultOf, vendors } from '../support/helpers.js';
 const CASES = new URL('cases.js', import.meta.url).href;
 
 test.each([
-  ['two PoCL devices', { POCL_DEVICES: 'pthread pthread' }, 1, ['map', 'stencil', 'rows', 'mirror']],
-  ['PoCL and rusticl', { OCL_ICD_VENDORS: vendors('mixed') }, 2, ['map', 'stencil', 'lookUp', 'chunks']],
+  ['two PoCL devices', { POCL_DEVICES: 'pthread pthread' }, 1, ['map', 'stencil', 'ids', 'fields']],
+  ['PoCL and rusticl', { OCL_ICD_VENDORS: vendors('mixed') }, 2, ['map', 'stencil', 'lookUp', 'totals']],
 ])('%s give the result of one device, and both work', async (_, env, platforms, names) => {
   const problems = fc.sample(fc.tuple(fc.integer({ min: 1000, max: 60_000 }), fc.nat(99)), 6);
   const code = `

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
-import { afterAll, expect, test, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { DeviceGroup, EasyCL } from '../../src/index';
 import { Footprints } from '../../src/group/footprints';
 import { Schedule } from '../../src/group/Schedule';
@@ -21,7 +21,69 @@ test('a group gives the result of one device, and reads nothing that it did not 
 test('devices of one kind share one build', () => {
   const builds = spy('clCreateProgramWithSource');
   expect(inspect(kernelOf('y[i] = 123'))).toBe('GroupKernel { k(global int *y), on 2 devices }');
-  expect(builds).toHaveBeenCalledTimes(1);
+  // The kernel as it was written, and its copy for pieces.
+  expect(builds).toHaveBeenCalledTimes(2);
+});
+
+test('a kernel sees the whole launch at every size, with no further build', () => {
+  const kernel = kernelOf('y[i] = get_group_id(0) * 1000 + get_num_groups(0)');
+  const builds = [spy('clCreateProgramWithSource'), spy('clCreateProgramWithBinary')];
+  for (const n of [8, 64, 600]) {
+    const y = new Int32Array(n);
+    kernel.out(y).run1d(n, 8);
+    expect([...y]).toEqual(range(n, (i) => (i >> 3) * 1000 + n / 8));
+  }
+  for (const each of builds) expect(each).not.toHaveBeenCalled();
+});
+
+test('a device gets room for its pieces, and not for the arrays', () => {
+  const own = DeviceGroup.create([devices[0], devices.at(-1)]);
+  onTestFinished(() => own.dispose());
+  const [n, kernel] = [8192, own.buildKernelFromString(SOURCE, 'stencil')];
+  const created = spy('clCreateBuffer');
+  kernel.in(noise(n, 1)).out(new Uint32Array(n)).in(n).run1d(n, 64);
+  const sizes = created.mock.calls.map((call) => call[2]);
+  expect(sizes.length).toBeGreaterThan(0);
+  expect(Math.max(...sizes) / (4 * n)).toBeLessThan(0.3);
+});
+
+test('a kernel that cannot be rewritten runs on whole arrays, unless it needs the whole launch', () => {
+  const build = (value) =>
+    group.buildKernelFromString(`kernel void (k)(global int *y) { y[get_global_id(0)] = 1 + ${value}; }`, 'k');
+  const y = new Int32Array(512);
+  build('get_global_id(0)').out(y).run1d(512, 8);
+  expect([...y]).toEqual(range(512, (i) => i + 1));
+  const reason = 'it uses get_group_id(0), and cannot be rewritten for pieces because it declares k in an unusual';
+  expectError(() => build('get_group_id(0)').out(y).run1d(512, 8), 'UNSUPPORTED', reason);
+});
+
+test("the copy for pieces keeps a loop's hint", () => {
+  const builds = spy('clCreateProgramWithSource');
+  const [y, kernel] = [new Int32Array(16), kernelOf('\n#pragma unroll 3\nfor (int j = 0; j < 3; j++) y[i] += j')];
+  kernel.inout(y).run1d(16);
+  expect([...y]).toEqual(range(16, () => 3));
+  expect(builds.mock.calls.map((call) => String(call[2]))).toContainEqual(
+    expect.stringMatching(/easycl__pieces_k[^]*#pragma unroll 3\s+for/),
+  );
+});
+
+test('a checked group finds a bad index, in the terms of the whole array', () => {
+  const own = DeviceGroup.create([devices[0]], { checked: true });
+  onTestFinished(() => own.dispose());
+  const source = `int pick(global const int *x, int at) { return x[at] + get_group_id(0); }
+    kernel void k(global const int *x, global const uchar *by, global int *y) {
+      int i = get_global_id(0);
+      y[i] = pick(x, i + by[i]);
+    }`;
+  const [kernel, x, y] = [own.buildKernelFromString(source, 'k'), Int32Array.from(range(2048)), new Int32Array(2048)];
+  const by = new Uint8Array(2048).fill(1, 0, -1);
+  kernel.in(x).in(by).out(y).run1d(2048, 8);
+  const expected = range(2048, (i) => i + by[i] + (i >> 3));
+  expect([...y]).toEqual(expected);
+  by[2040] = 9;
+  const message = 'has 2048 elements, but <string>:1 read x[at] at x[2049], in work-item 2040';
+  expectError(() => kernel.in(x).in(by).out(y).run1d(2048, 8), 'OUT_OF_RANGE', message);
+  expect([...y]).toEqual(expected);
 });
 
 test.each([
@@ -42,8 +104,9 @@ test.each([
   ['atomic_inc(y + i % 4)', 'the same elements of y'],
   ['y[y[i]] = 1', 'writes y[y[i]]'],
   ['if (i > 0) y[i] = y[i - 1]', 'the same elements of y'],
-  ['y[i] = get_global_size(0)', 'could tell, because it uses get_global_size(0)'],
-  ['y[i] = get_group_id(i & 1)', 'could tell, because it uses get_group_id(...)'],
+  ['if (i < 100) for (int j = 0; j < 2; j++) y[i + j * 90] = j', 'the same elements of y'],
+  ['if (i < 128) for (int j = 0; j < 2; j++) y[i + j * 128] = y[127 - i + j * 128]', 'the same elements of y'],
+  ['y[get_group_id(0) / 32] = i', 'the same elements of y'],
   ['again: if (y[i]++ < 3) goto again', 'writes where its source does not tell'],
 ])('%s is refused with the reason', (body, reason) => {
   // Some of these race, and are warned of too.

@@ -7,7 +7,7 @@ import { EasyCL, EasyCLError } from '../../src/index';
 import { api } from '../../src/opencl/api';
 import { DEVICE, QUEUE } from '../../src/opencl/constants';
 import { deviceProperties } from '../../src/opencl/devices';
-import { REPORT_BYTES } from '../../src/source/checked/report';
+import { REPORT_BYTES } from '../../src/source/rewriter/report';
 
 export const driver = process.env.TEST_DRIVER;
 export const isChecked = process.env.TEST_CHECKED !== undefined;

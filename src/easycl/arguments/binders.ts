@@ -62,6 +62,11 @@ function numericBinder(type: NumericType): Binder {
   };
 }
 
+const ULONG_CELL = new BigUint64Array(CELL.buffer, 0, 1);
+
+/** For a parameter that the rewriter has added to a kernel. */
+export const ulongArgument = (value: number): Argument => ({ kind: 'scalar', cell: ULONG_CELL, value: BigInt(value) });
+
 function structBinder(slot: Slot): Binder {
   const { typeName, size } = slot.parameter;
   return (value, direction, owner) => {

@@ -9,7 +9,8 @@ import { programFromBinary, releasingOnFailure } from '../../opencl/programs';
 import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
-import type { Legend } from '../../source/checked/report';
+import type { Legend } from '../../source/rewriter/report';
+import type { CopyKind, CopySignature } from '../../source/rewriter/rewrite';
 import { BuildError, UNCREATABLE } from './BuildError';
 import { type KernelDescription, upToDate } from './description';
 
@@ -29,13 +30,11 @@ export interface ProgramDescription {
   readonly hasWrongGuess?: boolean;
 }
 
-/** A kernel's rewritten copy, for checked runs. */
-export interface CheckedKernel {
+/** A kernel's rewritten copy, for checked runs or for a device group. */
+export interface KernelCopy extends CopySignature {
   readonly executable: Executable;
   readonly symbol: string;
   readonly legend: Legend;
-  /** The parameters whose sizes it takes. */
-  readonly sized: readonly number[];
 }
 
 export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
@@ -45,8 +44,12 @@ export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
  * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
  */
 export class Executable {
-  /** In a checked `EasyCL`: by kernel, its copy, or why it has none, as the end of the sentence "It ...". */
-  readonly checked = new Map<string, CheckedKernel | string>();
+  /** By kernel, the copy that has been asked for, or why it has none, as the end of the sentence "It ...". */
+  readonly copies: Record<CopyKind, Map<string, KernelCopy | string>> = {
+    checked: new Map(),
+    pieces: new Map(),
+    checkedPieces: new Map(),
+  };
   private readonly kernels: Resource[] = [];
   private readonly cleanup: Cleanup;
   private holders = 0;
@@ -88,7 +91,8 @@ export class Executable {
   drop(): void {
     if (--this.holders > 0) return;
     this.cleanup.release();
-    for (const copy of this.checked.values()) if (typeof copy !== 'string') copy.executable.drop();
+    for (const copies of Object.values(this.copies))
+      for (const copy of copies.values()) if (typeof copy !== 'string') copy.executable.drop();
   }
 
   /** A new driver kernel, which is released with the program. */

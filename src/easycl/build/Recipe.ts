@@ -13,7 +13,7 @@ export interface Recipe {
   readonly units: readonly TranslationUnit[];
   /** Set if the units are compiled apart and linked. Otherwise there is one unit. */
   readonly linkFlags?: string;
-  /** Set for kernels' checked copies. The front end does not read them, and they count as part of their original's build. */
+  /** Set for kernels' rewritten copies. The front end does not read them, and they count as part of their original's build. */
   readonly isCopy?: true;
 }
 

@@ -124,15 +124,19 @@ export class LaunchSpace {
   }
 
   private setLeaf({ place, kind, axis }: Leaf): void {
-    const { global, local, offset } = this.shape;
+    const { global, local, offset, whole = this.shape } = this.shape;
     const isUsed = axis < global.length;
     const size = isUsed ? global[axis]! : 1;
     const group = isUsed ? local[axis]! : 1;
     const start = isUsed ? offset[axis]! : 0;
     if (kind === 'id') return this.ranges.set(place, start, start + size - 1);
-    if (kind === 'localId' || kind === 'groupId')
-      return this.ranges.set(place, 0, (kind === 'localId' ? group : size / group) - 1);
-    const value = kind === 'size' ? size : kind === 'groupSize' ? group : kind === 'offset' ? start : global.length;
+    if (kind === 'localId') return this.ranges.set(place, 0, group - 1);
+    const origin = isUsed ? whole.offset[axis]! : 0;
+    if (kind === 'groupId')
+      return this.ranges.set(place, (start - origin) / group, (start - origin + size) / group - 1);
+    const wholeSize = isUsed ? whole.global[axis]! : 1;
+    const value =
+      kind === 'size' ? wholeSize : kind === 'groupSize' ? group : kind === 'offset' ? origin : global.length;
     this.ranges.set(place, value, value);
   }
 }

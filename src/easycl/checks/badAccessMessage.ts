@@ -1,4 +1,4 @@
-import { type BadAccess, IMAGE, type Legend } from '../../source/checked/report';
+import { type BadAccess, IMAGE, type Legend } from '../../source/rewriter/report';
 import type { Slot } from '../arguments/Argument';
 
 const elements = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -2,18 +2,16 @@ import type { Submission } from '../../commands/Submission';
 import { readBuffer, zeroBuffer } from '../../commands/transfers';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { warnOnce } from '../../errors/warnOnce';
-import { CELL } from '../../opencl/kernelArguments';
-import { readReport, REPORT_BYTES } from '../../source/checked/report';
+import { readReport, REPORT_BYTES } from '../../source/rewriter/report';
 import { publishFinding } from '../../source/text/published';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
-import type { CheckedKernel } from '../build/Executable';
+import { ulongArgument } from '../arguments/binders';
+import type { KernelCopy } from '../build/Executable';
 import { badAccessMessage } from '../checks/badAccessMessage';
 
-const SIZE_CELL = new BigUint64Array(CELL.buffer, 0, 1);
-
 /** A generous estimate of a work-item's state in the copy, which has the bounds of each array, perhaps twice. */
-export const addedPrivateBytes = ({ legend }: CheckedKernel): number =>
+export const addedPrivateBytes = ({ legend }: KernelCopy): number =>
   128 + 32 * (legend.firstVariable + legend.variables.length);
 
 /** `reason` ends the sentence "It ...". */
@@ -31,7 +29,7 @@ export class CheckedRun {
   constructor(
     private readonly submission: Submission,
     pool: BufferPool,
-    private readonly checked: CheckedKernel,
+    private readonly checked: KernelCopy,
     args: readonly Argument[],
     byteLengths: Float64Array,
   ) {
@@ -39,11 +37,7 @@ export class CheckedRun {
     memory.name = 'checked run';
     submission.onEnd((failed) => pool.give(memory, failed));
     zeroBuffer(submission, memory);
-    const sizes = checked.sized.map((at): Argument => ({
-      kind: 'scalar',
-      cell: SIZE_CELL,
-      value: BigInt(byteLengths[at]!),
-    }));
+    const sizes = checked.sized.map((at) => ulongArgument(byteLengths[at]!));
     this.args = [...args, { kind: 'memory', memory }, ...sizes];
   }
 

@@ -12,7 +12,7 @@ import type { BufferPool } from '../../wrappers/storage/BufferPool';
 import type { Argument, Slot } from '../arguments/Argument';
 import { type Binder, binderFor } from '../arguments/binders';
 import type { KernelDescription } from '../build/description';
-import type { CheckedKernel, Executable } from '../build/Executable';
+import type { Executable, KernelCopy } from '../build/Executable';
 import { addedPrivateBytes, CheckedRun, warnOfUnchecked } from './CheckedRun';
 import { HostArrays, type Writes } from './HostArrays';
 import { Launch } from './Launch';
@@ -42,7 +42,7 @@ interface Alias {
 }
 
 /** What a kernel that launches a checked copy knows besides. */
-interface Checked extends CheckedKernel {
+interface Checked extends KernelCopy {
   /** For a launch that needs more than the copy can have. */
   readonly asWritten: DeviceKernel;
   readonly addedLocalBytes: number;
@@ -68,6 +68,7 @@ export class DeviceKernel {
   /** The bytes behind each argument of the current launch. */
   private readonly byteLengths: Float64Array;
   private localBytes = 0;
+  private inPieces: DeviceKernel | undefined;
   private readonly activity: KernelActivity;
   /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
   private readonly current: (DriverValue | undefined)[] = [];
@@ -80,7 +81,7 @@ export class DeviceKernel {
     if (!kernels.has(key)) {
       const [handle, description] = executable.createKernel(name);
       const shown = alias?.rename(description) ?? description;
-      const [{ name: file }, copy] = [executable.description, executable.checked.get(name)];
+      const [{ name: file }, copy] = [executable.description, executable.copies.checked.get(name)];
       if (typeof copy === 'string') warnOfUnchecked(file, shown.name, copy);
       const kernel = new DeviceKernel(
         executable.context,
@@ -89,13 +90,28 @@ export class DeviceKernel {
         { file, label: alias?.label() },
         alias !== undefined,
       );
-      kernels.set(key, typeof copy === 'object' ? kernel.withCopy(copy) : kernel);
+      kernels.set(key, typeof copy === 'object' ? kernel.withCheckedCopy(copy) : kernel);
     }
     return kernels.get(key)!;
   }
 
+  /**
+   * The kernel that runs this one's pieces for a device group. It checks no lengths and gives no warnings, since the group has
+   * `examine` do that for the whole launch.
+   */
+  forPieces(copy: KernelCopy, checkedCopy: KernelCopy | undefined): DeviceKernel {
+    if (this.inPieces) return this.inPieces;
+    const { context, description, activity } = this.checked?.asWritten ?? this;
+    const [handle, { limits }] = copy.executable.createKernel(copy.symbol);
+    const maxWorkGroupSize = Math.min(limits.maxWorkGroupSize, description.limits.maxWorkGroupSize);
+    const summary = { ...description.summary, indexes: undefined, uninitialized: undefined, assumptions: undefined };
+    const limited = { ...description, summary, limits: { ...description.limits, maxWorkGroupSize } };
+    const kernel = new DeviceKernel(context, handle, limited, activity, false);
+    return (this.inPieces = checkedCopy ? kernel.withCheckedCopy(checkedCopy) : kernel);
+  }
+
   /** The same kernel to its user, except that its work-groups may have a lower limit. */
-  private withCopy(copy: CheckedKernel): DeviceKernel {
+  private withCheckedCopy(copy: KernelCopy): DeviceKernel {
     const { context, description, activity, isGenerated } = this;
     const [handle, { limits }] = copy.executable.createKernel(copy.symbol);
     const { privateBytes, maxGroupPrivateBytes } = this.limits;

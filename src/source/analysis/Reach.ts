@@ -8,9 +8,9 @@ const SEES_SIZE = /^get_global_(size|offset|linear_id)$/;
 const HIDDEN =
   /^(__builtin_(?!expect|astype|clz|ctz|popcount|inf|nan|fabs|sqrt|offsetof)|__(spirv|nvvm|ockl|clc|pocl)|_(Z\d|cl_|local_|group_|num_groups|global_offset)|_*(address_space|opencl_(local|global))|_*(asm|alias|weakref|ifunc)_*$)/;
 
-/** What differs when a launch runs in pieces of whole groups, on any axis or on the one in brackets. */
-const SEES_PIECES =
-  /^get_(global_size|global_offset|group_id|num_groups)\(|^get_global_linear_id$|sub_group|^enqueue_kernel$/;
+/** What differs when a launch runs in pieces of whole groups. The rewriter corrects the first kind, whose axis is in brackets. */
+const SEES_PIECES = /^get_(global_size|global_offset|group_id|num_groups)\(/;
+const ALWAYS_SEES_PIECES = /^get_global_linear_id$|sub_group|^enqueue_kernel$/;
 const AXES = [0, 1, 2];
 
 /** What a function does, with all that it calls. */
@@ -21,6 +21,8 @@ export interface Reached {
   seesSize?: string;
   /** For each axis, a name by which it could tell that the launch was cut across it. */
   seesPieces: readonly (string | undefined)[];
+  /** One of those names that the rewriter cannot correct. */
+  alwaysSeesPieces?: string;
   privateBytes: number;
 }
 
@@ -42,17 +44,19 @@ export class Reach {
     if (reached) return reached;
     const mentions = this.program.mentionsOf(name);
     const functions = mentions && this.program.functionsNamed(name);
+    const alwaysSeesPieces = ALWAYS_SEES_PIECES.test(name) || HIDDEN.test(name) ? name : undefined;
     reached = {
       seesGroups: SEES_GROUPS.test(name) || HIDDEN.test(name) ? name : undefined,
       seesSize: SEES_SIZE.test(name) ? name : undefined,
-      seesPieces: SEES_PIECES.test(name) || HIDDEN.test(name) ? axesOf(name) : [],
+      seesPieces: SEES_PIECES.test(name) || alwaysSeesPieces ? axesOf(name) : [],
+      alwaysSeesPieces,
       privateBytes:
         !functions || functions instanceof Unreadable
           ? 0
           : functions.reduce((most, each) => Math.max(most, each.privateBytes), 0),
     };
     // OpenCL has no recursion, so a circle gets the worst case.
-    this.known.set(name, { seesGroups: name, seesPieces: axesOf(name), privateBytes: 0 });
+    this.known.set(name, { seesGroups: name, seesPieces: axesOf(name), alwaysSeesPieces: name, privateBytes: 0 });
     for (const other of mentions ?? [])
       if (other !== name)
         reached = joined(
@@ -71,5 +75,11 @@ function axesOf(name: string): (string | undefined)[] {
 function joined(a: Reached, b: Reached): Reached {
   const privateBytes = Math.min(a.privateBytes + b.privateBytes, Number.MAX_SAFE_INTEGER);
   const seesPieces = b.seesPieces.length ? AXES.map((axis) => a.seesPieces[axis] ?? b.seesPieces[axis]) : a.seesPieces;
-  return { seesGroups: a.seesGroups ?? b.seesGroups, seesSize: a.seesSize ?? b.seesSize, seesPieces, privateBytes };
+  return {
+    seesGroups: a.seesGroups ?? b.seesGroups,
+    seesSize: a.seesSize ?? b.seesSize,
+    seesPieces,
+    alwaysSeesPieces: a.alwaysSeesPieces ?? b.alwaysSeesPieces,
+    privateBytes,
+  };
 }

@@ -12,6 +12,8 @@ const TRIGRAPHS = { '=': '#', '/': '\\', "'": '^', '(': '[', ')': ']', '!': '|',
 /** Pragmas that change what the tokens around them mean. */
 const OBSCURING = /^(?:\(\w*")?\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
 
+/** A hint for the loop that follows. One whose count is a macro is left out. */
+export const UNROLLING = /^\s*(no)?unroll\b[\s\d()]*$/;
 const CHANGES_RESULTS = /^\s*(OPENCL\s+(FP_CONTRACT|EXTENSION(?!.*disable))|STDC|pack|clang\s+fp)\b/;
 
 export interface Preprocessed {
@@ -122,7 +124,8 @@ class Preprocessor {
     if (OBSCURING.test(text)) throw new Unreadable(`uses the pragma ${OBSCURING.exec(text)![2]}`);
     this.packsStructs ||= /^(?:\(\w*")?\W*(pack|options|align|ms_struct)\b/.test(text);
     const plain = /^\(\w*"(.*)"\)$/.exec(text)?.[1] ?? text;
-    if (CHANGES_RESULTS.test(plain)) this.pragmas.push({ before: this.tokens.length, text: plain });
+    if (CHANGES_RESULTS.test(plain) || UNROLLING.test(plain))
+      this.pragmas.push({ before: this.tokens.length, text: plain });
   }
 
   private expanderOver(tokens: readonly Token[]): Expander {

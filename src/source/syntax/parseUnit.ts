@@ -28,7 +28,7 @@ const TAKES_AXIS = /^get_(global_(size|offset)|group_id|num_groups)$/;
 const KEYWORD = /^(_|(local|return|asm|overloadable)$)/;
 
 /** As `f(` or `(f)(`. */
-function isCalled(tokens: readonly Token[], at: number): boolean {
+export function isCalled(tokens: readonly Token[], at: number): boolean {
   let after = at + 1;
   while (tokens[after]?.text === ')' && tokens[2 * at - after]?.text === '(') after++;
   return tokens[after]?.text === '(';

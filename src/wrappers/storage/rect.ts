@@ -1,6 +1,6 @@
 import type { Memory } from '../../commands/Memory';
 import type { Borrowed, Submission } from '../../commands/Submission';
-import { temporaryBuffer } from '../../commands/transfers';
+import { temporaryBuffer, transferRect } from '../../commands/transfers';
 import { checkCount, checkOptions, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { allocateBytes } from '../../layout/bytes';
@@ -88,14 +88,8 @@ function measure(where: string, region: Region, rect: Rect): Measured {
 
 function transfer(submission: Submission, kind: 'toHost' | 'toDevice', region: Region, rect: Measured, host: Borrowed) {
   const memory = current(submission, region, rect);
-  const call = kind === 'toHost' ? 'clEnqueueReadBufferRect' : 'clEnqueueWriteBufferRect';
   const shape = [originOf(rect), originOf(PACKED), rect.extent, ...rect.pitches, ...PACKED.pitches] as const;
-  submission.enqueue({
-    call,
-    [kind === 'toHost' ? 'reads' : 'writes']: [memory],
-    activity: { kind, name: region.storage.name, bytes: rect.bytes },
-    issue: (queue, ...wait) => api[call](queue, memory.handle, 0, ...shape, host, ...wait),
-  });
+  transferRect(submission, memory, shape, host, { kind, name: region.storage.name, bytes: rect.bytes });
 }
 
 /** @internal */

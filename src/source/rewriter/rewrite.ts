@@ -1,55 +1,95 @@
 import { Program } from '../analysis/Program';
+import { Reach } from '../analysis/Reach';
 import { closingOf } from '../preprocess/Macro';
 import type { Preprocessed } from '../preprocess/preprocess';
 import { isBuiltInFunction, pointerUsesOf } from '../syntax/builtIns';
 import { pointeeOf } from '../syntax/CType';
-import type { ExpressionOf, FunctionDefinition, ParsedUnit, Span } from '../syntax/tree';
+import type { ExpressionOf, FunctionDefinition, ParsedUnit } from '../syntax/tree';
 import { attempt, nested, Unreadable } from '../text/Unreadable';
 import { BodyRewriter, type Callee, type Surroundings } from './BodyRewriter';
 import { Loops } from './loops';
-import { addressOf, type Edit, Output, spaceBitsOf, STATE } from './Output';
-import { roundingPragmas, unitPragmas } from './pragmas';
+import { addressOf, type Edit, one, Output, spaceBitsOf, STATE } from './Output';
+import { asksAboutLaunch, callsOfCopies, PIECE_VALUES, type Slicing, slicingOf, WHOLE_LAUNCH_MACROS } from './pieces';
+import { loopPragmas, roundingPragmas, unitPragmas } from './pragmas';
 import { ANY_ARRAY, IMAGE, type Legend, MAX_RECORDS, NO_ARRAY } from './report';
 import runtime from './runtime.cl?raw';
 
 /**
- * Rewrites kernels so that every access to memory is checked against the array that its pointer came from.
+ * Writes copies of kernels that do more than the originals. A checked copy holds every access to memory against the array that its
+ * pointer came from (BodyRewriter.ts and runtime.cl). A copy for pieces runs one piece of a device group's launch (pieces.ts).
  *
- * The result is the unit's own tokens, without its kernels, followed by a rewritten copy of each kernel that was asked for and
- * of each function that needs one. The originals stay so that `sizeof` and `__typeof__` can still name them. A copy takes the
- * work-item's state and the bounds of each pointer parameter after its own parameters. A kernel's copy takes the report, and
- * the size in bytes of each pointer parameter, as a `ulong`. `runtime.cl` has the functions that the copies call.
+ * The result is the unit's own tokens, without its kernels, followed by a copy of each kernel that was asked for and of each
+ * function that needs one. The originals stay so that `sizeof` and `__typeof__` can still name them. A copy takes more parameters
+ * after its own:
+ *
+ * | Copy    | Of a kernel                                        | Of another function                         |
+ * | ------- | -------------------------------------------------- | ------------------------------------------- |
+ * | Pieces  | `PIECE_VALUES`, and the start of each slice        | `PIECE_VALUES`                              |
+ * | Checked | Then the report, and each pointer's size in bytes  | Then the state, and each pointer's bounds   |
  */
+
+export type CopyKind = 'checked' | 'pieces' | 'checkedPieces';
+
+/** The indexes of the parameters whose sizes a kernel's copy takes, and of those that may be slices. */
+export interface CopySignature {
+  readonly sized: readonly number[];
+  readonly sliced: readonly number[];
+}
 
 export interface Rewritten {
   readonly source: string;
   readonly legend: Legend;
-  /** For each kernel, the indexes of the parameters whose sizes its copy takes, or why it has no copy. */
-  readonly kernels: ReadonlyMap<string, readonly number[] | Unreadable>;
+  /** For each kernel, what its copy takes, or why it has none. */
+  readonly kernels: ReadonlyMap<string, CopySignature | Unreadable>;
 }
 
-export const checkedNameOf = (kernel: string): string => `easycl__checked_${kernel}`;
+export const copyNameOf = (kernel: string, kind: CopyKind): string => `easycl__${kind}_${kernel}`;
 
+/** The user's own build has given the warnings. Oclgrind ignores the option -w. */
+const NO_WARNINGS = '#pragma clang diagnostic ignored "-Weverything"';
 const REPORT = 'easycl__report';
 const LINKAGE = /^(_*kernel|static|extern|_*inline_*)$/;
 /** Attributes that only a kernel may have, or that would let the compiler drop the record of a bad access. */
 const UNFIT_ATTRIBUTE = /reqd_|_hint|^_*(pure|const)_*$/;
 
-const one = (start: number): Span => ({ start, end: start + 1 });
+/** What a kernel's checked copy adds to it. `bounds` are those of the pointer parameters, whose indexes are `sized`. */
+interface KernelChecks {
+  readonly sized: number[];
+  readonly parameters: string[];
+  readonly bounds: string[];
+  readonly edits: Edit[];
+  readonly opening: string;
+}
+
+const NO_CHECKS: KernelChecks = { sized: [], parameters: [], bounds: [], edits: [], opening: '' };
+const NO_SLICING: Slicing = { sliced: [], parameters: [], edits: [], opening: '' };
+
 const takesPointers = ({ parameters }: FunctionDefinition): boolean[] =>
   parameters.map(({ type }) => type.kind === 'pointer');
 
 class UnitRewriter implements Surroundings {
   readonly output: Output;
   readonly loops: Loops;
+  readonly isChecked: boolean;
+  readonly passedOn: readonly string[];
   /** A function comes after those that it calls. */
   readonly copies: string[] = [];
+  /** `PIECE_VALUES` as parameters, or none. */
+  private readonly pieceParameters: readonly string[];
   private readonly program: Program;
   private readonly pragmas: Preprocessed['pragmas'];
   private readonly copyNames = new Map<string, string | undefined | Unreadable>();
   private readonly callers: string[] = [];
 
-  constructor(unit: ParsedUnit, { tokens, pragmas }: Preprocessed) {
+  constructor(
+    unit: ParsedUnit,
+    { tokens, pragmas }: Preprocessed,
+    private readonly kind: CopyKind,
+  ) {
+    const pieceValues = kind === 'checked' ? [] : PIECE_VALUES;
+    this.isChecked = kind !== 'pieces';
+    this.passedOn = [...pieceValues, ...(this.isChecked ? [STATE] : [])];
+    this.pieceParameters = pieceValues.map((name) => `ulong ${name}`);
     this.program = new Program([unit]);
     this.pragmas = pragmas;
     this.loops = new Loops(this.program);
@@ -83,10 +123,23 @@ class UnitRewriter implements Surroundings {
     return { copy, takesPointer };
   }
 
-  /** Returns the indexes of its pointer parameters. */
-  rewriteKernel(name: string): number[] {
+  rewriteKernel(name: string): CopySignature {
     const [kernel, other] = this.definitionsOf(name);
     if (!kernel || other) throw new Unreadable('has a name that its source does not spell once');
+    const isForPieces = this.kind !== 'checked';
+    const uncorrected = isForPieces && new Reach(this.program).of(name).alwaysSeesPieces;
+    if (uncorrected) throw new Unreadable(`uses ${uncorrected}`);
+    const slicing = isForPieces ? slicingOf(this.output, kernel) : NO_SLICING;
+    const checks = this.isChecked ? this.checksOf(kernel) : NO_CHECKS;
+    const extra = [...this.pieceParameters, ...slicing.parameters, ...checks.parameters];
+    const body = this.body(kernel, checks.bounds, `${slicing.opening} ${checks.opening}`, checks.edits);
+    // A lookup goes by address, and the addresses of sliced arrays can overlap.
+    if (isForPieces && this.output.looksUpPointers) throw new Unreadable('keeps pointers in memory or in integers');
+    this.copies.push(this.head(kernel, copyNameOf(name, this.kind), extra, slicing.edits) + body.text);
+    return { sized: checks.sized, sliced: slicing.sliced };
+  }
+
+  private checksOf(kernel: FunctionDefinition): KernelChecks {
     const { tokens } = this.output;
     const sized = takesPointers(kernel).flatMap((isPointer, index) => (isPointer ? index : []));
     const bounds = sized.map((index) => {
@@ -104,9 +157,8 @@ class UnitRewriter implements Surroundings {
     // An integer may hold the address of any argument.
     const known = bounds.map((each) => `easycl__remember(${STATE}, ${each});`).join(' ');
     const opening = `easycl__state easycl__start; private easycl__state *${STATE} = &easycl__start; easycl__begin(${STATE}); ${known}`;
-    const extra = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl__bytes_${index}`)];
-    this.copies.push(this.head(kernel, checkedNameOf(name), extra, []) + this.body(kernel, bounds, opening, edits));
-    return sized;
+    const parameters = [`global ulong *${REPORT}`, ...sized.map((index) => `ulong easycl__bytes_${index}`)];
+    return { sized, parameters, bounds, edits, opening };
   }
 
   private definitionsOf(name: string): readonly FunctionDefinition[] {
@@ -136,14 +188,15 @@ class UnitRewriter implements Surroundings {
       if (definition.localBytes > 0)
         throw new Unreadable(`calls the kernel ${definition.name}, which declares local memory`);
       const bounds = takesPointers(definition).flatMap((isPointer, at) => (isPointer ? `easycl__bounds_${at}` : []));
-      const extra = [`private easycl__state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
-      const body = this.body(definition, bounds, '', []);
+      const forChecks = [`private easycl__state *${STATE}`, ...bounds.map((each) => `ulong2 ${each}`)];
+      const extra = [...this.pieceParameters, ...(this.isChecked ? forChecks : [])];
+      const { text, isChanged } = this.body(definition, bounds, '', []);
       return {
-        text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${body}`,
-        needsState: body.includes(STATE),
+        text: `static inline ${this.head(definition, name, extra, this.linkageOf(definition))}${text}`,
+        isChanged,
       };
     });
-    if (!copies.some(({ needsState }) => needsState)) return undefined;
+    if (!copies.some(({ isChanged }) => isChanged)) return undefined;
     this.copies.push(...copies.map(({ text }) => text));
     return name;
   }
@@ -182,18 +235,37 @@ class UnitRewriter implements Surroundings {
 
   /** `bounds` are those of its pointer parameters, and `opening` comes before all else. */
   private body(definition: FunctionDefinition, bounds: readonly string[], opening: string, edits: readonly Edit[]) {
-    const { body, bodyStart, span, parameters } = definition;
+    const { output, program } = this;
+    const { body, bodyStart, span, parameters, depth } = definition;
     if (body instanceof Unreadable) throw body;
-    const rewriter = new BodyRewriter(this, definition);
-    const pointers = parameters.filter(({ type }) => type.kind === 'pointer');
-    const kept = pointers.map((variable, at) => rewriter.pointers.keep(variable, bounds[at]!)).join(' ');
-    const rewritten = nested(() => rewriter.editsOf(body), definition.depth);
-    return this.output.text({ start: bodyStart, end: span.end }, [
-      ...roundingPragmas(this.pragmas, this.program.definitions, definition),
-      [{ start: bodyStart + 1, end: bodyStart + 1 }, `${opening} ${rewriter.declarations} ${kept}\n`],
+    const asks = this.kind !== 'checked' && asksAboutLaunch(output, definition, (name) => !!program.mentionsOf(name));
+    let rewritten: Edit[];
+    if (this.isChecked) {
+      const rewriter = new BodyRewriter(this, definition);
+      const pointers = parameters.filter(({ type }) => type.kind === 'pointer');
+      const kept = pointers.map((variable, at) => rewriter.pointers.keep(variable, bounds[at]!)).join(' ');
+      rewritten = nested(() => rewriter.editsOf(body), depth);
+      opening += ` ${rewriter.declarations} ${kept}`;
+    } else {
+      rewritten = nested(() => callsOfCopies(output, definition, (name, at) => this.copyForPieces(name, at)));
+      rewritten.push(...loopPragmas(this.pragmas, definition));
+    }
+    const text = output.text({ start: bodyStart, end: span.end }, [
+      ...roundingPragmas(this.pragmas, program.definitions, definition),
+      [{ start: bodyStart + 1, end: bodyStart + 1 }, `${opening}\n`],
       ...edits,
       ...rewritten,
     ]);
+    return { text, isChanged: asks || this.passedOn.some((name) => text.includes(name)) };
+  }
+
+  /** The copy of the function that is called at the token `at`, if that needs one. */
+  private copyForPieces(name: string, at: number): string | undefined {
+    if (this.definitionsOf(name).length === 0) return undefined;
+    const copy = this.copyOf(name, this.definitionsOf(name));
+    if (copy && isBuiltInFunction(name))
+      this.output.refuse(one(at), `calls ${name}, which is also a built-in function,`);
+    return copy;
   }
 
   /** The unit's tokens and pragmas, without the kernels that no function calls. */
@@ -205,7 +277,7 @@ class UnitRewriter implements Surroundings {
     const edits = program.definitions.flatMap((each): Edit[] =>
       each.isKernel && !mentioned.has(each.name)
         ? [[each.span, '\n']]
-        : roundingPragmas(pragmas, program.definitions, each),
+        : [...roundingPragmas(pragmas, program.definitions, each), ...loopPragmas(pragmas, each)],
     );
     return output.text({ start: 0, end: output.tokens.length }, [
       ...unitPragmas(pragmas, program.definitions),
@@ -214,13 +286,21 @@ class UnitRewriter implements Surroundings {
   }
 }
 
-export function rewriteKernels(unit: ParsedUnit, preprocessed: Preprocessed, names: readonly string[]): Rewritten {
-  const rewriter = new UnitRewriter(unit, preprocessed);
+export function rewriteKernels(
+  unit: ParsedUnit,
+  preprocessed: Preprocessed,
+  names: readonly string[],
+  kind: CopyKind,
+): Rewritten {
+  const rewriter = new UnitRewriter(unit, preprocessed, kind);
   const kernels = new Map(names.map((name) => [name, attempt(() => rewriter.rewriteKernel(name))]));
   const { sites, variables, firstVariable, looksUpPointers } = rewriter.output;
   const known = looksUpPointers ? firstVariable + variables.length + 1 : 0;
   const macros = Object.entries({ KNOWN: known, RECORDS: MAX_RECORDS, NO_ARRAY, ANY_ARRAY, IMAGE });
-  const opening = macros.map(([name, value]) => `#define EASYCL_${name} ${value}`);
-  const source = [...opening, runtime, rewriter.originals(unit), ...rewriter.copies, ''].join('\n');
+  const forChecks = rewriter.isChecked
+    ? [...macros.map(([name, value]) => `#define EASYCL_${name} ${value}`), runtime]
+    : [];
+  const forPieces = kind === 'checked' ? [] : [WHOLE_LAUNCH_MACROS];
+  const source = [NO_WARNINGS, ...forChecks, rewriter.originals(unit), ...forPieces, ...rewriter.copies, ''].join('\n');
   return { source, legend: { sites, variables, firstVariable }, kernels };
 }

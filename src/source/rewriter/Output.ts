@@ -10,6 +10,9 @@ export const STATE = 'easycl__own';
 /** Text for the tokens of `span`. An empty span inserts. */
 export type Edit = readonly [span: Span, text: string];
 
+/** The span of a single token. */
+export const one = (start: number): Span => ({ start, end: start + 1 });
+
 const SPACE_BITS: Record<AddressSpace, number> = { private: 0, global: 0x4000, local: 0x8000, constant: 0xc000 };
 const MAX_SITE_TEXT = 80;
 

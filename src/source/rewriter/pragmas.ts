@@ -1,4 +1,4 @@
-import type { Preprocessed } from '../preprocess/preprocess';
+import { type Preprocessed, UNROLLING } from '../preprocess/preprocess';
 import type { FunctionDefinition, Span } from '../syntax/tree';
 import type { Edit } from './Output';
 
@@ -15,7 +15,7 @@ const around = (functions: readonly FunctionDefinition[], at: number): Span | un
 /** Extensions and packing. One that is inside a function moves in front of it. */
 export function unitPragmas(pragmas: Pragmas, functions: readonly FunctionDefinition[]): Edit[] {
   return pragmas
-    .filter(({ text }) => !ROUNDING.test(text))
+    .filter(({ text }) => !ROUNDING.test(text) && !UNROLLING.test(text))
     .map(({ before, text }) => insertion(around(functions, before)?.start ?? before, text));
 }
 
@@ -30,4 +30,11 @@ export function roundingPragmas(
       ({ before, text }) => ROUNDING.test(text) && before < span.end && (around(functions, before) ?? span) === span,
     )
     .map(({ before, text }) => insertion(Math.max(before, bodyStart + 1), text));
+}
+
+/** The hints for one function's loops, in their places. */
+export function loopPragmas(pragmas: Pragmas, { span, bodyStart }: FunctionDefinition): Edit[] {
+  return pragmas
+    .filter(({ before, text }) => UNROLLING.test(text) && bodyStart < before && before < span.end)
+    .map(({ before, text }) => insertion(before, text));
 }

@@ -1,8 +1,5 @@
 // What a checked kernel calls. The rewriter defines EASYCL_KNOWN, EASYCL_RECORDS and the special array numbers.
 
-// The user's own build has given the warnings. Oclgrind ignores the option -w.
-#pragma clang diagnostic ignored "-Weverything"
-
 // Where there are generic pointers, a `local` or private array has another address when seen through one.
 #if __OPENCL_C_VERSION__ == 200 || defined(__opencl_c_generic_address_space)
 // PoCL claims them under -cl-std=CL2.0 but has none, so the type of a plain pointer decides.

@@ -22,6 +22,8 @@ export interface Callee {
 export interface Surroundings {
   readonly output: Output;
   readonly loops: Loops;
+  /** What each copy of a function takes after its own parameters. */
+  readonly passedOn: readonly string[];
   /** Undefined for a built-in function. */
   calleeOf(call: ExpressionOf<'call'>): Callee | undefined;
 }
@@ -208,6 +210,7 @@ export class BodyRewriter implements Values {
     const given = call.items.map((item, at) =>
       takesPointer[at] ? pointers.of(item) : { code: this.value(item), bounds: [] },
     );
-    return `${copy}(${[...given.map(({ code }) => `(${code})`), STATE, ...given.flatMap(({ bounds }) => bounds)].join(', ')})`;
+    const added = [...this.surroundings.passedOn, ...given.flatMap(({ bounds }) => bounds)];
+    return `${copy}(${[...given.map(({ code }) => `(${code})`), ...added].join(', ')})`;
   }
 }
