@@ -1,25 +1,17 @@
 // A group of two one-thread devices against one of them: the first two devices, or else two parts of the first.
 import { fileURLToPath } from 'node:url';
 import { DeviceGroup, EasyCL } from 'easycl';
-import { check, compare, isEqual, Mi, target, timed } from '../harness.js';
+import { check, compare, fromRoot, isEqual, Mi, target, timed } from '../harness.js';
+import { hash } from './hash.js';
 
 const [N, TURNS] = [2 ** 18, 1000];
-const HASH = `kernel void hash(global const uint *x, global uint *y, int turns) {
-  uint value = x[get_global_id(0)];
-  for (int turn = 0; turn < turns; turn++) value = (value ^ value >> 15) * 2246822519u + 1;
-  y[get_global_id(0)] = value;
-}`;
-
-function hash(value) {
-  for (let turn = 0; turn < TURNS; turn++) value = Math.imul(value ^ (value >>> 15), 2246822519) + 1;
-  return value;
-}
+export const KERNELS = fromRoot('bench/group/kernels.cl');
 
 export async function measure(members, where) {
   const [group, [one]] = [DeviceGroup.create(members), members];
   const [x, y] = [new Uint32Array(N).map((_, i) => i), new Uint32Array(N)];
-  const expected = x.map(hash);
-  const [divided, single, second] = [group, ...members].map((builder) => builder.buildKernelFromString(HASH, 'hash'));
+  const expected = x.map((value) => hash(value, TURNS));
+  const [divided, single, second] = [group, ...members].map((builder) => builder.buildKernel(KERNELS, 'hash'));
   const whole = (kernel) => () => kernel.in(x).out(y).in(TURNS).run1d(N, 64);
   const half = (array, at) => array.subarray((at * N) / 2, ((at + 1) * N) / 2);
   const start = (kernel, at) =>
@@ -44,7 +36,7 @@ export async function measure(members, where) {
   target(`one device / two, ${where}`, times['one device'] / times['two devices'], 'at least', 1.8);
 
   // Those launches repeat each other, and the group builds on that. A new kernel has to prove its division and find the speeds.
-  const first = () => sample(whole(group.buildKernelFromString(HASH, 'hash')))();
+  const first = () => sample(whole(group.buildKernel(KERNELS, 'hash')))();
   const firsts = { 'two devices': first, 'one device': contenders['one device'] };
   await compare(`A kernel's first launch, ${where}`, firsts, { rounds: 8 });
 

@@ -67,9 +67,9 @@ function warningsOf({ parameters, indexes, seesGroups, uninitialized }) {
   return race ? [...found, sides.join(' races with ')] : found;
 }
 
-/** For each kernel, why a checked run would leave it unchecked, or undefined if clang compiles its rewritten copy. */
-function whyUnchecked(unit, source, names) {
-  const rewritten = ours.rewriteKernels(unit, source, names, 'checked');
+/** For each kernel, why it has no copy of this kind, or undefined if clang compiles the copy. */
+function whyNoCopy(unit, source, names, kind) {
+  const rewritten = ours.rewriteKernels(unit, source, names, kind);
   let [compiled, failure] = [new Map(), 'has no copy in the IR'];
   try {
     compiled = functionsIn(clang(rewritten.source, '-O0', '-S', '-emit-llvm', '-o', '-').stdout);
@@ -77,11 +77,12 @@ function whyUnchecked(unit, source, names) {
     failure = error.message.slice(0, 200);
   }
   const reasonOf = (name) =>
-    rewritten.kernels.get(name).message ?? (compiled.get(ours.copyNameOf(name, 'checked'))?.isKernel ? undefined : failure);
+    rewritten.kernels.get(name).message ?? (compiled.get(ours.copyNameOf(name, kind))?.isKernel ? undefined : failure);
   return new Map(names.map((name) => [name, reasonOf(name)]));
 }
 
-const [files, kernels, pointers, warnings, copies] = [[], [], [], [], []];
+const [files, kernels, pointers, warnings] = [[], [], [], []];
+const copies = { checked: [], pieces: [] };
 for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   const text = readFileSync(join(folder, name), 'utf8');
   const inlined = ours.inlineIncludes([{ text, name, folder }], { prelude: '', flags: '', includeDirs: [folder] }).text;
@@ -94,8 +95,9 @@ for (const name of readdirSync(folder).filter((each) => each.endsWith('.cl'))) {
   const ir = clang(text, '-I', folder, '-O2', '-fgnu89-inline', '-S', '-emit-llvm', '-o', '-').stdout;
   const functions = functionsIn(ir);
   const ownKernels = new Map([...functions].filter(([, { isKernel }]) => isKernel));
-  for (const [kernel, reason] of whyUnchecked(unit, source, [...ownKernels.keys()]))
-    copies.push({ name: `${name}: ${kernel}, which ${reason}`, reason });
+  for (const kind in copies)
+    for (const [kernel, reason] of whyNoCopy(unit, source, [...ownKernels.keys()], kind))
+      copies[kind].push({ name: `${name}: ${kernel}, which ${reason}`, reason });
   for (const [kernel, { parameters: judged }] of ownKernels) {
     const reading = read(kernel);
     const { parameters, indexes } = reading;
@@ -128,7 +130,8 @@ function report(label, items, passes, namesFailures = true) {
 const tokenCount = files.reduce((sum, { tokens }) => sum + tokens, 0);
 const agreeing = report(`Files whose tokens are clang's (${tokenCount} tokens)`, files, ({ agrees }) => agrees);
 report('Kernels read', kernels, ({ isRead }) => isRead);
-const checked = report('Kernels whose checked copy compiles', copies, ({ reason }) => !reason);
+const checked = report('Kernels whose checked copy compiles', copies.checked, ({ reason }) => !reason);
+report('Kernels whose copy for a group compiles', copies.pieces, ({ reason }) => !reason);
 const unwritten = pointers.filter(({ isUnwritten }) => isUnwritten);
 const wrong = unwritten.filter(({ write }) => write);
 const followed = unwritten.filter(({ isProved }) => !isProved).length;

@@ -12,6 +12,8 @@ const SERVED = {
   OCL_ICD_VENDORS: '/etc/OpenCL/vendors/pocl.icd',
   POCL_MAX_PTHREAD_COUNT: '1',
   POCL_CPU_MAX_CU_COUNT: '1',
+  // In GiB. A test runs a job that is larger.
+  POCL_MEMORY_LIMIT: '1',
   POCL_CACHE_DIR: join(HOME, 'caches/pocl-remote'),
 };
 

@@ -1,8 +1,9 @@
 import type { Memory } from '../commands/Memory';
 import type { Submission } from '../commands/Submission';
 import { readBuffer, transferRect, writeBuffer } from '../commands/transfers';
-import { allocateBytes, byteRange, uint8ViewOf } from '../layout/bytes';
+import { byteRange, uint8ViewOf } from '../layout/bytes';
 import { words } from '../opencl/handles';
+import { allocateLarge } from '../wrappers/storage/hugePages';
 import type { Slice } from './pieces';
 
 /** Moves slices between the user's arrays and a device's buffers. */
@@ -69,7 +70,7 @@ export function upload(submission: Submission, array: ArrayBufferView, slice: Sl
 /** The patches have their bytes once the submission is done. */
 export function download(submission: Submission, index: number, slice: Slice, buffer: SliceBuffer): Patch[] {
   return blocksOf(slice, 'down').map((block) => {
-    const bytes = allocateBytes(block.rows * block.width);
+    const bytes = allocateLarge(block.rows * block.width);
     transfer(submission, 'toHost', buffer, block, bytes, block.width);
     return { index, block, bytes };
   });
