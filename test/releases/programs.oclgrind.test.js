@@ -1,9 +1,11 @@
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { projectRoot, run, scratch } from '../support/helpers.js';
 
 const FOLDER = join(projectRoot, 'test/fixtures/programs');
+// Only compiled. It shares this run of the compiler, which takes seconds to start.
+const OPERATION_TYPES = join(projectRoot, 'test/fixtures/operationTypes.mts');
 const TSC = join(projectRoot, 'node_modules/typescript/bin/tsc');
 const FLAGS = '--strict --noUncheckedIndexedAccess --skipLibCheck --module node16 --target es2022 --types node'.split(
   ' ',
@@ -16,7 +18,11 @@ test("the program of each release compiles against today's types, and runs", asy
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(projectRoot, join(cwd, 'node_modules/easycl'));
   symlinkSync(join(projectRoot, 'node_modules/@types'), join(cwd, 'node_modules/@types'));
-  expect(await run(process.execPath, [TSC, ...FLAGS, ...programs], { cwd })).toMatchObject({ stdout: '', status: 0 });
+  copyFileSync(OPERATION_TYPES, join(cwd, 'operationTypes.mts'));
+  expect(await run(process.execPath, [TSC, ...FLAGS, ...programs, 'operationTypes.mts'], { cwd })).toMatchObject({
+    stdout: '',
+    status: 0,
+  });
   for (const name of programs) {
     const { stdout, stderr, status } = await run(process.execPath, [name.replace(/ts$/, 'js')], { cwd });
     // The compiler itself counts the errors of a build that a program fails on purpose.

@@ -11,16 +11,33 @@ import { Struct } from '../../layout/struct';
 import { NUMERIC_TYPES, type NumericType, type Scalar } from '../../layout/types';
 import type { CLArray } from '../../wrappers/CLArray';
 import { CLBuffer } from '../../wrappers/CLBuffer';
+import type { CLWrapper } from '../../wrappers/CLWrapper';
 import { createArray } from '../../wrappers/create';
 import type { RegionUse } from '../../wrappers/storage/Region';
 import { PerEasyCL } from './PerEasyCL';
 
-/** A typed array, or a device buffer of one. A plain array of numbers is read as `double`, or for arithmetic as `float` where there is none. */
-export type Numbers = TypedArray | CLBuffer<TypedArray> | readonly number[];
+/**
+ * A `CLBuffer`, `CLWrapper` or `CLArray` written with no type argument. Its element type is checked when the operation is
+ * called. A buffer whose type says what it holds does not match, because its `fill` takes either numbers or structs, not both.
+ */
+export type UntypedBuffer = CLBuffer & { fill: ((value: number) => void) & ((value: Record<string, unknown>) => void) };
+/**
+ * The input of an operation: a typed array, a device buffer of numbers, or a plain array. A plain array is read as `double`.
+ * On a device without `double`, operations that do arithmetic read it as `float`.
+ */
+export type Numbers = TypedArray | CLBuffer<TypedArray> | UntypedBuffer | readonly number[];
 /** `Numbers` that an operation can write to. */
-export type WritableNumbers = TypedArray | CLBuffer<TypedArray> | number[];
+export type WritableNumbers = TypedArray | CLBuffer<TypedArray> | UntypedBuffer | number[];
+/**
+ * The kind of typed array that the buffer `B` holds. Each class is matched on its own, because TypeScript infers only
+ * `HostArray` when it matches a subclass against `CLBuffer`.
+ */
+export type HeldBy<B> = Extract<
+  B extends CLArray<infer T> ? T : B extends CLWrapper<infer T> ? T : B extends CLBuffer<infer T> ? T : never,
+  TypedArray
+>;
 /** A new array of the type `R`: on the device if `T` is, and else on the host. */
-export type Beside<T, R extends TypedArray> = T extends CLBuffer<TypedArray> ? CLArray<R> : R;
+export type Beside<T, R extends TypedArray> = T extends CLBuffer ? CLArray<R> : R;
 
 /** @internal `fill` overwrites every element and reads none; `write` reads none, but leaves some as they are. */
 export type Role = 'read' | 'fill' | 'write' | 'update';

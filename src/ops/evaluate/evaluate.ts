@@ -11,6 +11,7 @@ import { matrixOf } from '../common/matrix';
 import {
   arrayBeside,
   commonLength,
+  type HeldBy,
   type Numbers,
   type Operand,
   operand,
@@ -34,7 +35,7 @@ export interface EvaluateOptions extends ReadyMadeOptions {
 }
 
 type NamedValues = Readonly<Record<string, Numbers | number | bigint>>;
-type TypedIn<V> = V extends CLBuffer<infer T extends TypedArray> ? T : Extract<V, TypedArray>;
+type TypedIn<V> = V extends CLBuffer ? HeldBy<V> : Extract<V, TypedArray>;
 type ElementsOf<V, O> = O extends { type: string }
   ? TypedArray
   : [TypedIn<V>] extends [never]
@@ -43,7 +44,7 @@ type ElementsOf<V, O> = O extends { type: string }
 /** `out`, or else a new array, which is on the device if one of the values is. */
 export type Evaluated<V, O> = O extends { out: infer Out }
   ? Out
-  : [Extract<V, CLBuffer<TypedArray>>] extends [never]
+  : [Extract<V, CLBuffer>] extends [never]
     ? ElementsOf<V, O>
     : CLArray<ElementsOf<V, O>>;
 

@@ -9,7 +9,15 @@ import { createArray } from '../../wrappers/create';
 import { awaitJob, type CallOptions, type Job, type ReadyMadeOptions, runJob } from '../common/Job';
 import { linesOf, type PerOptions } from '../common/matrix';
 import type { Monoid } from '../common/monoid';
-import { arrayBeside, type Beside, checkApart, type Numbers, type Operand, operand } from '../common/operands';
+import {
+  arrayBeside,
+  type Beside,
+  checkApart,
+  type HeldBy,
+  type Numbers,
+  type Operand,
+  operand,
+} from '../common/operands';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Lines } from './LineFold';
 
@@ -20,7 +28,9 @@ export interface OutOptions<Out extends CLBuffer = CLBuffer> extends Partial<Per
 }
 
 type Wide = BigInt64Array | BigUint64Array;
-type Elements<T> = T extends CLBuffer<infer Host> ? Host : T;
+type Elements<T> = T extends CLBuffer ? HeldBy<T> : T;
+/** `Known`, or just `TypedArray` if the type of the input `T` does not say which numbers it holds. */
+type IfKnown<T, Known> = TypedArray extends Elements<T> ? TypedArray : Extract<Known, TypedArray>;
 /** A `bigint` for 64-bit integers, else a number. */
 type Result<T> = T extends Wide | CLBuffer<BigInt64Array> | CLBuffer<BigUint64Array> ? bigint : number;
 type Sums<T> = T extends Int8Array | Int16Array | Int32Array | BigInt64Array
@@ -42,8 +52,8 @@ type Extremes<T> = T extends readonly number[]
 
 /** By the kind of reduction of `T`: its one result, and the array of its results for rows or columns. */
 export interface ResultTypes<T> {
-  sum: { one: Result<T>; many: Sums<Elements<T>> };
-  extreme: { one: Result<T>; many: Extract<Extremes<Elements<T>>, TypedArray> };
+  sum: { one: Result<T>; many: IfKnown<T, Sums<Elements<T>>> };
+  extreme: { one: Result<T>; many: IfKnown<T, Extremes<Elements<T>>> };
   index: { one: number; many: Int32Array };
 }
 type Kind = keyof ResultTypes<unknown>;

@@ -7,7 +7,15 @@ import { CLBuffer } from '../../wrappers/CLBuffer';
 import { checkCountable } from '../common/countable';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
 import { linesOf, type PerOptions } from '../common/matrix';
-import { arrayBeside, type Beside, checkApart, exactScalarOf, type Numbers, operand } from '../common/operands';
+import {
+  arrayBeside,
+  type Beside,
+  checkApart,
+  exactScalarOf,
+  type Numbers,
+  operand,
+  type UntypedBuffer,
+} from '../common/operands';
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Pass } from '../common/Pass';
 import { UINT } from './RadixSort';
@@ -27,8 +35,8 @@ export interface TopKOptions extends ReadyMadeOptions, Partial<PerOptions> {
 
 /** Device buffers that take the results of `topK`, which then does not wait. */
 export interface TopKBuffers {
-  readonly values: CLBuffer<TypedArray>;
-  readonly indices: CLBuffer<Uint32Array>;
+  readonly values: CLBuffer<TypedArray> | UntypedBuffer;
+  readonly indices: CLBuffer<Uint32Array> | UntypedBuffer;
 }
 
 type Options = TopKOptions & { readonly out?: TopKBuffers };
