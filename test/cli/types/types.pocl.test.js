@@ -1,17 +1,19 @@
 import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { CLI, easycl, projectRoot, run, SAXPY, scratch, vendors } from '../../support/helpers.js';
+import { CLI, easycl, projectRoot, range, run, SAXPY, scratch, vendors } from '../../support/helpers.js';
 
 const KERNELS = `typedef double real; typedef struct { int a; } S;
   kernel void mixed(real new, int3 in, S s, global const uint2 *step, local float *t, global S *out) { *out = s; }
   kernel void pictures(read_only image2d_t a, sampler_t s, write_only image2d_t b, global half *h) { vstore_half(1.0f, 0, h); }
   kernel void nothing() {}
   kernel void a(int b_expects_c) {}
-  kernel void a_expects_b(float c) {}`;
+  kernel void a_expects_b(float c) {}
+  kernel void wide(${range(120, (n) => `int p${n}`).join(', ')}) {}`;
 
 const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct, TemplatedKernel, tune } from 'easycl';
-  import { typed } from './kernels.js';
+  import { type BoundKernel, type CLKernel, type CLProgram, DeviceGroup, sum } from 'easycl';
+  import { type Kernels, type Ready, type saxpy_arguments, type Start, typed, type TypedBuilder } from './kernels.js';
   const cl = EasyCL.create();
   const [x, y] = [Float32Array.of(1), cl.arrayFloat(1)];
   const S = struct({ a: 'int' });
@@ -56,6 +58,27 @@ const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct,
     return values;
   }
 
+  export function goesWherePlainOnesDo(all: Kernels[keyof Kernels], plain: CLKernel) {
+    const whole = typed(EasyCL.create());
+    const total: number = sum(whole, whole.array([1, 2]));
+    const templated = typed(new TemplatedKernel(whole)).set('n', total);
+    const ready = whole.buildKernel(['saxpy.cl', 'more.cl'], 'saxpy').in(2).in(x).inout(y);
+    DeviceGroup.create([whole]);
+    tune(whole, { kernel: saxpy, outputs: [y], reference: [[1]], launch: (kernel: CLKernel) => kernel.run1d(1) });
+    whole satisfies EasyCL;
+    templated satisfies TemplatedKernel;
+    program satisfies CLProgram;
+    ready.bind() satisfies BoundKernel;
+    [all, saxpy, saxpy.in(2), ready, program.kernel('nothing'), program.kernel('wide')] satisfies CLKernel[];
+    [whole, templated] satisfies TypedBuilder[];
+    [ready, plain] satisfies Ready<saxpy_arguments>[];
+    const launch = <Args>(kernel: Start<Args>, values: Args) => kernel.args(values).run1d(1);
+    launch(saxpy, { a: 2, x, y });
+    program.tag('more').kernel(plain.name);
+    whole.buildKernelFromString('', 'any').in(1).run1d(1);
+    whole.dispose();
+  }
+
   export function mistakes() {
     ${[
       "typed(cl).buildKernel('saxpy.cl', 'saxpi')",
@@ -75,6 +98,15 @@ const USE = `import { type CLArray, type CLBuffer, type CLImage, EasyCL, struct,
       'saxpy.run1d(1)',
       'saxpy.in(2).in(x).inout(y).in(1)',
       'saxpy.args({ a: 2, x })',
+      'saxpy.in()',
+      'saxpy.in(2).args({ a: 2, x, y })',
+      'saxpy.in(2).bind()',
+      'saxpy.in(2).in(x).runAsync([1])',
+      'saxpy.in(2) satisfies Ready<saxpy_arguments>',
+      "program.kernel('mixed') satisfies Kernels['saxpy']",
+      "program.kernel('nothing').in(1)",
+      "typed(new TemplatedKernel(cl)).set('n', 1).buildKernel('saxpy.cl', 'saxpi')",
+      "saxpy.in(2).in(x).inout(y).bind().set('b', 1)",
       "saxpy.in(2).in(x).inout(y).bind().set('a', x)",
       "program.kernel('mixed').in(1).in([1, 2])",
       "program.kernel('mixed').in(1).in([1, 2, 3]).in(S.value({ a: 1 })).in(null).localInts(1)",
