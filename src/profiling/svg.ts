@@ -29,15 +29,25 @@ function box(x: number, y: number, width: number, height: number, fill: string, 
   return tip === undefined ? `${open}/>` : `${open}><title>${escape(tip)}</title></rect>`;
 }
 
-/** The names that took longest get a colour each, and the rest share grey. */
-function legendOf(events: readonly ProfileEvent[]): { title: string; color: string; count: number; total: number }[] {
-  const groups = new Map<string, { title: string; count: number; total: number }>();
+interface LegendEntry {
+  readonly title: string;
+  readonly color: string;
+  readonly count: number;
+  readonly total: number;
+}
+
+/**
+ * The titles that took longest get a colour each, and the rest share grey. Builds come last: they often take far longer
+ * than the kernels that the picture is meant to show.
+ */
+function legendOf(events: readonly ProfileEvent[]): LegendEntry[] {
+  const groups = new Map<string, { title: string; isBuild: boolean; count: number; total: number }>();
   for (const event of events) {
     const title = titleOf(event);
     const { count, total } = groups.get(title) ?? { count: 0, total: 0 };
-    groups.set(title, { title, count: count + 1, total: total + event.duration });
+    groups.set(title, { title, isBuild: event.kind === 'build', count: count + 1, total: total + event.duration });
   }
-  const sorted = [...groups.values()].sort((a, b) => b.total - a.total);
+  const sorted = [...groups.values()].sort((a, b) => Number(a.isBuild) - Number(b.isBuild) || b.total - a.total);
   const named = sorted.slice(0, COLORS.length).map((group, index) => ({ ...group, color: COLORS[index]! }));
   const rest = sorted.slice(COLORS.length);
   const sum = (key: 'count' | 'total'): number => rest.reduce((all, group) => all + group[key], 0);

@@ -72,3 +72,12 @@ test('the SVG stays small with many events, and whole with none', () => {
   ).toBeLessThan(200_000);
   expect(toSvg([], 'd')).toMatch(/^<svg(?![^]*NaN)[^]*0 events/);
 });
+
+test('kernels get the colours before builds do, however long the builds took', () => {
+  const builds = range(8, (n) => ({ ...event(`b${n}`, n * 100), kind: 'build', queue: undefined, duration: 100 - n }));
+  const svg = toSvg([...builds, ...range(6, (n) => event(`k${n}`, 800 + n))], 'd');
+  const colorOf = (title) => svg.match(new RegExp(`fill="(#\\w+)"><title>${title}:`))[1];
+  const grey = svg.match(/fill="(#\w+)"\/>\n<text[^>]*>7 more/)[1];
+  expect(new Set([grey, colorOf('build: b0'), ...range(6, (n) => colorOf(`k${n}`))]).size).toBe(8);
+  expect(range(7, (n) => colorOf(`build: b${n + 1}`))).toEqual(Array(7).fill(grey));
+});
