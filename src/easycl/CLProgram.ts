@@ -83,6 +83,11 @@ export class CLProgram extends ProgramHolder {
     this.#whole = undefined;
   }
 
+  /** @internal For an inline kernel, `source` without what depends on the kernel's position in its script. */
+  get sourceWithoutPadding(): string | undefined {
+    return this.#units[0]?.source.withoutPadding();
+  }
+
   /** @internal What to create a kernel from. An unknown name is not worth a compile. */
   executableFor(name: string): Executable {
     const needsWhole = this.#part && name !== this.#part.kernel && this.kernelNames.includes(name);

@@ -69,5 +69,9 @@ export function inlineSources(
   });
   sourceFromString(texts.join(''));
   const interpolated = { name: '<interpolated>', folder: script.folder };
-  return texts.map((text, at) => ({ ...(at % 2 ? interpolated : script), text: normalizeText(text) }));
+  return texts.map((text, index) => {
+    const padding = { lines: line - 1, columns: index === 0 ? column : 0 };
+    const origin = index % 2 === 0 ? { ...script, padding } : interpolated;
+    return { ...origin, text: normalizeText(text) };
+  });
 }

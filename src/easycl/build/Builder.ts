@@ -7,9 +7,11 @@ import { binaryOf } from '../../opencl/programs';
 import type { Steps } from '../../opencl/slowCalls';
 import { DriverError } from '../../opencl/status';
 import type { Profile } from '../../profiling/Profile';
+import type { Padding } from '../../source/text/files';
 import { compileProgram } from './compileProgram';
 import { Executable, type ProgramEntry } from './Executable';
 import type { FrontEnd } from './FrontEnd';
+import { movedDescription } from './movedDescription';
 import { allowsPartialBinary, partialBinary } from './partialBinary';
 import type { Recipe } from './Recipe';
 import type { TranslationUnit } from './TranslationUnit';
@@ -91,8 +93,8 @@ export class Builder {
     const cached = this.findInMemory(keys) ?? (yield* this.findInStore(keys));
     let executable: Executable;
     if (cached) {
-      executable = cached.executable;
       if (keep) yield* this.keepCached(cached, part, kernel);
+      executable = this.movedTo(recipe.units[0]!.padding, cached);
     } else {
       // Storing a whole program reads every kernel's indexes, so they are put off only if it will not be stored whole.
       const compiled = yield* compileProgram(context, recipe, key && !part ? undefined : kernel);
@@ -164,6 +166,17 @@ export class Builder {
     if (key === part?.key) this.storedInPart.set(executable, part);
     this.remember(key, executable);
     if (this.storedInPart.get(executable)?.kernel !== kernel) yield* this.saveWhole(executable);
+  }
+
+  /** A cached inline kernel may have been compiled at another position in its script. This corrects its line numbers. */
+  private movedTo(padding: Padding | undefined, { key, executable }: Found): Executable {
+    const { description } = executable;
+    const old = description.padding;
+    if (!padding || !old || (padding.lines === old.lines && padding.columns === old.columns)) return executable;
+    const movedKey = `${key} at ${padding.lines}:${padding.columns}`;
+    const moved = this.inMemory.get(movedKey) ?? executable.withDescription(movedDescription(description, padding));
+    this.remember(movedKey, moved);
+    return moved;
   }
 
   private *save(key: string, executable: Executable): Steps<void> {

@@ -11,6 +11,7 @@ import type { Steps } from '../../opencl/slowCalls';
 import { check } from '../../opencl/status';
 import type { Legend } from '../../source/rewriter/report';
 import type { CopyKind, CopySignature } from '../../source/rewriter/rewrite';
+import type { Padding } from '../../source/text/files';
 import { BuildError, UNCREATABLE } from './BuildError';
 import { type KernelDescription, upToDate } from './description';
 
@@ -28,6 +29,8 @@ export interface ProgramDescription {
   readonly allKernelNames?: readonly string[];
   /** Whether the front end's first guess at the driver's macros was wrong, so that a later reading must ask the compiler. */
   readonly hasWrongGuess?: boolean;
+  /** Only for an inline kernel: the position in its script that the line numbers in this description assume. */
+  readonly padding?: Padding;
 }
 
 /** A kernel's rewritten copy, for checked runs or for a device group. */
@@ -55,7 +58,7 @@ export class Executable {
   private holders = 0;
 
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
-    const { name, flags, buildLog, kernels, uncreatable, allKernelNames, hasWrongGuess } = metadata;
+    const { name, flags, buildLog, kernels, uncreatable, allKernelNames, hasWrongGuess, padding } = metadata;
     const handle = programFromBinary(context, binary);
     yield* releasingOnFailure(handle, buildBinary(handle, flags));
     return new Executable(context, handle, {
@@ -66,6 +69,7 @@ export class Executable {
       uncreatable,
       allKernelNames,
       hasWrongGuess,
+      padding,
     });
   }
 
@@ -81,6 +85,12 @@ export class Executable {
   get kernelNames(): string[] {
     const { allKernelNames, kernels } = this.description;
     return allKernelNames?.slice() ?? kernels.map(({ name }) => name);
+  }
+
+  /** Another executable for the same driver program, with its own description and its own driver kernels. */
+  withDescription(description: ProgramDescription): Executable {
+    check('clRetainProgram', api.clRetainProgram(this.handle));
+    return new Executable(this.context, this.handle, description);
   }
 
   hold(): this {

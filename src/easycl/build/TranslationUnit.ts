@@ -15,7 +15,7 @@ import { check, DriverError, statusName } from '../../opencl/status';
 import { inlineIncludes } from '../../source/preprocess/includes';
 import type { ParsedOptions } from '../../source/preprocess/options';
 import { mapLog, parseDiagnostics } from '../../source/text/diagnostics';
-import type { SourceText } from '../../source/text/files';
+import type { Padding, SourceText } from '../../source/text/files';
 import type { InlinedSource } from '../../source/text/InlinedSource';
 import { BuildError, logIfAny, templateHint } from './BuildError';
 
@@ -49,6 +49,8 @@ export class TranslationUnit {
   readonly name: string;
   readonly source: InlinedSource;
   readonly flags: string;
+  /** Set for an inline kernel: where it stands in its script. */
+  readonly padding: Padding | undefined;
 
   constructor(given: readonly SourceText[], options: ParsedOptions) {
     const sources = named(given, options.name);
@@ -57,11 +59,14 @@ export class TranslationUnit {
     this.name = names.filter((name, index) => index === 0 || !name.startsWith('<')).join(', ');
     this.source = inlineIncludes(sources, options);
     this.flags = options.flags;
+    this.padding = sources[0]!.padding;
   }
 
   /** All that the result depends on besides the device; undefined if the compiler reads files of its own. */
   get inputs(): string[] | undefined {
-    return this.source.isIncomplete ? undefined : [this.source.text, this.flags];
+    if (this.source.isIncomplete) return undefined;
+    const unpadded = this.source.withoutPadding();
+    return unpadded === undefined ? [this.source.text, this.flags] : ['inline', unpadded, this.flags];
   }
 
   /** Builds an executable or compiles an object. */

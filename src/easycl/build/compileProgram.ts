@@ -50,6 +50,7 @@ export function* compileProgram(
       flags,
       buildLog,
       kernels,
+      padding: units[0]!.padding,
       ...(uncreatable.length > 0 && { uncreatable }),
       ...(frontEnds.some((each) => each.hasWrongGuess) && { hasWrongGuess: true }),
     };

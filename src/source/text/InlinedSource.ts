@@ -10,6 +10,17 @@ export interface Place {
 /** The file name that Oclgrind's log gives to all source, with lines counted as if there were no `#line`. */
 const UNMAPPED_NAME = 'input.cl';
 
+/** Any mention of `__LINE__`, even in two halves that a macro pastes together, or of Clang's functions like it. */
+const READS_LINE_NUMBER = /__LI|NE__|__builtin_(?:LINE|COLUMN)/;
+const SETS_LINE_NUMBER = /(?:#|%:|\?\?=)\s*(?:line|\d)/;
+
+/** A `#line` directive that easycl wrote. It starts at `start` in the text, and the source continues at `offset`. */
+interface Mark {
+  readonly start: number;
+  readonly offset: number;
+  readonly place: Place;
+}
+
 const oneLine = (text: string): string => text.replaceAll('\r', ' ').replaceAll('\n', ' ');
 
 /** A C string literal. Question marks are escaped because two of them can start a trigraph. */
@@ -27,7 +38,7 @@ export class InlinedSource {
   readonly searchFolders = new Set<string>();
   private readonly byLabel = new Map<string, SourceText>();
   private readonly labels = new Map<SourceText, string>();
-  private readonly marks: { readonly offset: number; readonly place: Place }[] = [];
+  private readonly marks: Mark[] = [];
 
   append(text: string): void {
     checkSourceSize('The program, with its includes,', this.text.length + text.length);
@@ -36,8 +47,36 @@ export class InlinedSource {
 
   /** Says where the text appended next comes from. */
   mark(source: SourceText, line: number): void {
-    this.append(`#line ${line} ${quoted(this.labelOf(source))}\n`);
-    this.marks.push({ offset: this.text.length, place: { source, line } });
+    const start = this.text.length;
+    this.append(this.lineDirective(source, line));
+    this.marks.push({ start, offset: this.text.length, place: { source, line } });
+  }
+
+  /**
+   * The text as it would be if its inline kernel stood at the very start of the script. Undefined if this is not an
+   * inline kernel, or if its position may change what it compiles to.
+   */
+  withoutPadding(): string | undefined {
+    const padded = this.marks.filter(({ place }) => place.source.padding);
+    if (padded.length === 0 || READS_LINE_NUMBER.test(this.text)) return undefined;
+    let text = '';
+    let copied = 0;
+    for (const { start, offset, place } of padded) {
+      const { source, line } = place;
+      const { lines, columns } = source.padding!;
+      text += this.text.slice(copied, start);
+      if (line > 1) {
+        text += this.lineDirective(source, line - lines);
+        copied = offset;
+        continue;
+      }
+      if (SETS_LINE_NUMBER.test(source.text)) return undefined;
+      text += this.lineDirective(source, 1);
+      copied = offset + lines;
+      // An #include on the first line has been replaced together with the spaces before it.
+      if (this.text.startsWith(' '.repeat(columns), copied)) copied += columns;
+    }
+    return text + this.text.slice(copied);
   }
 
   /** A copy that comes after `opening`. */
@@ -63,7 +102,9 @@ export class InlinedSource {
     const joined = new InlinedSource();
     for (const { byLabel, marks, text } of parts) {
       for (const [label, source] of byLabel) joined.byLabel.set(label, source);
-      for (const { offset, place } of marks) joined.marks.push({ offset: offset + joined.text.length, place });
+      const shift = joined.text.length;
+      for (const { start, offset, place } of marks)
+        joined.marks.push({ start: start + shift, offset: offset + shift, place });
       joined.text += text;
     }
     return joined;
@@ -85,6 +126,10 @@ export class InlinedSource {
     if (!mark) return undefined;
     const linesAfterMark = this.text.slice(mark.offset, offset).split('\n').length - 1;
     return { source: mark.place.source, line: mark.place.line + linesAfterMark };
+  }
+
+  private lineDirective(source: SourceText, line: number): string {
+    return `#line ${line} ${quoted(this.labelOf(source))}\n`;
   }
 
   private labelOf(source: SourceText): string {

@@ -9,6 +9,12 @@ import { checkSourceSize } from './limits';
 /** A path, or a `file:` URL as an object or a string. */
 export type PathLike = string | URL;
 
+/** The newlines, and then spaces, before an inline kernel's text that give it the lines and columns of its script. */
+export interface Padding {
+  readonly lines: number;
+  readonly columns: number;
+}
+
 /** One piece of a program: a file, a string or a rendered template. */
 export interface SourceText {
   readonly text: string;
@@ -18,6 +24,8 @@ export interface SourceText {
   readonly folder: string;
   /** Set if `text` is the content of this file. */
   readonly path?: string;
+  /** Set if `text` is part of an inline kernel, and so starts with this padding. */
+  readonly padding?: Padding;
 }
 
 /** Like `resolve`, but a `..` after a link leaves the folder that the link points to, as it does for the system. */
