@@ -105,6 +105,9 @@ export class StoredResult {
       if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
         return result;
     }
+    const { positioned } = this.subject;
+    if (positioned)
+      return yield* new StoredResult(this.cl, positioned, this.variants, this.options, this.referenceOf).find();
     return this.read(this.firstKey).find((result) => this.isCurrent(result));
   }
 

@@ -17,6 +17,8 @@ export interface Subject {
   readonly name: string;
   /** What its stored result is keyed by. */
   readonly identity: readonly string[];
+  /** For an inline kernel: the subject as earlier releases identified it, with its position in the script. */
+  readonly positioned?: Subject;
   /** All the text that a variant compiles, headers included; undefined if that cannot be known. */
   inputsOf(variant: Variant): readonly string[] | undefined;
   /** Runs `use` on a kernel that enters no cache. */
@@ -24,13 +26,18 @@ export interface Subject {
   keep(variant: Variant): Steps<CLKernel>;
 }
 
-function builtSubject(cl: EasyCL, kernel: CLKernel): Subject {
+function builtSubject(
+  cl: EasyCL,
+  kernel: CLKernel,
+  source = kernel.program.sourceWithoutPadding ?? kernel.program.source,
+): Subject {
   const { program, name } = kernel;
   if (program.owner !== cl) throw wrongContextError('tune: the kernel');
-  const identity = [program.source ?? Buffer.from(program.getBinary()).toString('base64'), program.options];
+  const identity = [source ?? Buffer.from(program.getBinary()).toString('base64'), program.options];
   return {
     name,
     identity,
+    positioned: source === program.source ? undefined : builtSubject(cl, kernel, program.source),
     inputsOf: () => identity,
     borrow: (_, use) => use(kernel),
     keep: () => waitFor({ blocking: () => kernel, async: () => Promise.resolve(kernel) }),

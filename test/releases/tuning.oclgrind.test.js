@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { decodeEntry } from '../../src/cache/entry';
 import { deviceDigest } from '../../src/cache/keys';
 import { matmul, MemoryCache, tune } from '../../src/index';
+import { inlineProblem } from '../fixtures/d9a042e/inlineProblem.js';
 import { PROBLEMS } from '../fixtures/d9a042e/problems.js';
 import { freshCL, range, spy } from '../support/helpers.js';
 
@@ -41,4 +42,13 @@ test("matmul uses the blocking that d9a042e's matmul.tune stored", () => {
   };
   expect(rowsUsed(withReleasedResults())).toBe(variant.rows);
   expect(rowsUsed(freshCL({ cache: false }))).not.toBe(variant.rows);
+});
+
+test("d9a042e's tuning result for an inline kernel is found, and from then on also when the kernel moves", () => {
+  const cl = withReleasedResults();
+  const bytes = readFileSync(new URL('../inlineProblem.easycl', folder));
+  const { key, device } = decodeEntry(bytes).metadata;
+  cl.builder.store.backend.set(key, bytes);
+  cl.builder.deviceKey = deviceDigest(device);
+  expect([3, 8].map((line) => tune(cl, inlineProblem(cl, line)).fromCache)).toEqual([true, true]);
 });
