@@ -132,5 +132,5 @@ test('dumpProfiling prints tables, or how to turn profiling on', () => {
 test('EASYCL_PROFILE reports on an unchanged script at exit', async () => {
   const { stdout, stderr } = await run(process.execPath, ['examples/quickstart.js'], { env: { EASYCL_PROFILE: '1' } });
   const share = quirksOf(freshCL().device).hasNoEventTimes ? '0.0%' : '100.0%';
-  expect([stdout, stderr]).toEqual(['1 4 9 16 25\n', expect.stringMatching(`square +quickstart.js +1 .* ${share}`)]);
+  expect([stdout, stderr]).toEqual(['1 4 9 16 25\n', expect.stringMatching(`square +square.cl +1 .* ${share}`)]);
 });
