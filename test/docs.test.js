@@ -74,10 +74,10 @@ async function expectScriptToRun(script, cwd) {
   const opening = /\bconst cl\b/.test(script) ? '' : "const cl = (await import('easycl')).EasyCL.create(); ";
   writeFileSync(join(cwd, 'example.js'), opening + script);
   const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
-  // Those lines are the drivers' own.
+  // The drivers print these lines themselves.
   const ours = stderr.replace(/^(\d+ errors? generated\.|MESA: warning: Treating load_kernel_arg.*)\n/gm, '');
-  // A binary has no source to rewrite.
-  const unchecked = /^.*EASYCL_UNCHECKED.*loaded from a binary.*\n(\(Use .*\n)?/gm;
+  // A checked run cannot rewrite a binary, or a function in another unit of a linked program.
+  const unchecked = /^.*EASYCL_UNCHECKED.*(loaded from a binary|not defined in its file).*\n(\(Use .*\n)?/gm;
   const left = isChecked ? ours.replace(unchecked, '') : ours;
   expect({ status, stderr: left }, script).toEqual({ status: 0, stderr: '' });
   const expected = [...script.matchAll(/(?:console\.log\(.*\); \/\/|\/\/ prints:) (.*)/g)].map((match) => match[1]);
