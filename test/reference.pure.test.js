@@ -38,6 +38,6 @@ test('every error code is explained', () => {
   const codes = checker
     .getDeclaredTypeOfSymbol(exported.find(({ name }) => name === 'ErrorCode'))
     .types.map(({ value }) => value);
-  const documented = namesIn('errors.md');
+  const documented = namesIn('troubleshooting.md');
   expect(codes.filter((code) => !documented.has(code))).toEqual([]);
 });
