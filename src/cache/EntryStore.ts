@@ -1,3 +1,7 @@
+// This folder stores compiled programs, tags and tuning results between runs. The rest of the library goes through
+// `EntryStore`, below. `keys.ts` names the entries, `entry.ts` encodes them, and a `CacheBackend` (`FileCache`,
+// `MemoryCache` or the user's own) holds the bytes.
+
 import { describe, invalid } from '../errors/checks';
 import { messageOf } from '../errors/EasyCLError';
 import { warnOnce } from '../errors/warnOnce';
@@ -6,16 +10,20 @@ import type { CacheBackend } from './CacheBackend';
 import { decodeEntry, encodeEntry, type Entry, type EntryMetadata } from './entry';
 import { FileCache } from './FileCache';
 
-/** `false` for no cache, a folder, or a back end. */
+/**
+ * Where compiled programs are kept: `false` for nowhere, the path or URL of a folder, or a back end such as a
+ * `MemoryCache`.
+ */
 export type CacheOption = false | PathLike | CacheBackend;
 
+/** Whether an environment variable's value means "on": anything but unset, empty, `0`, `false`, `no` or `off`. */
 export function isSwitchedOn(variable: string | undefined): boolean {
   return !/^(|0|false|no|off)$/i.test(variable ?? '');
 }
 
-/** Reads and writes checked entries in a back end, and turns its faults into one warning. */
+/** Reads and writes checksummed entries in a back end, and can turn the back end's errors into a single warning. */
 export class EntryStore {
-  /** Undefined if there is to be no cache. */
+  /** Opens the cache that `options.cache` or the environment selects. Returns undefined if caching is off. */
   static open(option: CacheOption | undefined): EntryStore | undefined {
     if (option === false) return undefined;
     if (typeof option === 'string' || option instanceof URL) return new EntryStore(new FileCache(option));
@@ -44,7 +52,10 @@ export class EntryStore {
       : `the cache (${describe(this.backend)})`;
   }
 
-  /** The entry; or what is wrong with it; or undefined if there is none. Throws the back end's faults. */
+  /**
+   * Returns the entry, a string that says why it is unusable, or undefined if there is none. Throws if the back end
+   * does.
+   */
   read<Metadata extends EntryMetadata>(key: string): Entry<Metadata> | string | undefined {
     const bytes = this.backend.get(key);
     if (!bytes) return undefined;
@@ -52,6 +63,7 @@ export class EntryStore {
     return decodeEntry<Metadata>(bytes, key);
   }
 
+  /** Whether the back end already has exactly this entry, byte for byte. */
   holds(entry: Entry): boolean {
     try {
       return Buffer.compare(this.backend.get(entry.metadata.key) ?? new Uint8Array(), encodeEntry(entry)) === 0;
@@ -64,7 +76,7 @@ export class EntryStore {
     this.backend.set(entry.metadata.key, encodeEntry(entry));
   }
 
-  /** Runs `action`, and gives undefined if the back end fails. */
+  /** Runs `action`. If it throws, warns once that the cache is unusable and returns undefined. */
   tolerating<T>(action: () => T): T | undefined {
     try {
       return action();

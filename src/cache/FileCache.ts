@@ -27,25 +27,31 @@ import { checkTrusted, defaultCacheFolder } from './folder';
 import { describeIdentity, isEvictable, isKey } from './keys';
 
 const EXTENSION = '.easycl';
+/** Matches the name of a temporary file that `set` writes, and captures its key. */
 const TEMPORARY = /^(.+)\.\d+-[0-9a-z]+\.tmp$/;
 const ABANDONED_AFTER_MS = 10 * 60_000;
 
-/** One entry of a `FileCache`. */
+/** One entry of a `FileCache`, as `list()` describes it. */
 export interface CacheEntryInfo {
+  /** The entry's key, which `get` and `delete` take. Its file is `<key>.easycl`. */
   readonly key: string;
+  /** A compiled program, a program stored under a tag, or a tuning result. Only a `'binary'` is ever evicted. */
   readonly kind: 'binary' | 'tag' | 'tuning';
+  /** The size of the entry's file, in bytes. */
   readonly bytes: number;
+  /** When the entry was last written, or for a `'binary'`, last written or read. */
   readonly lastUsed: Date;
-  /** The tag, or the file that it was built from. */
+  /** The tag, or the name of what was built or tuned, such as its source file. A damaged entry has none. */
   readonly name?: string;
+  /** The device, platform and driver version that the entry is for. A damaged entry has none. */
   readonly device?: string;
-  /** Why it cannot be used, if it is damaged. */
+  /** Why the entry cannot be used, such as a wrong checksum. It is absent if the entry is intact. */
   readonly problem?: string;
 }
 
 const KINDS = { bin: 'binary', tag: 'tag', tune: 'tuning' } as const;
 
-function unlessMissing<T>(action: () => T): T | undefined {
+function ignoringMissingFile<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {
@@ -54,16 +60,30 @@ function unlessMissing<T>(action: () => T): T | undefined {
   }
 }
 
-/** Keeps each entry in a file. Any number of processes can share the folder: a write is a rename, so it needs no lock. */
+/**
+ * The default cache back end, which keeps each entry in a file. Any number of processes can share the folder.
+ *
+ * Entries hold native code, so reading and writing throw `CACHE_UNUSABLE` if the folder or an entry belongs to anyone
+ * but you or root, or if other users can write to it. This is not checked on Windows.
+ *
+ * @example
+ * ```ts
+ * const cl = EasyCL.create({ cache: new FileCache('kernel-cache', { maxBytes: 100e6 }) });
+ * ```
+ */
 export class FileCache implements CacheBackend {
+  /** The absolute path of the cache's folder, which is created at the first write. */
   readonly directory: string;
-  /** The limit for binaries, in bytes: 512 MiB unless given. Tags and tuning results do not count. */
+  /** The size limit for compiled programs, in bytes. The default is 512 MiB. Tags and tuning results do not count. */
   readonly maxBytes: number;
   readonly #folderMode: number;
-  /** How much may be written before the folder is measured again. */
-  #allowance = -1;
+  /** How many more bytes may be written before `set` prunes the folder again. */
+  #bytesUntilPrune = -1;
 
-  /** Without a folder, it is `EASYCL_CACHE_DIR` or the user's cache folder, and is made private to the user. */
+  /**
+   * Makes a cache in `directory`. The default is `EASYCL_CACHE_DIR`, or else `easycl` in the user's cache folder, such
+   * as `~/.cache/easycl`. The default folder is created private to the user, and any other readable by all.
+   */
   constructor(directory?: PathLike, options: { readonly maxBytes?: number } = {}) {
     checkOptions('FileCache', options, ['maxBytes']);
     this.directory = directory === undefined ? defaultCacheFolder() : toPath('The cache folder', directory);
@@ -71,17 +91,19 @@ export class FileCache implements CacheBackend {
     this.#folderMode = directory === undefined ? 0o700 : 0o755;
   }
 
+  /** Returns the bytes stored under `key`, or `undefined` if there are none. */
   get(key: string): Uint8Array | undefined {
     return this.#read(key, isEvictable(key));
   }
 
+  /** Stores `entry` under `key` atomically, and calls `prune()` now and then. The key must be one that easycl made. */
   set(key: string, entry: Uint8Array): void {
     const path = this.#pathOf(key);
     mkdirSync(this.directory, { recursive: true, mode: this.#folderMode });
     this.#checkFolder();
     const temporary = join(this.directory, `${key}.${process.pid}-${Math.random().toString(36).slice(2)}0.tmp`);
     try {
-      // A binary lost in a power cut is built again. A tag is not, so it reaches the disk before it replaces another.
+      // Tags and tuning results are flushed to disk before the rename, since they cannot be rebuilt after a power cut.
       writeFileSync(temporary, entry, { flag: 'wx', mode: 0o644, flush: !isEvictable(key) });
       const now = new Date();
       utimesSync(temporary, now, now);
@@ -90,20 +112,22 @@ export class FileCache implements CacheBackend {
       rmSync(temporary, { force: true });
       throw error;
     }
-    this.#allowance -= entry.length;
-    if (this.#allowance < 0) this.prune();
+    this.#bytesUntilPrune -= entry.length;
+    if (this.#bytesUntilPrune < 0) this.prune();
   }
 
+  /** Deletes the entry under `key`, if there is one. */
   delete(key: string): void {
-    unlessMissing(() => unlinkSync(this.#pathOf(key)));
+    ignoringMissingFile(() => unlinkSync(this.#pathOf(key)));
   }
 
+  /** The keys of all entries in the folder. Other files are ignored. */
   keys(): string[] {
     const files = this.#fileNames().filter((name) => name.endsWith(EXTENSION));
     return files.map((name) => name.slice(0, -EXTENSION.length)).filter(isKey);
   }
 
-  /** Reads and verifies every entry. The most recently used comes first. */
+  /** Reads, verifies and describes every entry, the most recently used first. */
   list(): CacheEntryInfo[] {
     return this.#byRecency(this.keys()).flatMap(({ key, stats }) => {
       const bytes = this.#read(key, false);
@@ -117,14 +141,21 @@ export class FileCache implements CacheBackend {
     });
   }
 
-  /** Deletes the least recently used binaries past `maxBytes`, and abandoned temporary files. Returns how many went. */
+  /**
+   * Deletes the least recently used compiled programs until the rest fit in `maxBytes`, which defaults to the cache's
+   * limit. Also deletes temporary files that are over ten minutes old. Tags and tuning results stay.
+   *
+   * @returns The number of files deleted.
+   */
   prune(maxBytes = this.maxBytes): number {
     checkCount('maxBytes', maxBytes);
-    let [removed, seen, kept] = [0, 0, 0];
+    let removed = 0;
+    let seenBytes = 0;
+    let keptBytes = 0;
     for (const { key, stats } of this.#byRecency(this.keys().filter(isEvictable))) {
-      seen += stats.size;
-      if (seen <= maxBytes && maxBytes > 0) {
-        kept = seen;
+      seenBytes += stats.size;
+      if (seenBytes <= maxBytes && maxBytes > 0) {
+        keptBytes = seenBytes;
       } else {
         this.delete(key);
         removed++;
@@ -134,11 +165,11 @@ export class FileCache implements CacheBackend {
       const path = join(this.directory, name);
       const stats = lstatSync(path, { throwIfNoEntry: false });
       if (!stats?.isFile() || Date.now() - stats.mtimeMs < ABANDONED_AFTER_MS) continue;
-      unlessMissing(() => unlinkSync(path));
+      ignoringMissingFile(() => unlinkSync(path));
       removed++;
     }
-    // Other processes write too, so the folder is measured again well before this one alone could fill it.
-    this.#allowance = Math.min(this.maxBytes - kept, this.maxBytes / 16);
+    // Other processes write too, so prune again well before this process alone could fill the folder.
+    this.#bytesUntilPrune = Math.min(this.maxBytes - keptBytes, this.maxBytes / 16);
     return removed;
   }
 
@@ -176,10 +207,10 @@ export class FileCache implements CacheBackend {
   #read(key: string, countsAsUse: boolean): Uint8Array | undefined {
     const path = this.#pathOf(key);
     if (!this.#checkFolder()) return undefined;
-    const file = unlessMissing(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    const file = ignoringMissingFile(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
     if (file === undefined) return undefined;
     try {
-      // Checked on the open file, which nobody can swap for another.
+      // Check the open descriptor, not the path, so that nobody can swap the file between the check and the read.
       checkTrusted(path, fstatSync(file));
       const bytes = readFileSync(file);
       try {

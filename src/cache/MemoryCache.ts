@@ -3,18 +3,29 @@ import { counted, INSPECT, shown } from '../errors/inspect';
 import type { CacheBackend } from './CacheBackend';
 import { isEvictable } from './keys';
 
-/** Keeps entries in this process, for several `EasyCL`s to share. The least recently used binaries go first. */
+/**
+ * A cache back end that keeps entries in memory and writes no files. Several `EasyCL`s can share one. When it is full,
+ * the least recently used compiled programs are evicted.
+ *
+ * @example
+ * ```ts
+ * const cl = EasyCL.create({ cache: new MemoryCache() });
+ * ```
+ */
 export class MemoryCache implements CacheBackend {
-  /** The limit for binaries, in bytes: 64 MiB unless given. Tags and tuning results do not count. */
+  /** The size limit for compiled programs, in bytes. The default is 64 MiB. Tags and tuning results do not count. */
   readonly maxBytes: number;
+  /** In order of use, the least recent first. */
   readonly #entries = new Map<string, Uint8Array>();
   #bytes = 0;
 
+  /** Makes an empty cache. Throws `INVALID_VALUE` unless `maxBytes`, if given, is a whole number, 0 or more. */
   constructor(options: { readonly maxBytes?: number } = {}) {
     checkOptions('MemoryCache', options, ['maxBytes']);
     this.maxBytes = checkCount('maxBytes', options.maxBytes ?? 64 * 2 ** 20);
   }
 
+  /** Returns the bytes stored under `key`, or `undefined` if there are none, and marks the entry as recently used. */
   get(key: string): Uint8Array | undefined {
     const entry = this.#entries.get(key);
     if (!entry) return undefined;
@@ -23,6 +34,7 @@ export class MemoryCache implements CacheBackend {
     return entry;
   }
 
+  /** Stores `entry` under `key` without copying it, and evicts compiled programs until they fit in `maxBytes`. */
   set(key: string, entry: Uint8Array): void {
     this.delete(key);
     this.#entries.set(key, entry);
@@ -33,11 +45,13 @@ export class MemoryCache implements CacheBackend {
     }
   }
 
+  /** Removes the entry under `key`, if there is one. */
   delete(key: string): void {
     if (isEvictable(key)) this.#bytes -= this.#entries.get(key)?.length ?? 0;
     this.#entries.delete(key);
   }
 
+  /** The keys of all entries, the least recently used first. */
   keys(): string[] {
     return [...this.#entries.keys()];
   }

@@ -1,18 +1,22 @@
 import { createHash } from 'node:crypto';
 import type { DeviceIdentity } from './keys';
 
-/** The layout is documented in docs/cache.md. */
+/**
+ * An entry is a header, JSON metadata, the driver's binary and a checksum. docs/architecture.md has the entry format.
+ */
+
 const MAGIC = 'EASYCL\r\n';
 const HEADER_BYTES = 20;
 const CHECKSUM_BYTES = 32;
-/** Raise one of these when an earlier release would misread that kind of entry. Every earlier format is still read. */
-const [PROGRAM_FORMAT, TUNING_FORMAT] = [2, 1];
+/** Format numbers. Raise one when an earlier release would misread that kind of entry. Older formats are still read. */
+const PROGRAM_FORMAT = 2;
+const TUNING_FORMAT = 1;
 
 export interface EntryMetadata {
-  /** The key that it was stored under. A sound entry under another key is a foreign one. */
+  /** The key that the entry was stored under. An entry found under any other key is rejected, even if it is intact. */
   readonly key: string;
   readonly device: DeviceIdentity;
-  /** What it was built from, for people to read. */
+  /** The name of what was built or tuned, for listings and messages. */
   readonly name: string;
   readonly tag?: string;
 }
@@ -34,7 +38,7 @@ export function encodeEntry({ metadata, binary }: Entry): Uint8Array {
   return Buffer.concat([body, checksum(body)]);
 }
 
-/** The entry, or what is wrong with it. With `key`, it must have been stored under that key. */
+/** Returns the entry, or a string that says why it is unusable. If `key` is given, the entry's own key must match. */
 export function decodeEntry<Metadata extends EntryMetadata>(
   data: ArrayBufferView,
   key?: string,

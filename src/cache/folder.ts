@@ -11,7 +11,10 @@ export function defaultCacheFolder(): string {
   return join(XDG_CACHE_HOME && isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'easycl');
 }
 
-/** A binary is native code, so whoever can write to the cache can run code as its reader. */
+/**
+ * Throws `CACHE_UNUSABLE` if another user could have written `path`. A binary is native code, so whoever can write to
+ * the cache can run code as the user who reads it.
+ */
 export function checkTrusted(path: string, { uid, gid, mode }: Stats): void {
   const user = process.geteuid?.();
   if (user === undefined) return; // Windows has access lists, which Node cannot read.

@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { DeviceInfo } from '../opencl/devices';
 
-/** Raise this when the front end learns something new, so that cached programs are read again. */
+/**
+ * Part of every program's key. Raise it when the source analysis changes, so that cached programs are analysed again.
+ */
 const SUMMARY_VERSION = 3;
-/** UTF-8 gives all of these the same bytes. */
+/** UTF-8 encodes every lone surrogate as the same bytes, so a string that has one is hashed as UTF-16 instead. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** All that a binary depends on besides its source and options. */
@@ -23,7 +25,9 @@ export function describeIdentity({ name, platform, driverVersion }: DeviceIdenti
   return `${name} (${platform}, driver ${driverVersion})`;
 }
 
-/** JSON keeps the parts apart, and gives every string, even an ill-formed one, bytes of its own. */
+/**
+ * Hashes `parts` as JSON, which delimits them and escapes lone surrogates, so different parts never give the same text.
+ */
 function digest(parts: readonly unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 }
@@ -32,9 +36,12 @@ export function deviceDigest(device: DeviceIdentity): string {
   return digest([device.platform, device.platformVersion, device.name, device.version, device.driverVersion]);
 }
 
-/** Here and below, `device` is a `deviceDigest`. */
+/**
+ * The key of a compiled program. `variables` are the driver's environment variables that affect a build. Here and
+ * below, `device` is a `deviceDigest`.
+ */
 export function programKey(device: string, inputs: readonly string[], variables: readonly string[] = []): string {
-  // Sources are too long to copy into JSON. Their lengths keep them apart instead.
+  // Copying long sources into JSON is slow, so they are hashed directly, and their lengths delimit them.
   const encodings = inputs.map((input) => (LONE_SURROGATE.test(input) ? 'utf16le' : 'utf8'));
   const lengths = inputs.map(({ length }) => length);
   const hash = createHash('sha256').update(JSON.stringify([SUMMARY_VERSION, device, variables, lengths, encodings]));
@@ -42,7 +49,10 @@ export function programKey(device: string, inputs: readonly string[], variables:
   return `bin-${hash.digest('hex')}`;
 }
 
-/** The keys of tags and tuning results hold no format version: later releases must find them. */
+/**
+ * The start of a tag's key on every device. Keys of tags and tuning results hold no version number, because later
+ * releases must still find them.
+ */
 export function tagPrefix(tag: string): string {
   return `tag-${digest([tag]).slice(0, 32)}-`;
 }

@@ -5,15 +5,26 @@ import { completeFinishedWork, type DeviceWork } from './completion';
 
 const STATES = { waiting: 'waiting on the host', running: 'on the device', done: 'done' };
 
-/** Work in flight on the device. Await it, `wait()` for it, or name it in another command's `after`. */
+/**
+ * A promise for asynchronous work, as `run1dAsync` and similar methods return. Await it, block on it with `wait()`, or
+ * pass it in another command's `after` option. It rejects if the work fails or is cancelled. Leave the work's host
+ * arrays alone until it settles.
+ *
+ * @example
+ * ```ts
+ * const first = square.in(x).out(y).run1dAsync(n);
+ * await square.in(y).out(z).run1dAsync(n, { after: first });
+ * ```
+ */
 export class CLEvent implements Promise<void> {
   /** @internal The bundler renames a class that refers to itself. */
   static readonly name: string = 'CLEvent';
+  /** Always `'CLEvent'`. */
   readonly [Symbol.toStringTag]: string = 'CLEvent';
   /** @internal */
   readonly call: Call<DeviceWork>;
 
-  /** @internal Like an async function, a call that returns an event reports every failure through it. */
+  /** @internal Calls `start`. As in an async function, an error that it throws becomes a rejection. */
   static attempt(start: () => Call<DeviceWork>): CLEvent {
     try {
       return new CLEvent(start());
@@ -29,6 +40,7 @@ export class CLEvent implements Promise<void> {
     this.call = call;
   }
 
+  /** As for a promise: calls `onDone` when the work is done, or `onFailure` if it fails or is cancelled. */
   then<A = void, B = never>(
     onDone?: ((value: void) => A | PromiseLike<A>) | null,
     onFailure?: ((reason: unknown) => B | PromiseLike<B>) | null,
@@ -36,21 +48,26 @@ export class CLEvent implements Promise<void> {
     return this.call.promise.then(onDone, onFailure);
   }
 
+  /** As for a promise: calls `onFailure` if the work fails or is cancelled. */
   catch<B = never>(onFailure?: ((reason: unknown) => B | PromiseLike<B>) | null): Promise<void | B> {
     return this.call.promise.catch(onFailure);
   }
 
+  /** As for a promise: calls `onSettled` when the work has succeeded, failed or been cancelled. */
   finally(onSettled?: (() => void) | null): Promise<void> {
     return this.call.promise.finally(onSettled);
   }
 
-  /** Blocks until the work is done, and throws if it failed. */
+  /** Blocks the thread until the work is done. If it failed or was cancelled, throws what the promise rejects with. */
   wait(): void {
-    if (this.call.state !== 'waiting' || !this.call.failure) this.call.wait();
+    const failedBeforeStart = this.call.state === 'waiting' && this.call.failure !== undefined;
+    if (!failedBeforeStart) this.call.wait();
     this.call.throwIfFailed();
   }
 
-  /** @internal Whether the work is done. This starts it if it waits on the host, and does not wait for the device. */
+  /**
+   * @internal Whether the work is done. Starts the call if it is waiting on the host, but does not wait for it to end.
+   */
   poll(): boolean {
     this.call.startNow();
     completeFinishedWork();

@@ -1,19 +1,20 @@
 import { onAbort } from '../errors/abort';
 import { assertNotPlanning } from './planning';
-import { type Dependencies, type Held, Tracker, type Use } from './tracker';
+import { type Dependencies, type Retainable, Tracker, type Use } from './tracker';
 
 /** What an asynchronous call is to do. */
 export interface Task {
   readonly uses: readonly Use[];
   /** Calls on one queue start in order. */
   readonly queue?: object;
-  /** The calls that the user named in `after`. If one fails first, this one fails too. */
+  /** The calls in the user's `after` option. If any of them fails before this task starts, this task fails too. */
   readonly after?: readonly Call[];
   readonly signal?: AbortSignal | undefined;
-  readonly programs?: readonly Held[] | undefined;
-  /** Whether it can start without blocking, once its dependencies are met. */
+  /** Retained until the task starts or is cancelled. */
+  readonly programs?: readonly Retainable[] | undefined;
+  /** Whether the task can start without blocking, once its dependencies are met. */
   isAdmitted?(): boolean;
-  /** Gives nothing if there is nothing left to wait for. */
+  /** Starts the task. Returns undefined if it has left nothing to wait for. */
   start(): Running | undefined;
 }
 
@@ -26,16 +27,22 @@ export interface Running {
 }
 
 const tracker = new Tracker<Call>();
-/** The waiting calls to look at next: those that only lack admission, and those whose blocker has moved on. */
-const candidates = new Set<Call>();
+/**
+ * The waiting calls that the next review tries to start: those that only lack admission, and those whose blocker has
+ * started, ended or failed.
+ */
+const callsToReview = new Set<Call>();
 let unfinishedCalls = 0;
-let isReviewDue = false;
+let isReviewScheduled = false;
 
-const heldBy = ({ uses, programs = [] }: Task): Held[] => [...uses, ...programs].filter((each) => 'hold' in each);
+const retainablesOf = ({ uses, programs = [] }: Task): Retainable[] =>
+  [...uses, ...programs].filter((each) => 'hold' in each);
 
 /**
- * An asynchronous call, which waits on the host until its dependencies are met and it is admitted. If it is cancelled meanwhile,
- * it drops its task and leaves its queue, but still ends only after its dependencies: later calls rely on it for those.
+ * An asynchronous call, which waits on the host until its dependencies are met and it is admitted.
+ *
+ * A call that is cancelled while it waits rejects at once, drops its task and no longer holds up its queue. It still
+ * becomes `done` only after its dependencies, because later calls may depend on those only through this call.
  */
 export class Call<Started extends Running = Running> {
   state: 'waiting' | 'running' | 'done' = 'waiting';
@@ -47,31 +54,38 @@ export class Call<Started extends Running = Running> {
   private task: Task | undefined;
   private resolve!: () => void;
   private reject!: (error: unknown) => void;
-  /** The call before it on its queue. */
+  /** The previous call on the same queue. */
   private previous: Call | undefined;
-  /** Entries are taken out as they are met. */
+  /** The dependencies that may still be unmet. `firstBlocker` removes those that are met. */
   private readonly dependencies: Dependencies<Call>;
-  private readonly releases: (() => void)[];
-  /** The calls that are waiting for this one to start or end, and those that named it in `after`. */
+  /** Run when the call ends, to release its claims on host memory and its abort listener. */
+  private readonly cleanups: (() => void)[];
+  /** The calls that are waiting for this call to start or end. */
   private readonly blocked: Call[] = [];
+  /** The calls that named this call in `after`, and so fail with it. */
   private readonly followers: Call[] = [];
 
   constructor(task: Task) {
     const { uses, queue, after = [], signal } = task;
-    this.promise = new Promise((resolve, reject) => ([this.resolve, this.reject] = [resolve, reject]));
-    [this.task, this.queue, this.isCancellable] = [task, queue, signal !== undefined];
+    this.promise = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+    this.task = task;
+    this.queue = queue;
+    this.isCancellable = signal !== undefined;
     this.dependencies = tracker.dependenciesOf(uses);
-    this.releases = tracker.record(uses, this);
+    this.cleanups = tracker.record(uses, this);
     if (queue) {
       this.previous = tracker.latest.get(queue);
       tracker.latest.set(queue, this);
     }
     for (const earlier of after) {
-      addAfter(this.dependencies, earlier);
+      addAfterDependency(this.dependencies, earlier);
       if (!earlier.isDone) earlier.followers.push(this);
     }
-    for (const held of heldBy(task)) held.hold();
-    if (signal) this.releases.push(this.listenTo(signal));
+    for (const retainable of retainablesOf(task)) retainable.hold();
+    if (signal) this.cleanups.push(this.listenTo(signal));
     unfinishedCalls++;
     this.startIfReady();
   }
@@ -80,26 +94,27 @@ export class Call<Started extends Running = Running> {
     return this.state === 'done';
   }
 
-  /** This call, or if it was cancelled before it started, the nearest one ahead of it on its queue that was not. */
-  get placeInQueue(): Call | undefined {
+  /** This call, or if it was cancelled before it started, the nearest earlier call on its queue that was not. */
+  get selfOrLivePredecessor(): Call | undefined {
     if (!this.failure) return this;
     while (this.previous?.failure) this.previous = this.previous.previous;
     return this.previous;
   }
 
-  /** Starts it now. That first starts or finishes what it depends on, and so may block. */
+  /** Starts the call now, admitted or not. Its dependencies are started or finished first, so this may block. */
   startNow(): void {
     if (this.state === 'waiting') assertNotPlanning();
-    for (const path: Call[] = [this]; path.length > 0;) {
-      const call = path.at(-1)!;
+    // A depth-first walk with its own stack, since a chain of dependencies can be thousands of calls long.
+    for (const stack: Call[] = [this]; stack.length > 0;) {
+      const call = stack.at(-1)!;
       const blocker = call.state === 'waiting' ? call.firstBlocker() : undefined;
-      if (!blocker) path.pop()!.start();
-      else if (blocker.state === 'waiting') path.push(blocker);
+      if (!blocker) stack.pop()!.start();
+      else if (blocker.state === 'waiting') stack.push(blocker);
       else blocker.wait();
     }
   }
 
-  /** Blocks until it is done. A failure is left for the call's owner to see. */
+  /** Blocks until the call is done. If the call failed, this does not throw: `throwIfFailed` and the promise do. */
   wait(): void {
     this.startNow();
     if (this.running) assertNotPlanning();
@@ -113,33 +128,42 @@ export class Call<Started extends Running = Running> {
     throw this.failure.error;
   }
 
+  /** Starts the call if it can start. Otherwise, registers it to be tried again when its obstacle may have gone. */
   startIfReady(): void {
-    if (this.state !== 'waiting') return void candidates.delete(this);
+    if (this.state !== 'waiting') {
+      callsToReview.delete(this);
+      return;
+    }
     const blocker = this.firstBlocker();
     if (blocker) {
-      candidates.delete(this);
+      callsToReview.delete(this);
       blocker.blocked.push(this);
-    } else if (this.task?.isAdmitted?.() === false) candidates.add(this);
+    } else if (this.task?.isAdmitted?.() === false) callsToReview.add(this);
     else this.start();
   }
 
-  /** A method of its own, so that the listener cannot hold the task. */
+  /** A separate method, because a closure made in the constructor would capture the task and keep its arrays alive. */
   private listenTo(signal: AbortSignal): () => void {
     return onAbort(signal, () => this.fail(signal.reason));
   }
 
+  /** An earlier call that must start or end before this call can start, if there is one. */
   private firstBlocker(): Call | undefined {
     const { queued, done } = this.dependencies;
     while (queued.length > 0 && queued.at(-1)!.state !== 'waiting') queued.pop();
     while (done.at(-1)?.isDone) done.pop();
-    const ahead = this.failure ? undefined : (this.previous = this.previous?.placeInQueue);
-    return ahead?.state === 'waiting' ? ahead : (queued.at(-1) ?? done.at(-1));
+    // A cancelled call has left its queue, so only its dependencies can block it.
+    if (!this.failure) {
+      this.previous = this.previous?.selfOrLivePredecessor;
+      if (this.previous?.state === 'waiting') return this.previous;
+    }
+    return queued.at(-1) ?? done.at(-1);
   }
 
   private start(): void {
     if (this.state !== 'waiting') return;
     this.state = 'running';
-    candidates.delete(this);
+    callsToReview.delete(this);
     if (!this.failure) this.previous = undefined;
     try {
       this.running = this.task?.start() as Started | undefined;
@@ -153,9 +177,10 @@ export class Call<Started extends Running = Running> {
   }
 
   private end(error: unknown): void {
-    [this.state, this.running] = ['done', undefined];
+    this.state = 'done';
+    this.running = undefined;
     unfinishedCalls--;
-    for (const release of this.releases.splice(0)) release();
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
     if (error !== undefined) this.fail(error);
     if (this.failure) this.reject(this.failure.error);
     else this.resolve();
@@ -163,14 +188,14 @@ export class Call<Started extends Running = Running> {
     this.wakeBlocked();
   }
 
-  /** Fails this call, and all that wait on the host and named it in `after`, directly or not. */
+  /** Fails this call, and every call still waiting on the host that follows it through a chain of `after` options. */
   private fail(error: unknown): void {
     const failing: Call[] = [this];
     for (const call of failing) {
       if (call.failure) continue;
       call.failure = { error };
       if (!call.running?.usesHostMemory) call.reject(error);
-      if (call.state === 'waiting') candidates.add(call);
+      if (call.state === 'waiting') callsToReview.add(call);
       for (const follower of call.followers.splice(0)) if (follower.state === 'waiting') failing.push(follower);
       call.dropTask();
       call.wakeBlocked();
@@ -180,45 +205,52 @@ export class Call<Started extends Running = Running> {
   private dropTask(): void {
     const { task } = this;
     this.task = undefined;
-    if (task) for (const held of heldBy(task)) held.drop();
+    if (task) for (const retainable of retainablesOf(task)) retainable.drop();
   }
 
   private wakeBlocked(): void {
-    for (const call of this.blocked.splice(0)) candidates.add(call);
+    for (const call of this.blocked.splice(0)) callsToReview.add(call);
     reviewWaitingCalls();
   }
 }
 
-/** Queued work cannot be taken back, so a call that follows a cancellable one stays on the host until that is done. */
-function addAfter({ queued, done }: Dependencies<Call>, earlier: Call): void {
+/**
+ * Adds a dependency on a call named in `after`. Enqueued commands cannot be cancelled, so if `earlier` is cancellable,
+ * the later call stays on the host until `earlier` is done.
+ */
+function addAfterDependency({ queued, done }: Dependencies<Call>, earlier: Call): void {
   (earlier.isCancellable ? done : queued).push(earlier);
 }
 
-/** Something has changed that may let a waiting call start. That happens outside whatever is running now. */
+/**
+ * Tries to start the waiting calls, after a change that may have unblocked some. This happens in a microtask, so that
+ * no call starts in the middle of another.
+ */
 export function reviewWaitingCalls(): void {
-  if (isReviewDue || candidates.size === 0) return;
-  isReviewDue = true;
+  if (isReviewScheduled || callsToReview.size === 0) return;
+  isReviewScheduled = true;
   queueMicrotask(() => {
-    for (const call of candidates) call.startIfReady();
-    isReviewDue = false;
+    for (const call of callsToReview) call.startIfReady();
+    isReviewScheduled = false;
   });
 }
 
-/** The latest call that waits on the host and uses a device target. */
+/** The latest call that uses `target`, a `DeviceUse.target`, if that call is still waiting on the host. */
 export function lastCallWaitingFor(target: object): Call | undefined {
   const call = tracker.latest.get(target);
   return call?.state === 'waiting' ? call : undefined;
 }
 
+/** Forces every call that waits on the host for `queue` to start. This may block. */
 export function startCallsWaitingOn(queue: object): void {
-  if (unfinishedCalls > 0) tracker.latest.get(queue)?.placeInQueue?.startNow();
+  if (unfinishedCalls > 0) tracker.latest.get(queue)?.selfOrLivePredecessor?.startNow();
 }
 
-/** Blocks until the host may use memory as `uses` says. A blocking call also gives the calls that it must follow. */
+/** Blocks until no asynchronous call conflicts with `uses`, and the calls in `after` are far enough along to follow. */
 export function waitUntilUsable(uses: readonly Use[], after: readonly Call[] = []): void {
   if (unfinishedCalls === 0) return;
   const dependencies = tracker.dependenciesOf(uses);
-  for (const earlier of after) addAfter(dependencies, earlier);
+  for (const earlier of after) addAfterDependency(dependencies, earlier);
   for (const call of dependencies.queued) call.startNow();
   for (const call of dependencies.done) call.wait();
 }

@@ -12,19 +12,19 @@ import { completeFinishedWork } from './completion';
 import { DeviceConnection } from './DeviceConnection';
 import { DriverQueue } from './DriverQueue';
 
-/** The object whose collection closes a context. Whatever uses the context holds on to it. */
+/** The context is released when this object is garbage-collected, so everything that uses the context refers to it. */
 export interface ContextOwner {
   readonly context: Context;
 }
 
-const open = new Set<Context>();
+const openContexts = new Set<Context>();
 let exitHooked = false;
 
 /** PoCL crashes when the process ends with a launch still queued. */
-function finishAll(): void {
-  for (const context of open) for (const queue of context.queues) queue.drain();
-  // The process goes on after a worker, so what the worker made must go with it.
-  if (!isMainThread) for (const context of open) context.release();
+function finishAllAtExit(): void {
+  for (const context of openContexts) for (const queue of context.queues) queue.drain();
+  // The process outlives a worker thread, so the worker's driver objects would leak.
+  if (!isMainThread) for (const context of openContexts) context.release();
 }
 
 /** A context on one device, and everything made in it. */
@@ -34,22 +34,25 @@ export class Context extends DeviceConnection {
   readonly queue: DriverQueue;
   /** Memory that is kept for reuse, and given back when an allocation fails. */
   readonly idlePools: { empty(): void }[] = [];
-  /** The context of the device that this one's is a part of. */
+  /** For a sub-device: the context of the device that was partitioned. */
   parent: Context | undefined;
   /** Runs after the context is released. */
   onFree: (() => void) | undefined;
+  /** Set while the profiler is on. */
   recorder: Recorder | undefined;
   /** Whether queues record their commands' times, which slows some GPUs. Once on, it stays on. */
   private timesCommands = false;
   private queuesMade = 0;
-  /** The calls to `map` that have not returned, here or on a sub-device. Their memory must not be freed. */
+  /**
+   * How many calls to `map` are running, here or on a sub-device. The memory that they have mapped must not be freed.
+   */
   private openMappings = 0;
 
   constructor(device: DeviceInfo, timeout?: number) {
-    const loss = policyFor(device).findLoss?.();
+    const loss = policyFor(device).detectLoss?.();
     if (loss) throw loss;
-    super(open, createContext(device), device, timeout);
-    if (!exitHooked) process.on('exit', finishAll);
+    super(openContexts, createContext(device), device, timeout);
+    if (!exitHooked) process.on('exit', finishAllAtExit);
     exitHooked = true;
     try {
       this.queue = this.openQueue('default', false);
@@ -59,11 +62,11 @@ export class Context extends DeviceConnection {
     }
   }
 
-  override get weight(): number {
+  override get estimatedBytes(): number {
     return 2 ** 20;
   }
 
-  /** For the code that writes and builds kernels. Queues, launches and memory follow `policy`. */
+  /** For the code that generates and builds kernels. Code for queues, launches and memory uses `policy` instead. */
   get quirks(): Quirks {
     return quirksOf(this.device);
   }
@@ -73,7 +76,7 @@ export class Context extends DeviceConnection {
     return new DriverQueue(this, this.queues, name ?? `queue ${number}`, outOfOrder, this.timesCommands);
   }
 
-  /** Sends commands' times to `recorder` from now on. The first recorder waits for queued work. */
+  /** Sends commands' times to `recorder` from now on. The first time, this blocks until all queued work is done. */
   record(recorder: Recorder | undefined): void {
     if (recorder) {
       for (const queue of this.queues) queue.startTiming();
@@ -98,9 +101,9 @@ export class Context extends DeviceConnection {
     for (const queue of this.queues) queue.finish();
   }
 
-  /** Frees what memory it can on the device, for one more try at an allocation. */
+  /** Frees as much of the device's memory as possible, in every context, before a failed allocation is tried again. */
   makeRoom(): void {
-    for (const context of open) {
+    for (const context of openContexts) {
       if (context.device.id !== this.device.id) continue;
       // The driver frees released memory only when the commands that use it are done.
       for (const queue of context.queues) queue.drain();
@@ -110,7 +113,9 @@ export class Context extends DeviceConnection {
     if (this.lost) throw this.lost;
   }
 
-  /** For users: unlike `release`, it refuses to free memory that a running function has a view of. */
+  /**
+   * `release` for users. It throws while a `map` callback is running, and first starts the calls that wait on the host.
+   */
   dispose(): void {
     if (this.openMappings > 0)
       throw new EasyCLError('ACCESS_DENIED', 'dispose: a call to map() is still running. Dispose after it returns.');
@@ -119,8 +124,8 @@ export class Context extends DeviceConnection {
   }
 
   protected onLost(): void {
-    for (const queue of this.queues) queue.forgetWorker();
-    // Later, since this may be the middle of a call.
+    for (const queue of this.queues) queue.cancelFinishOnWorkerExit();
+    // Deferred, since the loss may be noticed in the middle of a call.
     queueMicrotask(completeFinishedWork);
     reviewWaitingCalls();
   }

@@ -13,13 +13,13 @@ export interface EventQueue {
   waitFor(event: EventHandle, pollMs?: number): number;
 }
 
-const timeOut = new Uint32Array(2);
+const timestampOut = new Uint32Array(2);
 
-/** One command's event. It counts its holders here, so the driver sees one release. */
+/** One command's `cl_event`. References are counted here, so the driver gets only the final release. */
 export class DriverEvent {
-  /** When the event loop began to wait for it. */
+  /** The `performance.now()` at which the event loop began to wait for this event. */
   watchedSince: number | undefined;
-  private holders = 1;
+  private referenceCount = 1;
 
   constructor(
     readonly handle: EventHandle,
@@ -29,40 +29,45 @@ export class DriverEvent {
   ) {}
 
   get isReleased(): boolean {
-    return this.holders === 0;
+    return this.referenceCount === 0;
   }
 
   retain(): this {
-    this.holders++;
+    this.referenceCount++;
     return this;
   }
 
   release(): void {
-    if (--this.holders === 0 && !this.queue.context.lost) api.clReleaseEvent(this.handle);
+    if (--this.referenceCount === 0 && !this.queue.context.lost) api.clReleaseEvent(this.handle);
   }
 
   /** Above 0 while the command is pending, 0 once it is done, and an error status if it failed. */
   state(): number {
     const { context } = this.queue;
-    return context.lost ? DEVICE_NOT_AVAILABLE : context.noteStatus(this.call, stateOfEvent(this.handle));
+    return context.lost ? DEVICE_NOT_AVAILABLE : context.checkForLoss(this.call, stateOfEvent(this.handle));
   }
 
   /** Blocks until the command has ended, and returns the status of the wait. `pollMs` overrides the policy's. */
   wait(pollMs?: number): number {
-    // A wait that polls also completes work, which releases its events.
+    // Retained, because a polling wait also completes work, which would release this event during the wait.
     const status = this.queue.waitFor(this.retain().handle, pollMs);
     this.release();
     return status;
   }
 
   /**
-   * A reading of the device's clock, in nanoseconds from an arbitrary moment; undefined if the command failed. The clock's
-   * own value can be past what a number holds exactly.
+   * One of the command's timestamps, in nanoseconds from an arbitrary origin, or undefined if the command failed.
+   * `moment` is an `EVENT.PROFILING_...` constant. The context's `clockEpoch` is subtracted, because the raw 64-bit
+   * value can be too large for a number to hold exactly.
    */
-  time(moment: number): number | undefined {
+  time(property: number): number | undefined {
     const { context } = this.queue;
-    if (context.lost || api.clGetEventProfilingInfo(this.handle, moment, 8, timeOut, null) !== 0) return undefined;
-    const ticks = (timeOut[1]! - (context.clockEpoch ??= timeOut[1]!)) * 2 ** 32 + timeOut[0]!;
+    if (context.lost || api.clGetEventProfilingInfo(this.handle, property, 8, timestampOut, null) !== 0)
+      return undefined;
+    const low = timestampOut[0]!;
+    const high = timestampOut[1]!;
+    context.clockEpoch ??= high;
+    const ticks = (high - context.clockEpoch) * 2 ** 32 + low;
     return Math.round(ticks * context.policy.nanosecondsPerTick);
   }
 }

@@ -4,9 +4,9 @@ import { QUEUE } from '../opencl/constants';
 import { createQueue } from '../opencl/contexts';
 import { type EventHandle, getWord, type QueueHandle, words } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
-import { DEVICE_NOT_AVAILABLE, mayMeanLoss } from '../opencl/status';
+import { DEVICE_NOT_AVAILABLE, mayMeanDeviceLost } from '../opencl/status';
 import { pollEvent, stateOfEvent, waitForEvent } from '../opencl/waitForEvent';
-import { finishWithWorker } from '../opencl/workerExit';
+import { finishOnWorkerExit } from '../opencl/workerExit';
 import { completeFinishedWork, InFlight } from './completion';
 import type { DeviceConnection } from './DeviceConnection';
 import { DriverEvent } from './DriverEvent';
@@ -18,10 +18,10 @@ const propertiesOf = (outOfOrder: boolean, isTimed: boolean): number =>
 export class DriverQueue extends Resource {
   readonly inFlight: InFlight = new InFlight(this);
   handle: QueueHandle;
-  private unhook: (() => void) | undefined;
-  private isTesting = false;
+  private removeWorkerExitHook: (() => void) | undefined;
+  private isProbingForReset = false;
 
-  /** It is in `openQueues` until it is freed. */
+  /** The queue adds itself to `openQueues`, and removes itself when it is freed. */
   constructor(
     readonly context: DeviceConnection,
     private readonly openQueues: Set<DriverQueue>,
@@ -32,37 +32,42 @@ export class DriverQueue extends Resource {
     const handle = createQueue(context, propertiesOf(outOfOrder, isTimed));
     super(context.resources);
     this.handle = handle;
-    this.finishWithWorker();
+    this.addWorkerExitHook();
     openQueues.add(this);
   }
 
-  /** OpenCL 1.2 cannot switch timing on, so this waits for the driver's queue and puts another in its place. */
+  /** Turns on event timing. OpenCL 1.2 cannot do that for an existing queue, so this drains and replaces the handle. */
   startTiming(): void {
     if (this.isTimed) return;
     const handle = createQueue(this.context, propertiesOf(this.outOfOrder, true));
     this.close();
-    [this.handle, this.isTimed] = [handle, true];
-    this.finishWithWorker();
+    this.handle = handle;
+    this.isTimed = true;
+    this.addWorkerExitHook();
   }
 
   flush(): void {
     if (this.released) return;
     if (this.context.lost) throw this.context.lost;
     this.check('clFlush', api.clFlush(this.handle));
-    // A worker that is terminated gets a bare `clFinish`, with no chance to prepare for it.
+    // A terminated worker thread runs `clFinish` and no JavaScript (see workerExit.ts), so prepare for that now.
     if (!isMainThread) this.prepareFinish();
   }
 
-  /** Throws unless `status`, which a call on this queue gave, is 0. */
+  /** Throws if `status`, the result of a driver call on this queue, is an error. */
   check(call: string, status: number): void {
-    if (status !== 0) this.context.check(call, this.noteStatus(call, status));
+    if (status !== 0) this.context.check(call, this.checkForReset(call, status));
   }
 
-  /** An event for all commands so far, or the driver's status if it refuses. */
+  /**
+   * Enqueues a marker and returns its event, which covers all commands so far. Returns the status if the driver
+   * refuses.
+   */
   marker(): DriverEvent | number {
     const { context, handle } = this;
-    const [call, event] = ['clEnqueueMarkerWithWaitList', words([0])] as const;
-    const status = context.lost ? DEVICE_NOT_AVAILABLE : context.noteStatus(call, api[call](handle, 0, null, event));
+    const call = 'clEnqueueMarkerWithWaitList';
+    const event = words([0]);
+    const status = context.lost ? DEVICE_NOT_AVAILABLE : context.checkForLoss(call, api[call](handle, 0, null, event));
     if (status !== 0) return status;
     api.clFlush(handle);
     return new DriverEvent(getWord(event) as EventHandle, this, call);
@@ -76,47 +81,54 @@ export class DriverQueue extends Resource {
 
   /** Waits for all commands, and returns the driver's status. It never throws. */
   drain(): number {
-    const status = this.noteStatus('clFinish', this.waitForAll());
+    const status = this.checkForReset('clFinish', this.waitForAll());
     this.inFlight.noteDrained(status);
     return status;
   }
 
-  /** Blocks until one of its commands has ended or the device is lost, and returns the status of the wait. */
+  /** Blocks until the command of `event` has ended or the device is lost, and returns the status of the wait. */
   waitFor(event: EventHandle, pollMs = this.context.policy.pollMs): number {
     const { context, handle } = this;
     if (context.lost) return DEVICE_NOT_AVAILABLE;
     if (!context.mayBeAbandoned) {
       const status = waitForEvent(event, handle, pollMs);
       // The wait says only that a command failed, and its event says why.
-      if (status !== 0) context.noteStatus('a command', stateOfEvent(event));
-      return this.noteStatus('clWaitForEvents', status);
+      if (status !== 0) context.checkForLoss('a command', stateOfEvent(event));
+      return this.checkForReset('clWaitForEvents', status);
     }
-    if (this.openQueues.has(this)) context.noteStatus('clFlush', api.clFlush(handle));
-    // Other commands that finish meanwhile restart the timeout.
-    const state = pollEvent(event, () => (completeFinishedWork(), context.hasTimedOut()));
+    if (this.openQueues.has(this)) context.checkForLoss('clFlush', api.clFlush(handle));
+    const state = pollEvent(event, () => {
+      // Other commands that have finished meanwhile restart the timeout.
+      completeFinishedWork();
+      return context.hasTimedOut();
+    });
     if (state > 0) return DEVICE_NOT_AVAILABLE;
     context.noteProgress();
-    return this.noteStatus('a command', state);
+    return this.checkForReset('a command', state);
   }
 
-  /** The end of a worker thread no longer waits for this queue. */
-  forgetWorker(): void {
-    this.unhook?.();
-    this.unhook = undefined;
+  /** Removes the hook that makes an exiting worker thread wait for this queue. */
+  cancelFinishOnWorkerExit(): void {
+    this.removeWorkerExitHook?.();
+    this.removeWorkerExitHook = undefined;
   }
 
-  /** Returns `status`. If a reset could be its cause, the device is lost unless the queue can still run a marker. */
-  private noteStatus(call: string, status: number): number {
+  /**
+   * Returns `status`, after checking for a lost device. If a GPU reset could have caused the status, this tests the
+   * queue with a marker, and treats the device as lost if the marker fails too.
+   */
+  private checkForReset(call: string, status: number): number {
     const { context } = this;
-    context.noteStatus(call, status);
-    if (!mayMeanLoss(status) || this.isTesting || !this.openQueues.has(this)) return status;
-    this.isTesting = true;
+    context.checkForLoss(call, status);
+    if (!mayMeanDeviceLost(status) || this.isProbingForReset || !this.openQueues.has(this)) return status;
+    this.isProbingForReset = true;
     // The first marker may fail only because the command before it did.
-    if (this.runMarker(0) !== 0 && this.runMarker(0) !== 0) context.loseAfter(call, status);
-    this.isTesting = false;
+    if (this.runMarker(0) !== 0 && this.runMarker(0) !== 0) context.markLostByStatus(call, status);
+    this.isProbingForReset = false;
     return status;
   }
 
+  /** Enqueues a marker, waits for it, and returns the status. */
   private runMarker(pollMs?: number): number {
     const marker = this.marker();
     if (typeof marker === 'number') return marker;
@@ -136,18 +148,21 @@ export class DriverQueue extends Resource {
     return api.clFinish(this.handle);
   }
 
-  /** Not with a timeout: the hook is a bare `clFinish`, which no timeout could end. */
-  private finishWithWorker(): void {
-    if (this.context.timeout === undefined) this.unhook = finishWithWorker(this.handle);
+  /**
+   * Makes an exiting worker thread wait for this queue. Skipped with a timeout, which could not interrupt that wait.
+   */
+  private addWorkerExitHook(): void {
+    if (this.context.timeout === undefined) this.removeWorkerExitHook = finishOnWorkerExit(this.handle);
   }
 
+  /** On some drivers, `clFinish` waits only if the queue has an unflushed command, so this adds one. */
   private prepareFinish(): void {
-    if (this.context.policy.marksBeforeFinish) api.clEnqueueMarkerWithWaitList(this.handle, 0, null, null);
+    if (this.context.policy.enqueuesMarkerBeforeFinish) api.clEnqueueMarkerWithWaitList(this.handle, 0, null, null);
   }
 
   private close(): void {
     this.drain();
-    this.forgetWorker();
+    this.cancelFinishOnWorkerExit();
     if (!this.context.lost) api.clReleaseCommandQueue(this.handle);
   }
 

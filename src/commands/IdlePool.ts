@@ -1,4 +1,4 @@
-/** Memory that is kept for reuse. Past either limit, the least recently used is freed. */
+/** Unused memory that is kept for reuse. When either limit is exceeded, the least recently used items are freed. */
 export class IdlePool<T extends { readonly byteLength: number }> {
   private readonly items: T[] = [];
   private bytes = 0;
@@ -9,7 +9,9 @@ export class IdlePool<T extends { readonly byteLength: number }> {
     private readonly free?: (item: T) => void,
   ) {}
 
-  /** The most recently used item of exactly this size that `fits`, if there is one. */
+  /**
+   * Removes and returns the most recently used item that has exactly this size and satisfies `fits`, if there is one.
+   */
   take(byteLength: number, fits?: (item: T) => boolean): T | undefined {
     const at = this.items.findLastIndex((item) => item.byteLength === byteLength && (fits?.(item) ?? true));
     if (at < 0) return undefined;
@@ -17,6 +19,7 @@ export class IdlePool<T extends { readonly byteLength: number }> {
     return this.items.splice(at, 1)[0];
   }
 
+  /** Adds an item to the pool, or frees it if it is larger than the whole pool may be. */
   give(item: T): void {
     if (item.byteLength > this.maxBytes) return this.free?.(item);
     this.items.push(item);

@@ -8,6 +8,7 @@ import type { DeviceWork } from './completion';
 import type { Context } from './Context';
 import { DeviceUsage } from './tracker';
 
+/** Throws `LIMIT_EXCEEDED` if the device cannot allocate `bytes` in one buffer. `where` opens the message. */
 export function checkAllocation(context: Context, where: string, bytes: number): void {
   const { maxAllocSize, name } = context.device;
   if (bytes <= maxAllocSize) return;
@@ -18,15 +19,17 @@ export function checkAllocation(context: Context, where: string, bytes: number):
 
 /** A buffer, sub-buffer or image on the device. */
 export class Memory extends Resource {
-  /** What the profiler calls it. */
+  /** Its name in profiles. */
   name = '';
-  /** A sub-buffer shares its parent's: OpenCL leaves concurrent use of the two undefined. */
+  /** A sub-buffer shares its parent's record, because OpenCL leaves concurrent use of the two undefined. */
   readonly usage: DeviceUsage;
-  /** The address of the host memory that it is made over, if it came from the pool. */
+  /** For a pooled buffer that uses host memory as its storage: the address of that memory. */
   hostAddress: number | undefined;
-  /** Host memory that it is made over, and that must outlive the commands which use it. */
+  /**
+   * The host memory that the buffer uses as its storage (`CL_MEM_USE_HOST_PTR`). It must outlive the buffer's commands.
+   */
   hostBytes: ArrayBufferView | undefined;
-  /** Whether another library has its handle, and so may have commands for it on the default queue. */
+  /** Whether another library has the handle, and so may have enqueued commands for this memory on the default queue. */
   isLent = false;
 
   static buffer(context: Context, flags: number, bytes: number, host: ArrayBufferView | null = null): Memory {
@@ -35,7 +38,7 @@ export class Memory extends Resource {
     );
   }
 
-  /** Runs `make`, and once more after making room if the device was full. */
+  /** Creates the memory with `make`. If the device is full, frees what it can and tries once more. */
   static allocate(context: Context, call: string, bytes: number, make: (status: Int32Array) => MemoryHandle): Memory {
     try {
       return new Memory(context, create(call, make), bytes);
@@ -57,8 +60,8 @@ export class Memory extends Resource {
     this.usage = parent?.usage ?? new DeviceUsage();
   }
 
-  override get weight(): number {
-    return super.weight + (this.parent ? 0 : this.byteLength);
+  override get estimatedBytes(): number {
+    return super.estimatedBytes + (this.parent ? 0 : this.byteLength);
   }
 
   /** The unfinished work that the host must wait for before it reads this memory, or with `writes`, changes or frees it. */
@@ -68,6 +71,7 @@ export class Memory extends Resource {
     return this.isLent && !context.released ? [...own, context.queue.inFlight.batch] : own;
   }
 
+  /** Creates a sub-buffer. `offset` is in bytes. */
   region(offset: number, bytes: number): Memory {
     const handle = create('clCreateSubBuffer', (status) =>
       api.clCreateSubBuffer(this.handle, 0, MEM.CREATE_TYPE_REGION, words([offset, bytes]), status),

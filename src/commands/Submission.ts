@@ -17,11 +17,11 @@ import type { DeviceUsage, Use } from './tracker';
 export interface Plan<Result = unknown> {
   readonly owner: ContextOwner;
   readonly uses: readonly Use[];
-  /** It must not wait for other calls: all that `uses` conflicts with has been waited for. */
+  /** Must not wait for other calls. Every call that conflicts with `uses` has been waited for already. */
   enqueueCommands(submission: Submission): Result;
 }
 
-/** A driver call that enqueues, with the memory that it touches. */
+/** One `clEnqueue...` call, with the memory that it reads and writes. */
 export interface Command {
   readonly call: CallName;
   readonly reads?: readonly Memory[];
@@ -29,24 +29,25 @@ export interface Command {
   readonly activity?: Activity | undefined;
   /** A command on another queue that must be done first. */
   readonly after?: DriverEvent | undefined;
+  /** Makes the driver call and returns its status. It is repeated once if the device was out of memory. */
   issue(queue: QueueHandle, waitCount: number, waitList: Uint32Array | null, event: Uint32Array | null): number;
 }
 
-export type SyncCall = 'clEnqueueMarkerWithWaitList' | 'clEnqueueBarrierWithWaitList';
+export type MarkerOrBarrier = 'clEnqueueMarkerWithWaitList' | 'clEnqueueBarrierWithWaitList';
 
 declare const borrowed: unique symbol;
-/** Host memory that a submission keeps alive and waits for. Transfers take no other. */
+/** Host memory that a submission keeps alive until its commands end. Transfers accept only this type. */
 export type Borrowed = ArrayBufferView & { readonly [borrowed]: true };
 
 /** Commands that the profiler counts as one. */
-type Timed = [Activity, DriverEvent[], queuedAt: number | undefined];
+type ProfiledCommands = [Activity, DriverEvent[], queuedAt: number | undefined];
 
-const release = ([, events]: Timed): void => events.forEach((event) => event.release());
+const releaseEvents = ([, events]: ProfiledCommands): void => events.forEach((event) => event.release());
 
 const NONE: readonly never[] = [];
 const eventOut = new Uint32Array(2);
 
-function waitForOwn(work: DeviceWork): void {
+function waitAndThrowFailure(work: DeviceWork): void {
   let failure: unknown;
   work.onDone = (error) => (failure = error);
   work.wait();
@@ -57,35 +58,39 @@ function waitForOwn(work: DeviceWork): void {
 /** The commands of one call while they are being queued. They run in order. */
 export class Submission {
   readonly context: Context;
-  /** Undefined while its commands need no events, and so join the queue's open batch. */
+  /** Undefined as long as the commands need no events. Such commands join the queue's open batch instead. */
   private work: DeviceWork | undefined;
+  /** The size of the device memory that these commands are the first to use. */
   private newBytes = 0;
   private hostArrays: unknown[] | undefined;
   private hostBytes = 0;
   private cleanups: Cleanup[] | undefined;
-  private timed: Timed[] | undefined;
+  private profiled: ProfiledCommands[] | undefined;
 
-  /** For a blocking call. It waits for the commands only if they use host memory. */
+  /** Enqueues a blocking call's commands, and waits for them only if they use host memory. */
   static run<Result>(plan: Plan<Result>, queue: DriverQueue, after: readonly DeviceWork[]): Result {
     const submission = new Submission(plan, queue, after, false);
     const result = submission.enqueueAll(plan, true);
     const work = submission.handOver('blocking');
-    if (work?.usesHostMemory) waitForOwn(work);
+    if (work?.usesHostMemory) waitAndThrowFailure(work);
     else if (queue.context.policy.flushesEachCall) queue.flush();
     return result;
   }
 
-  /** For an asynchronous call. Gives nothing if there is nothing to wait for. */
+  /** Enqueues an asynchronous call's commands. Returns undefined if there is nothing to wait for. */
   static start(plan: Plan, queue: DriverQueue, after: readonly DeviceWork[], kind: CallKind): DeviceWork | undefined {
     const submission = new Submission(plan, queue, after, true);
     submission.enqueueAll(plan, true);
     const work = submission.handOver(kind);
-    // Collecting the owner would close the context, which blocks until this work is done.
+    // If the owner were garbage-collected, its context would be released, which blocks until this work is done.
     work?.keepAlive(plan.owner);
     return work;
   }
 
-  /** For the library's own commands, even in the middle of a call. If they fail, the next wait on their queue says so. */
+  /**
+   * Enqueues the library's own commands, without waiting. It may be used in the middle of another call. If the commands
+   * fail, the next wait on their queue throws.
+   */
   static inBackground(plan: Plan, queue: DriverQueue): void {
     const submission = new Submission(plan, queue, NONE, true);
     submission.enqueueAll(plan, false);
@@ -93,13 +98,15 @@ export class Submission {
   }
 
   private constructor(
-    /** Holding it also keeps the call's buffers from a collection in the middle of the call. */
+    /** This reference also keeps the call's buffers from being garbage-collected in the middle of the call. */
     readonly plan: Plan,
     readonly queue: DriverQueue,
     private readonly after: readonly DeviceWork[],
     readonly isAsync: boolean,
   ) {
-    const { queues, mayBeAbandoned } = (this.context = plan.owner.context);
+    this.context = plan.owner.context;
+    const { queues, mayBeAbandoned } = this.context;
+    // Events are needed to settle a promise, to order work across queues, and to wait by polling.
     if (isAsync || queues.size > 1 || mayBeAbandoned) this.work = new DeviceWork(queue.inFlight);
   }
 
@@ -112,14 +119,16 @@ export class Submission {
     return this.after.length > 0;
   }
 
-  /** The way to a buffer's or an image's memory starts here, so a call that forgot to declare it fails its first test. */
+  /** Every access to a buffer's or an image's memory calls this, so a missing declaration fails in the first test. */
   assertDeclared(target: unknown): void {
     const { uses } = this.plan;
     for (let at = 0; at < uses.length; at++) if (uses[at]!.target === target) return;
     throw new Error('easycl used memory that the call did not declare. This is a bug in easycl.');
   }
 
-  /** The bytes of `array`, which the call has declared, or which `borrowOwn` was given. */
+  /**
+   * Lets the commands use `bytes`, the memory of `array`. `array` must be declared, or have been given to `borrowOwn`.
+   */
   borrow(array: unknown, bytes: ArrayBufferView): Borrowed {
     if (!this.hostArrays?.includes(array)) this.assertDeclared(array);
     if (this.isAsync && (bytes.buffer as { resizable?: boolean }).resizable) {
@@ -129,17 +138,23 @@ export class Submission {
     return this.borrowOwn(bytes);
   }
 
-  /** Host memory of the library's own, which no other call can name. A `usage` records the commands as reading it. */
+  /**
+   * Lets the commands use host memory that belongs to the library, which needs no declaration because no other call can
+   * refer to it. If `usage` is given, the commands are recorded there as a reader.
+   */
   borrowOwn(bytes: ArrayBufferView, usage?: DeviceUsage): Borrowed {
     const work = this.waitAtEnd();
-    if (!this.hostArrays) work.keepAlive((this.hostArrays = []));
+    if (!this.hostArrays) {
+      this.hostArrays = [];
+      work.keepAlive(this.hostArrays);
+    }
     this.hostArrays.push(bytes);
     this.hostBytes += bytes.byteLength;
     usage?.recordRead(work);
     return bytes as Borrowed;
   }
 
-  /** Has a blocking call wait for the commands from here on. */
+  /** Marks the commands as using host memory, so that a blocking call waits for them before it returns. */
   waitAtEnd(): DeviceWork {
     const work = (this.work ??= new DeviceWork(this.queue.inFlight));
     work.usesHostMemory = true;
@@ -151,23 +166,29 @@ export class Submission {
     (this.cleanups ??= []).push(cleanup);
   }
 
-  /** `onEnd`, for the last step of a transfer. These run first, so that the others find the data in place. */
+  /** Like `onEnd`, for the last step of a transfer. These run before the `onEnd` cleanups, which may need the data. */
   onTransferEnd(cleanup: Cleanup): void {
     this.waitAtEnd().cleanups.push(cleanup);
   }
 
-  /** Keeps the last activity from the profiler. The result lets a later submission continue it, so that it counts once. */
+  /**
+   * Withholds the last activity from the profiler. Returns a function that passes it to a later submission to continue,
+   * so that the profiler counts the commands of both as one.
+   */
   suspendActivity(): (later: Submission) => void {
-    const timed = this.timed?.splice(-1);
-    this.onEnd((failed) => failed && timed?.forEach(release));
-    return (later) => (later.timed = timed);
+    const profiled = this.profiled?.splice(-1);
+    this.onEnd((failed) => failed && profiled?.forEach(releaseEvents));
+    return (later) => {
+      later.profiled = profiled;
+    };
   }
 
   /** Enqueues a marker or a barrier. */
-  synchronize(call: SyncCall, order?: Pick<Command, 'writes' | 'after'>): void {
+  synchronize(call: MarkerOrBarrier, order?: Pick<Command, 'writes' | 'after'>): void {
     this.enqueue({ call, ...order, issue: (queue, ...wait) => api[call](queue, ...wait) });
   }
 
+  /** Enqueues one command after the work that it depends on, and records what it reads and writes. */
   enqueue(command: Command): void {
     const { context, queue } = this;
     const activity = context.recorder && command.activity;
@@ -181,11 +202,11 @@ export class Submission {
     }
     queue.check(command.call, status);
 
-    if (out) this.noteEvent(new DriverEvent(getWord(out) as EventHandle, queue, command.call), activity, queuedAt);
+    if (out) this.recordEvent(new DriverEvent(getWord(out) as EventHandle, queue, command.call), activity, queuedAt);
     const work = this.work ?? queue.inFlight.batch;
     const { reads = NONE, writes = NONE } = command;
-    for (let at = 0; at < reads.length; at++) this.usageOf(reads[at]!).recordRead(work);
-    for (let at = 0; at < writes.length; at++) this.usageOf(writes[at]!).recordWrite(work);
+    for (let at = 0; at < reads.length; at++) this.markUsed(reads[at]!).recordRead(work);
+    for (let at = 0; at < writes.length; at++) this.markUsed(writes[at]!).recordWrite(work);
   }
 
   private issue(command: Command, out: Uint32Array | null): number {
@@ -196,23 +217,26 @@ export class Submission {
     return command.issue(queue.handle, waits.length, waits.length > 0 ? words(waits) : null, out);
   }
 
-  private usageOf({ usage, byteLength }: Memory): DeviceUsage {
+  /** Marks the memory as used, counting it in `newBytes` at its first use, and returns its usage record. */
+  private markUsed({ usage, byteLength }: Memory): DeviceUsage {
     if (usage.isUnused) this.newBytes += byteLength;
     usage.isUnused = false;
     return usage;
   }
 
-  private noteEvent(event: DriverEvent, activity: Activity | undefined, queuedAt: number | undefined): void {
+  /** Shares a new command's event with the work and the profiler, whichever need it. */
+  private recordEvent(event: DriverEvent, activity: Activity | undefined, queuedAt: number | undefined): void {
     if (this.work) {
       this.queue.inFlight.closeBatchWith(event);
       this.work.events.push(event.retain());
     }
-    const previous = this.timed?.at(-1);
+    const previous = this.profiled?.at(-1);
     if (!activity) event.release();
     else if (previous?.[0] === activity) previous[1].push(event);
-    else (this.timed ??= []).push([activity, [event], queuedAt]);
+    else (this.profiled ??= []).push([activity, [event], queuedAt]);
   }
 
+  /** The events that a command must wait for, without those that an in-order queue already puts before it. */
   private waitListOf({ reads = NONE, writes = NONE, after }: Command): EventHandle[] {
     const { queue, work } = this;
     const earlier = new Set(this.lastEvent ? [work!] : this.after);
@@ -226,43 +250,50 @@ export class Submission {
     return needed.map(({ handle }) => handle);
   }
 
+  /** `isCall` is false for background commands, which may be enqueued while a call is being planned. */
   private enqueueAll<Result>(plan: Plan<Result>, isCall: boolean): Result {
     if (isCall) setPlanning(true);
     try {
       const result = plan.enqueueCommands(this);
+      // A call with no commands must still settle only after the work in its `after` option.
       if (this.isAsync && !this.lastEvent && this.followsOtherWork) this.synchronize('clEnqueueMarkerWithWaitList');
       if (this.isAsync) this.queue.flush();
       return result;
     } catch (error) {
-      this.abandon();
+      this.cleanUpAfterError();
       throw error;
     } finally {
       if (isCall) setPlanning(false);
     }
   }
 
-  /** The commands that were queued before the error still run, and later ones may depend on them. */
-  private abandon(): void {
+  /**
+   * Cleans up after an error in planning. Commands already enqueued still run, and later commands may depend on them.
+   */
+  private cleanUpAfterError(): void {
     const { work, queue } = this;
-    this.timed?.forEach(release);
+    this.profiled?.forEach(releaseEvents);
     const cleanups = [...(work?.cleanups.splice(0) ?? NONE), ...(this.cleanups ?? NONE)];
     if (work) {
       work.keepAlive(cleanups);
       work.onDone = () => undefined;
       queue.inFlight.add(work);
-      // They may be using the caller's arrays.
+      // Enqueued commands may be using the caller's arrays, so they must end before the error is thrown.
       if (!this.lastEvent) work.complete();
       else if (work.usesHostMemory) queue.drain();
     }
     runCleanups(cleanups, true);
   }
 
-  /** Passes the queued commands on to the profiler and to completion. Gives their work, unless they have none of their own. */
+  /**
+   * Passes the enqueued commands to the profiler and to the queue's in-flight list. Returns their work, or undefined if
+   * there were no commands or they joined the open batch.
+   */
   private handOver(kind: CallKind): DeviceWork | undefined {
     const { work, cleanups = NONE, queue } = this;
     const { recorder } = this.context;
-    if (!recorder) this.timed?.forEach(release);
-    else for (const timed of this.timed ?? NONE) recorder.record(...timed);
+    if (!recorder) this.profiled?.forEach(releaseEvents);
+    else for (const profiled of this.profiled ?? NONE) recorder.record(...profiled);
     if (work && this.lastEvent) {
       addLoad(work, kind, this.newBytes, this.hostBytes);
       queue.inFlight.add(work);

@@ -6,8 +6,8 @@ import type { DriverEvent } from './DriverEvent';
 const SPIN_MS = 0.25;
 const POLL_MS = 1;
 
-/** Of the events that have been polled for as long as their policy asks, the one that has been watched longest. */
-function dueForWait(events: DriverEvent[]): DriverEvent | undefined {
+/** The event to hand to `clWaitForEvents`: the oldest of those that have been polled for their policy's `pollMs`. */
+function eventToBlockOn(events: DriverEvent[]): DriverEvent | undefined {
   const now = performance.now();
   let due: DriverEvent | undefined;
   for (const event of events) {
@@ -20,9 +20,12 @@ function dueForWait(events: DriverEvent[]): DriverEvent | undefined {
 }
 
 /**
- * Brings the event loop back when work ends. Driver callbacks can deadlock with koffi, and a thread-pool thread for each event
- * would starve Node's own work. So short commands are polled between turns of the event loop; then one pool thread waits for
- * the oldest event; and a timer polls the events that may end before that one.
+ * Wakes the event loop when work ends. Driver callbacks can deadlock with koffi, and a thread-pool thread for each
+ * event would starve Node's own work. So there are three mechanisms:
+ *
+ * 1. For the first `SPIN_MS`, events are polled at every turn of the event loop, which catches short commands.
+ * 2. Then one thread of Node's pool waits for the oldest event.
+ * 3. Meanwhile a timer polls every `POLL_MS`, if other events may end before the oldest.
  */
 export class Waiter {
   private spinUntil: number | undefined;
@@ -43,24 +46,30 @@ export class Waiter {
 
   private readonly spin = (): void => {
     this.poll();
-    if (performance.now() < this.spinUntil! && this.oldestEvents().length > 0) return void setImmediate(this.spin);
+    if (performance.now() < this.spinUntil! && this.oldestEvents().length > 0) {
+      setImmediate(this.spin);
+      return;
+    }
     this.spinUntil = undefined;
-    this.sleep();
+    this.scheduleWake();
   };
 
   private wake(): void {
     this.poll();
-    this.sleep();
+    this.scheduleWake();
   }
 
-  private sleep(): void {
+  /** Arranges the next `wake`, by a pool thread or the timer. It does nothing if no work is watched. */
+  private scheduleWake(): void {
     const events = this.oldestEvents();
     if (events.length === 0) return;
-    const due = this.awaitedByThread ? undefined : dueForWait(events);
-    // koffi aborts the process if a worker is terminated during an asynchronous call, so a worker gets no thread. It blocks
-    // only where polling has a limit, which is where a poll may never see the command end.
+    const due = this.awaitedByThread ? undefined : eventToBlockOn(events);
+    // koffi aborts the process if a worker is terminated during an asynchronous call, so a worker never uses a pool
+    // thread. It keeps polling, except on a driver with a finite `pollMs`: there a poll may never see a reset, so it
+    // blocks.
     if (due && isMainThread) this.waitOnThread(due);
     else if (due && due.queue.context.policy.pollMs > 0) due.wait(0);
+    // No timer is needed if nothing can end before the event that the thread is waiting for.
     if (events.length === 1 && !events[0]!.queue.outOfOrder && this.awaitedByThread === events[0]) return;
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
@@ -72,7 +81,7 @@ export class Waiter {
     const list = words([event.retain().handle]);
     const done = (): void => {
       list.fill(0); // Also keeps the list alive while the thread reads it.
-      // The wait failed, or the command would have ended. This one returns at once, and finds out why.
+      // If the command is still pending, the thread's wait failed. Waiting again returns at once and records the cause.
       if (event.state() > 0) event.wait(0);
       event.release();
       this.awaitedByThread = undefined;

@@ -10,12 +10,13 @@ export interface KernelActivity extends KernelLimits {
   readonly label: string | undefined;
 }
 
-/** What the profiler is told of a command. Consecutive commands with the same object count as one. */
+/** Describes a command to the profiler. Consecutive commands that share one `Activity` object are counted as one. */
 export type Activity = KernelActivity | { readonly kind: TransferKind; readonly name: string; readonly bytes: number };
 
+/** The profiler, as this folder sees it. */
 export interface Recorder {
-  /** Whether it still needs a `queuedAt` to relate the device's clock to the host's. */
+  /** Whether the recorder still needs a `queuedAt`, to relate the device's clock to the host's. */
   readonly needsClock: boolean;
-  /** Takes over one hold on each of the events. `queuedAt` is `performance.now()` when the first was enqueued. */
+  /** The recorder must release each of `events` once. `queuedAt` is `performance.now()` when the first was enqueued. */
   record(activity: Activity, events: readonly DriverEvent[], queuedAt: number | undefined): void;
 }

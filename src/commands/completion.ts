@@ -4,16 +4,16 @@ import type { DriverEvent, EventQueue } from './DriverEvent';
 import { Waiter } from './Waiter';
 
 /**
- * The one place where work completes: results reach host arrays, memory is freed, and promises settle. Every wait ends with
- * `completeFinishedWork`, and so does the event loop's polling. Completing work never starts a call.
+ * The one place where work completes: results reach host arrays, memory is freed, and promises settle. Every blocking
+ * wait ends by calling `completeFinishedWork`, and the event loop polls it too. Completing work never starts a call.
  */
 
-/** How much of a queue is taken, for each kind of call. `admission.ts` has the weights and the limits. */
+/** The total weight of unfinished calls, for each kind of call. `admission.ts` has the weights and the limits. */
 export type Load = Record<'blocking' | 'async' | 'cancellable', number>;
 
-const noLoad = (): Load => ({ blocking: 0, async: 0, cancellable: 0 });
+const zeroLoad = (): Load => ({ blocking: 0, async: 0, cancellable: 0 });
 
-/** Runs when work ends. `failed` says whether one of its commands did. What it throws becomes the call's error. */
+/** Runs when work ends. `failed` says whether any command failed. An error that it throws becomes the call's error. */
 export type Cleanup = (failed: boolean) => void;
 
 interface Queue extends EventQueue {
@@ -37,17 +37,19 @@ export function runCleanups(cleanups: readonly Cleanup[], failed: boolean): unkn
 /** Commands on one queue that complete together: those of one call, or a batch of calls that needed no events. */
 export class DeviceWork {
   isDone = false;
-  /** Whether the event loop watches for its end. */
+  /** Whether the event loop polls for the end of this work. See `watch`. */
   isWatched = false;
-  /** Empty only while it is being queued, or is an open batch. */
+  /** The commands' events. Unfinished work has none only while it is being enqueued, or while it is an open batch. */
   readonly events: DriverEvent[] = [];
-  readonly load = noLoad();
+  readonly load = zeroLoad();
   cleanups: Cleanup[] = [];
-  /** Whether its commands use host memory, which must not go back to the user before they end. */
+  /** Whether the commands use host memory, which must not go back to the user before they end. */
   usesHostMemory = false;
-  /** Gets the error, if there is one. Without this, the next wait on the queue throws it. */
+  /**
+   * Called at completion, with the error if there is one. If it is unset, the next wait on the queue throws the error.
+   */
   onDone: ((error: unknown) => void) | undefined;
-  private kept: unknown[] = [];
+  private keptAlive: unknown[] = [];
   private finishedEvents = 0;
   private failure: Error | undefined;
 
@@ -56,25 +58,25 @@ export class DeviceWork {
     readonly queue = inFlight.queue,
   ) {}
 
-  /** What a later command must wait for, unless the work is done. */
+  /** The event that a later command must wait for, or undefined if the work is done. This closes an open batch. */
   get lastEvent(): DriverEvent | undefined {
     this.inFlight.closeIfBatch(this);
     return this.isDone ? undefined : this.events.at(-1);
   }
 
-  /** Keeps `value` from the collector until the work is done. */
+  /** Keeps `value` from being garbage-collected until the work is done. */
   keepAlive(value: unknown): void {
-    this.kept.push(value);
+    this.keptAlive.push(value);
   }
 
-  /** Has the event loop complete it, and keeps the process alive until then. */
+  /** Makes the event loop complete this work when it ends, and keeps the process alive until then. */
   watch(): void {
     if (!this.isWatched && !this.isDone) this.inFlight.watchedCount++;
     this.isWatched = true;
     waiter.start();
   }
 
-  /** Blocks until it is done. It never throws. */
+  /** Blocks until the work is done. Never throws. */
   wait(): void {
     if (this.isDone) return;
     const last = this.events.at(-1);
@@ -82,7 +84,7 @@ export class DeviceWork {
     if (status !== 0) {
       this.poll();
       if (status) this.fail('clWaitForEvents', status);
-      // An open batch has no event, and a wait that failed may not have waited.
+      // Wait for the whole queue: an open batch has no event, and a failed wait may have returned early.
       this.queue.drain();
     }
     completeFinishedWork();
@@ -90,7 +92,7 @@ export class DeviceWork {
     this.complete();
   }
 
-  /** `wait`, for a caller that needs the results. */
+  /** Like `wait`, but throws if this work failed, or if earlier work on the queue failed unreported. */
   finish(): void {
     this.wait();
     this.inFlight.throwUnreportedFailure();
@@ -101,32 +103,35 @@ export class DeviceWork {
     if (!this.isDone) this.failure ??= new DriverError(call, status);
   }
 
-  /** Whether all its commands have ended. */
+  /** Whether all the commands have ended. Records the first failure among them. */
   poll(): boolean {
     for (; !this.isDone && this.finishedEvents < this.events.length; this.finishedEvents++) {
       const event = this.events[this.finishedEvents]!;
       const state = event.state();
-      // A driver may update an event's state only after that of a later one.
+      // A driver may update events out of order, so a pending event counts as ended if the last event has ended.
       if (state > 0 && (event === this.events.at(-1) || this.events.at(-1)!.state() > 0)) return false;
       this.queue.context.noteProgress();
       if (state >= 0) continue;
       this.fail(event.call, state);
-      // The query may be what failed, while the command still uses host memory.
+      // The error may come from the status query itself, while the command is still running and using host memory.
       event.wait();
     }
     return true;
   }
 
+  /** Marks the work as done, releases its events, runs its cleanups and reports the outcome. */
   complete(): void {
     if (this.isDone) return;
     this.isDone = true;
     const { inFlight, cleanups, onDone } = this;
     const { lost } = this.queue.context;
     this.failure = lost ?? this.failure;
-    if (lost) keepForGood([this.kept, cleanups]);
-    inFlight.remove(this);
+    if (lost) keepForGood([this.keptAlive, cleanups]);
+    inFlight.subtractLoad(this);
     for (const event of this.events.splice(0)) event.release();
-    [this.kept, this.cleanups, this.onDone] = [[], [], undefined];
+    this.keptAlive = [];
+    this.cleanups = [];
+    this.onDone = undefined;
     const cleanupError = runCleanups(cleanups, this.failure !== undefined);
     if (onDone) onDone(this.failure ?? cleanupError);
     else inFlight.unreportedFailure ??= this.failure;
@@ -135,36 +140,43 @@ export class DeviceWork {
 
 /** One queue's unfinished work, oldest first. */
 export class InFlight {
-  readonly load = noLoad();
+  readonly load = zeroLoad();
   watchedCount = 0;
+  /** The first failure of work that had no `onDone`. The next wait on the queue throws it. */
   unreportedFailure: Error | undefined;
   works: DeviceWork[] = [];
-  /** Events cost time, so calls that need none share this work. It gets an event only when something needs one. */
+  /**
+   * Creating events is slow, so consecutive calls that need none share this one `DeviceWork`. The batch is closed, by
+   * giving it an event, only when something needs to wait for it.
+   */
   openBatch: DeviceWork | undefined;
 
   constructor(readonly queue: Queue) {}
 
+  /** The open batch. A new one is opened if there is none. */
   get batch(): DeviceWork {
     if (this.openBatch) return this.openBatch;
-    busy.add(this);
-    // Its failure is reported by the wait or the later work that ends it.
-    return (this.openBatch = Object.assign(new DeviceWork(this), { onDone: () => undefined }));
+    busyQueues.add(this);
+    this.openBatch = new DeviceWork(this);
+    // A batch does not report its own failure: the wait, or the later work whose event closes the batch, does.
+    this.openBatch.onDone = () => undefined;
+    return this.openBatch;
   }
 
   add(work: DeviceWork): void {
     this.works.push(work);
-    busy.add(this);
+    busyQueues.add(this);
   }
 
-  /** Takes back the room that `work` took. It leaves `works` at the next poll. */
-  remove(work: DeviceWork): void {
+  /** Subtracts the load of completed `work` from the queue's. The next `poll` removes it from `works`. */
+  subtractLoad(work: DeviceWork): void {
     this.load.blocking -= work.load.blocking;
     this.load.async -= work.load.async;
     this.load.cancellable -= work.load.cancellable;
     if (work.isWatched) this.watchedCount--;
   }
 
-  /** Ends the open batch with a later command's event. */
+  /** Closes the open batch, if there is one, with the event of a later command. */
   closeBatchWith(event: DriverEvent): void {
     const batch = this.openBatch;
     if (!batch) return;
@@ -173,16 +185,19 @@ export class InFlight {
     this.add(batch);
   }
 
-  /** If `work` is the open batch, ends it with a marker. */
+  /** If `work` is the open batch, closes it with a marker, or drains the queue if the driver refuses the marker. */
   closeIfBatch(work: DeviceWork): void {
     if (work !== this.openBatch) return;
     const marker = this.queue.marker();
-    if (typeof marker === 'number') return void this.queue.drain();
+    if (typeof marker === 'number') {
+      this.queue.drain();
+      return;
+    }
     this.closeBatchWith(marker);
     marker.release();
   }
 
-  /** All commands so far have ended, and `status` is what the wait for them gave. */
+  /** Completes all work after the queue was drained. `status` is the driver's status for that wait. */
   noteDrained(status: number): void {
     const batch = this.openBatch;
     this.openBatch = undefined;
@@ -197,7 +212,7 @@ export class InFlight {
     if (failure) throw failure;
   }
 
-  /** Completes the work that has ended, and says whether there was any. */
+  /** Completes the work that has ended, and returns whether there was any. */
   poll(): boolean {
     if (this.openBatch?.isWatched) this.closeIfBatch(this.openBatch);
     let ended = 0;
@@ -209,12 +224,13 @@ export class InFlight {
     }
     if (ended > 0 && this.queue.outOfOrder) this.works = this.works.filter(({ isDone }) => !isDone);
     else if (ended > 0) this.works.splice(0, ended);
-    if (this.works.length === 0 && !this.openBatch) busy.delete(this);
+    if (this.works.length === 0 && !this.openBatch) busyQueues.delete(this);
     return ended > 0;
   }
 }
 
-const busy = new Set<InFlight>();
+/** The queues, of all contexts, that have unfinished work. */
+const busyQueues = new Set<InFlight>();
 let isCompleting = false;
 
 /** Completes all work that has ended, on every queue, without blocking. */
@@ -222,12 +238,13 @@ export function completeFinishedWork(): void {
   if (isCompleting) return;
   isCompleting = true;
   try {
-    // Work that ends during a pass may have waited for work on a queue that the pass has already looked at.
+    // Repeat until nothing changes: work that has just ended may have depended on work in a queue that was polled
+    // earlier in the same pass, which must be completed too.
     for (let hasChanged = true; hasChanged;) {
       hasChanged = false;
-      for (const inFlight of busy) if (inFlight.poll()) hasChanged = true;
+      for (const inFlight of busyQueues) if (inFlight.poll()) hasChanged = true;
       if (hasChanged) continue;
-      for (const { queue, watchedCount } of busy)
+      for (const { queue, watchedCount } of busyQueues)
         if (watchedCount > 0 && queue.context.mayBeAbandoned && queue.context.hasTimedOut()) hasChanged = true;
     }
   } finally {
@@ -235,6 +252,9 @@ export function completeFinishedWork(): void {
   }
 }
 
-const oldestWatchedEvent = ({ watchedCount, works }: InFlight): DriverEvent | never[] =>
-  (watchedCount > 0 && works.find((work) => work.isWatched)?.lastEvent) || [];
-const waiter = new Waiter(completeFinishedWork, () => [...busy].flatMap(oldestWatchedEvent));
+/** For `flatMap`: an empty array stands for no event. */
+function oldestWatchedEvent({ watchedCount, works }: InFlight): DriverEvent | never[] {
+  if (watchedCount <= 0) return [];
+  return works.find((work) => work.isWatched)?.lastEvent ?? [];
+}
+const waiter = new Waiter(completeFinishedWork, () => [...busyQueues].flatMap(oldestWatchedEvent));

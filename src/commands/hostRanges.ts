@@ -4,28 +4,32 @@ import { isGone } from '../layout/bytes';
 import { StructArray } from '../layout/struct';
 import { addressOf } from '../opencl/library';
 
-/** Bytes of an `ArrayBuffer`, or the whole of a plain array. */
+/** A range of bytes in an `ArrayBuffer`, with `end` excluded. A whole plain array is the range from 0 to 1. */
 export interface HostRange {
   readonly memory: object;
   readonly start: number;
   readonly end: number;
 }
 
-/** Several objects can stand for one shared memory, so all shared memory counts as one, and is told apart by address. */
-const SHARED = {};
+/**
+ * The `memory` of every range in a `SharedArrayBuffer`. Two such buffers can be views of the same memory, so their
+ * ranges are compared by absolute address.
+ */
+const SHARED_MEMORY = {};
 /** How deep arrays are looked for inside rows and struct values. */
 const MAX_DEPTH = 8;
-const FEW_OWNERS = 16;
+/** `supersede` merges the overlapping ranges when they have more owners than this. */
+const MAX_UNMERGED_OWNERS = 16;
 
 function rangeOfBytes(bytes: ArrayBufferView | ArrayBufferLike): HostRange[] {
   if (isGone(bytes) || bytes.byteLength === 0) return [];
   const view = ArrayBuffer.isView(bytes) ? bytes : new DataView(bytes);
   const isShared = types.isSharedArrayBuffer(view.buffer);
   const start = isShared ? addressOf(view) : view.byteOffset;
-  return [{ memory: isShared ? SHARED : view.buffer, start, end: start + view.byteLength }];
+  return [{ memory: isShared ? SHARED_MEMORY : view.buffer, start, end: start + view.byteLength }];
 }
 
-/** The memory that a host value is made of. */
+/** The memory that a host value occupies, including arrays nested in its rows or fields. */
 export function hostRangesOf(value: unknown, depth = 0, seen?: Set<object>): HostRange[] {
   if (typeof value !== 'object' || value === null) return [];
   if (value instanceof StructArray) return rangeOfBytes(value.bytes);
@@ -41,50 +45,62 @@ type Entry<T> = Pick<HostRange, 'start' | 'end'> & { readonly owners: Set<T> };
 type Cell<T> = Map<string, Entry<T>>;
 
 /**
- * Ranges with owners, searchable by overlap. Each range is filed in a grid whose cells are at least as long as the range, under
- * the cell where it starts. A search then looks, in each grid, only at the cells that it touches and the one before.
+ * A set of ranges, each with its owners, that can be searched for overlaps.
+ *
+ * There is one grid for each power-of-two cell size. A range goes in the finest grid whose cells are at least as long
+ * as the range, in the cell where it starts. So in each grid, a search needs only the cells that it touches and the
+ * cell before them.
  */
 export class RangeIndex<T> {
   /** By cell size, a power of two, and then by the cell's number. */
   private readonly grids = new Map<number, Map<number, Cell<T>>>();
 
-  /** Returns what takes the owner out again. */
+  /** Adds a range for `owner`. Returns a function that removes it again. */
   add(start: number, end: number, owner: T): () => void {
-    const [size, number, key] = placeOf(start, end);
-    const grid = valueIn(this.grids, size, () => new Map<number, Cell<T>>());
-    const cell = valueIn(grid, number, (): Cell<T> => new Map());
-    const entry = valueIn(cell, key, () => ({ start, end, owners: new Set<T>() }));
+    const [size, number, key] = gridPositionOf(start, end);
+    const grid = getOrCreate(this.grids, size, () => new Map<number, Cell<T>>());
+    const cell = getOrCreate(grid, number, (): Cell<T> => new Map());
+    const entry = getOrCreate(cell, key, () => ({ start, end, owners: new Set<T>() }));
     entry.owners.add(owner);
     return () => {
       if (entry.owners.delete(owner) && entry.owners.size === 0) this.remove(entry);
     };
   }
 
-  /** Appends the owners of all ranges that overlap this one. */
+  /** Appends to `found` the owners of all ranges that overlap the given range. */
   collect(start: number, end: number, found: T[]): void {
     for (const { owners } of this.overlapping(start, end)) for (const owner of owners) found.push(owner);
   }
 
   /**
-   * For an `owner` that outlasts those of all overlapping ranges. If they are many, it takes them over as one range, and this
-   * returns what takes that out again. Otherwise, with `covers`, those that lie within the given range go.
+   * Removes the entries that `owner` makes redundant. `owner` must outlast the owners of all overlapping ranges.
+   *
+   * If those owners are many, their ranges are merged into one range for `owner`, and the result is a function that
+   * removes the merged range. Otherwise, if `removesCovered` is set, the ranges inside the given range are removed.
    */
-  supersede(start: number, end: number, owner: T, covers: boolean): (() => void) | undefined {
+  supersede(start: number, end: number, owner: T, removesCovered: boolean): (() => void) | undefined {
     const entries = this.overlapping(start, end);
-    const areMany = entries.reduce((count, { owners }) => count + owners.size, 0) > FEW_OWNERS;
+    const shouldMerge = entries.reduce((count, { owners }) => count + owners.size, 0) > MAX_UNMERGED_OWNERS;
     for (const entry of entries)
-      if (areMany || (covers && start <= entry.start && entry.end <= end)) this.remove(entry);
-    if (!areMany) return undefined;
-    for (const entry of entries) [start, end] = [Math.min(start, entry.start), Math.max(end, entry.end)];
+      if (shouldMerge || (removesCovered && start <= entry.start && entry.end <= end)) this.remove(entry);
+    if (!shouldMerge) return undefined;
+    for (const entry of entries) {
+      start = Math.min(start, entry.start);
+      end = Math.max(end, entry.end);
+    }
     return this.add(start, end, owner);
   }
 
   private overlapping(start: number, end: number): Entry<T>[] {
     const found: Entry<T>[] = [];
     const search = (cell: Cell<T> | undefined): void =>
-      cell?.forEach((entry) => entry.start < end && start < entry.end && found.push(entry));
+      cell?.forEach((entry) => {
+        if (entry.start < end && start < entry.end) found.push(entry);
+      });
     for (const [size, grid] of this.grids) {
-      const [first, last] = [Math.floor(start / size) - 1, Math.floor((end - 1) / size)];
+      const first = Math.floor(start / size) - 1;
+      const last = Math.floor((end - 1) / size);
+      // If the range spans more cells than are occupied, visiting the occupied cells is quicker.
       if (last - first >= grid.size) grid.forEach(search);
       else for (let number = first; number <= last; number++) search(grid.get(number));
     }
@@ -92,7 +108,7 @@ export class RangeIndex<T> {
   }
 
   private remove({ start, end, owners }: Entry<T>): void {
-    const [size, number, key] = placeOf(start, end);
+    const [size, number, key] = gridPositionOf(start, end);
     const grid = this.grids.get(size)!;
     owners.clear();
     grid.get(number)!.delete(key);
@@ -101,12 +117,12 @@ export class RangeIndex<T> {
   }
 }
 
-function placeOf(start: number, end: number): [cellSize: number, cellNumber: number, key: string] {
+function gridPositionOf(start: number, end: number): [cellSize: number, cellNumber: number, key: string] {
   const size = powerOfTwoAtLeast(end - start);
   return [size, Math.floor(start / size), `${start} ${end}`];
 }
 
-function valueIn<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+function getOrCreate<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
   if (!map.has(key)) map.set(key, make());
   return map.get(key)!;
 }

@@ -1,10 +1,13 @@
 import { EasyCLError } from '../errors/EasyCLError';
 
-/** A kernel keeps the state of the launch that is being planned, so no other call may run during that. */
+/**
+ * Guards against re-entrant calls. "Planning" is the step in which a call works out and enqueues its commands. A kernel
+ * holds the state of the launch that is being planned, so no other call may run meanwhile.
+ */
 
 let isPlanning = false;
 
-/** Only the user's own code can fail this, from a getter or a proxy in an array that a call is reading. */
+/** Throws during planning. Only user code can get here then, from a getter or a proxy in an array that a call reads. */
 export function assertNotPlanning(): void {
   if (!isPlanning) return;
   const message = "easycl was called from a getter while it read another call's array. Pass an array of plain values.";

@@ -10,10 +10,19 @@ import type { Context } from './Context';
 import { IdlePool } from './IdlePool';
 import type { Memory } from './Memory';
 
-/** A longer transfer is staged in pieces. */
+/**
+ * Staging buffers, for drivers on which a non-blocking transfer blocks unless the driver allocated the host memory.
+ * `transfers.ts` copies the user's data through these blocks, which are pooled for each context.
+ */
+
+/** In bytes. A longer transfer is staged in pieces. */
 export const LARGEST_BLOCK = 16 * 2 ** 20;
-const [SMALLEST_BLOCK, MAX_IDLE_BYTES] = [4096, 256 * 2 ** 20];
-/** The largest blocks are all kept, so that a loop of long transfers allocates once, until none has come back for this long. */
+const SMALLEST_BLOCK = 4096;
+const MAX_IDLE_BYTES = 256 * 2 ** 20;
+/**
+ * Blocks of the largest size are pooled without a limit, so that a loop of long transfers allocates only once. They are
+ * freed when none has been returned for this long.
+ */
 const KEEP_LARGEST_MS = 5000;
 
 /** Host memory that the driver allocated, and so can transfer without blocking. */
@@ -25,11 +34,11 @@ interface Block {
 }
 
 interface Staging {
-  /** Mapping waits for its queue, so the blocks get a queue with no other work. */
+  /** A blocking map waits for all earlier commands of its queue, so blocks are mapped on a queue with no other work. */
   readonly queue: QueueHandle;
   readonly smaller: IdlePool<Block>;
   readonly largest: IdlePool<Block>;
-  emptiesLargest?: NodeJS.Timeout;
+  emptyLargestTimer?: NodeJS.Timeout;
 }
 
 const stagings = new WeakMap<Context, Staging>();
@@ -38,21 +47,24 @@ function stagingOf(context: Context): Staging {
   if (stagings.has(context)) return stagings.get(context)!;
   const queue = createQueue(context, 0);
   const poolOf = (maxBytes: number) => new IdlePool<Block>(Infinity, maxBytes, (block) => block.free());
-  const [smaller, largest] = [poolOf(MAX_IDLE_BYTES), poolOf(Infinity)];
+  const smaller = poolOf(MAX_IDLE_BYTES);
+  const largest = poolOf(Infinity);
   new Cleanup(context.resources, () => {
     api.clFinish(queue);
     api.clReleaseCommandQueue(queue);
   });
   context.idlePools.push(smaller, largest);
-  return stagings.set(context, { queue, smaller, largest }).get(context)!;
+  const staging = { queue, smaller, largest };
+  stagings.set(context, staging);
+  return staging;
 }
 
-function keep(staging: Staging, block: Block): void {
+function returnToPool(staging: Staging, block: Block): void {
   const { smaller, largest } = staging;
   if (block.byteLength < LARGEST_BLOCK) return smaller.give(block);
   largest.give(block);
-  clearTimeout(staging.emptiesLargest);
-  staging.emptiesLargest = setTimeout(() => largest.empty(), KEEP_LARGEST_MS).unref();
+  clearTimeout(staging.emptyLargestTimer);
+  staging.emptyLargestTimer = setTimeout(() => largest.empty(), KEEP_LARGEST_MS).unref();
 }
 
 function allocate(context: Context, byteLength: number): Block {
@@ -74,7 +86,7 @@ function allocate(context: Context, byteLength: number): Block {
     const block = {
       byteLength,
       bytes,
-      giveBack: (): void => keep(stagingOf(context), block),
+      giveBack: (): void => returnToPool(stagingOf(context), block),
       free: () => resource.release(),
     };
     return block;
@@ -86,7 +98,7 @@ function allocate(context: Context, byteLength: number): Block {
 
 const pinned = new WeakMap<ArrayBufferLike, Memory>();
 
-/** Until `memory` is released, it keeps `bytes` mapped with the driver, and transfers of them need no staging. */
+/** Records that `memory` pins `bytes`. Until `memory` is released, transfers of those bytes need no staging. */
 export function notePinned(bytes: ArrayBufferView, memory: Memory): void {
   pinned.set(bytes.buffer, memory);
 }
@@ -96,7 +108,9 @@ export function isPinned(context: Context, bytes: ArrayBufferView): boolean {
   return memory?.context === context && !memory.released;
 }
 
-/** A block of at least `byteLength`, or undefined if there is none to be had: the transfer then blocks. */
+/**
+ * A block of at least `byteLength`, or undefined if none can be allocated. The transfer then goes unstaged, and blocks.
+ */
 export function stagingBlock(context: Context, byteLength: number): Block | undefined {
   const size = Math.max(SMALLEST_BLOCK, powerOfTwoAtLeast(byteLength));
   try {

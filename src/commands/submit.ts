@@ -1,3 +1,7 @@
+// This folder orders, enqueues and completes everything that runs on a device. A "call" is one call of the public API,
+// such as a launch or a read, and may enqueue several OpenCL commands. Blocking calls enter through `runCall` below,
+// and asynchronous calls through `startCall`. Read `tracker.ts` next: it explains the five steps that every call takes.
+
 import { checkSignal } from '../errors/abort';
 import { invalid } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
@@ -8,17 +12,19 @@ import type { DeviceWork } from './completion';
 import type { Context } from './Context';
 import { DriverQueue } from './DriverQueue';
 import { type Plan, Submission } from './Submission';
-import type { Held } from './tracker';
+import type { Retainable } from './tracker';
 
-/** The two ways to reach a queue, blocking and asynchronous. `tracker.ts` explains the steps that both take. */
-
+/** One call of the public API: its plan, and the user's options for where and when it runs. */
 export interface Request<Result = unknown> extends Plan<Result> {
-  /** What messages call it. */
+  /** The call's name in error messages. */
   readonly name: string;
   /** The user's `queue`, `after` and `signal`, not yet checked. */
   readonly options: { readonly queue?: unknown; readonly after?: unknown; readonly signal?: unknown } | undefined;
-  /** An asynchronous call holds these until it is queued, and waits on the host while one is being built. */
-  readonly programs?: readonly (Held & { prepare?(): boolean })[];
+  /**
+   * The programs that an asynchronous call needs. The call retains them until it is enqueued, and waits on the host
+   * while `prepare` returns false, which means that the program is still being built.
+   */
+  readonly programs?: readonly (Retainable & { prepare?(): boolean })[];
 }
 
 const NONE: readonly never[] = [];
@@ -34,8 +40,8 @@ function queueOf(context: Context, { name, options }: Request): DriverQueue {
   return queue;
 }
 
-/** The unfinished calls that are named in `after`. Throws if one has failed. */
-function callsNamedAfter(context: Context, { name, options }: Request): readonly Call<DeviceWork>[] {
+/** The unfinished calls in the user's `after` option. Throws if any call in that option has failed. */
+function callsInAfterOption(context: Context, { name, options }: Request): readonly Call<DeviceWork>[] {
   return [options?.after === undefined ? [] : options.after].flat().flatMap((event) => {
     if (!(event instanceof CLEvent))
       throw invalid(`${name}: after`, 'a CLEvent or an array of them (await any other promise first)', event);
@@ -48,27 +54,33 @@ function callsNamedAfter(context: Context, { name, options }: Request): readonly
   });
 }
 
+/** The work that `calls` still have on the device. Throws if any of them has failed. */
 function workOf(calls: readonly Call<DeviceWork>[]): readonly DeviceWork[] {
-  return calls.length === 0 ? NONE : calls.flatMap((call) => (call.throwIfFailed(), call.running ?? []));
+  if (calls.length === 0) return NONE;
+  return calls.flatMap((call) => {
+    call.throwIfFailed();
+    return call.running ?? [];
+  });
 }
 
-/** Queues a call's commands, and waits for them only if they use host memory. */
+/** Runs a blocking call: enqueues its commands, and waits for them only if they use host memory. */
 export function runCall<Result>(request: Request<Result>): Result {
   const { context } = request.owner;
   if (request.options?.signal !== undefined) checkSignal(request.name, request.options.signal);
   const queue = queueOf(context, request);
-  const after = request.options?.after === undefined ? NONE : callsNamedAfter(context, request);
+  const after = request.options?.after === undefined ? NONE : callsInAfterOption(context, request);
   startCallsWaitingOn(queue);
   waitUntilUsable(request.uses, after);
   waitForRoom(queue, 'blocking');
   return Submission.run(request, queue, workOf(after));
 }
 
-/** Queues a call's commands now if that needs no wait, and else later. */
+/** Starts an asynchronous call. Its commands are enqueued now if that would not block, and otherwise later. */
 export function startCall(request: Request): Call<DeviceWork> {
   const { owner, name, options, uses, programs } = request;
   const { context } = owner;
-  const [queue, after] = [queueOf(context, request), callsNamedAfter(context, request)];
+  const queue = queueOf(context, request);
+  const after = callsInAfterOption(context, request);
   const signal = checkSignal(name, options?.signal);
   const kind = signal ? 'cancellable' : 'async';
   const isBuilt = (): boolean => programs?.every((program) => program.prepare?.() !== false) ?? true;
@@ -80,7 +92,7 @@ export function startCall(request: Request): Call<DeviceWork> {
     programs,
     isAdmitted: () => context.lost !== undefined || (isBuilt() && hasRoom(queue, kind)),
     start() {
-      // This blocks only if a blocking call needs this one started.
+      // The queue has room already, unless a blocking call is forcing this call to start early.
       waitForRoom(queue, 'async');
       context.assertOpen();
       return Submission.start(request, queue, workOf(after), kind);

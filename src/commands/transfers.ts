@@ -5,13 +5,19 @@ import { Memory } from './Memory';
 import { isPinned, LARGEST_BLOCK, stagingBlock } from './staging';
 import type { Borrowed, Submission } from './Submission';
 
-/** Commands that move a run of bytes. Offsets and sizes are in bytes, and the caller has checked them. */
+/**
+ * Commands that read, write, copy and fill buffers. Offsets and sizes are in bytes, and the caller has checked them.
+ */
 
+/** The longest pattern that `clEnqueueFillBuffer` takes, in bytes. */
 const LARGEST_PATTERN = 128;
 const ZEROS = new Uint8Array(LARGEST_PATTERN);
 
-/** Memory to give the driver in place of `host`, which a transfer reads or, with `isDownload`, fills. */
-function standIn(submission: Submission, host: Uint8Array, isDownload: boolean, bytes: Uint8Array): Uint8Array {
+/**
+ * Sets `bytes` up to be transferred in place of `host`, and returns it. An upload copies `host` into it now. A download
+ * copies it into `host` when the transfer ends.
+ */
+function transferThrough(submission: Submission, host: Uint8Array, isDownload: boolean, bytes: Uint8Array): Uint8Array {
   if (!isDownload) bytes.set(host);
   else {
     submission.onTransferEnd((failed) => {
@@ -23,32 +29,44 @@ function standIn(submission: Submission, host: Uint8Array, isDownload: boolean, 
   return bytes;
 }
 
-/** The memory to give the driver for `host`, in consecutive pieces. */
-function driverSideOf(submission: Submission, host: Borrowed, isDownload: boolean, moves: boolean): ArrayBufferView[] {
+/**
+ * The memory to give the driver for `host`, in consecutive pieces: `host` itself, staging blocks, or a temporary copy.
+ */
+function piecesForDriver(
+  submission: Submission,
+  host: Borrowed,
+  isDownload: boolean,
+  movesData: boolean,
+): ArrayBufferView[] {
   const { context, isAsync } = submission;
-  // A device that is given up on may yet finish, and must not change the user's array then.
-  const mayBeLate = moves && context.mayBeAbandoned;
-  const needsCopy = mayBeLate && isDownload;
-  const stages = (isAsync || mayBeLate) && context.policy.stagesTransfers && (needsCopy || !isPinned(context, host));
-  if (!stages && !needsCopy) return [host];
-  const [all, step] = [uint8ViewOf(host), stages ? LARGEST_BLOCK : host.byteLength];
+  // After a timeout or a lost connection the device may still run the transfer, which must not touch the user's array.
+  const mayOutliveCall = movesData && context.mayBeAbandoned;
+  const needsCopy = mayOutliveCall && isDownload;
+  const usesStaging =
+    (isAsync || mayOutliveCall) && context.policy.stagesTransfers && (needsCopy || !isPinned(context, host));
+  if (!usesStaging && !needsCopy) return [host];
+  const all = uint8ViewOf(host);
+  const step = usesStaging ? LARGEST_BLOCK : host.byteLength;
   return Array.from({ length: Math.ceil(all.length / step) }, (_, index) => {
     const piece = all.subarray(index * step, (index + 1) * step);
-    const block = stages && stagingBlock(context, piece.length);
-    if (!block) return needsCopy ? standIn(submission, piece, isDownload, allocateBytes(piece.length)) : piece;
+    const block = usesStaging && stagingBlock(context, piece.length);
+    if (!block) return needsCopy ? transferThrough(submission, piece, isDownload, allocateBytes(piece.length)) : piece;
     submission.onEnd(() => block.giveBack());
-    return standIn(submission, piece, isDownload, block.bytes.subarray(0, piece.length));
+    return transferThrough(submission, piece, isDownload, block.bytes.subarray(0, piece.length));
   });
 }
 
-/** `moves` is false for a buffer made over `host` itself, where a transfer only makes one side's changes visible. */
-function transfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
+/**
+ * Makes `writeBuffer` or `readBuffer`. Their `movesData` is false for a buffer that uses `host` itself as its storage,
+ * where a transfer copies nothing and only makes one side's changes visible to the other.
+ */
+function makeTransfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
   const isDownload = call === 'clEnqueueReadBuffer';
   const kind: 'toHost' | 'toDevice' = isDownload ? 'toHost' : 'toDevice';
-  return (submission: Submission, memory: Memory, offset: number, host: Borrowed, moves = true): void => {
+  return (submission: Submission, memory: Memory, offset: number, host: Borrowed, movesData = true): void => {
     if (host.byteLength === 0) return;
-    const activity = moves ? { kind, name: memory.name, bytes: host.byteLength } : undefined;
-    for (const piece of driverSideOf(submission, host, isDownload, moves)) {
+    const activity = movesData ? { kind, name: memory.name, bytes: host.byteLength } : undefined;
+    for (const piece of piecesForDriver(submission, host, isDownload, movesData)) {
       submission.enqueue({
         call,
         reads: isDownload ? [memory] : [],
@@ -61,12 +79,13 @@ function transfer(call: 'clEnqueueWriteBuffer' | 'clEnqueueReadBuffer') {
   };
 }
 
-export const writeBuffer = transfer('clEnqueueWriteBuffer');
-export const readBuffer = transfer('clEnqueueReadBuffer');
+export const writeBuffer = makeTransfer('clEnqueueWriteBuffer');
+export const readBuffer = makeTransfer('clEnqueueReadBuffer');
 
-/** What the driver takes between a rectangular transfer's buffer and its host memory: two origins, an extent and four pitches. */
+/** The arguments of `clEnqueue...BufferRect`: the buffer's and the host's origins, the region, and four pitches. */
 type RectShape = readonly [Uint32Array, Uint32Array, Uint32Array, number, number, number, number];
 
+/** Reads or writes a rectangular region of a buffer. `activity.kind` gives the direction. */
 export function transferRect(
   submission: Submission,
   memory: Memory,
@@ -113,9 +132,9 @@ export function fillBuffer(submission: Submission, target: Memory, offset: numbe
   const size = pattern.length;
   const activity = { kind: 'fill' as const, name: target.name, bytes };
   if (LARGEST_PATTERN % size === 0 && offset % size === 0) {
-    const most = submission.context.policy.maxFillBytes;
-    for (let done = 0; done < bytes; done += most) {
-      const [start, length] = [offset + done, Math.min(most, bytes - done)];
+    const maxFillBytes = submission.context.policy.maxFillBytes;
+    for (let done = 0; done < bytes; done += maxFillBytes) {
+      const [start, length] = [offset + done, Math.min(maxFillBytes, bytes - done)];
       submission.enqueue({
         call: 'clEnqueueFillBuffer',
         writes: [target],
@@ -125,7 +144,8 @@ export function fillBuffer(submission: Submission, target: Memory, offset: numbe
     }
     return;
   }
-  // OpenCL fills only with aligned powers of two. Any other pattern is placed once and then doubled.
+  // `clEnqueueFillBuffer` needs a pattern whose size is a power of two, at an offset aligned to that size. Any other
+  // pattern is copied in once, and then the filled part is doubled until it covers the range.
   copyBuffer(submission, [temporaryBuffer(submission, size, pattern), 0], [target, offset], size, activity);
   for (let done = size; done < bytes; done *= 2) {
     copyBuffer(submission, [target, offset], [target, offset + done], Math.min(done, bytes - done), activity);

@@ -1,4 +1,10 @@
-/** What went wrong, as a name that stays the same between releases. `docs/errors.md` gives each one's cause and fix. */
+// This folder has the library's error class and codes (this file), the checks of users' plain values (`checks.ts`), and
+// helpers for warnings, abort signals and `console.log`. It imports nothing from other folders.
+
+/**
+ * What went wrong, as a name that stays the same between releases. `docs/troubleshooting.md` gives the cause and the
+ * fix for each code.
+ */
 export type ErrorCode =
   | 'NO_LOADER'
   | 'NO_DRIVER'
@@ -34,11 +40,27 @@ export type ErrorCode =
   | 'INVALID_BINARY'
   | 'TUNING_FAILED';
 
-/** The base of every error that easycl throws. */
+/**
+ * The base class of easycl's errors. The message says what was wrong and how to fix it. Messages may change between
+ * releases, so test `code` instead.
+ *
+ * @example
+ * ```ts
+ * try {
+ *   cl = EasyCL.createForFirstGpu();
+ * } catch (error) {
+ *   if (!(error instanceof EasyCLError) || error.code !== 'NO_GPU') throw error;
+ *   cl = EasyCL.create();
+ * }
+ * ```
+ */
 export class EasyCLError extends Error {
+  /** The name of the error's class. */
   override name = 'EasyCLError';
 
+  /** Makes an error with this code and message. `options.cause` is the error that led to it, as for `Error`. */
   constructor(
+    /** What went wrong, such as `'ARGUMENT_TYPE'`. It stays the same between releases. */
     readonly code: ErrorCode,
     message: string,
     options?: { cause?: unknown },

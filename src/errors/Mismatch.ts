@@ -1,8 +1,11 @@
 import { EasyCLError } from './EasyCLError';
 
-/** A value does not fit its type. Whoever catches this knows where the value was going, and says so with `at`. */
+/**
+ * An internal error: a value does not fit its OpenCL C type. The conversion that throws it does not know which argument
+ * it is converting, so a caller that does know catches it, and makes an `EasyCLError` with `Mismatch.at`.
+ */
 export class Mismatch extends Error {
-  /** The way to the value inside an array or a struct. */
+  /** The path to the value inside an array or a struct, such as `[3].x`. */
   path = '';
 
   constructor(
@@ -13,17 +16,20 @@ export class Mismatch extends Error {
     super(`got ${got}. ${advice}`);
   }
 
+  /** If `error` is a `Mismatch`, puts `step`, an index or a field, at the front of its path. Returns `error`. */
   static within(step: string, error: unknown): unknown {
     if (error instanceof Mismatch) error.path = step + error.path;
     return error;
   }
 
+  /** Turns a `Mismatch` into an `EasyCLError` whose message opens with `where`. Returns any other error unchanged. */
   static at(where: string, error: unknown): unknown {
     if (!(error instanceof Mismatch)) return error;
     return new EasyCLError(error.code, `${where}${error.path ? `, at ${error.path}` : ''}: ${error.message}`);
   }
 }
 
+/** Runs `convert`, and rethrows a `Mismatch` as an `EasyCLError` whose message opens with `where`. */
 export function located<T>(where: string, convert: () => T): T {
   try {
     return convert();

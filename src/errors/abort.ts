@@ -1,6 +1,6 @@
 import { invalid } from './checks';
 
-/** Throws the signal's reason if it has been aborted. */
+/** Checks the user's `signal` option and returns it. Throws the signal's reason if it has been aborted. */
 export function checkSignal(where: string, signal: unknown): AbortSignal | undefined {
   if (signal === undefined) return undefined;
   if (typeof (signal as AbortSignal | null)?.throwIfAborted !== 'function')
@@ -9,15 +9,18 @@ export function checkSignal(where: string, signal: unknown): AbortSignal | undef
   return signal as AbortSignal;
 }
 
-const waiting = new WeakMap<AbortSignal, Set<() => void>>();
+const callbacksBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
-/** Returns what undoes it. A signal gets one listener however much work it has, since Node warns of more than ten. */
-export function onAbort(signal: AbortSignal, react: () => void): () => void {
-  if (!waiting.has(signal)) {
+/**
+ * Calls `callback` when `signal` is aborted. Returns a function that unsubscribes. All callbacks of one signal share
+ * one event listener, because Node warns when there are more than ten.
+ */
+export function onAbort(signal: AbortSignal, callback: () => void): () => void {
+  if (!callbacksBySignal.has(signal)) {
     const all = new Set<() => void>();
-    waiting.set(signal, all);
+    callbacksBySignal.set(signal, all);
     signal.addEventListener('abort', () => all.forEach((each) => each()), { once: true });
   }
-  const reactions = waiting.get(signal)!.add(react);
-  return () => reactions.delete(react);
+  const callbacks = callbacksBySignal.get(signal)!.add(callback);
+  return () => callbacks.delete(callback);
 }

@@ -15,6 +15,7 @@ export function withArticle(noun: string): string {
   return `${/^[aeio]/i.test(noun) ? 'an' : 'a'} ${noun}`;
 }
 
+/** An `INVALID_VALUE` error that reads "`what` must be `expected`, but is `value`." */
 export function invalid(what: string, expected: string, value: unknown): EasyCLError {
   return new EasyCLError('INVALID_VALUE', `${what} must be ${expected}, but is ${describe(value)}.`);
 }
@@ -43,7 +44,7 @@ export function checkRecord(what: string, value: unknown): Record<string, unknow
   return value as Record<string, unknown>;
 }
 
-/** A misspelt option would otherwise be ignored without a word. */
+/** Throws unless `options` is an object with only `known` keys, so that a misspelt option is not silently ignored. */
 export function checkOptions(where: string, options: unknown, known: readonly string[]): void {
   for (const key in checkRecord(`${where}: the options`, options)) {
     if (!known.includes(key)) {

@@ -1,7 +1,7 @@
 import type { DeviceInfo } from './devices';
 import type { ContextHandle, DeviceHandle } from './handles';
 
-/** What calls to the driver need of a context. */
+/** The part of a `Context` (src/commands/) that this folder's functions need. */
 export interface DriverContext {
   readonly handle: ContextHandle;
   readonly deviceHandle: DeviceHandle;

@@ -1,34 +1,44 @@
 import { releaseWith, stopWatching } from './collector';
 
 const abandoned = new WeakSet<Set<Resource>>();
-const keptForGood: unknown[] = [];
+const keptForever: unknown[] = [];
 
-/** Keeps `holder`, and so the host memory that it refers to, from the collector: a lost device may still touch that. */
+/**
+ * Keeps `holder` from ever being garbage-collected, because a lost device may still access host memory that it holds.
+ */
 export function keepForGood(holder: unknown): void {
-  keptForGood.push(holder);
+  keptForever.push(holder);
 }
 
-/** From now on, releasing one of `resources` leaves the driver alone and frees nothing. */
+/** For a lost device: from now on, releasing any of `resources` makes no driver call and frees nothing. */
 export function abandon(resources: Set<Resource>): void {
   abandoned.add(resources);
   keepForGood(resources);
 }
 
-/** Something that must be given back to the driver. It is released by its owner, its context or the collector. */
+/**
+ * A driver object that must be released: by its owner's `dispose`, with its context, or when its owner is
+ * garbage-collected.
+ */
 export abstract class Resource {
   released = false;
 
-  /** `siblings` is the set that releases this resource if nobody else has. */
+  /**
+   * The resource stays in `siblings` until it is released. Whoever holds that set, usually the context, releases the
+   * rest.
+   */
   protected constructor(private readonly siblings: Set<Resource>) {
     siblings.add(this);
   }
 
-  /** Roughly what it takes, in bytes. */
-  get weight(): number {
+  /**
+   * Roughly how much memory the resource holds, in bytes. `collector.ts` uses it to decide when to force a collection.
+   */
+  get estimatedBytes(): number {
     return 4096;
   }
 
-  /** Releases this resource when `owner` is collected. The resource must hold no reference to its owner. */
+  /** Releases this resource when `owner` is garbage-collected. The resource must hold no reference to its owner. */
   ownedBy(owner: object): this {
     releaseWith(owner, this);
     return this;

@@ -15,7 +15,7 @@ function findMadvise(): Madvise | null {
   }
 }
 
-/** Asks Linux to use huge pages for the part of `bytes` that they fit in. It is only advice, so a refusal is ignored. */
+/** Asks Linux to back `bytes` with huge pages, wherever whole ones fit. It is only advice, so a refusal is ignored. */
 export function adviseHugePages(bytes: ArrayBufferView): void {
   if (madvise === undefined) madvise = findMadvise();
   const address = addressOf(bytes);

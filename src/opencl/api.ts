@@ -1,3 +1,8 @@
+// This folder is the only code that touches the OpenCL driver, which it calls through koffi, a foreign function
+// interface. This file has `api`, the table of OpenCL functions that `signatures.ts` declares and `library.ts` loads.
+// `devices.ts`, `programs.ts` and `kernels.ts` wrap those functions with error checks. `quirks.ts` lists how known
+// drivers misbehave, and `policy.ts` turns that into settings for the rest of the library.
+
 import { isMainThread } from 'node:worker_threads';
 import { EasyCLError } from '../errors/EasyCLError';
 import { library, withoutDataView } from './library';
@@ -7,10 +12,13 @@ type Native = ((...values: unknown[]) => unknown) & { async(...values: unknown[]
 
 const bound = new Map<CallName, Native | Error>();
 
-/** The calls that are given the bytes of host data. Launches are not among them, and stay direct on every runtime. */
+/**
+ * The functions that may be passed a `DataView` of host data, which Deno needs converted. Launches are not among them,
+ * so they never pay for the conversion.
+ */
 const TAKES_HOST_DATA = /^cl(Enqueue(Read|Write|Fill)|Create(Buffer|Image))/;
 
-function takingDataViews(native: Native): Native {
+function convertingDataViews(native: Native): Native {
   return Object.assign((...values: unknown[]) => native(...values.map(withoutDataView)), {
     async: (...values: unknown[]) => native.async(...values.map(withoutDataView)),
   });
@@ -20,15 +28,16 @@ function bind(name: CallName): Native | Error {
   const { handle, takesDataViews } = library();
   try {
     const native = handle.func(...declarationOf(name)) as Native;
-    return takesDataViews || !TAKES_HOST_DATA.test(name) ? native : takingDataViews(native);
+    return takesDataViews || !TAKES_HOST_DATA.test(name) ? native : convertingDataViews(native);
   } catch (error) {
     return error as Error;
   }
 }
 
+/** koffi's own binding of a function, bypassing the table. Throws `UNSUPPORTED` if the OpenCL library lacks it. */
 export function nativeFunction(name: CallName): Native {
   if (!bound.has(name)) {
-    // koffi aborts the process if a worker is terminated while it binds a function, so a worker gets that over with.
+    // koffi aborts the process if a worker is terminated while it binds a function, so a worker binds them all at once.
     for (const each of isMainThread ? [name] : (Object.keys(SIGNATURES) as CallName[])) bound.set(each, bind(each));
   }
   const native = bound.get(name)!;
@@ -39,8 +48,10 @@ export function nativeFunction(name: CallName): Native {
 
 type Entry = (...values: unknown[]) => unknown;
 
-/** An entry binds itself on its first call: a script pays only for the functions that it uses. */
-function unbound(name: CallName): Entry {
+/**
+ * A table entry that binds its function on the first call, so that a script pays only for the functions that it uses.
+ */
+function lazyEntry(name: CallName): Entry {
   return function bindAndCall(...values) {
     const native = nativeFunction(name);
     if (table[name] === bindAndCall) table[name] = native;
@@ -48,8 +59,11 @@ function unbound(name: CallName): Entry {
   };
 }
 
-// Made at once: V8 turns an object that grows key by key into a hash table, which every call would search.
-const table = Object.fromEntries((Object.keys(SIGNATURES) as CallName[]).map((name) => [name, unbound(name)]));
+// Built in one step: V8 turns an object that grows key by key into a hash table, which would slow every call.
+const table = Object.fromEntries((Object.keys(SIGNATURES) as CallName[]).map((name) => [name, lazyEntry(name)]));
 
-/** The function table. Every call to the driver goes through it. */
+/**
+ * The function table. Calls to the driver go through it, so tests and `remote/` can intercept them by replacing
+ * entries.
+ */
 export const api = table as unknown as FunctionTable;

@@ -6,18 +6,25 @@ import type { DriverContext } from './DriverContext';
 import { library } from './library';
 import { KOFFI_SETTINGS } from './ownKoffi';
 import { quirksOf } from './quirks';
-import { keepingSignalHandlers, noteSignalHandlers } from './signals';
+import { keepingSignalHandlers, saveSignalHandlers } from './signals';
 import { type CallName, declarationOf, type FunctionTable } from './signatures';
 import { awaitSteps, nextTimerTurn, runSteps, type Steps, waitFor } from './slowCalls';
 
-/** Node terminates the thread at exit, and koffi aborts the process if it is in use then. So the thread uses it behind a gate. */
-const [FREE, IN_USE, SHUT] = [0, 1, 2];
+/**
+ * The states of the gate, a lock in shared memory. Node terminates the build thread at exit, and koffi aborts the
+ * process if the thread is inside a call then. So the thread holds the gate during each use of koffi, and at exit the
+ * main thread waits for the gate and shuts it.
+ */
+const FREE = 0;
+const IN_USE = 1;
+const SHUT = 2;
 
 /**
- * Slow calls run on a worker thread. koffi's own asynchronous calls would each need a stack fit for a compiler, and
- * would hold up Node's file operations. A script that NODE_OPTIONS preloads may have used koffi there, so it is loaded anew.
+ * The source of the build thread, a worker that makes slow driver calls. koffi's own asynchronous calls would each need
+ * a stack large enough for a compiler, and would hold up Node's file operations in the thread pool. The worker clears
+ * its module cache first, because a script preloaded by NODE_OPTIONS may have fixed koffi's settings already.
  */
-const WORKER = `
+const WORKER_SOURCE = `
   const { parentPort, workerData } = require('node:worker_threads');
   for (const path of Object.keys(require.cache)) delete require.cache[path];
   const { gate } = workerData;
@@ -39,7 +46,7 @@ let worker: Worker | undefined;
 let sharedGate: Int32Array | undefined;
 let lastBuild: Promise<unknown> = Promise.resolve();
 
-function openGate(): Int32Array {
+function createGate(): Int32Array {
   const gate = new Int32Array(new SharedArrayBuffer(4));
   process.on('exit', () => {
     while (Atomics.compareExchange(gate, 0, FREE, SHUT) === IN_USE) Atomics.wait(gate, 0, IN_USE);
@@ -51,13 +58,14 @@ function openGate(): Int32Array {
 async function startWorker(): Promise<Worker> {
   await nextTimerTurn();
   const { koffiPath, path } = library();
-  // It prints nothing, and piping its output would make Node set up the process's own streams now.
-  const started = new Worker(WORKER, {
+  // `stdout` and `stderr` are true so that they are not piped to the process's streams, which Node would then have to
+  // set up. The worker prints nothing.
+  const started = new Worker(WORKER_SOURCE, {
     eval: true,
     execArgv: [],
     stdout: true,
     stderr: true,
-    workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path, gate: (sharedGate ??= openGate()) },
+    workerData: { koffi: koffiPath, settings: KOFFI_SETTINGS, path, gate: (sharedGate ??= createGate()) },
   });
   await nextTimerTurn();
   return started;
@@ -67,7 +75,7 @@ async function callOnThread(name: CallName, values: readonly unknown[]): Promise
   let restoreHandlers: (() => void) | undefined;
   try {
     const thread = (worker ??= await startWorker());
-    restoreHandlers = noteSignalHandlers();
+    restoreHandlers = saveSignalHandlers();
     thread.ref();
     thread.postMessage({ name, declaration: declarationOf(name), values });
     return await new Promise<number>((resolve, reject) => {
@@ -103,8 +111,9 @@ export function slowDriverCall<Name extends CallName>(
 }
 
 /**
- * Builds run one at a time, so that a second build of the same source finds the first one's result. A compiler cannot be
- * stopped, so a cancelled build rejects at once and ends after the call in hand.
+ * Runs a build's `steps` asynchronously. Builds run one at a time, so that a second build of the same source finds the
+ * first one's result in the cache. A compiler cannot be interrupted, so a cancelled build rejects at once but stops
+ * only after its current driver call.
  */
 export function runStepsAsync<T>(context: DriverContext, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
   const result = lastBuild.then(() => {

@@ -2,16 +2,19 @@ import { EasyCLError } from '../errors/EasyCLError';
 import type { DeviceInfo } from './devices';
 import { fatalOptionIn, quirksOf } from './quirks';
 
-/** The options whose value is the next word, from `clang -cc1 --help`, by family where there is one. */
-const VALUED = `[DFIUox] M[QT] X.* i.* .*-isystem .*-include analyze.* (aux-)?(target-.*|triple) .*-(file|dir|directory|path|output)
+/** Patterns for the options that take the next word as their value, from `clang -cc1 --help`. */
+const OPTIONS_WITH_VALUE = `[DFIUox] M[QT] X.* i.* .*-isystem .*-include analyze.* (aux-)?(target-.*|triple)
+  .*-(file|dir|directory|path|output)
   (add-)?plugin(-arg-.*)? load ast-(dump-filter|merge) code-completion-at default-function-attr dependency-dot
   dwarf-debug-flags error-on-deserialized-decl exception-model f.*-(depth|limit|steps|lines|class|format|category|feature)
   fcuda-include-gpubinary ftabstop f(type-)?visibility function-alignment main-file-name mdebug-pass m(e|float-)abi mfpmath
   mlimit-float-precision mlink-builtin-bitcode mllvm mregparm m(relocation|thread)-model msmall-data-limit mtp opt-record-.*
   pic-level record-command-line stack-protector(-buffer-size)? tune-cpu`;
-const TAKES_VALUE = new RegExp(`^--?(${VALUED.split(/\s+/).join('|')})$`);
+const TAKES_VALUE = new RegExp(`^--?(${OPTIONS_WITH_VALUE.split(/\s+/).join('|')})$`);
 
-/** Refuses options that another driver may take, but that would make this one end the process. */
+/**
+ * Throws `INVALID_VALUE` for build options that would crash this device's driver, even if other drivers accept them.
+ */
 export function checkOptionsFor(device: DeviceInfo, flags: string): void {
   if (flags === '' || !quirksOf(device).passesOptionsToClang) return;
   const refuse = (text: string, advice: string): EasyCLError =>

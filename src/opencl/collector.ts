@@ -6,20 +6,25 @@ import { INSPECT } from '../errors/inspect';
 import { warnOnce } from '../errors/warnOnce';
 
 /**
- * Releases driver objects whose owners are gone. The runtime tells of those only between turns of the event loop, and does not
- * know how large they are. So their size is counted here, and each time that it doubles they are looked for at once.
+ * Releases driver objects whose JavaScript owners have been garbage-collected.
  *
- * Each owner keeps a token alive, and a WeakSet holds all tokens. After a forced collection, `util.inspect` lists those that are
- * left. WeakRefs would not do: they keep their targets until the turn ends, and ending that early clears the application's too.
+ * A `FinalizationRegistry` alone is not enough: it runs only between turns of the event loop, and the garbage collector
+ * does not know how much driver memory an owner holds. So that memory is counted here, and each time the total doubles,
+ * a collection is forced and the objects of dead owners are released at once.
+ *
+ * To find the dead owners, each owner keeps a token alive, and a `WeakSet` holds all tokens. After the collection,
+ * `util.inspect` of the set visits the tokens that survive. `WeakRef`s cannot do this: they keep their targets alive
+ * until the turn ends, and forcing them to clear sooner would clear the application's `WeakRef`s too.
  */
 
 interface Owned {
-  /** Roughly what it takes, in bytes. */
-  readonly weight: number;
+  /** Roughly how much memory the object holds, in bytes. */
+  readonly estimatedBytes: number;
   release(): void;
 }
 
-const FIRST_LIMIT = 256 * 2 ** 20;
+/** No collection is forced while the watched objects hold fewer bytes than this. */
+const MIN_COLLECTION_THRESHOLD = 256 * 2 ** 20;
 
 let lastId = 0;
 const listedIds = new Set<number>();
@@ -40,15 +45,18 @@ class Token {
 
 const registry = new FinalizationRegistry<Owned>((owned) => owned.release());
 const tokens = new WeakMap<object, Token>();
-/** The id of each object's owner's token. */
+/** For each watched object, the id of its owner's token. */
 const watched = new Map<Owned, number>();
-let [weight, limit] = [0, FIRST_LIMIT];
+let watchedBytes = 0;
+let collectionThreshold = MIN_COLLECTION_THRESHOLD;
+/** Undefined until it is first needed, and null if this runtime cannot force a collection. */
 let collect: (() => void) | null | undefined;
 
-/** The ids of the tokens that survive a collection, or undefined unless all of them were listed. */
+/** Forces a collection, and returns the ids of the surviving tokens, or undefined if the list may be incomplete. */
 function survivors(collectGarbage: () => void): Set<number> | undefined {
   collectGarbage();
   listedIds.clear();
+  // This token is certainly alive, so if it is not listed, listing does not work on this runtime.
   const control = new Token();
   const options = {
     showHidden: true,
@@ -58,19 +66,22 @@ function survivors(collectGarbage: () => void): Set<number> | undefined {
     compact: true,
     sorted: false,
   };
-  // A list that was cut short, as by a stack overflow, says so in words.
-  const isWhole = /^WeakSet\s*\{[\s,]*\}$/.test(inspect(allTokens, options));
-  return isWhole && listedIds.has(control.id) ? listedIds : undefined;
+  // Tokens print as nothing, so any other text means that the listing was cut short, as by a stack overflow.
+  const isComplete = /^WeakSet\s*\{[\s,]*\}$/.test(inspect(allTokens, options));
+  return isComplete && listedIds.has(control.id) ? listedIds : undefined;
 }
 
-/** A function of its own, so that no register of its caller still holds the token. */
+/**
+ * Makes a token that is garbage at once. A separate function, so that the caller's stack frame cannot keep it alive.
+ */
 const idOfDroppedToken = (): number => new Token().id;
 
 /** The runtime's garbage collector, if it can be called and its effect can be seen. */
 function findCollector(): typeof collect {
   try {
     const require = Module.createRequire(process.execPath);
-    const [v8, vm] = [require('node:v8') as typeof V8, require('node:vm') as typeof Vm];
+    const v8 = require('node:v8') as typeof V8;
+    const vm = require('node:vm') as typeof Vm;
     let gc = globalThis.gc;
     if (!gc) {
       v8.setFlagsFromString('--expose-gc');
@@ -85,7 +96,7 @@ function findCollector(): typeof collect {
   }
 }
 
-/** Releases all that no owner needs any more. False if this runtime offers no way to. */
+/** Forces a collection and releases the objects of dead owners. Returns false if this runtime cannot do that. */
 export function collectNow(): boolean {
   if (collect === undefined) collect = findCollector();
   const alive = collect && survivors(collect);
@@ -97,22 +108,24 @@ export function collectNow(): boolean {
   return true;
 }
 
+/** Releases `owned` when `owner` is garbage-collected. This may force a collection first. */
 export function releaseWith(owner: object, owned: Owned): void {
-  if (weight + owned.weight > limit) {
+  if (watchedBytes + owned.estimatedBytes > collectionThreshold) {
     if (!collectNow()) {
-      const message = `Device buffers take ${Math.round(weight / 2 ** 20)} MiB, and this runtime frees dropped ones only between turns of the event loop. Call dispose() on each, or await now and then.`;
+      const message = `Device buffers take ${Math.round(watchedBytes / 2 ** 20)} MiB, and this runtime frees dropped ones only between turns of the event loop. Call dispose() on each, or await now and then.`;
       warnOnce('collector', message, 'EASYCL_MEMORY');
     }
-    limit = Math.max(FIRST_LIMIT, 2 * (weight + owned.weight));
+    collectionThreshold = Math.max(MIN_COLLECTION_THRESHOLD, 2 * (watchedBytes + owned.estimatedBytes));
   }
   if (!tokens.has(owner)) tokens.set(owner, new Token());
   registry.register(owner, owned, owned);
   watched.set(owned, tokens.get(owner)!.id);
-  weight += owned.weight;
+  watchedBytes += owned.estimatedBytes;
 }
 
+/** Undoes `releaseWith`. */
 export function stopWatching(owned: Owned): void {
   if (!watched.delete(owned)) return;
   registry.unregister(owned);
-  weight -= owned.weight;
+  watchedBytes -= owned.estimatedBytes;
 }

@@ -11,48 +11,71 @@ import { keepingSignalHandlers } from './signals';
 import { withStartLock } from './startLock';
 import { DriverError, NO_PLATFORM } from './status';
 
-export { vanishedError } from './remote/servers';
+export { disconnectedError } from './remote/servers';
 
-/** An OpenCL driver. */
+/** An OpenCL platform: one installed driver, which offers any number of devices. */
 export interface PlatformInfo {
-  /** The `cl_platform_id`. */
+  /** The `cl_platform_id` handle, as a number. It is valid only in this process. */
   readonly id: number;
+  /** The platform's position among all platforms, counting from 0. */
   readonly index: number;
+  /** The driver's name, such as `Portable Computing Language` or `NVIDIA CUDA`. */
   readonly name: string;
+  /** Who makes the driver. */
   readonly vendor: string;
+  /** The OpenCL version that the platform supports, then the vendor's own text, such as `OpenCL 3.0 PoCL 3.1`. */
   readonly version: string;
 }
 
-/** A device and its limits. Sizes of memory are in bytes. */
+/** A device that can run kernels, such as a GPU or a CPU, and its limits as its driver reports them. */
 export interface DeviceInfo {
-  /** The `cl_device_id`. */
+  /** The `cl_device_id` handle, as a number. It is valid only in this process. */
   readonly id: number;
-  /** Its place among all devices. */
+  /** The device's position among the devices of all platforms, counting from 0. A sub-device has its parent's. */
   readonly index: number;
-  /** Its place among its platform's devices. */
+  /** The device's position among its own platform's devices, counting from 0. A sub-device has its parent's. */
   readonly indexInPlatform: number;
+  /** The platform (driver) that offers the device. */
   readonly platform: PlatformInfo;
+  /** The device's name, which is usually its model. */
   readonly name: string;
-  /** For a device of PoCL-Remote: where it is, as `host:port/index`. */
+  /** For a device on another machine, through PoCL-Remote: its address, as `host:port/index`. Otherwise absent. */
   readonly server?: string;
+  /** Who makes the device. */
   readonly vendor: string;
+  /** The kind of device. `'custom'` stands for any kind but the other three. */
   readonly type: 'gpu' | 'accelerator' | 'cpu' | 'custom';
+  /** The OpenCL version that the device supports, then the vendor's own text, such as `OpenCL 3.0 CUDA`. */
   readonly version: string;
+  /** The driver's own version, in the vendor's format. */
   readonly driverVersion: string;
+  /** The names of the OpenCL extensions that the device supports, such as `cl_khr_fp64`. */
   readonly extensions: readonly string[];
+  /** The names of the kernels built into the device, for `cl.loadBuiltInKernels()`. Most devices have none. */
   readonly builtInKernels: readonly string[];
+  /** The number of compute units, such as a CPU's threads or a GPU's multiprocessors. A work-group runs on one unit. */
   readonly computeUnits: number;
+  /** The most work-items in one work-group, over all dimensions together. A kernel's own limit may be lower. */
   readonly maxWorkGroupSize: number;
+  /** The most work-items along each dimension of one work-group, as `[x, y, z]`. */
   readonly maxWorkItemSizes: readonly number[];
+  /** The width of the device's addresses, in bits: 32 or 64. */
   readonly addressBits: number;
+  /** The size of global memory, which holds all buffers and images, in bytes. */
   readonly globalMemorySize: number;
+  /** The `local` memory that one work-group can use, in bytes. */
   readonly localMemorySize: number;
+  /** The size of the largest single buffer, in bytes. */
   readonly maxAllocSize: number;
+  /** The size of the largest buffer that a `constant` pointer can take, in bytes. */
   readonly maxConstantBufferSize: number;
-  /** A sub-buffer starts at a multiple of this many bytes. */
+  /** The alignment of sub-buffers, in bytes: each must start at a multiple of this within its parent. */
   readonly baseAlignment: number;
+  /** Whether the device uses the host's memory, as CPUs and integrated GPUs do, so that arrays may need no copying. */
   readonly sharesHostMemory: boolean;
+  /** Whether kernels can use `double` (the `cl_khr_fp64` extension). */
   readonly supportsDouble: boolean;
+  /** Whether kernels can use images and samplers. */
   readonly supportsImages: boolean;
 }
 
@@ -73,7 +96,7 @@ export function readDevice(
   const info = deviceProperties(id);
   const version = info.text(DEVICE.VERSION);
   const extensions = info.text(DEVICE.EXTENSIONS).split(' ').filter(Boolean);
-  const before12 = /^OpenCL 1\.[01]\b/.test(version);
+  const isBeforeOpenCL12 = /^OpenCL 1\.[01]\b/.test(version);
   return Object.freeze({
     id,
     index: place.index,
@@ -86,7 +109,7 @@ export function readDevice(
     version,
     driverVersion: info.text(DEVICE.DRIVER_VERSION),
     extensions,
-    builtInKernels: before12 ? [] : info.text(DEVICE.BUILT_IN_KERNELS).split(';').filter(Boolean),
+    builtInKernels: isBeforeOpenCL12 ? [] : info.text(DEVICE.BUILT_IN_KERNELS).split(';').filter(Boolean),
     computeUnits: info.number(DEVICE.MAX_COMPUTE_UNITS),
     maxWorkGroupSize: info.number(DEVICE.MAX_WORK_GROUP_SIZE),
     maxWorkItemSizes: info.sizes(DEVICE.MAX_WORK_ITEM_SIZES),
@@ -115,8 +138,8 @@ function deviceHandlesOf(platform: PlatformInfo): DeviceHandle[] {
       STATUS.DEVICE_NOT_FOUND,
     );
   } catch (error) {
-    const isAbsent = error instanceof DriverError && failsForAbsentServer(error.status);
-    throw isAbsent ? absentServerError() : error;
+    const isServerAbsent = error instanceof DriverError && failsForAbsentServer(error.status);
+    throw isServerAbsent ? absentServerError() : error;
   }
 }
 
@@ -143,7 +166,7 @@ function readDevices(): DeviceInfo[] {
     }
   });
   if (devices.length === 0 && failures.length > 0) throw failures[0];
-  // Otherwise the script would run on a local device without a word.
+  // Warn of an unreachable PoCL-Remote server, or the script would silently run on a local device instead.
   for (const failure of failures) {
     if (failure instanceof EasyCLError && failure.code === 'NO_DEVICE')
       warnOnce('servers', failure.message, 'EASYCL_SERVER');

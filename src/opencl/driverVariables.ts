@@ -1,10 +1,12 @@
+// Environment variables can change what a driver compiles or allows, so their values are part of the cache's keys.
+
 /** The environment variables of one family of drivers. Each list has spaces between names; `NAME*` is a prefix. */
 interface Family {
   /** Matches the platform's name. */
   readonly platform: RegExp;
-  /** Those that change what a build gives. */
+  /** The variables that change the result of a build. */
   readonly build: string;
-  /** Those that change only what a launch may use. */
+  /** The variables that change only the limits on a launch. */
   readonly limits?: string;
 }
 
@@ -50,13 +52,13 @@ const FAMILIES: readonly Family[] = [
 type Kind = 'build' | 'limits';
 type Value = string | null;
 
-/** Follows a list of variables through the life of the process. */
-class Watch {
+/** Records the values that a list of variables takes during the life of the process. */
+class VariableHistory {
   private readonly names: readonly string[];
   private readonly prefixes: readonly string[];
-  /** The values that each has had, in order, for those that have ever been set. */
+  /** For each variable that has ever been set, the values that it has had, in order. Null stands for unset. */
   private readonly seen = new Map<string, Set<Value>>();
-  private hasLooked = false;
+  private hasSnapshot = false;
 
   constructor(list = '') {
     this.names = list.match(/\w+\b(?!\*)/g) ?? [];
@@ -64,17 +66,17 @@ class Watch {
   }
 
   /**
-   * A driver may read a variable at its start, at each build, or until it first finds it set. So the earlier values of
-   * one that has changed count too.
+   * Reads the variables, and returns a string for each that has ever been set. The string includes earlier values,
+   * because a driver may read a variable at its start, at each build, or until it first finds it set.
    */
-  look(): string[] {
+  snapshot(): string[] {
     const { env } = process;
     const { seen, prefixes } = this;
     const matching = prefixes.flatMap((prefix) => Object.keys(env).filter((name) => name.startsWith(prefix)));
     for (const name of [...this.names, ...matching]) {
-      if (env[name] !== undefined && !seen.has(name)) seen.set(name, new Set(this.hasLooked ? [null] : []));
+      if (env[name] !== undefined && !seen.has(name)) seen.set(name, new Set(this.hasSnapshot ? [null] : []));
     }
-    this.hasLooked = true;
+    this.hasSnapshot = true;
     return [...seen.keys()].sort().map((name) => {
       const value = env[name] ?? null;
       return JSON.stringify([name, value, ...seen.get(name)!.add(value)]);
@@ -82,22 +84,25 @@ class Watch {
   }
 }
 
-let watches: (Record<Kind, Watch> & Pick<Family, 'platform'>)[] | undefined;
+let histories: (Record<Kind, VariableHistory> & Pick<Family, 'platform'>)[] | undefined;
 
-/** Call it when the drivers start, so that the values that they read then are known. */
-export function watchDriverVariables(): NonNullable<typeof watches> {
-  if (!watches) {
-    watches = FAMILIES.map(({ platform, build, limits }) => ({
+/** Starts recording. Call this when the drivers start, so that the values that they read then are known. */
+export function watchDriverVariables(): NonNullable<typeof histories> {
+  if (!histories) {
+    histories = FAMILIES.map(({ platform, build, limits }) => ({
       platform,
-      build: new Watch(build),
-      limits: new Watch(limits),
+      build: new VariableHistory(build),
+      limits: new VariableHistory(limits),
     }));
-    for (const { build, limits } of watches) for (const watch of [build, limits]) watch.look();
+    for (const { build, limits } of histories) for (const history of [build, limits]) history.snapshot();
   }
-  return watches;
+  return histories;
 }
 
-/** Text that stands for the variables of one kind that a platform's driver may have read. Empty if none was set. */
+/**
+ * Strings for a cache key, from the variables of one kind that a platform's driver may have read. Empty if none was
+ * set.
+ */
 export function driverVariables(platform: string, kind: Kind): string[] {
-  return watchDriverVariables().flatMap((each) => (each.platform.test(platform) ? each[kind].look() : []));
+  return watchDriverVariables().flatMap((each) => (each.platform.test(platform) ? each[kind].snapshot() : []));
 }

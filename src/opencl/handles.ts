@@ -12,7 +12,7 @@ export type ProgramHandle = Handle<'program'>;
 export type KernelHandle = Handle<'kernel'>;
 export type EventHandle = Handle<'event'>;
 
-/** The size of a pointer and of `size_t`. */
+/** The size of a "word": a pointer, a handle or a `size_t`. */
 export const WORD_BYTES = process.arch === 'ia32' || process.arch === 'arm' ? 4 : 8;
 
 /** Writes one `size_t` or handle. Two 32-bit halves avoid a BigInt on every launch. */
@@ -26,6 +26,7 @@ export function setWord(target: Uint32Array, index: number, value: number): void
   }
 }
 
+/** Reads one `size_t` or handle. `index` counts words, not elements of `source`. */
 export function getWord(source: Uint32Array, index = 0): number {
   return WORD_BYTES === 4 ? source[index]! : source[2 * index]! + source[2 * index + 1]! * 2 ** 32;
 }

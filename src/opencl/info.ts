@@ -12,7 +12,8 @@ const sizeOut = new Uint32Array(2);
 export class Info {
   constructor(
     private readonly call: InfoCall,
-    private readonly subject: readonly number[],
+    /** The function's leading arguments, which identify the object: for example a kernel and a device. */
+    private readonly leadingArguments: readonly number[],
   ) {}
 
   /** A `cl_uint`, `cl_ulong`, `size_t` or handle. */
@@ -22,6 +23,7 @@ export class Info {
     return scratch[0] + scratch[1] * 2 ** 32;
   }
 
+  /** An array of `size_t` or of handles. */
   sizes(property: number): number[] {
     const count = this.read(property, scratch.byteLength, scratch) / WORD_BYTES;
     return Array.from({ length: count }, (_, index) => getWord(scratch, index));
@@ -35,21 +37,22 @@ export class Info {
     return bytes.toString('utf8', 0, end < 0 ? bytes.length : end).trim();
   }
 
+  /** Reads a property into `target`, and returns the property's size in bytes. */
   private read(property: number, size: number, target: ArrayBufferView | null): number {
     const call = api[this.call] as (...values: unknown[]) => number;
     sizeOut[0] = sizeOut[1] = 0;
-    check(this.call, call(...this.subject, property, size, target, sizeOut));
+    check(this.call, call(...this.leadingArguments, property, size, target, sizeOut));
     return getWord(sizeOut);
   }
 }
 
 type ListCall = (capacity: number, target: Uint32Array | null, count: Uint32Array | null) => number;
 
-/** Runs a function that first counts and then lists handles. The status `none` stands for an empty list. */
-export function listHandles<T extends number>(call: CallName, list: ListCall, none?: number): T[] {
+/** Calls `list` twice, to count the handles and then to fetch them. The status `emptyStatus` means an empty list. */
+export function listHandles<T extends number>(call: CallName, list: ListCall, emptyStatus?: number): T[] {
   const count = new Uint32Array(1);
   const status = list(0, null, count);
-  if (status === none) return [];
+  if (status === emptyStatus) return [];
   check(call, status);
   if (count[0] === 0) return [];
   const handles = new Uint32Array((count[0]! * WORD_BYTES) / 4);

@@ -4,7 +4,10 @@ import { type KernelHandle, setWord, WORD_BYTES } from './handles';
 import { addressOf } from './library';
 import { check, DriverError } from './status';
 
-/** Where a scalar or a handle is written for the driver to read. koffi passes its address faster than an array. */
+/**
+ * Scratch memory where a scalar or a handle is written for `clSetKernelArg` to read. Its address is cached, because
+ * koffi passes a number faster than an array.
+ */
 export const CELL = new Uint32Array(new ArrayBuffer(8));
 let cellAddress: number | undefined;
 
@@ -23,7 +26,9 @@ export function setHandleArgument(kernel: KernelHandle, index: number, handle: n
   setCellArgument(kernel, index, WORD_BYTES);
 }
 
-/** Passes a vector or a struct. The driver gets only its address, so the caller must hold on to `bytes`. */
+/**
+ * Passes a vector or a struct. The driver gets only an address, so the caller must keep `bytes` alive during the call.
+ */
 export function setBytesArgument(kernel: KernelHandle, index: number, bytes: ArrayBufferView, where: string): void {
   const status = api.clSetKernelArg(kernel, index, bytes.byteLength, addressOf(bytes));
   if (status === STATUS.INVALID_ARG_SIZE) {
@@ -36,7 +41,7 @@ export function setBytesArgument(kernel: KernelHandle, index: number, bytes: Arr
   check('clSetKernelArg', status);
 }
 
-/** Passes `size` bytes of local memory, or a null pointer of that size. */
+/** Passes a size with no value: `size` bytes of local memory, or for a buffer parameter, a null pointer. */
 export function setEmptyArgument(kernel: KernelHandle, index: number, size: number): void {
   set(kernel, index, size, 0);
 }

@@ -15,17 +15,17 @@ export interface ReportedParameter {
   readonly isConst: boolean;
 }
 
-/** What a kernel needs and allows on its device. */
+/** The work-group sizes that a kernel allows on its device, and the memory that it needs. */
 export interface KernelLimits {
-  /** The most work-items that one work-group can have. */
+  /** The most work-items that one work-group of this kernel can have, over all dimensions together. */
   readonly maxWorkGroupSize: number;
-  /** Work-group sizes that are a multiple of this run best. */
+  /** The driver's hint: work-groups run best when their number of work-items is a multiple of this. */
   readonly preferredMultiple: number;
-  /** The kernel's `reqd_work_group_size`, if it has one. */
+  /** The work-group size that the kernel's `reqd_work_group_size` attribute demands, as `[x, y, z]`, if it has one. */
   readonly requiredWorkGroupSize?: readonly number[];
-  /** Bytes for each work-group, without `local` arguments. */
+  /** The `local` memory that each work-group uses, in bytes, not counting `local` arguments. */
   readonly localMemorySize: number;
-  /** Bytes for each work-item. */
+  /** The private memory that each work-item uses, in bytes, as the driver reports it. */
   readonly privateMemorySize: number;
 }
 
@@ -36,7 +36,7 @@ export function createKernel(program: ProgramHandle, name: string): KernelHandle
   return create('clCreateKernel', (status) => api.clCreateKernel(program, name, status));
 }
 
-/** One entry for each parameter; it is undefined where the driver reports no signatures. */
+/** One entry for each parameter. The entries are undefined if the driver gives no argument info. */
 export function reportedParameters(kernel: KernelHandle): (ReportedParameter | undefined)[] {
   const length = new Info('clGetKernelInfo', [kernel]).number(KERNEL.NUM_ARGS);
   return Array.from({ length }, (_, index) => {

@@ -8,7 +8,7 @@ const LOADERS: Partial<Record<NodeJS.Platform, string[]>> = {
   win32: ['OpenCL.dll'],
 };
 
-/** How to get a driver on this system. */
+/** Advice for error messages on how to install a driver on this operating system. */
 export function installAdvice(): string {
   if (process.platform === 'darwin') return 'OpenCL comes with macOS; check that OpenCL.framework is present.';
   if (process.platform === 'win32') return "Install your GPU vendor's driver, or Intel's OpenCL runtime for CPUs.";
@@ -27,7 +27,7 @@ export interface Library {
   readonly handle: ReturnType<typeof Koffi.load>;
 }
 
-let instance: typeof Koffi | undefined;
+let koffiInstance: typeof Koffi | undefined;
 let loaded: Library | undefined;
 
 /** Loads koffi and the OpenCL loader on first use, so that importing easycl loads nothing native. */
@@ -36,8 +36,9 @@ export function library(): Library {
 }
 
 /**
- * koffi is native, so it stays outside an application's bundle and is looked for from wherever this code now is. webpack's
- * ES modules keep the place that they were built from, which is why the application's entry is tried too.
+ * The path of koffi. It is a native add-on, so it stays outside an application's bundle and is resolved relative to
+ * this file. In webpack's ES modules, `import.meta.url` is the path at build time, so the application's entry script is
+ * tried too.
  */
 function findKoffi(): string {
   const from = (place: string): string => Module.createRequire(place).resolve('koffi');
@@ -58,7 +59,7 @@ function takesDataViews(koffi: typeof Koffi): boolean {
   }
 }
 
-/** A `DataView` as a typed array at the same address, and anything else as it is. */
+/** Converts a `DataView` to a `Uint8Array` over the same bytes. Returns any other value unchanged. */
 export function withoutDataView(value: unknown): unknown {
   return ArrayBuffer.isView(value) && !('length' in value)
     ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
@@ -66,14 +67,14 @@ export function withoutDataView(value: unknown): unknown {
 }
 
 function load(): Library {
-  const chosen = process.env.EASYCL_LIBRARY;
+  const libraryOverride = process.env.EASYCL_LIBRARY;
   // The name without a version exists only where the development package is installed.
-  const paths = chosen ? [chosen] : (LOADERS[process.platform] ?? ['libOpenCL.so.1', 'libOpenCL.so']);
+  const paths = libraryOverride ? [libraryOverride] : (LOADERS[process.platform] ?? ['libOpenCL.so.1', 'libOpenCL.so']);
   let cause: unknown;
   for (const path of paths) {
     try {
       const koffiPath = findKoffi();
-      const koffi = (instance ??= ownKoffi(koffiPath));
+      const koffi = (koffiInstance ??= ownKoffi(koffiPath));
       const handle = koffi.load(path);
       handle.symbol('clGetPlatformIDs');
       return { koffi, koffiPath, path, handle, takesDataViews: takesDataViews(koffi) };
@@ -81,7 +82,7 @@ function load(): Library {
       cause ??= error;
     }
   }
-  const advice = chosen
+  const advice = libraryOverride
     ? 'Correct or unset EASYCL_LIBRARY.'
     : `${installAdvice()} If the library is in an unusual place, set EASYCL_LIBRARY to its path.`;
   throw new EasyCLError('NO_LOADER', `Cannot load the OpenCL library ${paths[0]} (${messageOf(cause)}). ${advice}`, {

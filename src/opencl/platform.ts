@@ -6,8 +6,9 @@ import { type DeviceInfo, deviceProperties, readDevice } from './devices';
 import { type DeviceHandle, getWord, type PlatformHandle, words } from './handles';
 import { check } from './status';
 
-/** Requests to the driver that need no context. */
+/** Driver calls that need a platform or a device, but no context. */
 
+/** The address of an extension's function, or undefined if the device's platform has no function of that name. */
 export function extensionFunction({ platform }: DeviceInfo, name: string): bigint | undefined {
   const address = api.clGetExtensionFunctionAddressForPlatform(
     platform.id as PlatformHandle,
@@ -30,15 +31,15 @@ export function subDevices(device: DeviceInfo, counts: readonly number[]): Devic
     throw invalid("partition's argument", 'an array of counts of compute units', counts);
   const units = counts.map((count) => checkCount('Each count of compute units', count, 1));
   const properties = deviceProperties(device.id);
-  const most = properties.number(DEVICE.PARTITION_MAX_SUB_DEVICES);
-  if (most < 1 || !properties.sizes(DEVICE.PARTITION_PROPERTIES).includes(DEVICE.PARTITION_BY_COUNTS)) {
+  const maxSubDevices = properties.number(DEVICE.PARTITION_MAX_SUB_DEVICES);
+  if (maxSubDevices < 1 || !properties.sizes(DEVICE.PARTITION_PROPERTIES).includes(DEVICE.PARTITION_BY_COUNTS)) {
     throw new EasyCLError(
       'UNSUPPORTED',
       `${device.name} cannot be split into sub-devices. Use several queues instead.`,
     );
   }
-  if (units.length > most || units.reduce((sum, count) => sum + count) > device.computeUnits) {
-    const limit = `${device.name} has ${device.computeUnits} compute units, for at most ${most} sub-devices`;
+  if (units.length > maxSubDevices || units.reduce((sum, count) => sum + count) > device.computeUnits) {
+    const limit = `${device.name} has ${device.computeUnits} compute units, for at most ${maxSubDevices} sub-devices`;
     throw new EasyCLError('LIMIT_EXCEEDED', `partition: [${units.join(', ')}] is too much: ${limit}.`);
   }
   const ids = words(units.map(() => 0));

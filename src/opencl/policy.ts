@@ -1,18 +1,21 @@
 import type { EasyCLError } from '../errors/EasyCLError';
-import { type DeviceInfo, vanishedError } from './devices';
-import { quirksOf } from './quirks';
+import { type DeviceInfo, disconnectedError } from './devices';
+import { type Quirks, quirksOf } from './quirks';
 
-/** How to queue work and place memory on one device. The core follows this, and never asks which driver it has. */
+/**
+ * How to enqueue work and place memory on one device, derived from its quirks. The code for queues, launches and memory
+ * follows these settings, and never asks which driver it has.
+ */
 export interface Policy {
-  /** How many asynchronous calls a queue is given at a time. */
+  /** The most asynchronous calls that one queue has in the driver at a time. Large calls count as several. */
   readonly maxCallsInFlight: number;
   /** Whether a call that does not wait flushes its queue, so that the device starts on it. */
   readonly flushesEachCall: boolean;
   /** Whether a marker is queued before each `clFinish`. */
-  readonly marksBeforeFinish: boolean;
+  readonly enqueuesMarkerBeforeFinish: boolean;
   /** Whether a wait for a whole queue begins with a wait for a marker. */
   readonly waitsForMarker: boolean;
-  /** How long a wait polls and sleeps before it blocks in the driver, in milliseconds. */
+  /** How long a wait polls the event before it blocks in `clWaitForEvents`, in milliseconds. */
   readonly pollMs: number;
   /** Whether asynchronous transfers go through host memory that the driver allocated. */
   readonly stagesTransfers: boolean;
@@ -20,7 +23,9 @@ export interface Policy {
   readonly maxFillBytes: number;
   /** Host memory is used in place only if its address and size are multiples of this. */
   readonly hostMemoryGranule: number;
-  /** Whether host and device see each other's writes to memory that is used in place, with no command to tell them. */
+  /**
+   * Whether host and device see each other's writes to memory that is used in place, without a read or write command.
+   */
   readonly isHostMemoryCoherent: boolean;
   /** Whether `cl.pinned` registers its array with the driver. */
   readonly pinsHostMemory: boolean;
@@ -28,14 +33,27 @@ export interface Policy {
   readonly allowsSubBufferOffsets: boolean;
   /** Whether launches keep to a small set of local sizes. */
   readonly keepsToFewLocalSizes: boolean;
-  /** Whether a work-group above the kernel's reported limit is left to the driver, in place of being refused. */
+  /**
+   * Whether a work-group above the kernel's reported limit is passed to the driver to try, instead of being refused.
+   */
   readonly triesLargerGroups: boolean;
   /** On each axis, the most that a launch's offset and global size can add up to. */
   readonly maxGlobalSize: number;
-  /** The unit of events' times. It is 0 if they mean nothing. */
+  /** The unit of event timestamps. It is 0 if the driver's timestamps are meaningless. */
   readonly nanosecondsPerTick: number;
-  /** Only for a device that can disappear without any call failing: gives the error once it has. */
-  readonly findLoss: (() => EasyCLError | undefined) | undefined;
+  /** Set only for a device that can disappear without any call failing. Returns the error if it has disappeared. */
+  readonly detectLoss: (() => EasyCLError | undefined) | undefined;
+}
+
+function pollMsFor(quirks: Quirks): number {
+  // Polling cannot see a reset here, so it must give way to a real wait.
+  if (quirks.reportsResetOnlyToWaits) return 1000;
+  return quirks.spinsWhileWaiting ? Infinity : 0;
+}
+
+function nanosecondsPerTickFor(quirks: Quirks): number {
+  if (quirks.hasNoEventTimes) return 0;
+  return quirks.timesInMachTicks ? 125 / 3 : 1;
 }
 
 export function policyFor(device: DeviceInfo): Policy {
@@ -44,9 +62,9 @@ export function policyFor(device: DeviceInfo): Policy {
     // PoCL-Remote can crash when a buffer is created, so limit calls in flight to what the buffer pool can serve.
     maxCallsInFlight: quirks.risksCrashAtNewBuffers ? 32 : 1024,
     flushesEachCall: !quirks.startsWithoutFlush && !quirks.runsAtFlush,
-    marksBeforeFinish: quirks.finishNeedsUnflushedCommand,
+    enqueuesMarkerBeforeFinish: quirks.finishNeedsUnflushedCommand,
     waitsForMarker: quirks.spinsWhileWaiting || quirks.finishMayMissReset,
-    pollMs: quirks.reportsResetOnlyToWaits ? 1000 : quirks.spinsWhileWaiting ? Infinity : 0,
+    pollMs: pollMsFor(quirks),
     stagesTransfers: quirks.blocksOnOrdinaryMemory,
     maxFillBytes: quirks.failsOnLargeFills ? 2 ** 30 : Infinity,
     hostMemoryGranule: quirks.copiesUnalignedHostMemory ? 64 : 1,
@@ -55,8 +73,8 @@ export function policyFor(device: DeviceInfo): Policy {
     allowsSubBufferOffsets: !quirks.ignoresSubBufferOffset,
     keepsToFewLocalSizes: quirks.compilesEachLocalSize,
     triesLargerGroups: quirks.mayRunLargerGroups,
-    maxGlobalSize: device.addressBits === 32 || quirks.cutsGlobalSizes ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER,
-    nanosecondsPerTick: quirks.hasNoEventTimes ? 0 : quirks.timesInMachTicks ? 125 / 3 : 1,
-    findLoss: quirks.canVanish ? () => vanishedError(device) : undefined,
+    maxGlobalSize: device.addressBits === 32 || quirks.truncatesGlobalSizes ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER,
+    nanosecondsPerTick: nanosecondsPerTickFor(quirks),
+    detectLoss: quirks.canDisconnect ? () => disconnectedError(device) : undefined,
   };
 }

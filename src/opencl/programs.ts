@@ -39,10 +39,10 @@ export function kernelNamesOf(program: ProgramHandle): string[] {
 
 /** The program's binary, which is empty if the driver has none to give. */
 export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
-  // The program's context may be disposed while the build thread works on it.
+  // Retained, because the program's context may be disposed while the build thread works on the program.
   check('clRetainProgram', api.clRetainProgram(program));
   try {
-    // PoCL generates machine code when it is asked for the size.
+    // This query is slow, because PoCL generates machine code when it is asked for the size.
     const size = new Uint32Array(new SharedArrayBuffer(8));
     check('clGetProgramInfo', yield* slowDriverCall('clGetProgramInfo', program, PROGRAM.BINARY_SIZES, 8, size, null));
     const binary = new Uint8Array(getWord(size));
@@ -55,7 +55,7 @@ export function* binaryOf(program: ProgramHandle): Steps<Uint8Array> {
   }
 }
 
-/** Runs `use` on a new program, and releases the program if `use` fails. */
+/** Runs the steps `use`, and releases `program` if they throw. */
 export function* releasingOnFailure<T>(program: ProgramHandle, use: Steps<T>): Steps<T> {
   try {
     return yield* use;

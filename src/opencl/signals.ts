@@ -3,18 +3,27 @@ import { getWord } from './handles';
 import { library } from './library';
 
 /**
- * LLVM, inside a driver, takes over most signals. It swallows some, and at the first of the others puts back the handlers
- * that it found, which drops those added since. It does so once and believes that they stay, so we can undo it for good.
+ * Restores the process's signal handlers after a driver has replaced them.
+ *
+ * LLVM, inside a driver, installs handlers for most signals. It ignores some signals, and on any other it reinstalls
+ * the handlers that it originally found, which drops those that the application has added since. LLVM installs its
+ * handlers only once and never checks them, so restoring ours afterwards is permanent.
  */
 
 const SIGNALS = Array.from({ length: 31 }, (_, index) => index + 1);
-/** More than any system's `struct sigaction`. We read only the handler, which comes first. */
+/**
+ * 32-bit elements reserved for a `struct sigaction`, more than any system needs. Only its first field, the handler, is
+ * read.
+ */
 const ACTION_WORDS = 64;
 
 const SIGFPE = 8;
 
-/** A CPU driver's own handler of SIGFPE stays: it is what lets a kernel divide an integer by zero. */
-function isIntrudingHandler(signal: number, file: string): boolean {
+/**
+ * Whether a handler in the library `file` belongs to LLVM or a driver, and so should be removed. A CPU driver's own
+ * SIGFPE handler stays, since it lets a kernel survive an integer division by zero.
+ */
+function isUnwantedDriverHandler(signal: number, file: string): boolean {
   const name = basename(file);
   return /llvm|clang/i.test(name) || (signal !== SIGFPE && /ocl|opencl|comgr|libigc|gallium/i.test(name));
 }
@@ -45,28 +54,29 @@ function findSystem(): System | null {
   }
 }
 
-/** Notes the process's signal handlers. Returns what puts back those that a driver has replaced since. */
-export function noteSignalHandlers(): () => void {
-  const found = system === undefined ? (system = findSystem()) : system;
-  if (!found) return () => undefined;
+/** Saves the process's signal handlers. Returns a function that restores those that a driver has replaced since. */
+export function saveSignalHandlers(): () => void {
+  if (system === undefined) system = findSystem();
+  const libc = system;
+  if (!libc) return () => undefined;
   const actions = new Uint32Array((SIGNALS.length + 1) * ACTION_WORDS);
   const actionOf = (signal: number): Uint32Array => actions.subarray(signal * ACTION_WORDS);
-  const known = SIGNALS.filter((signal) => found.sigaction(signal, null, actionOf(signal)) === 0);
+  const savedSignals = SIGNALS.filter((signal) => libc.sigaction(signal, null, actionOf(signal)) === 0);
   return () => {
-    // There is no signal 0, so its place is free.
-    const now = actions;
-    for (const signal of known) {
+    // There is no signal 0, so its slot at the start of the array serves as scratch space.
+    const current = actions;
+    for (const signal of savedSignals) {
       const before = actionOf(signal);
-      found.sigaction(signal, null, now);
-      if (getWord(now) !== getWord(before) && isIntrudingHandler(signal, found.fileOf(getWord(now))))
-        found.sigaction(signal, before, null);
+      libc.sigaction(signal, null, current);
+      if (getWord(current) !== getWord(before) && isUnwantedDriverHandler(signal, libc.fileOf(getWord(current))))
+        libc.sigaction(signal, before, null);
     }
   };
 }
 
-/** Runs a call that may start a driver or its compiler. */
+/** Runs a call that may start a driver or its compiler, and then restores the signal handlers. */
 export function keepingSignalHandlers<T>(call: () => T): T {
-  const restore = noteSignalHandlers();
+  const restore = saveSignalHandlers();
   try {
     return call();
   } finally {

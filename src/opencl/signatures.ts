@@ -21,6 +21,7 @@ interface Kinds {
   event: H.EventHandle;
 }
 
+/** koffi's type for each kind. The kinds that are left out, handles and addresses, are `uintptr_t`. */
 const C_TYPES: Partial<Record<keyof Kinds, string>> = {
   status: 'int32_t',
   uint: 'uint32_t',
@@ -31,6 +32,8 @@ const C_TYPES: Partial<Record<keyof Kinds, string>> = {
   texts: 'const char **',
 };
 
+// Runs of parameters that many functions share. `LIST` is a count and two pointers: for a command, the length of its
+// wait list, the wait list, and where to put its event.
 const INFO = ['uint', 'size', 'pointer', 'pointer'] as const;
 const LIST = ['uint', 'pointer', 'pointer'] as const;
 const CALLBACK = ['pointer', 'pointer'] as const;

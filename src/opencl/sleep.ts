@@ -2,5 +2,6 @@ let cell: Int32Array | undefined;
 
 /** Blocks this thread, without keeping a core busy. */
 export function sleep(milliseconds: number): void {
-  Atomics.wait((cell ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, milliseconds);
+  cell ??= new Int32Array(new SharedArrayBuffer(4));
+  Atomics.wait(cell, 0, 0, milliseconds);
 }

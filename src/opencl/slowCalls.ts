@@ -3,7 +3,7 @@
  * each of its slow calls, and is resumed with the call's result or error.
  */
 
-/** Something that takes long, in a form that blocks and a form that does not. */
+/** A slow operation, in a blocking and an asynchronous form. */
 export interface SlowCall<T> {
   blocking(): T;
   async(): Promise<T>;
@@ -19,22 +19,24 @@ export function* waitFor<T>(call: SlowCall<T>): Steps<T> {
 
 export const nextTimerTurn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
-/** Lets timers and signals in between stretches of JavaScript work. The blocking form does nothing. */
+/** A step that yields to the event loop, so that timers and abort signals can fire. The blocking form does nothing. */
 export const pause = (): Steps<void> => waitFor({ blocking: () => undefined, async: nextTimerTurn });
 
-/** Runs `steps` to the end. If `start` is given, each slow call is started with it and awaited. */
+/**
+ * Runs `steps` to the end. With `startAsync`, each slow call is started by it and awaited. Without, each call blocks.
+ */
 function drive<T>(
   steps: Steps<T>,
-  start?: (call: SlowCall<unknown>) => Promise<unknown>,
+  startAsync?: (call: SlowCall<unknown>) => Promise<unknown>,
   step = steps.next(),
 ): T | Promise<T> {
   while (!step.done) {
     let result: unknown;
     try {
-      if (start) {
-        return start(step.value).then(
-          (value) => drive(steps, start, steps.next(value)),
-          (error: unknown) => drive(steps, start, steps.throw(error)),
+      if (startAsync) {
+        return startAsync(step.value).then(
+          (value) => drive(steps, startAsync, steps.next(value)),
+          (error: unknown) => drive(steps, startAsync, steps.throw(error)),
         );
       }
       result = step.value.blocking();
@@ -52,7 +54,9 @@ export function runSteps<T>(steps: Steps<T>): T {
   return drive(steps) as T;
 }
 
-/** Runs `steps` with the event loop free during each slow call. What `afterEach` throws is thrown inside `steps`. */
+/**
+ * Runs `steps`, awaiting each slow call. `afterEach` runs after each call, and its errors are thrown inside `steps`.
+ */
 export async function awaitSteps<T>(steps: Steps<T>, afterEach?: () => void): Promise<T> {
   return drive(steps, async (call) => {
     const result = await call.async();

@@ -21,8 +21,8 @@ function acquire(path: string): void {
 let hasStarted = false;
 
 /**
- * Runs this thread's first use of the drivers while no other thread runs its own: PoCL crashes when two threads start it
- * at once. Threads that each imported easycl share no JavaScript memory, so the lock is a folder.
+ * Runs `start` under a process-wide lock if it is this thread's first use of the drivers: PoCL crashes when two threads
+ * initialize it at once. Threads that each imported easycl share no JavaScript memory, so the lock is a folder.
  */
 export function withStartLock<T>(start: () => T): T {
   if (hasStarted) return start();

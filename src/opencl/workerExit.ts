@@ -3,14 +3,16 @@ import type { QueueHandle } from './handles';
 import { library } from './library';
 
 /**
- * A worker that is terminated runs no JavaScript, not even `exit` listeners, and then frees the arrays that the device may
- * still be using. Node's clean-up hooks for native add-ons do run, and before that, so `clFinish` itself is made one.
+ * A terminated worker thread runs no more JavaScript, not even `exit` listeners, and its arrays are freed while the
+ * device may still be using them. Node does run native add-ons' clean-up hooks before it frees them, so the driver's
+ * `clFinish` is registered as such a hook, with the queue as its argument.
  */
 
 type Hook = (queue: QueueHandle) => void;
 
 let hooks: { add: Hook; remove: Hook } | null | undefined;
 
+/** Binds Node's C++ functions for clean-up hooks, by their mangled names. Returns null if they are not found. */
 function findHooks(): typeof hooks {
   const { koffi, handle } = library();
   try {
@@ -27,12 +29,12 @@ function findHooks(): typeof hooks {
     };
     return { add: hook('AddEnvironmentCleanupHook'), remove: hook('RemoveEnvironmentCleanupHook') };
   } catch {
-    return null; // Windows spells these names differently.
+    return null; // Windows mangles C++ names differently.
   }
 }
 
-/** In a worker thread, has `queue` finished when the thread ends in any way. Returns what undoes that. */
-export function finishWithWorker(queue: QueueHandle): (() => void) | undefined {
+/** In a worker thread, makes the thread finish `queue` however it ends. Returns a function that removes the hook. */
+export function finishOnWorkerExit(queue: QueueHandle): (() => void) | undefined {
   if (isMainThread || process.versions.bun) return undefined;
   if (hooks === undefined) hooks = findHooks();
   hooks?.add(queue);

@@ -1,8 +1,10 @@
+// This folder draws the one-line progress bar that long tasks show in a terminal. This is its only file.
+
 const WIDTH = 20;
 
 function overwriteLine(text: string): void {
   const { stderr } = process;
-  // A line that wraps could not be written over.
+  // Control characters are replaced and the text is cut to fit, since only a single line can be overwritten.
   if (stderr.isTTY) stderr.write(`\r\x1b[K${text.replace(/\p{Cc}/gu, ' ').slice(0, (stderr.columns || 80) - 1)}`);
 }
 

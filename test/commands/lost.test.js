@@ -88,7 +88,7 @@ test('CL_DEVICE_NOT_AVAILABLE from an enqueue loses the device, with no timeout'
 
 test('a wait on a device that can vanish asks whether it is still there', async () => {
   const [cl, launch] = setUp({ timeout: Infinity });
-  cl.context.policy.findLoss = policyFor({ ...cl.device, version: 'HSTR: pocl-remote' }).findLoss;
+  cl.context.policy.detectLoss = policyFor({ ...cl.device, version: 'HSTR: pocl-remote' }).detectLoss;
   holdEvents();
   const run = launch(Float32Array.of(1)).run1dAsync(1);
   spy('clGetDeviceInfo').mockReturnValue(-2);

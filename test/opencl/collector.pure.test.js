@@ -6,7 +6,7 @@ import { collectNow, releaseWith, stopWatching } from '../../src/opencl/collecto
 function watch(count) {
   const [kept, released] = [[], []];
   for (let index = 0; index < count; index++) {
-    const owned = { weight: 1, release: () => (released.push(index), stopWatching(owned)) };
+    const owned = { estimatedBytes: 1, release: () => (released.push(index), stopWatching(owned)) };
     const owner = {};
     releaseWith(owner, owned);
     if (index % 2 === 0) kept.push(owner);

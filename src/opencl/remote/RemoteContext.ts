@@ -1,11 +1,11 @@
 import type { ContextHandle, QueueHandle } from '../handles';
 import { waitForSenders } from './senders';
-import { type RemoteDevice, vanishedError } from './servers';
+import { disconnectedError, type RemoteDevice } from './servers';
 
 /** A buffer, image, sampler, program or kernel on a server. */
 export interface RemoteObject {
   readonly context: RemoteContext;
-  /** The references that callers hold. The driver has counted one for all of them. */
+  /** How many references callers hold. In the driver's own count, they are all one reference. */
   references: number;
   /** For a sub-buffer: the whole buffer. */
   readonly parent: RemoteObject | undefined;
@@ -24,7 +24,7 @@ interface PendingRelease {
 
 /** The wrapper's record of a context on a server. */
 export class RemoteContext {
-  /** Whether the caller has released it, so that it can be handed out again. */
+  /** Whether the caller has released the context, so that it can be handed out again. */
   isSpare = false;
   objectCount = 0;
   readonly queues = new Map<QueueHandle, { readonly properties: number; isSpare: boolean }>();
@@ -35,25 +35,28 @@ export class RemoteContext {
     readonly device: RemoteDevice,
   ) {}
 
+  /** Whether the connection to a server has been lost. */
   get isGone(): boolean {
-    return vanishedError(this.device) !== undefined;
+    return disconnectedError(this.device) !== undefined;
   }
 
-  /** Makes a call that waits for the server's reply, which a server that has gone would never send. */
+  /**
+   * Makes a driver call that waits for the server's reply. Throws if the server has gone, since the call would hang.
+   */
   request<T>(call: () => T): T {
-    const error = vanishedError(this.device);
+    const error = disconnectedError(this.device);
     if (error) throw error;
     const result = call();
     waitForSenders();
     return result;
   }
 
-  /** Makes the pending releases of objects that nothing holds any more, or with `all`, every one. */
-  releaseDue(all = false): void {
-    for (const object of this.pendingReleases.keys()) this.releaseIfDue(object, all);
+  /** Carries out the pending releases of objects that nothing holds any more, or with `all`, every pending release. */
+  releaseUnheld(all = false): void {
+    for (const object of this.pendingReleases.keys()) this.releaseIfUnheld(object, all);
   }
 
-  releaseIfDue(object: RemoteObject, evenIfHeld = false): void {
+  releaseIfUnheld(object: RemoteObject, evenIfHeld = false): void {
     const pending = this.pendingReleases.get(object)!;
     if ((!evenIfHeld && pending.isHeld()) || this.isGone) return;
     this.pendingReleases.delete(object);
@@ -63,7 +66,10 @@ export class RemoteContext {
   }
 }
 
-/** By handle. A handle that is in none of these maps belongs to another driver, and its calls pass straight through. */
+/**
+ * The records, by handle. A handle in none of these maps belongs to another driver, and its calls pass straight
+ * through.
+ */
 export const contexts = new Map<number, RemoteContext>();
 export const contextOfQueue = new Map<number, RemoteContext>();
 export const objects = new Map<number, RemoteObject>();

@@ -21,10 +21,14 @@ function memoryOf(name: CallName, values: readonly unknown[]): (RemoteObject | u
 }
 
 /**
- * The driver allocates a buffer at its first command, so that command sends a request too. A queue whose server has gone gives
- * `CL_DEVICE_NOT_AVAILABLE`. The end of a command is when pending releases may have become due.
+ * Wraps the functions that enqueue and wait for commands, for three reasons:
+ *
+ * - The driver allocates a buffer on the server at its first command, so that command needs `waitForSenders` too.
+ * - A queue whose server has gone must return `CL_DEVICE_NOT_AVAILABLE`.
+ * - When a command ends, pending releases of the objects that it held can be carried out.
  */
 export function watchCommands(): void {
+  // Remember each kernel's buffers, to know which memory a launch uses.
   intercept('clSetKernelArg', (driver) => (handle, index, size, address) => {
     const kernel = objects.get(handle);
     if (kernel) {
@@ -50,7 +54,8 @@ export function watchCommands(): void {
       .filter(({ isAllocated }) => !isAllocated);
     const result = driver(queue, ...values);
     if (unallocated.length > 0) waitForSenders();
-    if (isMap ? result === 0 : result !== 0) return result;
+    const hasFailed = isMap ? result === 0 : result !== 0;
+    if (hasFailed) return result;
     for (const memory of unallocated) memory.isAllocated = true;
     const event = values.at(isMap ? -2 : -1) as Uint32Array | null;
     if (event) contextOfEvent.set(getWord(event), context);
@@ -61,7 +66,7 @@ export function watchCommands(): void {
     const context = contextOfQueue.get(queue);
     if (context?.isGone) return DEVICE_NOT_AVAILABLE;
     const status = driver(queue);
-    if (name === 'clFinish') context?.releaseDue();
+    if (name === 'clFinish') context?.releaseUnheld();
     return status;
   });
 
@@ -70,7 +75,7 @@ export function watchCommands(): void {
     contextOfEvent.delete(event);
     if (context?.isGone) return 0;
     const status = driver(event);
-    context?.releaseDue();
+    context?.releaseUnheld();
     return status;
   });
 }

@@ -3,7 +3,7 @@ import type { CallName, FunctionTable } from '../signatures';
 
 type Entry = (...values: unknown[]) => number;
 
-/** Replaces an entry of the function table with what `wrap` makes of the present one. */
+/** Replaces an entry of the function table. `wrap` gets the current function and returns its replacement. */
 export function intercept<Name extends CallName>(
   name: Name,
   wrap: (driver: FunctionTable[Name]) => FunctionTable[Name],
@@ -11,7 +11,7 @@ export function intercept<Name extends CallName>(
   api[name] = wrap(api[name]);
 }
 
-/** The same for several entries, whose first parameter is a handle. */
+/** Like `intercept`, for several functions whose first parameter is a handle. */
 export function interceptEach(
   names: readonly CallName[],
   wrap: (driver: Entry, name: CallName) => (handle: number, ...values: unknown[]) => number,

@@ -6,9 +6,12 @@ import { intercept, interceptEach } from './intercept';
 import { makeRoomForObject } from './objectLimit';
 import { contexts, objects, type RemoteContext, type RemoteObject } from './RemoteContext';
 
-/** The first parameter of each is the context, or the object that the new one is a part of. */
+/**
+ * These send a request to the server at once. In both lists, a function's first parameter is the context, or the object
+ * that the new object is a part of.
+ */
 const CREATES_ON_SERVER: readonly CallName[] = ['clCreateSampler', 'clLinkProgram', 'clCreateKernel'];
-/** The server hears of these objects only at their first command or their build. */
+/** These send no request: the server learns of the object only at its first command or its build. */
 const CREATES_ON_CLIENT: readonly CallName[] = [
   'clCreateBuffer',
   'clCreateSubBuffer',
@@ -20,7 +23,10 @@ const CREATES_ON_CLIENT: readonly CallName[] = [
 
 const countOut = new Uint32Array(1);
 
-/** For each release, the query that puts the driver's count of references in `countOut`. Commands do not hold samplers. */
+/**
+ * For each release function, a query that puts the driver's reference count in `countOut`. Samplers need none, because
+ * commands do not hold them.
+ */
 const READ_COUNT: Partial<Record<CallName, (handle: never) => number>> = {
   clReleaseMemObject: (handle) => api.clGetMemObjectInfo(handle, MEM.REFERENCE_COUNT, 4, countOut, null),
   clReleaseProgram: (handle) => api.clGetProgramInfo(handle, PROGRAM.REFERENCE_COUNT, 4, countOut, null),
@@ -33,9 +39,10 @@ function track(context: RemoteContext, handle: number, parent?: RemoteObject): v
 }
 
 /**
- * Keeps a record of each object on a server. Whoever drops the last reference sends the request to free it, and that must not be
- * the driver's own thread at the end of a command, where nothing can wait for the sender. So a release is put off until nothing
- * else holds the object.
+ * Keeps a record of each object on a server, and defers its release until nothing else holds it.
+ *
+ * The thread that drops the last reference sends the request to free the object. If a running command held the last
+ * reference, that would be the driver's own thread, where we cannot call `waitForSenders`.
  */
 export function trackObjects(): void {
   interceptEach([...CREATES_ON_SERVER, ...CREATES_ON_CLIENT], (driver, name) => (owner, ...values) => {
@@ -82,7 +89,7 @@ export function trackObjects(): void {
           driver(handle);
         },
       });
-      object.context.releaseIfDue(object);
+      object.context.releaseIfUnheld(object);
       return 0;
     },
   );

@@ -5,15 +5,17 @@ import { EVENT } from '../constants';
 import { type EventHandle, getWord, words } from '../handles';
 import { sleep } from '../sleep';
 import { contexts, type RemoteContext } from './RemoteContext';
-import { serverOf, vanishedError } from './servers';
+import { disconnectedError, serverOf } from './servers';
 
 /** Tested: the driver writes past its list of a server's buffers, kernels or programs when that grows beyond 2,048. */
 const MAX_OBJECTS = 2000;
-/** The caller's `timeout` is not known here, so an endless kernel must not be waited for without a limit. */
+/** The caller's `timeout` is not known here, so this limit keeps an endless kernel from blocking for ever. */
 const LONGEST_WAIT_MS = 30_000;
 
+/** Waits until the context's queued commands have ended, its server has gone, or `deadline` has passed. */
 function waitForCommands(context: RemoteContext, deadline: number): void {
-  const [event, state] = [words([0]), new Int32Array(1)];
+  const event = words([0]);
+  const state = new Int32Array(1);
   for (const [queue, { isSpare }] of context.queues) {
     if (isSpare || api.clEnqueueMarkerWithWaitList(queue, 0, null, event) !== 0) continue;
     const marker = getWord(event) as EventHandle;
@@ -28,20 +30,20 @@ function waitForCommands(context: RemoteContext, deadline: number): void {
 /** Makes room for one more object on the context's server, or throws. */
 export function makeRoomForObject(context: RemoteContext): void {
   const { device } = context;
-  const neighbours = [...contexts.values()].filter((other) => serverOf(other.device) === serverOf(device));
-  const hasRoom = (): boolean => neighbours.reduce((sum, { objectCount }) => sum + objectCount, 0) < MAX_OBJECTS;
-  context.releaseDue();
+  const contextsOnServer = [...contexts.values()].filter((other) => serverOf(other.device) === serverOf(device));
+  const hasRoom = (): boolean => contextsOnServer.reduce((sum, { objectCount }) => sum + objectCount, 0) < MAX_OBJECTS;
+  context.releaseUnheld();
   if (hasRoom()) return;
 
   collectNow();
   const deadline = performance.now() + LONGEST_WAIT_MS;
-  for (const neighbour of neighbours) {
-    if (neighbour.pendingReleases.size > 0) waitForCommands(neighbour, deadline);
-    neighbour.releaseDue();
+  for (const other of contextsOnServer) {
+    if (other.pendingReleases.size > 0) waitForCommands(other, deadline);
+    other.releaseUnheld();
   }
   if (hasRoom()) return;
   throw (
-    vanishedError(device) ??
+    disconnectedError(device) ??
     new EasyCLError(
       'LIMIT_EXCEEDED',
       `The driver of ${device.name} can hold ${MAX_OBJECTS} buffers, programs and kernels on one server. ` +

@@ -6,11 +6,14 @@ import { intercept } from './intercept';
 import { readMemory } from './readMemory';
 import { contexts, objects } from './RemoteContext';
 
-/** The server's own binary is the file `program.bc` inside the client's. */
+/** Whether a binary holds the server's code, which is an embedded file named `program.bc`. */
 const hasCode = ({ buffer, byteOffset, length }: Uint8Array): boolean =>
   Buffer.from(buffer, byteOffset, length).includes('/program.bc');
 
-/** Tested: the driver leaves the server's code out of a linked program's binary, and crashes when it builds such a binary. */
+/**
+ * Reports a binary without code as empty, and refuses to load one. Tested: the driver leaves the server's code out of a
+ * linked program's binary, and crashes when it builds such a binary.
+ */
 export function hideEmptyBinaries(): void {
   intercept('clGetProgramInfo', (driver) => (program, property, size, value, sizeOut) => {
     const status = driver(program, property, size, value, sizeOut);
@@ -32,13 +35,16 @@ export function hideEmptyBinaries(): void {
   });
 }
 
-/** Tested: the driver reports no `reqd_work_group_size`, and takes a launch that its server refuses for one that ran. */
+/**
+ * Reports a kernel's `reqd_work_group_size` from its attributes. Tested: the driver does not report that size, and when
+ * the server refuses a launch with another size, the driver reports that the launch ran.
+ */
 export function reportRequiredSizes(): void {
   intercept('clGetKernelWorkGroupInfo', (driver) => (kernel, device, property, size, value, sizeOut) => {
     if (property === KERNEL.COMPILE_WORK_GROUP_SIZE && value && objects.has(kernel)) {
       const attributes = new Info('clGetKernelInfo', [kernel]).text(KERNEL.ATTRIBUTES);
       const required = /reqd_work_group_size\(([^()]*)\)/.exec(attributes)?.[1]!.split(',').map(Number);
-      // `Info` shares its `sizeOut` between queries, so the driver is asked last.
+      // The caller's `sizeOut` is the array that the `Info` query above also wrote to, so this query must come last.
       const status = driver(kernel, device, property, size, value, sizeOut);
       if (status === 0) (value as Uint32Array).set(words(required ?? [0, 0, 0]));
       return status;

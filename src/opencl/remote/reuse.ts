@@ -1,23 +1,25 @@
 import { getWord } from '../handles';
 import { intercept } from './intercept';
 import { contextOfQueue, contexts, RemoteContext } from './RemoteContext';
-import { remoteDevice, vanishedError } from './servers';
+import { disconnectedError, remoteDevice } from './servers';
 
+/** Sets `status` to `CL_SUCCESS` and returns `handle`, as the driver's create function would. */
 function succeed<T>(status: ArrayBufferView | null, handle: T): T {
   (status as Int32Array | null)?.fill(0);
   return handle;
 }
 
 /**
- * Contexts and queues are never freed, but handed out again. Freeing one goes on using the stack long after its request, so no
- * wait after the call would make it safe. A queue must have no work left when it is released.
+ * Keeps released contexts and queues, and hands them out again instead of freeing them. When the driver frees either,
+ * it keeps using the caller's stack long after the request (see `senders.ts`), so no wait would make that safe. A queue
+ * must have no work left when it is released.
  */
 export function reuseContextsAndQueues(): void {
   intercept('clCreateContext', (driver) => (properties, count, devices, callback, data, status) => {
     const create = (): ReturnType<typeof driver> => driver(properties, count, devices, callback, data, status);
     const device = remoteDevice(getWord(devices as Uint32Array));
     if (!device) return create();
-    const error = vanishedError(device);
+    const error = disconnectedError(device);
     if (error) throw error;
     for (const context of contexts.values()) {
       if (!context.isSpare || context.device.id !== device.id) continue;
@@ -32,7 +34,7 @@ export function reuseContextsAndQueues(): void {
   intercept('clReleaseContext', (driver) => (handle) => {
     const context = contexts.get(handle);
     if (!context) return driver(handle);
-    context.releaseDue(true);
+    context.releaseUnheld(true);
     context.isSpare = true;
     return 0;
   });

@@ -2,15 +2,19 @@ import { openSync, readdirSync, readFileSync, readSync, writeFileSync } from 'no
 import { sleep } from '../sleep';
 
 /**
- * Tested: a request to create or free an object lies on the caller's stack, and the driver's thread that sent it writes the time
- * into it, perhaps after the caller has had the reply and gone on. The next call would use the same stack, so after a request we
- * wait until each of the driver's threads has gone to sleep or has had time to run. Only Linux tells, and only there does the
- * driver run.
+ * Works around a race in PoCL-Remote. Tested: a request to create or free an object is stored on the caller's stack,
+ * and the driver's thread that sends it (the "sender") writes a timestamp into it afterwards. By then the caller may
+ * have had its reply and returned, so the write would corrupt the stack of the next driver call.
+ *
+ * So after each request, we wait until each of the driver's threads is asleep or has had time to run. This reads
+ * Linux's /proc, and the driver runs only on Linux.
  */
 
 const THREAD_NAME = 'easycl-driver';
+/** A sender that has had this much CPU time is taken to have written its timestamp. */
 const ENOUGH_NANOSECONDS = 50_000;
-const [PAUSE_MS, LONGEST_WAIT_MS] = [0.02, 200];
+const PAUSE_MS = 0.02;
+const LONGEST_WAIT_MS = 200;
 
 /** Each thread's files in /proc, kept open. */
 let threads: { readonly stat: number; readonly schedstat: number }[] | undefined;
@@ -27,17 +31,21 @@ function read(file: number): string {
 export function waitForSenders(): void {
   const deadline = performance.now() + LONGEST_WAIT_MS;
   for (const { stat, schedstat } of threads ?? []) {
-    let first: number | undefined;
+    let cpuTimeAtStart: number | undefined;
+    // In `stat`, the state follows the thread's name in brackets, and R is running or runnable.
     while (read(stat).includes(') R') && performance.now() < deadline) {
-      const ran = parseInt(read(schedstat));
-      if (ran - (first ??= ran) > ENOUGH_NANOSECONDS) break;
+      const cpuTime = parseInt(read(schedstat));
+      cpuTimeAtStart ??= cpuTime;
+      if (cpuTime - cpuTimeAtStart > ENOUGH_NANOSECONDS) break;
       sleep(PAUSE_MS);
     }
   }
 }
 
-/** Gives this thread a name, which the threads that it starts inherit. Returns the one that it had, if the system has names. */
-function rename(name: string): string | undefined {
+/**
+ * Renames this thread. Threads that it starts inherit the name. Returns the old name, or undefined if renaming failed.
+ */
+function renameThread(name: string): string | undefined {
   const file = '/proc/thread-self/comm';
   try {
     const old = readFileSync(file, 'utf8').slice(0, -1);
@@ -60,14 +68,17 @@ function namedThreads(): NonNullable<typeof threads> {
   });
 }
 
-/** Runs what starts the drivers, and finds the threads that they start. A worker finds them later, by their name. */
+/**
+ * Runs `start`, which initializes the drivers, and finds the threads that they create. This thread takes `THREAD_NAME`
+ * meanwhile, so that those threads inherit it. A worker that comes later finds them by the same name.
+ */
 export function findingSenders<T>(start: () => T): T {
-  const ownName = threads ? undefined : rename(THREAD_NAME);
+  const ownName = threads ? undefined : renameThread(THREAD_NAME);
   if (ownName === undefined) return start();
   try {
     return start();
   } finally {
-    rename(ownName);
+    renameThread(ownName);
     threads = namedThreads();
   }
 }

@@ -3,7 +3,10 @@ import { api } from '../api';
 import { DEVICE, STATUS } from '../constants';
 import { type DeviceHandle, getWord, words } from '../handles';
 
-/** PoCL-Remote's servers. No query gives a device's server, so they are read from the variables that the driver reads. */
+/**
+ * PoCL-Remote's servers. No OpenCL query gives a device's server, so the addresses come from the environment variables
+ * that configure the driver.
+ */
 
 export interface RemoteDevice {
   readonly id: number;
@@ -11,7 +14,7 @@ export interface RemoteDevice {
   readonly server?: string;
 }
 
-/** The driver passes on the name, type and driver version of the server's device, and adds to its version. */
+/** PoCL-Remote reports the name, type and driver version of the server's device, so only `version` identifies it. */
 export const isPoclRemote = ({ version }: { version: string }): boolean => version.includes('HSTR: pocl-remote');
 
 /** Tested: if one of its servers does not answer, the driver lists no device, and gives `CL_INVALID_DEVICE`. */
@@ -49,10 +52,10 @@ function lostServerError(device: RemoteDevice, gone: RemoteDevice): EasyCLError 
   );
 }
 
-/** As they were first listed: the driver leaves out a device that has gone. */
+/** The remote devices as they were first listed. Later listings by the driver leave out a device that has gone. */
 export const remoteDevices: RemoteDevice[] = [];
 
-/** Where the device `id` is if it is remote, given the devices that are listed before it. */
+/** The address that the device `id` has if it is remote. `earlier` holds the devices that are listed before it. */
 export function serverOfListed(id: number, earlier: readonly { version: string }[]): string | undefined {
   return (
     remoteDevices.find((device) => device.id === id)?.server ?? serverAddresses()[earlier.filter(isPoclRemote).length]
@@ -72,10 +75,10 @@ export function remoteDevice(id: number): RemoteDevice | undefined {
 const availableOut = new Uint32Array(1);
 
 /**
- * The error for a remote device, if its server or any other has gone. Tested: the servers of one client report to each
- * other, and one that cannot falls silent, though it still counts as available.
+ * The `DEVICE_LOST` error for a remote device, if its server or any other has gone. Tested: the servers of one client
+ * report to each other, and a server that cannot reach another stops responding, though it still counts as available.
  */
-export function vanishedError(device: RemoteDevice): EasyCLError | undefined {
+export function disconnectedError(device: RemoteDevice): EasyCLError | undefined {
   const gone = [device, ...remoteDevices].find(
     ({ id }) =>
       api.clGetDeviceInfo(id as DeviceHandle, DEVICE.AVAILABLE, 4, availableOut, null) !== 0 || availableOut[0] === 0,

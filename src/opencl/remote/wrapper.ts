@@ -1,3 +1,7 @@
+// This folder works around the faults of PoCL-Remote, a driver that runs kernels on other machines, by wrapping entries
+// of the function table. This file installs the wrappers. Read `senders.ts` next: it explains the race in the driver
+// that `commands.ts`, `lifetimes.ts` and `reuse.ts` also exist to avoid.
+
 import { watchCommands } from './commands';
 import { trackObjects } from './lifetimes';
 import { hideEmptyBinaries, reportRequiredSizes } from './queries';
@@ -6,8 +10,8 @@ import { findingSenders } from './senders';
 import { isPoclRemote, type RemoteDevice, remoteDevices, serverAddresses } from './servers';
 
 /**
- * Runs `list`, and wraps the function table the first time that it gives a device of PoCL-Remote. The wrapper works around that
- * driver's faults, so that callers can treat it as any other. Each thread has its own table, and so its own wrapper.
+ * Runs `list`, and wraps the function table the first time that the result includes a PoCL-Remote device. Callers can
+ * then treat that driver like any other. Each thread has its own table, and so its own wrappers.
  */
 export function listingRemoteDevices<Device extends RemoteDevice & { version: string }>(
   list: () => Device[],
