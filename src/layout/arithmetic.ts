@@ -1,3 +1,4 @@
+/** The smallest multiple of `quantum` that is at least `minimum`. */
 export function roundUp(quantum: number, minimum: number): number {
   return Math.ceil(minimum / quantum) * quantum;
 }

@@ -9,7 +9,10 @@ export function allocateBytes(length: number): Uint8Array {
   }
 }
 
-/** Whether its memory was transferred away, or has shrunk below it. Node 20 tells that only by refusing to work on it. */
+/**
+ * Whether the array is detached: its memory was transferred, or has shrunk so that the array is out of bounds. Node 20
+ * has no property for this, so try an operation that throws on such an array.
+ */
 export function isGone(array: ArrayBufferView | ArrayBufferLike): boolean {
   try {
     if (array.byteLength > 0) return false;
@@ -29,7 +32,7 @@ export function detachedError(where: string): EasyCLError {
   );
 }
 
-/** A part of `view`, by bytes. A `DataView` can be longer than the longest `Uint8Array`. */
+/** The bytes of `view` from `start` up to `end`. It uses a `DataView`, which can be longer than any `Uint8Array`. */
 export function byteRange(view: ArrayBufferView, start: number, end: number): ArrayBufferView {
   if (start === 0 && end === view.byteLength) return view;
   return new DataView(view.buffer, view.byteOffset + start, end - start);

@@ -4,7 +4,7 @@ import { roundUp } from './arithmetic';
 import { readNumeric, writeList, writeNumeric } from './scalars';
 import { NUMERIC_TYPES, type NumericType } from './types';
 
-/** How a C type lies in memory. Nothing here needs a device. */
+/** The memory layout of an OpenCL C type. Sizes, alignments and offsets are in bytes. */
 export type Layout = { readonly size: number; readonly alignment: number } & (
   | { readonly kind: 'numeric'; readonly type: NumericType; readonly isBool?: true }
   | { readonly kind: 'array'; readonly element: Layout; readonly length: number }
@@ -35,11 +35,13 @@ export function arrayLayout(element: Layout, length: number): Layout {
 }
 
 export function structLayout(fields: readonly [string, Layout][], packed: boolean): Layout & { kind: 'struct' } {
-  let [end, alignment] = [0, 1];
+  let end = 0;
+  let alignment = 1;
   const members = fields.map(([name, layout]) => {
-    const needs = packed ? 1 : layout.alignment;
-    const offset = roundUp(needs, end);
-    [end, alignment] = [offset + layout.size, Math.max(alignment, needs)];
+    const fieldAlignment = packed ? 1 : layout.alignment;
+    const offset = roundUp(fieldAlignment, end);
+    end = offset + layout.size;
+    alignment = Math.max(alignment, fieldAlignment);
     return { name, offset, layout };
   });
   return { kind: 'struct', members, packed, size: roundUp(alignment, end), alignment };
@@ -68,8 +70,8 @@ export function writeValue(target: DataView, offset: number, layout: Layout, val
     throw new Mismatch('ARGUMENT_TYPE', describe(value), advice());
   }
   const fields = checkRecord('A struct', value);
-  const stray = Object.keys(fields).find((key) => !members.some(({ name }) => name === key));
-  if (stray !== undefined) throw new Mismatch('ARGUMENT_TYPE', `the unknown field "${stray}"`, advice());
+  const unknownField = Object.keys(fields).find((key) => !members.some(({ name }) => name === key));
+  if (unknownField !== undefined) throw new Mismatch('ARGUMENT_TYPE', `the unknown field "${unknownField}"`, advice());
   for (const member of members) {
     try {
       writeValue(target, offset + member.offset, member.layout, fields[member.name]);

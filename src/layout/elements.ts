@@ -9,40 +9,56 @@ import { NUMERIC_TYPES, type Scalar, SCALARS } from './types';
 
 /** Any typed array, `Float16Array` included. */
 export interface TypedArray extends ArrayBufferView {
+  /** The size of one element in bytes. */
   readonly BYTES_PER_ELEMENT: number;
+  /** The number of elements. */
   readonly length: number;
+  /** The element at an index: a `bigint` in an array of 64-bit integers, otherwise a `number`. */
   [index: number]: number | bigint;
 }
 
-/** The typed array that holds each scalar type. */
+/** The typed array that holds each OpenCL C scalar type. */
 export interface ScalarArrays {
+  /** Signed 8-bit integers. */
   char: Int8Array;
+  /** Unsigned 8-bit integers. */
   uchar: Uint8Array;
+  /** Signed 16-bit integers. */
   short: Int16Array;
+  /** Unsigned 16-bit integers. */
   ushort: Uint16Array;
+  /** Signed 32-bit integers. */
   int: Int32Array;
+  /** Unsigned 32-bit integers. */
   uint: Uint32Array;
+  /** Signed 64-bit integers. */
   long: BigInt64Array;
+  /** Unsigned 64-bit integers. */
   ulong: BigUint64Array;
+  /** 16-bit floats: a `Float16Array` where the runtime has one, or their bits in a `Uint16Array`. */
   half: TypedArray;
+  /** 32-bit floats. */
   float: Float32Array;
+  /** 64-bit floats. */
   double: Float64Array;
 }
 
-/** An array whose elements have a C type. */
+/** An array in host memory whose elements have an OpenCL C type: a typed array or a {@link StructArray}. */
 export type HostArray = TypedArray | StructArray;
-/** Bytes with no element type, which fit any pointer. A `Buffer` counts as such too. */
+/** Bytes with no element type, which a pointer of any type accepts. A Node `Buffer` is treated as raw bytes too. */
 export type RawBytes = ArrayBufferLike | DataView;
 
 /** A typed array's constructor, such as `Float32Array`. */
 export interface TypedArrayType<T extends TypedArray = TypedArray> {
+  /** Tells TypeScript which kind of array the constructor makes. */
   readonly prototype: T;
+  /** The size of one element in bytes. */
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** What reading one element of `T` gives. */
+/** The JavaScript value that one element of the array type `T` reads as. */
 export type ElementOf<T> = T extends StructArray<infer F> ? StructValue<F> : T extends TypedArray ? T[number] : never;
-/** What one element of `T` can be set from. */
+/** The JavaScript values that one element of the array type `T` can be set from. */
 export type ElementInput<T> = T extends StructArray<infer F> ? StructInput<F> : ScalarValue;
 
 /** @internal The element type of an array or a buffer. */
@@ -76,8 +92,8 @@ function typedElement(name: string, scalar: Scalar): [string, Element] {
   return [name, { name, size: scalar.size, layout: layoutOf(scalar), scalar, over }];
 }
 
-/** By name rather than by constructor, so that arrays from another realm, such as a test runner's sandbox, work. */
-const TYPED = new Map([
+/** Keyed by name rather than constructor, to recognise arrays from another realm, such as a test runner's sandbox. */
+const ELEMENTS_BY_ARRAY_NAME = new Map([
   ...SCALARS.map((scalar) => typedElement(scalar.arrayName, scalar)),
   typedElement('Uint8ClampedArray', UCHAR),
 ]);
@@ -90,7 +106,7 @@ const RAW: Element = {
   over: ({ buffer, byteOffset, byteLength }) => Buffer.from(buffer, byteOffset, byteLength),
 };
 
-/** A Node `Buffer` is raw bytes too, but where a type is needed it has one. */
+/** A Node `Buffer` is raw bytes too, but counts as `uchar` where an element type is needed. */
 const NODE_BUFFER: Element = { ...RAW, scalar: UCHAR };
 
 const structElements = new WeakMap<Struct, Element>();
@@ -100,25 +116,29 @@ function structElement(struct: Struct): Element {
   if (!element) {
     const { size, layout } = struct;
     const over = (bytes: ArrayBufferView): StructArray => new StructArray(struct, uint8ViewOf(bytes));
-    structElements.set(struct, (element = { name: 'StructArray', size, layout, struct, over }));
+    element = { name: 'StructArray', size, layout, struct, over };
+    structElements.set(struct, element);
   }
   return element;
 }
 
 /** @internal */
 export function elementOfScalar(scalar: Scalar): Element {
-  return TYPED.get(scalar.name === 'half' ? 'Uint16Array' : scalar.arrayName)!;
+  return ELEMENTS_BY_ARRAY_NAME.get(scalar.name === 'half' ? 'Uint16Array' : scalar.arrayName)!;
 }
 
 /** @internal The element type that a typed array's constructor or a struct stands for. */
 export function elementOfType(where: string, type: unknown): Element {
   if (type instanceof Struct) return structElement(type as Struct);
-  const element = typeof type === 'function' ? TYPED.get(type.name) : undefined;
+  const element = typeof type === 'function' ? ELEMENTS_BY_ARRAY_NAME.get(type.name) : undefined;
   if (element) return element;
   throw invalid(`${where}: the type`, "a typed array's constructor, such as Float32Array, or a struct", type);
 }
 
-/** @internal The bytes and element type of a host array, or undefined if `value` is none. */
+/**
+ * @internal The bytes and element type of a host array or of raw bytes; undefined for any other value. Throws if
+ * detached.
+ */
 export function hostDataOf(where: string, value: unknown): HostData | undefined {
   if (value instanceof StructArray) {
     return { element: structElement(value.struct as Struct), bytes: hostDataOf(where, value.bytes)!.bytes };
@@ -127,7 +147,7 @@ export function hostDataOf(where: string, value: unknown): HostData | undefined 
   if (!isView && !types.isAnyArrayBuffer(value)) return undefined;
   if (isGone(value)) throw detachedError(where);
   if (!isView) return { element: RAW, bytes: new DataView(value) };
-  const typed = TYPED.get((value as Uint8Array)[Symbol.toStringTag]);
+  const typed = ELEMENTS_BY_ARRAY_NAME.get((value as Uint8Array)[Symbol.toStringTag]);
   return { element: Buffer.isBuffer(value) ? NODE_BUFFER : (typed ?? RAW), bytes: value };
 }
 
@@ -138,7 +158,10 @@ export function isSameElement(a: Element, b: Element): boolean {
   return a.scalar === b.scalar;
 }
 
-/** @internal `values` as bytes of `element`: the same memory if it has that type, else a checked conversion. */
+/**
+ * @internal The bytes of `values` as an array of `element`. Values that already have that type are not copied; others
+ * are range-checked and converted.
+ */
 export function encodeElements(where: string, element: Element, values: unknown): ArrayBufferView {
   const data = hostDataOf(where, values);
   return located(where, () => {

@@ -1,4 +1,4 @@
-/** IEEE 754 binary16, which Node 20 has no type for. */
+/** Conversions for `half` (IEEE 754 binary16), for which Node 20 has no typed array. */
 
 export function halfToNumber(bits: number): number {
   const sign = bits & 0x8000 ? -1 : 1;
@@ -8,7 +8,7 @@ export function halfToNumber(bits: number): number {
   return sign * (exponent === 0 ? fraction : 0x400 + fraction) * 2 ** (Math.max(exponent, 1) - 25);
 }
 
-/** Rounds to the nearest value, and ties to even. */
+/** The bits of the nearest `half`. Ties round to even. */
 export function numberToHalf(value: number): number {
   if (Number.isNaN(value)) return 0x7e00;
   const sign = value < 0 || Object.is(value, -0) ? 0x8000 : 0;

@@ -3,9 +3,13 @@ import { Mismatch } from '../errors/Mismatch';
 import { halfToNumber, numberToHalf } from './half';
 import type { NumericType, Scalar } from './types';
 
-/** What a number in OpenCL C can be given as. */
+/**
+ * A JavaScript value for an OpenCL C scalar. Floating-point types take a `number`. Integer types take a whole `number`,
+ * a `bigint`, or a `boolean` as 0 or 1.
+ */
 export type ScalarValue = number | bigint | boolean;
 
+/** The smallest magnitude that rounds to infinity as a `half`. */
 const HALF_OVERFLOW = 65520;
 
 function overflows(size: number, value: number): boolean {
@@ -40,14 +44,14 @@ function toInteger({ name, size, kind, bound }: Scalar, given: unknown): number 
   return BigInt(value);
 }
 
-/** Whether `toScalar` accepts the value. It is much quicker than catching the error. */
+/** Whether `toScalar` accepts the value. Much faster than catching its error. */
 export function fitsScalar({ kind, size, bound }: Scalar, value: unknown): boolean {
   if (kind === 'float') return typeof value === 'number' && !overflows(size, value);
   const isWhole = Number.isSafeInteger(value) || typeof value === 'bigint' || typeof value === 'boolean';
   return isWhole && (value as number) < bound && (value as number) >= (kind === 'signed' ? -bound : 0);
 }
 
-/** The value as the scalar's typed array takes it. */
+/** Converts a value to the `number` or `bigint` that the scalar's typed array takes. Throws if it does not fit. */
 export function toScalar(scalar: Scalar, value: unknown): number | bigint {
   return scalar.kind === 'float' ? toFloat(scalar, value) : toInteger(scalar, value);
 }
@@ -73,7 +77,7 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 }
 
-/** Calls `write` for each of exactly `length` items, and names the item that does not fit. */
+/** Calls `write` for each item of `values`, which must have exactly `length`. An error gets the item's index added. */
 export function writeList(values: unknown, length: number, write: (value: unknown, index: number) => void): void {
   if (!isList(values) || values.length !== length) {
     throw new Mismatch('ARGUMENT_TYPE', describe(values), `Pass an array of ${length}.`);

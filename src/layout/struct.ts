@@ -16,16 +16,23 @@ import { firstValues } from './firstValues';
 import { dataViewOf, type ScalarValue } from './scalars';
 import { isIdentifier, NUMERIC_TYPES, type ScalarName, type TypeName } from './types';
 
-/** A scalar or vector type's name, `bool`, another struct, or `[type, length]` for an array. */
+/**
+ * The type of a struct's field: a scalar or vector type's name, `'bool'`, another struct, or `[type, length]` for an
+ * array.
+ */
 export type FieldType = TypeName | 'bool' | { readonly fields: Fields } | readonly [FieldType, number];
+/** A struct's fields in declaration order, such as `{ id: 'int', position: 'float3' }`. */
 export interface Fields {
+  /** A field's type, by the field's name. */
   readonly [name: string]: FieldType;
 }
 
+/** What a scalar, or one component of a vector, reads as: `bigint` for `long` and `ulong`, otherwise `number`. */
 type Lane<Name> = Name extends `${'long' | 'ulong'}${string}` ? bigint : number;
+/** What a scalar, or one component of a vector, can be set from. Integers also take a `bigint` or a `boolean`. */
 type LaneInput<Name> = Name extends `${'half' | 'float' | 'double'}${string}` ? number : ScalarValue;
 
-/** A value of the type `T` as it is read. */
+/** The JavaScript value that a field of type `T` reads as. Vectors and arrays read as plain arrays. */
 export type FieldValue<T> = T extends 'bool'
   ? boolean
   : T extends ScalarName
@@ -38,6 +45,7 @@ export type FieldValue<T> = T extends 'bool'
           ? StructValue<Inner>
           : never;
 
+/** The JavaScript values that a field of type `T` can be set from. */
 type FieldInput<T> = T extends 'bool'
   ? boolean
   : T extends ScalarName
@@ -50,11 +58,11 @@ type FieldInput<T> = T extends 'bool'
           ? StructInput<Inner>
           : never;
 
-/** A struct as it is read. */
+/** The plain object that a struct with the fields `F` reads as. */
 export type StructValue<F> = string extends keyof F
   ? Record<string, unknown>
   : { -readonly [Name in keyof F]: FieldValue<F[Name]> };
-/** A struct as it may be written. */
+/** A plain object from which a struct with the fields `F` can be set. It must have every field, and no others. */
 export type StructInput<F> = string extends keyof F
   ? Readonly<Record<string, unknown>>
   : { readonly [Name in keyof F]: FieldInput<F[Name]> };
@@ -83,13 +91,15 @@ function typeText(type: FieldType): string {
   return 'fields' in type ? 'struct' : `${typeText(type[0])}[${type[1]}]`;
 }
 
-/** A C struct's layout. Make one with `struct()`. */
+/** The memory layout of an OpenCL C struct. Create one with {@link struct}. */
 export class Struct<F extends Fields = Fields> {
-  /** In bytes, with padding. */
+  /** The struct's size in bytes, including padding: its `sizeof` in a kernel. */
   readonly size: number;
+  /** The struct's alignment in bytes: that of its most strictly aligned field, or 1 if it is packed. */
   readonly alignment: number;
   /** Each field's offset in bytes. */
   readonly offsets: { readonly [Name in keyof F]: number };
+  /** The fields, as they were given to `struct()`. */
   readonly fields: F;
   /** @internal */
   readonly layout: Layout;
@@ -109,12 +119,18 @@ export class Struct<F extends Fields = Fields> {
     this.offsets = Object.fromEntries(layout.members.map(({ name, offset }) => [name, offset])) as this['offsets'];
   }
 
-  /** A `typedef` in OpenCL C, so that host and kernel share one definition. */
+  /**
+   * The OpenCL C source of a `typedef` that declares this struct as `name`. Put it before a kernel's source, so that
+   * the host and the kernel share one definition.
+   */
   declaration(name: string): string {
     return `typedef ${declare(this.layout, checkName("A struct's name", name))};\n`;
   }
 
-  /** An array of these values, or of this many zeroed ones. */
+  /**
+   * Creates a host array of this struct, from a list of values or with a given number of zeroed elements. Throws if a
+   * value has a missing or unknown field, or a number that does not fit its field.
+   */
   array(values: number | readonly StructInput<F>[]): StructArray<F> {
     const length = Array.isArray(values) ? values.length : checkCount("A struct array's length", values);
     const bytes = allocateBytes(length * this.size);
@@ -124,7 +140,9 @@ export class Struct<F extends Fields = Fields> {
     return new StructArray(this, bytes);
   }
 
-  /** One value, to pass to a kernel by value. */
+  /**
+   * Encodes one value as an array of one element, to pass with `in()` for a parameter that takes the struct by value.
+   */
   value(value: StructInput<F>): StructArray<F> {
     const array = this.array(1);
     array.set(0, value);
@@ -138,9 +156,14 @@ export class Struct<F extends Fields = Fields> {
   }
 }
 
-/** Structs in a row, laid out as a kernel sees them. It goes wherever a typed array does. */
+/**
+ * A host array of structs, laid out as a kernel sees them. Create one with {@link Struct.array}. Like a typed array, it
+ * can be passed to a kernel, to `cl.array()` or to `cl.wrap()`.
+ */
 export class StructArray<F extends Fields = Fields> implements Iterable<StructValue<F>> {
+  /** The type of the elements. */
   readonly struct: Struct<F>;
+  /** The array's memory, including padding. It is not a copy. */
   readonly bytes: Uint8Array;
 
   /** @internal */
@@ -149,17 +172,21 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
     this.bytes = bytes;
   }
 
+  /** The number of elements. */
   get length(): number {
     return this.bytes.length / this.struct.size;
   }
 
-  /** A copy of one element. */
+  /**
+   * The element at `index`, as a new plain object: changing it does not change the array. Throws `OUT_OF_RANGE` for an
+   * index outside the array.
+   */
   get(index: number): StructValue<F> {
     checkIndex('get', index, this.length);
     return readValue(dataViewOf(this.bytes), index * this.struct.size, this.struct.layout) as StructValue<F>;
   }
 
-  /** Replaces one element. A value that does not fit changes nothing. */
+  /** Replaces the element at `index`. If the index or any field is invalid, this throws and changes nothing. */
   set(index: number, value: StructInput<F>): void {
     checkIndex('set', index, this.length);
     const encoded = new Uint8Array(this.struct.size);
@@ -167,6 +194,7 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
     this.bytes.set(encoded, index * this.struct.size);
   }
 
+  /** Iterates over copies of the elements. */
   *[Symbol.iterator](): Iterator<StructValue<F>> {
     for (let index = 0; index < this.length; index++) yield this.get(index);
   }
@@ -177,7 +205,18 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
   }
 }
 
-/** Describes a C struct. With `packed`, it has no padding, as with `__attribute__((packed))`. */
+/**
+ * Describes an OpenCL C struct, with the offsets and padding that the compiler gives it. With `packed: true` it has no
+ * padding, like `__attribute__((packed))`. Throws `INVALID_VALUE` for an unknown type, or for a field name that OpenCL
+ * C does not allow.
+ *
+ * @example
+ * ```ts
+ * const Body = struct({ id: 'int', position: 'float3' });
+ * const source = Body.declaration('Body') + kernelSource;
+ * const bodies = Body.array([{ id: 1, position: [0, 0, 0] }]);
+ * ```
+ */
 export function struct<const F extends Fields>(fields: F, options: { readonly packed?: boolean } = {}): Struct<F> {
   checkOptions('struct', options, ['packed']);
   return new Struct(fields, Boolean(options.packed));

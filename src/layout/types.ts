@@ -1,4 +1,7 @@
-/** The one table of OpenCL C's numeric types. Scalars, vectors, arrays, structs and generated code all follow it. */
+// layout/ converts between JavaScript values and the bytes of OpenCL C types. It needs no driver. This file is the one
+// table of numeric types, which everything else follows. scalars.ts reads and writes numbers and vectors, composites.ts
+// lays out arrays and structs, struct.ts is the public struct(), and elements.ts identifies the element type of a host
+// array.
 
 const SCALAR_ROWS = [
   ['char', 1, 'signed', 'Int8Array'],
@@ -16,16 +19,16 @@ const SCALAR_ROWS = [
 
 const VECTOR_WIDTHS = [2, 3, 4, 8, 16] as const;
 
-/** The name of an OpenCL C scalar type. */
+/** The name of an OpenCL C scalar type, such as `'uint'` or `'float'`. */
 export type ScalarName = (typeof SCALAR_ROWS)[number][0];
-/** The name of an OpenCL C scalar or vector type. */
+/** The name of an OpenCL C scalar or vector type, such as `'uint'` or `'float4'`. */
 export type TypeName = ScalarName | `${ScalarName}${(typeof VECTOR_WIDTHS)[number]}`;
 
 export interface Scalar {
   readonly name: ScalarName;
   readonly size: number;
   readonly kind: 'signed' | 'unsigned' | 'float';
-  /** The typed array that holds it. */
+  /** The name of the typed array that holds this type. */
   readonly arrayName: string;
   /** For an integer, one more than its largest value. */
   readonly bound: number;
@@ -37,7 +40,7 @@ export interface NumericType {
   readonly scalar: Scalar;
   /** 1 for a scalar. */
   readonly width: number;
-  /** In bytes. A 3-wide vector takes the room of a 4-wide one. */
+  /** In bytes. A vector of 3 is padded to the size of a vector of 4. */
   readonly size: number;
 }
 

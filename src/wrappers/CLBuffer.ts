@@ -1,3 +1,7 @@
+// wrappers/ has the public objects that hold data on the device: CLBuffer (this file), its subclasses CLArray and
+// CLWrapper, and CLImage and CLSampler. create.ts constructs the buffers. These classes check their arguments and
+// submit calls; storage/ owns the memory and moves the bytes.
+
 import { lastCallWaitingFor } from '../commands/Call';
 import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
@@ -13,21 +17,38 @@ import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './stor
 import type { Region } from './storage/Region';
 import type { Access } from './storage/Storage';
 
-/** Values for a buffer of `T`: an array of that type, plain values, or raw bytes. */
+/** Values to write to a buffer of `T`: an array of that type, a plain array to convert, or raw bytes. */
 export type Values<T> = T | ArrayLike<ElementInput<T>> | RawBytes;
 
-/** Any array of `T`'s kind. TypeScript tells typed arrays apart by the memory under them, and the device does not. */
+/**
+ * Any array with the same element type as `T`. For example, it lets a buffer of `Float32Array<ArrayBuffer>` work with a
+ * `Float32Array<SharedArrayBuffer>`, which TypeScript treats as a different type.
+ */
 export type SameKind<T> = T extends { readonly [Symbol.toStringTag]: infer Kind }
   ? TypedArray & { readonly [Symbol.toStringTag]: Kind }
   : T & HostArray;
 
-/** Types from the layers above, which fill them in: no import may point up. It is exported only for that. */
+/** Supplies the return type of {@link CLBuffer.getCl}, which is `EasyCL`. Programs do not need to use it. */
+// EasyCL.ts fills this in by declaration merging, because this layer must not import from the layers above it.
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface UpperTypes {}
 
-/** Typed data on the device, with no copy on the host. `CLWrapper` and `CLArray` add one. Offsets count elements. */
+/**
+ * An array in device memory, with no copy on the host. Create one with `cl.buffer()`; it starts as zeros. It is also
+ * the base class of {@link CLArray} and {@link CLWrapper}, which add a host copy.
+ *
+ * Offsets and counts are in elements. A range that does not fit throws `OUT_OF_RANGE`, and using a disposed buffer
+ * throws `DISPOSED`.
+ *
+ * @example
+ * ```ts
+ * const buffer = cl.buffer(Float32Array, 4);
+ * buffer.write([1, 2], 1);
+ * buffer.read(); // Float32Array [0, 1, 2, 0]
+ * ```
+ */
 export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
-  /** @internal The bundler renames a class that refers to itself. */
+  /** @internal Stated explicitly, because the bundler renames a class that refers to itself. */
   static readonly name: string = 'CLBuffer';
   /** @internal */
   readonly region: Region;
@@ -42,7 +63,10 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return this.region.length;
   }
 
-  /** What messages and the profiler call it. Sub-buffers share their parent's name. */
+  /**
+   * The buffer's name in error messages and profiles. The default is its type and length, such as `Float32Array(4)`.
+   * Sub-buffers share their parent's name.
+   */
   get name(): string {
     return this.region.storage.name;
   }
@@ -53,46 +77,67 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     if (storage.contents.memory) storage.contents.memory.name = name;
   }
 
+  /** What kernels may do with the buffer, as set when it was created. */
   get access(): Access {
     return this.region.storage.access;
   }
 
+  /** The `EasyCL` that created the buffer. */
   getCl(): UpperTypes['facade'] {
     return this.region.owner as UpperTypes['facade'];
   }
 
+  /**
+   * Whether the buffer has device memory yet, which is allocated on first use. A {@link CLWrapper} must also have been
+   * copied to the device, created there or written there.
+   */
   isOnDevice(): boolean {
     return this.region.current('isOnDevice').isOnDevice;
   }
 
-  /** Whether the device has written to it since it was last copied. */
+  /**
+   * Whether the buffer was written on the device (by a kernel, a copy, a fill or a write) since those elements were
+   * last copied between the device and the host copy.
+   */
   isDeviceDirty(): boolean {
     const { storage, start, end } = this.region.current('isDeviceDirty');
     return storage.contents.deviceNewer.intersects(start, end);
   }
 
-  /** Says that another library has written to it, through `getBuffer()` and `cl.queue`. */
+  /**
+   * Records that another OpenCL library has written to the buffer, using {@link CLBuffer.getBuffer} and `cl.queue`.
+   * Call it after queuing that library's commands, so that later reads see their results.
+   */
   markDeviceDirty(): void {
-    this.run('markDeviceDirty', undefined, (submission) => commands.lend(submission, this.region));
+    this.run('markDeviceDirty', undefined, (submission) => commands.lendHandle(submission, this.region));
     this.region.wrote();
   }
 
-  /** The `cl_mem`, current for commands on `cl.queue`. It stays this object's to release. */
+  /**
+   * The buffer's `cl_mem` handle, for another OpenCL library. Its data is up to date for commands on `cl.queue`. Do not
+   * release the handle. If the library writes to it, call {@link CLBuffer.markDeviceDirty}.
+   */
   getBuffer(): bigint {
-    return this.run('getBuffer', undefined, (submission) => commands.lend(submission, this.region));
+    return this.run('getBuffer', undefined, (submission) => commands.lendHandle(submission, this.region));
   }
 
-  /** Fills `into` with the elements from `offset` on, and returns it. */
+  /**
+   * Reads `into.length` elements, starting at `offset` (default 0), into your array, and returns that array. Blocks
+   * until the data has arrived. Throws `ARGUMENT_TYPE` if the array has another element type.
+   */
   read<Into extends T | SameKind<T>>(into: Into, offset?: number, options?: CommandOptions): Into;
-  /** A new array with `count` elements from `offset`; all of them unless given. */
+  /**
+   * Reads `count` elements, starting at `offset`, into a new array. By default it reads from 0 to the end. Blocks until
+   * the data has arrived.
+   */
   read(offset?: number, count?: number, options?: CommandOptions): T;
   read(first?: unknown, second?: number, options?: CommandOptions): HostArray {
     return runCall(this.readRequest('read', commands.readTarget('read', this.region, first, second), options));
   }
 
-  /** `read` without blocking. `into` belongs to the read until it settles. */
+  /** Like `read(into, offset)`, but does not block. Do not use `into` until the promise settles. */
   readAsync<Into extends T | SameKind<T>>(into: Into, offset?: number, options?: CommandOptions): Promise<Into>;
-  /** `read` without blocking. */
+  /** Like `read(offset, count)`, but does not block: resolves to a new array. */
   readAsync(offset?: number, count?: number, options?: CommandOptions): Promise<T>;
   async readAsync(first?: unknown, second?: number, options?: CommandOptions): Promise<HostArray> {
     let result!: HostArray;
@@ -107,24 +152,34 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return result;
   }
 
-  /** Replaces elements from `offset` on. */
+  /**
+   * Writes `values` to the device, starting at element `offset` (default 0). Values of another type are converted, and
+   * one that does not fit the element type throws.
+   */
   write(values: Values<T>, offset?: number, options?: CommandOptions): void {
     runCall(this.writeRequest('write', values, offset, options));
   }
 
-  /** `write` without blocking. `values` belongs to the write until it settles. */
+  /** Like `write`, but does not block. Do not change `values` until the returned event settles. */
   writeAsync(values: Values<T>, offset?: number, options?: CommandOptions): CLEvent {
     return CLEvent.attempt(() => startCall(this.writeRequest('writeAsync', values, offset, options)));
   }
 
-  /** Sets elements to one value, or repeats an array of values over them. It runs on the device. */
+  /**
+   * Sets `count` elements, starting at `offset`, to one value; by default, from 0 to the end. An array of values is
+   * repeated as a pattern, and its length must divide `count`. Runs on the device.
+   */
   fill(value: ElementInput<T> | Values<T>, offset?: number, count?: number, options?: CommandOptions): this {
     const fill = (submission: Submission): void => commands.fill(submission, this.region, value, offset, count);
     this.run('fill', options, fill, reading(value));
     return this;
   }
 
-  /** Copies elements to `target` on the device: by default, all from `srcOffset` on. */
+  /**
+   * Copies `count` elements from `srcOffset` in this buffer to `dstOffset` in `target`, on the device. The offsets
+   * default to 0, and `count` to the rest of this buffer. The ranges may overlap. Throws `ARGUMENT_TYPE` if the element
+   * types differ.
+   */
   copyTo(
     target: CLBuffer<T> | CLBuffer<SameKind<T>>,
     srcOffset?: number,
@@ -135,7 +190,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     runCall(this.copyRequest('copyTo', target, [srcOffset, dstOffset, count], options));
   }
 
-  /** `copyTo`, with an event for its end. */
+  /** Like `copyTo`, but returns an event that settles when the copy is done. */
   copyToAsync(
     target: CLBuffer<T> | CLBuffer<SameKind<T>>,
     srcOffset?: number,
@@ -148,14 +203,14 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     );
   }
 
-  /** A new array with the rectangle's elements, row by row. */
+  /** Reads a 2D or 3D rectangle of elements into a new array, row by row. */
   readRect(rect: Rect, options?: CommandOptions): T {
     return this.region.element.over(
       this.run('readRect', options, (submission) => readRect(submission, this.region, rect)),
     ) as T;
   }
 
-  /** Replaces the rectangle's elements with `values`, given row by row. */
+  /** Writes `values`, given row by row, to a 2D or 3D rectangle. There must be one value for each of its elements. */
   writeRect(values: Values<T>, rect: Rect, options?: CommandOptions): void {
     this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect), reading(values));
   }
@@ -171,47 +226,67 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     this.run('copyRectTo', options, (submission) => copyRect(submission, this.region, rect, other, place), other);
   }
 
-  /** Lets `use` work on the device's memory directly. The view, and every array over it, is empty once `use` returns. */
+  /**
+   * Maps the buffer into host memory, calls `use` with an array over that memory, and returns what `use` returns. `use`
+   * must be synchronous, and must not use or dispose the buffer itself. Afterwards the array, and any other view of its
+   * memory, has length 0.
+   *
+   * @example
+   * ```ts
+   * buffer.map((view) => void view.fill(2));
+   * ```
+   */
   map<R>(use: (view: T) => R, options: MapOptions = {}): R {
     checkOptions('map', options, ['offset', 'count', 'access']);
     return withMapped(this.region, use as (view: HostArray) => R, options);
   }
 
-  /** Exchanges device data with a buffer of the same class, type and length, without a copy. Names stay. */
+  /**
+   * Exchanges this buffer's data with `other`'s, without copying. Each keeps its name, and a wrapper keeps its host
+   * array. Throws `ARGUMENT_TYPE` unless both are whole buffers of the same class, element type, length and `access`.
+   */
   swap(other: this | (CLBuffer<SameKind<T>> & Record<keyof this, unknown>)): void {
     commands.swap(this.region, regionOf('swap', other));
   }
 
-  /** Asks the driver to move the memory now, ahead of its use. The data does not change. */
+  /**
+   * Asks the driver to move the memory to the device (the default) or to the host now, ahead of its next use. The data
+   * does not change.
+   */
   migrate(to: 'device' | 'host' = 'device', options?: CommandOptions): void {
     this.run('migrate', options, (submission) => commands.migrate(submission, this.region, to));
   }
 
-  /** A buffer of the same class over a part of this one. The two share data and dirty state. */
+  /**
+   * A buffer over `length` elements of this one from `start`; by default, to the end. The two share their data and
+   * dirty state. Throws `OUT_OF_RANGE` unless the start is at a multiple of `cl.device.baseAlignment` bytes.
+   */
   subBuffer(start: number, length?: number): CLBuffer<T> {
-    return new CLBuffer(this.region.part(start, length));
+    return new CLBuffer(this.region.subRegion(start, length));
   }
 
-  /** Gives up the device memory, once its sub-buffers are disposed too. A later array may use it again. */
+  /**
+   * Releases the device memory, once calls already made have finished and any buffers that share it (its parent or
+   * sub-buffers) are disposed too. Calling it again does nothing.
+   */
   dispose(): void {
     this.region.dispose();
   }
 
+  /** Calls `dispose()` at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.dispose();
   }
 
-  /** @internal It only looks: the public getters of state would start the calls that wait on the host. */
+  /** @internal Reads the state directly, because the public getters would start calls that are waiting on the host. */
   [INSPECT](): string {
     const { storage, element, length, isUsable } = this.region;
     const { name, access, lockedBy, context } = storage;
     const shape = `${element.name}(${length})`;
-    const state =
-      isUsable && !context.released
-        ? lastCallWaitingFor(storage)
-          ? ['waiting for queued work']
-          : this.printedState()
-        : [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
+    let state: string[];
+    if (!isUsable || context.released) state = [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
+    else if (lastCallWaitingFor(storage)) state = ['waiting for queued work'];
+    else state = this.printedState();
     return shown(
       this.constructor.name,
       name !== shape && JSON.stringify(name),
@@ -226,7 +301,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     return ['on the device'];
   }
 
-  /** @internal A call on this buffer. `other` is any other memory that it uses. */
+  /** @internal Describes a call on this buffer. `other` is any other memory that the call uses. */
   private request<R>(
     name: string,
     options: CommandOptions | undefined,

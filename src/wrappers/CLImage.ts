@@ -27,22 +27,33 @@ import { readTriple, type Triple } from './storage/rect';
 import type { Region } from './storage/Region';
 import { type Access, ACCESS_FLAGS, type BufferOptions, readBufferOptions } from './storage/Storage';
 
-/** With `height` the image is 2D, and with `depth` too it is 3D. */
+/** Options for `cl.image()`. A size above the device's limit throws `LIMIT_EXCEEDED`. */
 export interface ImageOptions<F extends ImageFormat = ImageFormat> extends BufferOptions {
+  /** The width in pixels. */
   readonly width: number;
+  /** The height in pixels. Without it, the image is 1D. */
   readonly height?: number;
+  /** The depth in pixels, for a 3D image. It needs `height` too. */
   readonly depth?: number;
-  /** `rgba-unorm8` unless given. */
+  /** The pixel format. The default is `rgba-unorm8`. A format that the device lacks throws `UNSUPPORTED`. */
   readonly format?: F;
 }
 
-/** A box of pixels, and where and when to work on it. The default is the whole image. */
+/**
+ * Selects the pixels that an image method works on; by default, all. An area that does not fit throws `OUT_OF_RANGE`.
+ */
 export interface ImageArea extends CommandOptions {
+  /** The first pixel, as `[x]`, `[x, y]` or `[x, y, z]`. Each coordinate defaults to 0. */
   readonly origin?: readonly number[];
+  /**
+   * The size in pixels, as `[width]`, `[width, height]` or `[width, height, depth]`; an axis that is left out is 1.
+   * Without `size`, the area runs from `origin` to the far edges.
+   */
   readonly size?: readonly number[];
 }
 
-const SHAPES = [
+/** For 1, 2 and 3 dimensions: the image type, and the device properties that limit each axis. */
+const IMAGE_TYPES = [
   [MEM.OBJECT_IMAGE1D, [DEVICE.IMAGE2D_MAX_WIDTH]],
   [MEM.OBJECT_IMAGE2D, [DEVICE.IMAGE2D_MAX_WIDTH, DEVICE.IMAGE2D_MAX_HEIGHT]],
   [MEM.OBJECT_IMAGE3D, [DEVICE.IMAGE3D_MAX_WIDTH, DEVICE.IMAGE3D_MAX_HEIGHT, DEVICE.IMAGE3D_MAX_DEPTH]],
@@ -54,7 +65,7 @@ function allocateImage(
   formatName: string,
   access: Access,
 ): [Memory, PixelFormat] {
-  const [type, limitNames] = SHAPES[size.length - 1]!;
+  const [type, limitNames] = IMAGE_TYPES[size.length - 1]!;
   const limits = limitNames.map((name) => deviceProperties(context.device.id).number(name));
   if (size.some((extent, axis) => extent > limits[axis]!)) {
     const message = `image: ${size.join(' x ')} is too large. ${context.device.name} allows ${limits.join(' x ')}.`;
@@ -71,19 +82,32 @@ function allocateImage(
   return [Memory.allocate(context, 'clCreateImage', bytes, make), format];
 }
 
-/** A checked box of an image, as the driver takes it. */
+/** A validated area of an image, in the form that the driver takes. */
 interface Box {
   readonly image: Memory;
   readonly box: [origin: Uint32Array, size: Uint32Array];
   readonly bytes: number;
 }
 
-/** Pixels on the device, which a kernel reads through a sampler. Host data is its channels, row by row. */
+/**
+ * A 1D, 2D or 3D image on the device, for a kernel's `image1d_t`, `image2d_t` or `image3d_t` parameter. Create one with
+ * `cl.image()`. Pass it with `in()` for `read_only` and with `out()` for `write_only`. On the host, its pixels are a
+ * flat array of channel values, row by row.
+ *
+ * @example
+ * ```ts
+ * const image = cl.image({ width: 2, height: 1, format: 'r-float32' }, [0.25, 0.75]);
+ * image.read(); // Float32Array [0.25, 0.75]
+ * ```
+ */
 export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
-  /** The width, then the height and the depth if it has them. */
+  /** The size in pixels: `[width]`, `[width, height]` or `[width, height, depth]`. */
   readonly size: readonly number[];
+  /** The pixel format, such as `rgba-unorm8`. */
   readonly format: ImageFormat;
+  /** The image's name in error messages and profiles. The default is its format and size. */
   readonly name: string;
+  /** What kernels may do with the image, as set when it was created. */
   readonly access: Access;
   readonly #pixel: PixelFormat;
 
@@ -92,7 +116,9 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     checkImageSupport(owner.context);
     checkOptions('image', options, ['width', 'height', 'depth', 'format', 'name', 'access']);
     const { width, height, depth, format = 'rgba-unorm8' } = options;
-    const given = [width, height, depth].slice(0, depth !== undefined ? 3 : height !== undefined ? 2 : 1);
+    const given: unknown[] = [width];
+    if (height !== undefined || depth !== undefined) given.push(height);
+    if (depth !== undefined) given.push(depth);
     const size = given.map((extent, axis) => checkCount(`image: ${['width', 'height', 'depth'][axis]}`, extent, 1));
     const { name, access } = readBufferOptions(options, `${format}(${size.join(' x ')})`);
     const [memory, pixel] = allocateImage(owner.context, size, format, access);
@@ -111,13 +137,14 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     }
   }
 
-  /** @internal What a kernel reads and writes. */
+  /** @internal The vector type in which a kernel reads and writes this image's pixels. */
   get colorType(): PixelFormat['colorType'] {
     return this.#pixel.colorType;
   }
 
-  // TypeScript leaves a method's own type parameter out when it compares two images, so one variable can hold any format.
-  /** A new array of the channels' type. */
+  // `Pixels` keeps images of different formats assignable to one variable: TypeScript ignores a method's own type
+  // parameter when it compares two classes.
+  /** Reads the pixels of `area` (by default, all) into a new array of channel values, row by row. Blocks until done. */
   read<Pixels extends T = T>(area: ImageArea = {}): Pixels {
     return this.#run('read', area, [], (submission, box) => {
       const host = allocateBytes(box.bytes);
@@ -126,6 +153,10 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     });
   }
 
+  /**
+   * Writes `pixels` to `area` (by default, the whole image), row by row, as the format stores them: 0 to 255 for
+   * `unorm8`. Throws `OUT_OF_RANGE` unless there is exactly one value for each channel of each pixel.
+   */
   write(pixels: ArrayLike<number> | RawBytes, area: ImageArea = {}): this {
     const { element } = this.#pixel;
     this.#run('write', area, [reading(pixels)], (submission, box) => {
@@ -139,7 +170,10 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     return this;
   }
 
-  /** Sets pixels to `[r, g, b, a]` as a kernel would write it: from 0 to 1 for a `unorm` format. */
+  /**
+   * Sets the pixels of `area` (by default, all) to the colour `[r, g, b, a]`. Give it as a kernel would write it: from
+   * 0 to 1 for a `unorm` format.
+   */
   fill(color: readonly number[], area: ImageArea = {}): this {
     const value = new DataView(new ArrayBuffer(16));
     waitUntilUsable([reading(color)]);
@@ -156,7 +190,10 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     return this;
   }
 
-  /** Copies pixels into `target`, from its element `offset` on. */
+  /**
+   * Copies the pixels of `area` (by default, all) into `target`, starting at its element `offset` (default 0), on the
+   * device. Throws `ARGUMENT_TYPE` unless the buffer's elements have the channels' type.
+   */
   copyToBuffer(target: CLBuffer, offset?: number, area: ImageArea = {}): void {
     const region = this.#checkBuffer('copyToBuffer', target);
     this.#run('copyToBuffer', area, [region], (submission, { image, box, bytes }) => {
@@ -180,7 +217,10 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
     });
   }
 
-  /** Copies pixels out of `source`, from its element `offset` on. */
+  /**
+   * Sets the pixels of `area` (by default, all) from `source`, starting at its element `offset` (default 0), on the
+   * device. Throws `ARGUMENT_TYPE` unless the buffer's elements have the channels' type.
+   */
   copyFromBuffer(source: CLBuffer, offset?: number, area: ImageArea = {}): void {
     const region = this.#checkBuffer('copyFromBuffer', source);
     this.#run('copyFromBuffer', area, [region], (submission, { image, box, bytes }) => {

@@ -8,16 +8,22 @@ import { Resource } from '../opencl/Resource';
 import { create } from '../opencl/status';
 import { DeviceObject } from './DeviceObject';
 
-/** In the order of their numbers in OpenCL. */
+/** In the order of their `CL_ADDRESS_*` and `CL_FILTER_*` constants. */
 const ADDRESSING = ['none', 'clampToEdge', 'clamp', 'repeat', 'mirroredRepeat'] as const;
 const FILTERS = ['nearest', 'linear'] as const;
-const [FIRST_ADDRESSING, FIRST_FILTER] = [0x1130, 0x1140];
+const CL_ADDRESS_NONE = 0x1130;
+const CL_FILTER_NEAREST = 0x1140;
 
+/** Options for `cl.sampler()`. */
 export interface SamplerOptions {
-  /** Whether coordinates run from 0 to 1, and not over pixels. */
+  /** Whether coordinates run from 0 to 1 across the image, instead of counting pixels. The default is false. */
   readonly normalized?: boolean;
-  /** What lies outside the image: `clampToEdge` unless given. The two that repeat need `normalized`. */
+  /**
+   * What a read outside the image gives: the nearest edge pixel (`clampToEdge`, the default), the border colour
+   * (`clamp`), a tiled image (`repeat` and `mirroredRepeat`, which need `normalized`), or an undefined value (`none`).
+   */
   readonly addressing?: (typeof ADDRESSING)[number];
+  /** Whether a read takes the nearest pixel (`nearest`, the default) or interpolates between pixels (`linear`). */
   readonly filter?: (typeof FILTERS)[number];
 }
 
@@ -41,7 +47,10 @@ export function checkImageSupport(context: Context): void {
     throw new EasyCLError('UNSUPPORTED', `${context.device.name} has no images. Use buffers.`);
 }
 
-/** How a kernel reads an image. */
+/**
+ * Says how a kernel reads an image: the kind of coordinates, the filtering, and what lies outside the edges. Create one
+ * with `cl.sampler()`, and pass it with `in()` for a `sampler_t` parameter.
+ */
 export class CLSampler extends DeviceObject {
   readonly #settings: string[];
 
@@ -51,8 +60,8 @@ export class CLSampler extends DeviceObject {
     checkImageSupport(context);
     checkOptions('sampler', options, ['normalized', 'addressing', 'filter']);
     const { normalized = false, addressing = 'clampToEdge', filter = 'nearest' } = options;
-    const mode = FIRST_ADDRESSING + ADDRESSING.indexOf(checkChoice('addressing', addressing, ADDRESSING));
-    const filtering = FIRST_FILTER + FILTERS.indexOf(checkChoice('filter', filter, FILTERS));
+    const mode = CL_ADDRESS_NONE + ADDRESSING.indexOf(checkChoice('addressing', addressing, ADDRESSING));
+    const filtering = CL_FILTER_NEAREST + FILTERS.indexOf(checkChoice('filter', filter, FILTERS));
     if (!normalized && (addressing === 'repeat' || addressing === 'mirroredRepeat')) {
       throw new EasyCLError('INVALID_VALUE', `sampler: OpenCL defines ${addressing} only with normalized: true.`);
     }

@@ -9,19 +9,32 @@ import { firstValues } from '../layout/firstValues';
 import { CLBuffer } from './CLBuffer';
 import type { Region } from './storage/Region';
 
-/** Which elements to copy, and where and when. Without `offset` and `count`, it is all of them. */
+/** Options for a wrapper's `copyToDevice` and `copyToHost`. By default, all elements are copied. */
 export interface CopyOptions extends CommandOptions {
+  /** The first element to copy, at the same index on both sides. The default is 0. */
   readonly offset?: number;
+  /** How many elements to copy. The default is all from `offset` to the end. */
   readonly count?: number;
 }
 
 const COPY_OPTIONS = ['offset', 'count', ...COMMAND_OPTIONS];
 
-/** Your array and its copy on the device. Nothing moves between them until you say so. */
+/**
+ * Pairs your own array with a buffer on the device. Create one with `cl.wrap()`. Data moves between the two only when
+ * you call `copyToDevice` or `copyToHost`. The inherited methods, such as `read` and `write`, work on the device's
+ * side. Reading a wrapper that is not on the device yet, in a kernel or otherwise, throws `NOT_ON_DEVICE`.
+ *
+ * @example
+ * ```ts
+ * const x = cl.wrap(Float32Array.of(1, 2, 3)).copyToDevice();
+ * kernel.inout(x).run1d(3);
+ * console.log(x.copyToHost().host);
+ * ```
+ */
 export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
-  /** @internal The bundler renames a class that refers to itself. */
+  /** @internal Stated explicitly, because the bundler renames a class that refers to itself. */
   static override readonly name: string = 'CLWrapper';
-  /** The array that it wraps. */
+  /** The wrapped host array. */
   readonly host: T;
 
   /** @internal */
@@ -30,36 +43,42 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     this.host = host;
   }
 
-  /** Copies the host array to the device, and makes the device's buffer if there is none. */
+  /** Copies the host array to the device, and allocates the device's buffer if there is none. */
   copyToDevice(options?: CopyOptions): this {
     runCall(this.#transfer('copyToDevice', options, false));
     return this;
   }
 
-  /** Waits for the device, and copies its data into the host array. */
+  /**
+   * Waits for earlier work on the buffer, then copies the device's data into the host array. Throws `NOT_ON_DEVICE` if
+   * the wrapper is not on the device.
+   */
   copyToHost(options?: CopyOptions): this {
     runCall(this.#transfer('copyToHost', options, true));
     return this;
   }
 
-  /** `copyToDevice` without blocking. The host array belongs to the copy until it settles. */
+  /** Like `copyToDevice`, but does not block. Do not change the host array until the returned event settles. */
   copyToDeviceAsync(options?: CopyOptions): CLEvent {
     return CLEvent.attempt(() => startCall(this.#transfer('copyToDeviceAsync', options, false)));
   }
 
-  /** `copyToHost` without blocking. The host array belongs to the copy until it settles. */
+  /** Like `copyToHost`, but does not block. Do not use the host array until the returned event settles. */
   copyToHostAsync(options?: CopyOptions): CLEvent {
     return CLEvent.attempt(() => startCall(this.#transfer('copyToHostAsync', options, true)));
   }
 
-  /** Makes the device's buffer, filled with zeros, if there is none. */
+  /** Allocates the device's buffer, filled with zeros, if there is none. The host array is not copied. */
   createOnDevice(): this {
     this.run('createOnDevice', undefined, (submission) => this.region.storage.allocate(submission));
-    this.region.placed();
+    this.region.markOnDevice();
     return this;
   }
 
-  /** Frees the device's buffer, which its parent and its sub-buffers share. The wrapper stays usable. */
+  /**
+   * Frees the device's buffer, also for the parent and sub-buffers that share it. Data not yet copied to the host is
+   * lost. The wrapper stays usable, and can be copied to the device again.
+   */
   deleteFromDevice(): this {
     const { storage } = this.region.current('deleteFromDevice');
     storage.free();
@@ -68,9 +87,13 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     return this;
   }
 
+  /**
+   * A wrapper over `length` elements of this one from `start`; by default, to the end. It shares both the host array's
+   * memory and the device's. The start must be at a multiple of `cl.device.baseAlignment` bytes.
+   */
   override subBuffer(start: number, length?: number): CLWrapper<T> {
     const [host] = this.#hostRange('subBuffer', { offset: start, count: length });
-    const part = this.region.part(start, length);
+    const part = this.region.subRegion(start, length);
     return new CLWrapper(part, part.element.over(host) as T);
   }
 
@@ -78,10 +101,12 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
   protected override printedState(): string[] {
     const { storage, start, end, isOnDevice } = this.region;
     const isNewer = storage.contents.deviceNewer.intersects(start, end);
-    const place = !isOnDevice ? 'not on the device' : isNewer ? 'newer on the device' : 'on the device';
+    let place = 'not on the device';
+    if (isOnDevice) place = isNewer ? 'newer on the device' : 'on the device';
     return [place, `host ${firstValues(this.host)}`];
   }
 
+  /** The part of the host array that `options` selects, and its byte offset in the storage. */
   #hostRange(where: string, options: CopyOptions | undefined): [ArrayBufferView, start: number] {
     const { region } = this;
     const { bytes } = hostDataOf(where, this.host)!;
@@ -101,7 +126,7 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
         region.storage.download(submission, start, submission.borrow(host, host));
       } else {
         region.storage.upload(submission, start, submission.borrow(host, host));
-        region.placed();
+        region.markOnDevice();
       }
     };
     return { owner: region.owner, name, options, uses: [region, { target: host, writes: isToHost }], enqueueCommands };

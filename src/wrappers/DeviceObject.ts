@@ -7,7 +7,7 @@ import type { Resource } from '../opencl/Resource';
 /** @internal A driver object that can be a kernel's argument. */
 export type HandleResource = Resource & { readonly handle: number };
 
-/** What images and samplers share: one driver object, which belongs to one `EasyCL`. */
+/** The base class of {@link CLImage} and {@link CLSampler}: a driver object that belongs to one `EasyCL`. */
 export abstract class DeviceObject implements Disposable {
   /** @internal */
   protected readonly owner: ContextOwner;
@@ -21,16 +21,21 @@ export abstract class DeviceObject implements Disposable {
     this.owner = owner;
     this.#resource = resource.ownedBy(this);
     this.#noun = noun;
+    // A reference count: one for this object until it is disposed, and one for each call that is waiting to use it.
     let holders = 1;
-    this.#use = { target: this, hold: () => holders++, drop: () => void (--holders === 0 && resource.release()) };
+    const drop = (): void => {
+      if (--holders === 0) resource.release();
+    };
+    this.#use = { target: this, hold: () => holders++, drop };
   }
 
-  /** Calls that were made before still run. */
+  /** Releases the driver's object. Calls already made still run; later use throws `DISPOSED`. */
   dispose(): void {
     if (!this.#isDisposed) this.#use.drop();
     this.#isDisposed = true;
   }
 
+  /** Calls `dispose()` at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.dispose();
   }
@@ -40,7 +45,7 @@ export abstract class DeviceObject implements Disposable {
     return this.#isDisposed || this.#resource.released;
   }
 
-  /** @internal What a call declares to use it. Throws unless it can be used now, and in `owner`'s context. */
+  /** @internal The entry for a call's list of uses. Throws if the object is disposed or is from another context. */
   check(where: string, owner = this.owner): DeviceUse {
     if (this.isDisposed) throw disposedError(`${where}: the ${this.#noun}`);
     if (owner.context !== this.owner.context) throw wrongContextError(`${where}: the ${this.#noun}`);

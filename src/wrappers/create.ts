@@ -47,7 +47,7 @@ export function createWrapper(owner: PoolOwner, host: unknown, options?: BufferO
   return new CLWrapper(new Region(owner, storage, true), hasElements ? (host as HostArray) : element.over(bytes));
 }
 
-/** Zeros. If the host is full, this makes room and tries once more. */
+/** Allocates a `CLArray`'s host copy, as zeros. If that fails, frees unused memory and tries once more. */
 function newMirror(context: Context, byteLength: number, isShared: boolean): Uint8Array {
   const allocate = (): Uint8Array => (isShared ? alignedBytes(context, byteLength) : allocateLarge(byteLength));
   try {
@@ -63,7 +63,10 @@ function plainBytes(element: Element, values: unknown[]): ArrayBufferView {
   return encodeElements('array', element, values);
 }
 
-/** From a type, a length or plain values, and options; or from values and options. Values are copied. */
+/**
+ * Implements `cl.array(type, length, options)`, `cl.array(type, plainValues, options)` and `cl.array(values, options)`.
+ * Values are copied.
+ */
 export function createArray(owner: PoolOwner, from: unknown, second: unknown, third?: BufferOptions): CLArray {
   if (Array.isArray(from)) {
     if (typeof second !== 'function' && !('type' in Object(second)))
@@ -80,9 +83,10 @@ export function createArray(owner: PoolOwner, from: unknown, second: unknown, th
   const storage = storageFor('array', owner, element, length, data ? (second as BufferOptions) : third);
   const { context, byteLength } = storage;
   const isShared = context.device.sharesHostMemory && byteLength > 0;
-  const contents = (storage.contents = new Contents(() => newMirror(context, byteLength, isShared), isShared));
-  // The others wait for their first use, at which a disposed array's memory may serve.
-  if (bytes || !isReusedSize(byteLength)) contents.madeMirror = newMirror(context, byteLength, isShared);
+  const contents = new Contents(() => newMirror(context, byteLength, isShared), isShared);
+  storage.contents = contents;
+  // A large array of zeros gets its host copy on first use instead, when it may reuse a disposed array's memory.
+  if (bytes || !isReusedSize(byteLength)) contents.allocatedMirror = newMirror(context, byteLength, isShared);
   if (bytes) {
     waitUntilUsable([reading(bytes)]);
     uint8ViewOf(contents.mirror!).set(uint8ViewOf(bytes));
@@ -97,22 +101,25 @@ export function createPinned(owner: PoolOwner, type: unknown, length: unknown, o
   return new CLWrapper(new Region(owner, storage, true), storage.element.over(pinnedBytes(owner, storage)));
 }
 
-/** Takes a reference of its own to another library's buffer. */
+/** Wraps another library's `cl_mem`. The handle is retained, so each library releases its own reference. */
 export function importBuffer(owner: PoolOwner, given: unknown, type: unknown): CLBuffer {
   const { context } = owner;
   context.assertOpen();
   const element = elementOfType('importBuffer', type);
-  // No address lies in the first pages, so this catches a length or an index passed by mistake.
+  // No valid pointer is below 64 KiB, so this catches a length or an index passed by mistake.
   if (typeof given !== 'bigint' || given < 2 ** 16)
     throw invalid("importBuffer's handle", 'a cl_mem, as a bigint', given);
   const handle = Number(given) as MemoryHandle;
   const info = new Info('clGetMemObjectInfo', [handle]);
   if (info.number(MEM.CONTEXT) !== context.handle) throw wrongContextError('importBuffer: the buffer');
-  const [bytes, flags] = [info.number(MEM.SIZE), info.number(MEM.FLAGS)];
+  const bytes = info.number(MEM.SIZE);
+  const flags = info.number(MEM.FLAGS);
   if (info.number(MEM.TYPE) !== MEM.OBJECT_BUFFER || bytes % element.size !== 0) {
     throw invalid("importBuffer's handle", `a buffer that holds whole elements of ${element.size} bytes`, given);
   }
-  const access = flags & MEM.READ_ONLY ? 'readOnly' : flags & MEM.WRITE_ONLY ? 'writeOnly' : 'readWrite';
+  let access: BufferOptions['access'] = 'readWrite';
+  if (flags & MEM.READ_ONLY) access = 'readOnly';
+  else if (flags & MEM.WRITE_ONLY) access = 'writeOnly';
   const storage = storageFor('importBuffer', owner, element, bytes / element.size, { access });
   check('clRetainMemObject', api.clRetainMemObject(handle));
   storage.contents.memory = new Memory(context, handle, bytes).ownedBy(storage.contents);

@@ -5,7 +5,7 @@ import { NUMERIC_TYPES } from '../layout/types';
 import { api } from '../opencl/api';
 import { check } from '../opencl/status';
 
-/** Each order's number in OpenCL, and its channels. */
+/** For each channel order: its OpenCL constant, and the number of channels. */
 const ORDERS = {
   r: [0x10b0, 1],
   a: [0x10b1, 1],
@@ -18,7 +18,9 @@ const ORDERS = {
   luminance: [0x10b9, 1],
 } as const;
 
-/** Each channel type's number in OpenCL, what the host stores, and what a kernel reads. */
+/**
+ * For each channel type: its OpenCL constant, the scalar type that is stored, and the scalar type that a kernel reads.
+ */
 const CHANNELS = {
   snorm8: [0x10d0, 'char', 'float'],
   snorm16: [0x10d1, 'short', 'float'],
@@ -34,10 +36,14 @@ const CHANNELS = {
   float32: [0x10de, 'float', 'float'],
 } as const;
 
-/** The channels' order and their type, such as `rgba-unorm8` or `r-float32`. */
+/**
+ * A pixel format: a channel order, a hyphen and a channel type, such as `rgba-unorm8` or `r-float32`. A kernel sees
+ * `unorm` channels as floats from 0 to 1, and `snorm` channels as floats from -1 to 1. Devices differ in which formats
+ * they support.
+ */
 export type ImageFormat = `${keyof typeof ORDERS}-${keyof typeof CHANNELS}`;
 
-/** The array that holds the channels of an image of the format `F`. */
+/** The typed array that holds the pixels of format `F` on the host, such as `Uint8Array` for `rgba-unorm8`. */
 export type PixelsOf<F extends ImageFormat> = ImageFormat extends F
   ? TypedArray
   : F extends `${string}-${infer Channel extends keyof typeof CHANNELS}`

@@ -5,8 +5,9 @@ import type { NumericType } from '../../layout/types';
 import type { Direction } from '../../wrappers/storage/Region';
 
 /**
- * A plain array converted for a kernel. A buffer of vectors may be given as one array for each vector, or as all their lanes
- * in a row. Converting can round, so a value whose bytes the kernel leaves as they were is not converted back.
+ * A plain JavaScript array, converted to bytes for a kernel. Vectors may be given nested (one array per vector) or flat
+ * (all components in a row); a "lane" is one component. Conversion can round, so a value whose bytes the kernel did not
+ * change keeps its original JavaScript value.
  */
 export class PlainArray {
   readonly bytes: Uint8Array;
@@ -14,7 +15,7 @@ export class PlainArray {
   private readonly length: number;
   private readonly isNested: boolean;
   private readonly stride: number;
-  /** Only for an output: its bytes before the run, and its values, lane by lane. */
+  /** For an output: the bytes and the original value of each lane before the launch. */
   private readonly before: { readonly bytes: Uint8Array; readonly values: unknown[] } | undefined;
 
   constructor(
@@ -23,11 +24,12 @@ export class PlainArray {
     direction: Direction,
   ) {
     const { scalar, width } = type;
-    const isNested = (this.isNested = width > 1 && isList(values[0]));
-    const stride = (this.stride = isNested ? type.size : scalar.size);
+    this.isNested = width > 1 && isList(values[0]);
+    this.stride = this.isNested ? type.size : scalar.size;
     this.length = values.length;
-    this.bytes = allocateBytes(this.length * stride);
-    const view = (this.view = dataViewOf(this.bytes));
+    this.bytes = allocateBytes(this.length * this.stride);
+    this.view = dataViewOf(this.bytes);
+    const { isNested, stride, view } = this;
     const lanes = direction === 'in' ? [] : this.lanes();
     if (direction === 'out') {
       // An output may hold anything, such as the holes of `new Array(n)`. The kernel sees those as zeros.
@@ -49,22 +51,22 @@ export class PlainArray {
     const before = this.before!;
     // A long becomes a number if that loses nothing, unless the array already holds bigints.
     const keepsBigInts = typeof (this.isNested ? (values[0] as unknown[])[0] : values[0]) === 'bigint';
-    const valueAt = (lane: number, isPlain: boolean): unknown => {
+    const valueAt = (lane: number, isPlainArray: boolean): unknown => {
       if (!isFilled && before.values[lane] !== undefined && this.isUnchanged(lane)) return before.values[lane];
       const value = readScalar(view, this.offsetOf(lane), scalar);
-      return isPlain && !keepsBigInts && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+      return isPlainArray && !keepsBigInts && Number.isSafeInteger(Number(value)) ? Number(value) : value;
     };
     if (!this.isNested) {
       for (let index = 0; index < length; index++) values[index] = valueAt(index, true);
       return;
     }
-    const used = new Set<unknown>();
+    const usedRows = new Set<unknown>();
     for (let index = 0; index < length; index++) {
-      // A row that cannot take the results, or that stands in the array twice, gives way to a new one.
-      if (used.has(values[index]) || !canHold(values[index], type)) values[index] = [];
+      // Replace a row that cannot hold the results, or that appears twice in the array.
+      if (usedRows.has(values[index]) || !canHold(values[index], type)) values[index] = [];
       const row = values[index] as unknown[];
       for (let at = 0; at < width; at++) row[at] = valueAt(index * width + at, Array.isArray(row));
-      used.add(row);
+      usedRows.add(row);
     }
   }
 
@@ -90,13 +92,14 @@ export class PlainArray {
   }
 }
 
-/** Whether `row` can take a vector of `type` and lose nothing. */
+/** Whether `row` can store a vector of `type` without losing precision. */
 function canHold(row: unknown, { scalar, width }: NumericType): boolean {
   if (!isList(row) || row.length !== width) return false;
   if (Array.isArray(row)) return !Object.isFrozen(row);
-  const own = hostDataOf('A row', row)!.element.scalar!;
-  if (own.kind === 'float') return own.size > scalar.size || own === scalar;
+  const rowScalar = hostDataOf('A row', row)!.element.scalar!;
+  if (rowScalar.kind === 'float') return rowScalar.size > scalar.size || rowScalar === scalar;
   return (
-    scalar.kind !== 'float' && (own === scalar || (own.size < 8 && own.size > scalar.size && own.kind === 'signed'))
+    scalar.kind !== 'float' &&
+    (rowScalar === scalar || (rowScalar.size < 8 && rowScalar.size > scalar.size && rowScalar.kind === 'signed'))
   );
 }

@@ -1,3 +1,7 @@
+// arguments/ checks the JavaScript values given to in(), out() and inout() against a kernel's parameters, and turns
+// them into `Argument`s (Argument.ts) for ../launch/. Each parameter gets a binder when the kernel is built; start at
+// binderFor below. pointerTypes.ts matches arrays to pointer types, and PlainArray.ts converts plain arrays.
+
 import { waitUntilUsable } from '../../commands/Call';
 import type { ContextOwner } from '../../commands/Context';
 import { reading } from '../../commands/tracker';
@@ -25,36 +29,39 @@ import {
   pointerAdvice,
 } from './pointerTypes';
 
-/** Checks a value against one parameter. Throws a `Mismatch`, to which the caller adds the parameter's name. */
+/**
+ * Checks a value against one parameter and converts it to an `Argument`. Throws a `Mismatch`, to which the caller adds
+ * the parameter's name.
+ */
 export type Binder = (value: unknown, direction: Direction, owner: ContextOwner) => Argument;
 
 function mismatch(value: unknown, advice: string): Mismatch {
   return new Mismatch('ARGUMENT_TYPE', describe(value), advice);
 }
 
-function checkInput(value: unknown, direction: Direction): void {
+function checkPassedWithIn(value: unknown, direction: Direction): void {
   if (direction === 'in') return;
   const advice = 'The kernel takes this parameter by value: use in(), and check the order of the arguments.';
   throw new Mismatch('ARGUMENT_TYPE', `${describe(value)} through ${direction}()`, advice);
 }
 
-/** A vector or a struct is copied when it is given, so asynchronous work that writes it must be done by then. */
+/** A vector or a struct is copied as soon as it is passed, so first wait for asynchronous work that writes to it. */
 const waitForValue = (value: unknown): void => waitUntilUsable([reading(value)]);
 
 function numericBinder(type: NumericType): Binder {
   const { scalar, width, size } = type;
   if (width === 1 && scalar.name !== 'half') {
     const cell = elementOfScalar(scalar).over(new Uint8Array(CELL.buffer, 0, size)) as TypedArray;
-    // Most scalars are the same from launch to launch.
+    // Most scalars repeat from launch to launch. Returning the same object saves an allocation and a driver call.
     let last: (Argument & { kind: 'scalar' }) | undefined;
     return (value, direction) => {
-      checkInput(value, direction);
+      checkPassedWithIn(value, direction);
       if (!last || !Object.is(last.value, value)) last = { kind: 'scalar', cell, value: toScalar(scalar, value) };
       return last;
     };
   }
   return (value, direction) => {
-    checkInput(value, direction);
+    checkPassedWithIn(value, direction);
     waitForValue(value);
     const bytes = new DataView(new ArrayBuffer(size));
     writeNumeric(bytes, 0, type, value);
@@ -67,10 +74,11 @@ const ULONG_CELL = new BigUint64Array(CELL.buffer, 0, 1);
 /** For a parameter that the rewriter has added to a kernel. */
 export const ulongArgument = (value: number): Argument => ({ kind: 'scalar', cell: ULONG_CELL, value: BigInt(value) });
 
+/** For a parameter passed by value whose type is not a known scalar or vector. */
 function structBinder(slot: Slot): Binder {
   const { typeName, size } = slot.parameter;
   return (value, direction, owner) => {
-    checkInput(value, direction);
+    checkPassedWithIn(value, direction);
     checkStructByValue(slot, owner.context.device);
     const data = hostDataOf(slot.where, value);
     if (
@@ -88,6 +96,7 @@ function structBinder(slot: Slot): Binder {
   };
 }
 
+/** Throws if the buffer's or image's `access` option forbids this use. */
 function checkAccess({ parameter, where }: Slot, { access, name }: CLBuffer | CLImage, direction: Direction): void {
   let problem: string | undefined;
   if (access === 'writeOnly' && direction !== 'out') problem = 'write-only. Pass it with out()';
@@ -116,7 +125,7 @@ function pointerBinder(slot: Slot): Binder {
       checkConstantSize(slot, region.end - region.start, owner.context.device);
       checkAccess(slot, value as CLBuffer, direction);
       const use = region.usedAs(direction);
-      use.fits = slot;
+      use.checkedFor = slot;
       return use;
     }
     if (value === null) return { kind: 'null' };
@@ -131,14 +140,15 @@ function pointerBinder(slot: Slot): Binder {
     return { kind: 'host', slot, value, direction };
   };
   return (value, direction, owner) => {
+    // Fast path: a buffer that already passed the checks for this parameter need only be still usable.
     const use = value instanceof CLBuffer ? value.region.usedAs(direction) : undefined;
-    return use?.fits === slot && use.region.isUsable ? use : checkFully(value, direction, owner);
+    return use?.checkedFor === slot && use.region.isUsable ? use : checkFully(value, direction, owner);
   };
 }
 
 function imageBinder(slot: Slot): Binder {
   const { typeName, access, kind } = slot.parameter;
-  const fitting = { readOnly: 'in', writeOnly: 'out', readWrite: undefined }[access];
+  const requiredDirection = { readOnly: 'in', writeOnly: 'out', readWrite: undefined }[access];
   return (value, direction, owner) => {
     if (!(value instanceof CLImage)) throw mismatch(value, 'Pass an image from cl.image().');
     value.check(slot.where, owner);
@@ -148,9 +158,9 @@ function imageBinder(slot: Slot): Binder {
         : 'Declare the parameter as image1d_t, image2d_t or image3d_t.';
       throw new Mismatch('ARGUMENT_TYPE', `a ${value.size.length}D image`, advice);
     }
-    if (direction !== (fitting ?? direction))
-      throw new Mismatch('ARGUMENT_TYPE', `an image through ${direction}()`, `Use ${fitting}().`);
-    checkAccess(slot, value, kind === 'image' && !fitting ? 'inout' : direction);
+    if (direction !== (requiredDirection ?? direction))
+      throw new Mismatch('ARGUMENT_TYPE', `an image through ${direction}()`, `Use ${requiredDirection}().`);
+    checkAccess(slot, value, kind === 'image' && !requiredDirection ? 'inout' : direction);
     return { kind: 'object', object: value, direction };
   };
 }
@@ -158,8 +168,8 @@ function imageBinder(slot: Slot): Binder {
 function samplerBinder({ where, parameter }: Slot): Binder {
   return (value, direction, owner) => {
     if (!(value instanceof CLSampler)) throw mismatch(value, 'Pass a sampler from cl.sampler().');
-    checkInput(value, direction);
-    // Drivers know a sampler by its type's name, and would pass any other name's bytes as they are.
+    checkPassedWithIn(value, direction);
+    // Drivers recognise a sampler by its type's name. Behind a typedef, they would pass the handle as plain bytes.
     if (parameter.kind === 'sampler' && parameter.typeName !== 'sampler_t')
       throw mismatch(value, 'Declare the parameter as sampler_t, with no typedef.');
     value.check(where, owner);
@@ -167,6 +177,7 @@ function samplerBinder({ where, parameter }: Slot): Binder {
   };
 }
 
+/** For a driver that reports no kernel signatures: the value decides what kind of argument it is. */
 function unknownBinder(slot: Slot): Binder {
   const [asPointer, asImage, asSampler] = [pointerBinder(slot), imageBinder(slot), samplerBinder(slot)];
   return (value, direction, owner) => {
@@ -196,6 +207,7 @@ export function binderFor(slot: Slot): Binder {
   }
 }
 
+/** The type named in `in(value, type)`. Throws if it contradicts the kernel's declaration. */
 function explicitNumeric({ parameter, numeric }: Slot, type: unknown): NumericType {
   const given = NUMERIC_TYPES.get(type as string);
   if (!given)
@@ -242,7 +254,8 @@ export function bindLocal(slot: Slot, count: unknown, scalar?: 'float' | 'int'):
   if (scalar && !isUntyped && !matches) {
     throw new Mismatch('ARGUMENT_TYPE', `local ${scalar}s`, `Use local(n) for n elements of ${parameter.typeName}.`);
   }
-  const size = scalar ? 4 : parameter.typeName === 'void' ? 1 : parameter.size;
+  const declaredSize = parameter.typeName === 'void' ? 1 : parameter.size;
+  const size = scalar ? 4 : declaredSize;
   if (size === undefined) {
     throw new Mismatch(
       'ARGUMENT_TYPE',
@@ -250,8 +263,9 @@ export function bindLocal(slot: Slot, count: unknown, scalar?: 'float' | 'int'):
       "The element's size is not known; use localFloats(n) or localInts(n).",
     );
   }
-  // OpenCL has no empty local memory.
+  // OpenCL does not allow a local memory argument of 0 bytes.
   const bytes = Math.max(count, 1) * size;
-  // The same object as last time needs no call to the driver.
-  return slot.lastLocal?.bytes === bytes ? slot.lastLocal : (slot.lastLocal = { kind: 'local', bytes });
+  // Returning the same object as last time saves an allocation and a driver call.
+  if (slot.lastLocal?.bytes !== bytes) slot.lastLocal = { kind: 'local', bytes };
+  return slot.lastLocal;
 }

@@ -1,17 +1,18 @@
+// Checks that an array's element type, or a struct's layout, matches what a kernel parameter declares.
+
 import { describe, withArticle } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
 import type { Element } from '../../layout/elements';
-import { firstMisfit } from '../../layout/fields';
+import { firstMismatch } from '../../layout/fields';
 import type { Struct } from '../../layout/struct';
 import { NUMERIC_TYPES } from '../../layout/types';
 import type { DeviceInfo } from '../../opencl/devices';
 import { quirksOf } from '../../opencl/quirks';
 import type { Slot } from './Argument';
 
-/** Which arrays may stand behind a pointer parameter. */
-
-function fits({ parameter, numeric }: Slot, { scalar, struct, isRaw }: Element): boolean {
+/** Whether a pointer parameter accepts elements of this type. Integers may differ in sign. */
+function acceptsElement({ parameter, numeric }: Slot, { scalar, struct, isRaw }: Element): boolean {
   if (isRaw || parameter.kind === 'unknown' || parameter.typeName === 'void') return true;
   if (!numeric) return struct !== undefined;
   const wanted = numeric.scalar;
@@ -19,7 +20,7 @@ function fits({ parameter, numeric }: Slot, { scalar, struct, isRaw }: Element):
   return scalar?.size === wanted.size && (scalar.kind === 'float') === (wanted.kind === 'float');
 }
 
-/** What to pass for this pointer, as a sentence without its end. */
+/** Advice on what to pass for this pointer, as a sentence without its full stop. */
 export function pointerAdvice({ parameter, numeric }: Slot): string {
   if (numeric?.scalar.name === 'half') return 'Pass a Uint16Array or a Float16Array';
   if (numeric) return `Pass ${withArticle(numeric.scalar.arrayName)}`;
@@ -38,10 +39,11 @@ export function checkStructSize({ parameter }: Slot, size: number): void {
   );
 }
 
+/** Throws unless `struct` has the size and the fields of the parameter's struct type. */
 export function checkStruct(slot: Slot, struct: Struct): void {
   if (slot.matched === struct) return;
   checkStructSize(slot, struct.size);
-  const misfit = firstMisfit(slot.summary.fields ?? [], struct.layout);
+  const misfit = firstMismatch(slot.summary.fields ?? [], struct.layout);
   if (misfit) {
     const [wanted, given] = misfit.map(({ typeName, path, offset }) => `${typeName} ${path} at byte ${offset}`);
     throw new Mismatch(
@@ -53,10 +55,13 @@ export function checkStruct(slot: Slot, struct: Struct): void {
   slot.matched = struct;
 }
 
-/** `holder` is the device buffer that has the elements; a host array has none. */
+/**
+ * Throws unless an array has the parameter's element type and a whole number of its elements. `holder` is the device
+ * buffer, for the message; it is left out for a host array.
+ */
 export function checkElements(slot: Slot, element: Element, byteLength: number, holder?: object): void {
   const { parameter, numeric } = slot;
-  if (!fits(slot, element)) {
+  if (!acceptsElement(slot, element)) {
     const got = holder ? `${describe(holder)} of ${element.name}` : withArticle(element.name);
     const width = numeric && numeric.width > 1 ? numeric.width : '';
     const otherwise =
@@ -78,6 +83,7 @@ export function checkConstantSize({ parameter, where }: Slot, bytes: number, dev
   throw new EasyCLError('LIMIT_EXCEEDED', `${where}: got ${bytes} bytes, but ${limit}. Declare it global const.`);
 }
 
+/** Refuses a packed struct with a misaligned field, on a driver that misreads such a struct when passed by value. */
 export function checkStructByValue({ where, summary }: Slot, device: DeviceInfo): void {
   if (!quirksOf(device).misreadsPackedValues) return;
   const field = summary.fields?.find(({ offset, scalar }) => offset % NUMERIC_TYPES.get(scalar)!.size !== 0);

@@ -2,90 +2,98 @@ import type { LaunchPart } from './LaunchPart';
 import { type Term, termsBehind } from '../../source/analysis/indexes/Term';
 import { TermRanges } from './TermRanges';
 
-/** Accesses under one condition, with the terms that those need. */
+/**
+ * What to evaluate: some offsets and one condition, with the terms that they depend on. All numbers are terms' places.
+ */
 export interface Question {
-  /** That of the first access. */
+  /** The first of the offsets. */
   readonly offset: number;
   readonly condition: number;
-  /** Those that are worked out from others, or are data. */
+  /** The terms to compute: those with operands, and those that stand for unknown data. */
   readonly places: readonly number[];
-  /** Those of them that the condition is made of. */
-  readonly deciding: readonly number[];
-  /** The ids and loop turns. */
+  /** The subset of `places` that the condition depends on. */
+  readonly conditionPlaces: readonly number[];
+  /** The work-item ids and loop counters. */
   readonly variables: readonly number[];
 }
 
-/** A least and a most for each variable of a question. */
+/** A set of work-items and loop iterations: `[least, most, least, most, ...]`, with one pair for each variable. */
 export type Box = number[];
 
 interface Leaf {
   readonly place: number;
   readonly kind: Term[0];
+  /** For a loop counter (`turn`), this is instead the place of the loop's iteration count. */
   readonly axis: number;
 }
 
 const VARIABLES = ['id', 'localId', 'groupId', 'turn'];
 const SIZES = ['size', 'offset', 'groupSize', 'rank'];
+/** The kinds of term whose range is set from the launch instead of computed. */
 const GIVEN = [...VARIABLES, ...SIZES, 'constant', 'argument'];
 
-/** How many terms one launch may work out, which takes a few milliseconds. Past that, nothing more is proved. */
+/** The work budget: how many terms may be evaluated for one launch, a few milliseconds' worth. Then proofs stop. */
 const MAX_WORK = 60_000;
-/** How many it may if one much like it came to no end. */
-const LITTLE_WORK = 2_000;
-/** What finding one of a question's terms costs, in the same unit. */
+/** The smaller budget for a launch that is similar to one that used up its budget. */
+const REDUCED_WORK = 2_000;
+/** The cost of collecting one term for a question, counted in term evaluations. */
 const QUESTION_WORK = 4;
 
-/** All work-items and loop turns of one launch, and what a kernel's terms come to there. */
+/** Evaluates a kernel's terms over the work-items and loop iterations of one launch, within a work budget. */
 export class LaunchSpace {
   readonly ranges: TermRanges;
   private readonly leaves: readonly Leaf[];
   private readonly sizes: readonly Leaf[];
-  /** Arguments with no exact value. A condition may narrow those, so each question starts them anew. */
+  /** Arguments whose exact value is unknown. A condition may narrow their ranges, so each evaluation resets them. */
   private inexact: { place: number; least: number; most: number }[] | undefined;
   private shape!: LaunchPart;
   private work = 0;
 
   constructor(readonly terms: readonly Term[]) {
     this.ranges = new TermRanges(terms);
-    terms.forEach((term, place) => term[0] === 'constant' && this.ranges.set(place, term[1], term[1]));
+    for (const [place, term] of terms.entries()) if (term[0] === 'constant') this.ranges.set(place, term[1], term[1]);
     this.leaves = terms.map(([kind, axis], place) => ({ place, kind, axis }));
     this.sizes = this.leaves.filter(({ kind }) => SIZES.includes(kind));
   }
 
+  /** Whether this launch's work budget is used up. */
   get isSpent(): boolean {
     return this.work > MAX_WORK;
   }
 
   question(offsets: readonly number[], condition: number): Question {
     const all = termsBehind(this.terms, [...offsets, condition]);
-    const isWorkedOut = (place: number): boolean => !GIVEN.includes(this.terms[place]![0]);
+    const isComputed = (place: number): boolean => !GIVEN.includes(this.terms[place]![0]);
     this.work += QUESTION_WORK * all.length;
     return {
       offset: offsets[0]!,
       condition,
-      places: all.filter(isWorkedOut),
-      deciding: termsBehind(this.terms, [condition]).filter(isWorkedOut),
+      places: all.filter(isComputed),
+      conditionPlaces: termsBehind(this.terms, [condition]).filter(isComputed),
       variables: all.filter((place) => VARIABLES.includes(this.terms[place]![0])),
     };
   }
 
-  /** Starts on a launch. Its arguments come next. `isAlike` if only they differ from the last one, which passed. */
-  start(shape: LaunchPart, isAlike: boolean): void {
-    this.work = isAlike && this.isSpent ? MAX_WORK - LITTLE_WORK : 0;
+  /**
+   * Begins a new launch; call `setValue` for its arguments next. `isSimilar` means that only scalar arguments differ
+   * from the last launch, and that it passed.
+   */
+  start(shape: LaunchPart, isSimilar: boolean): void {
+    this.work = isSimilar && this.isSpent ? MAX_WORK - REDUCED_WORK : 0;
     this.inexact = undefined;
     if (shape === this.shape) return;
     this.shape = shape;
     for (let at = 0; at < this.sizes.length; at++) this.setLeaf(this.sizes[at]!);
   }
 
-  /** Infinity stands for a value that cannot be read. */
+  /** Sets the value of an `argument` term. Infinity means that the value is unknown. */
   setValue(place: number, value: number): void {
     const least = value === Infinity ? -value : value;
     this.ranges.set(place, least, value);
     if (!Number.isSafeInteger(value)) (this.inexact ??= []).push({ place, least, most: value });
   }
 
-  /** Works out the question's terms over `box`, or over the whole launch, with no regard to its condition. */
+  /** Computes the ranges of the question's terms over `box`, or over the whole launch, ignoring its condition. */
   survey({ places, variables }: Question, box?: Box): void {
     const { ranges } = this;
     this.work += places.length + variables.length;
@@ -96,6 +104,7 @@ export class LaunchSpace {
       if (box) ranges.set(leaf.place, box[2 * at]!, box[2 * at + 1]!);
       else if (leaf.kind !== 'turn') this.setLeaf(leaf);
       else {
+        // A loop counter's range depends on the loop's iteration count, so compute the earlier terms first.
         from = ranges.compute(places, from, leaf.place);
         ranges.set(leaf.place, 0, Math.max(0, ranges.most[leaf.axis]! - 1));
       }
@@ -103,12 +112,12 @@ export class LaunchSpace {
     ranges.compute(places, from, this.terms.length);
   }
 
-  /** After `survey`, keeps to where the condition can hold. False if that is nowhere. */
-  assume({ places, condition, deciding }: Question): boolean {
-    return this.ranges.assume(places, condition, deciding);
+  /** Narrows the ranges just computed to where the question's condition can hold. Returns false if it never holds. */
+  assume({ places, condition, conditionPlaces }: Question): boolean {
+    return this.ranges.assume(places, condition, conditionPlaces);
   }
 
-  /** The part of the box where the condition can hold, if there is any. */
+  /** Shrinks `box`, or the whole launch, to where the condition can hold. Undefined if it never holds. */
   narrowed(question: Question, box?: Box): Box | undefined {
     this.survey(question, box);
     if (!this.assume(question)) return undefined;
@@ -123,6 +132,7 @@ export class LaunchSpace {
     return this.ranges.least[question.condition] === 1;
   }
 
+  /** Sets the range of an id or a size. On an axis that the launch does not have, sizes are 1 and ids are 0. */
   private setLeaf({ place, kind, axis }: Leaf): void {
     const { global, local, offset, whole = this.shape } = this.shape;
     const isUsed = axis < global.length;
@@ -135,8 +145,9 @@ export class LaunchSpace {
     if (kind === 'groupId')
       return this.ranges.set(place, (start - origin) / group, (start - origin + size) / group - 1);
     const wholeSize = isUsed ? whole.global[axis]! : 1;
-    const value =
-      kind === 'size' ? wholeSize : kind === 'groupSize' ? group : kind === 'offset' ? origin : global.length;
-    this.ranges.set(place, value, value);
+    if (kind === 'size') return this.ranges.set(place, wholeSize, wholeSize);
+    if (kind === 'groupSize') return this.ranges.set(place, group, group);
+    if (kind === 'offset') return this.ranges.set(place, origin, origin);
+    this.ranges.set(place, global.length, global.length);
   }
 }

@@ -9,29 +9,34 @@ import type { LaunchPart } from './LaunchPart';
 import { LaunchSpace } from './LaunchSpace';
 import { type Race, RaceSearch, type Witness } from './RaceSearch';
 
-/**
- * Searches for races are paid for in terms worked out. A kernel starts with enough for about a hundred simple ones and earns a little
- * with each launch, so that a loop whose sizes keep changing is searched only now and then.
- */
-const [FIRST_CREDIT, CREDIT_PER_LAUNCH, LEAST_COST] = [60_000, 0.1, 500];
+// Race searches are rate-limited by a credit, counted in term evaluations. A kernel starts with enough for about a
+// hundred simple searches and earns a little per launch, so a loop whose sizes keep changing is searched only rarely.
+const INITIAL_CREDIT = 60_000;
+const CREDIT_PER_LAUNCH = 0.1;
+const BASE_SEARCH_COST = 500;
 
-const does = ({ place, writes, text }: IndexedAccess): string => `${place} ${writes ? 'writes' : 'reads'} ${text}`;
+const describeAccess = ({ place, writes, text }: IndexedAccess): string =>
+  `${place} ${writes ? 'writes' : 'reads'} ${text}`;
 const idOf = ({ item }: Witness): string => (item.length > 1 ? `(${item.join(', ')})` : String(item[0]));
 
-/** Warns, once for each kernel and code, of what is surely wrong in a launch that can run all the same. */
+/**
+ * Warns of certain mistakes that do not stop a launch: an argument passed in the wrong direction, a data race, or a
+ * read of an uninitialized variable. Each kind is reported once per kernel.
+ */
 export class LaunchWarnings {
-  /** The pointers that are written and never read, and then those that are never written. */
-  private oneWay: number[];
-  /** For the last launch, which of the former it does not write after all. */
-  private readonly idle = new Set<number>();
+  /** The indexes of the arguments whose direction is checked: write-only pointers first, then those never written. */
+  private oneWayPointers: number[];
+  /** The write-only pointers that the last launch turned out not to write, given its arguments. */
+  private readonly unwritten = new Set<number>();
   private space: LaunchSpace | undefined;
   private races: RaceSearch | undefined;
   private mayRace: boolean;
-  private credit = FIRST_CREDIT;
+  private credit = INITIAL_CREDIT;
+  /** Whether the current sizes and arguments have been searched for races. */
   private isSearched = false;
   private shape: LaunchPart | undefined;
 
-  /** A kernel that `isGenerated` has work-items that its user knows nothing of. */
+  /** `isGenerated` marks an operation's kernel, whose messages must not mention work-item ids or directions. */
   constructor(
     private readonly description: KernelDescription,
     private readonly slots: readonly Slot[],
@@ -42,39 +47,41 @@ export class LaunchWarnings {
     );
     const outputs = pointers.filter(({ mayRead, mayWrite }) => mayWrite && !mayRead);
     const inputs = pointers.filter(({ mayWrite, access }) => !mayWrite && access !== 'readOnly');
-    this.oneWay = isGenerated ? [] : [...outputs, ...inputs].map(({ index }) => index);
+    this.oneWayPointers = isGenerated ? [] : [...outputs, ...inputs].map(({ index }) => index);
     this.mayRace = description.summary.indexes !== undefined;
   }
 
-  /** `isNew` if an argument that an index or a guard depends on has changed since the last launch. */
-  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array, isNew: boolean): void {
-    if (isNew || shape !== this.shape) {
-      if (!this.shape) this.checkVariables();
-      if (this.idle.size > 0) this.idle.clear();
+  /** `hasChanged` says that an argument on which an index or a guard depends differs from the last launch. */
+  check(shape: LaunchPart, args: readonly Argument[], byteLengths: Float64Array, hasChanged: boolean): void {
+    if (hasChanged || shape !== this.shape) {
+      if (!this.shape) this.warnOfUninitialized();
+      if (this.unwritten.size > 0) this.unwritten.clear();
       this.shape = shape;
       this.isSearched = false;
     }
-    for (let at = 0; at < this.oneWay.length; at++) {
-      const index = this.oneWay[at]!;
+    for (let at = 0; at < this.oneWayPointers.length; at++) {
+      const index = this.oneWayPointers[at]!;
       const argument = args[index]!;
       if (argument.kind !== 'host' && argument.kind !== 'buffer') continue;
       if (argument.direction === 'out') {
         if (!this.slots[index]!.parameter.mayWrite) this.warnOfUnwritten(index);
-      } else if (argument.kind === 'host' && argument.direction === 'in') this.checkInput(index, shape, args);
+      } else if (argument.kind === 'host' && argument.direction === 'in') this.warnOfLostWrite(index, shape, args);
     }
-    if (this.mayRace && !this.isSearched && (this.credit += CREDIT_PER_LAUNCH) > 0)
-      this.checkRaces(shape, args, byteLengths);
+    if (!this.mayRace || this.isSearched) return;
+    this.credit += CREDIT_PER_LAUNCH;
+    if (this.credit > 0) this.checkRaces(shape, args, byteLengths);
   }
 
   private warn(kind: 'direction' | 'race' | 'uninitialized', where: string, place: string, problem: string): void {
-    const [code, message] = [`EASYCL_${kind.toUpperCase()}`, `${where}: ${problem}`];
+    const code = `EASYCL_${kind.toUpperCase()}`;
+    const message = `${where}: ${problem}`;
     if (publishFinding({ kind, place, message })) return;
-    // A kernel that is built again, or for another device, is the same one. Another may have its name.
+    // Keyed by the summary's hash: a rebuilt kernel does not warn again, but a different kernel of the same name does.
     const { name, summary } = this.description;
     warnOnce(`${code} ${name} ${createHash('sha256').update(JSON.stringify(summary)).digest('hex')}`, message, code);
   }
 
-  private checkVariables(): void {
+  private warnOfUninitialized(): void {
     const { name, summary } = this.description;
     const read = summary.uninitialized;
     if (!read) return;
@@ -94,25 +101,31 @@ export class LaunchWarnings {
 
   private warnOfUnwritten(index: number): void {
     const [read] = this.accessesOf(index);
-    const use = read ? `: ${does(read)}` : '';
+    const use = read ? `: ${describeAccess(read)}` : '';
     const problem = `is passed with out(), but the kernel never writes it${use}. Pass it with in(), or check the order of the arguments.`;
     this.warn('direction', this.slots[index]!.where, read?.place ?? '', problem);
-    this.oneWay = [];
+    this.oneWayPointers = [];
   }
 
-  /** An output that the arguments switch off loses nothing. */
-  private checkInput(index: number, shape: LaunchPart, args: readonly Argument[]): void {
+  /**
+   * Warns if the kernel writes to a host array passed with `in()`, unless this launch's arguments disable that write.
+   */
+  private warnOfLostWrite(index: number, shape: LaunchPart, args: readonly Argument[]): void {
     const { indexes } = this.description.summary;
-    if (!indexes || !this.slots[index]!.parameter.mayWrite || this.idle.has(index)) return;
+    if (!indexes || !this.slots[index]!.parameter.mayWrite || this.unwritten.has(index)) return;
     const write = this.possibleWrite(index, shape, args);
-    if (!write) return void this.idle.add(index);
+    if (!write) {
+      this.unwritten.add(index);
+      return;
+    }
     const problem = `is passed with in(), so what ${write.place} writes to ${write.text} is lost. Pass it with out().`;
     this.warn('direction', this.slots[index]!.where, write.place, problem);
-    this.oneWay = [];
+    this.oneWayPointers = [];
   }
 
   private possibleWrite(index: number, shape: LaunchPart, args: readonly Argument[]): IndexedAccess | undefined {
-    const space = (this.space ??= new LaunchSpace(this.description.summary.indexes!.terms));
+    this.space ??= new LaunchSpace(this.description.summary.indexes!.terms);
+    const { space } = this;
     this.start(space, shape, args);
     return this.accessesOf(index).find(
       ({ writes, offset, when }) => writes && !space.isSpent && space.narrowed(space.question([offset], when)),
@@ -134,14 +147,17 @@ export class LaunchWarnings {
     );
     this.start(this.races.space, shape, args);
     const race = this.races.find(shape, [...byteLengths, ...arrays.map(({ bytes }) => bytes)]);
-    this.credit -= LEAST_COST + this.races.work;
+    this.credit -= BASE_SEARCH_COST + this.races.work;
     if (!race) return;
     this.mayRace = false;
     const { parameter, place } = race[0].access;
     this.warn('race', this.arrayAt(parameter).where, place, this.describe(race));
   }
 
-  /** An argument, or an array that the kernel declares. `size` is that of what its first index counts. */
+  /**
+   * Describes an argument or a declared array. `size` is the bytes of one element, or of one row if it has several
+   * axes.
+   */
   private arrayAt(index: number): { where: string; name: string; size?: number; isLocal: boolean } {
     const slot = this.slots[index];
     if (slot) return { ...slot.parameter, where: slot.where, isLocal: slot.parameter.kind === 'local' };
@@ -151,18 +167,19 @@ export class LaunchWarnings {
   }
 
   private describe([first, second]: Race): string {
-    const [write, other] = [first.access, second.access];
+    const write = first.access;
+    const other = second.access;
     const { name, size = 1, isLocal } = this.arrayAt(write.parameter);
     const ids = [first, second].map(idOf).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
     const who = this.isGenerated ? 'two work-items' : `work-items ${ids.join(' and ')}`;
     const start = `${who} race for ${name}[${Math.floor(Math.max(first.offset, second.offset) / size)}]`;
     if (other.writes) {
-      const both = other === write ? does(write) : `${does(write)} and ${does(other)}`;
+      const both = other === write ? describeAccess(write) : `${describeAccess(write)} and ${describeAccess(other)}`;
       return `${start}: ${both}, each with a value of its own. Give each its own element, or let only one write.`;
     }
     if (other.offset === write.offset)
       return `${start}: ${write.place} updates ${write.text} in both. Use an atomic function or a reduction, or give each its own element.`;
-    const cure = isLocal ? 'Put a barrier between the two' : 'Write the results to another array';
-    return `${start}: ${does(write)} in one while ${does(other)} in the other. ${cure}.`;
+    const advice = isLocal ? 'Put a barrier between the two' : 'Write the results to another array';
+    return `${start}: ${describeAccess(write)} in one while ${describeAccess(other)} in the other. ${advice}.`;
   }
 }

@@ -3,16 +3,16 @@ import { NUMERIC_TYPES, type Scalar } from '../../layout/types';
 import type { Term } from '../../source/analysis/indexes/Term';
 import type { Argument, Slot } from '../arguments/Argument';
 
-/** Where the value of the `argument` term at `place` comes from. */
+/** An integer that a kernel's terms take from an argument: the term at `place` reads the argument at `index`. */
 export interface Input {
   readonly place: number;
   readonly index: number;
-  /** For a vector or a struct, the integer's type and its first byte. */
+  /** For a vector or a struct argument: the integer's type, and its offset in bytes. */
   readonly scalar: Scalar | undefined;
   readonly offset: number;
 }
 
-/** The inputs among the terms at `places`. */
+/** The inputs for the `argument` terms among `places`; by default, among all terms. */
 export function inputsOf(terms: readonly Term[], slots: readonly Slot[], places = [...terms.keys()]): Input[] {
   return places.flatMap((place) => {
     const term = terms[place]!;
@@ -23,7 +23,7 @@ export function inputsOf(terms: readonly Term[], slots: readonly Slot[], places 
   });
 }
 
-/** Makes no view of the bytes, since a repeated launch must not allocate. */
+/** Reads a little-endian integer byte by byte, because creating a `DataView` would allocate on every launch. */
 function integerAt(bytes: Uint8Array, offset: number, { size, kind }: Scalar): number {
   let value = bytes[offset + size - 1]!;
   if (kind === 'signed' && value >= 128) value -= 256;
@@ -31,7 +31,7 @@ function integerAt(bytes: Uint8Array, offset: number, { size, kind }: Scalar): n
   return value;
 }
 
-/** Infinity stands for a value that cannot be read. */
+/** An input's value in this launch, or Infinity if it cannot be read. A pointer is 0 if null, and otherwise 1. */
 export function valueOfInput(args: readonly Argument[], { index, scalar, offset }: Input): number {
   const argument = args[index]!;
   if (argument.kind === 'scalar') return Number(argument.value);

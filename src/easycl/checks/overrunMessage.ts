@@ -2,14 +2,14 @@ import type { FixedArray, IndexedAccess } from '../../source/analysis/indexes/Te
 import type { Slot } from '../arguments/Argument';
 import type { LaunchPart } from './LaunchPart';
 
-/** An index this close below 2^32 is an unsigned one that went below zero. */
-const WRAPPED = 2 ** 16;
+/** An index within this distance below 2^32 is taken to be an unsigned index that went below zero. */
+const WRAP_MARGIN = 2 ** 16;
 
-/** What decides the advice. */
+/** The facts about a launch that decide which advice the message gives. */
 interface Circumstances {
-  /** An operation sizes its own launches, and wants one length for all arrays that are not `raw`. */
+  /** An operation chooses its own launch sizes, and needs all arrays that are not `raw` to have the same length. */
   readonly isOperation: boolean;
-  /** Given if only the work-items that `roundUp` added go too far. */
+  /** Set if only the work-items that `roundUp` added go out of bounds. */
   readonly rounding: { readonly asked: readonly number[]; readonly shape: LaunchPart } | undefined;
 }
 
@@ -19,10 +19,10 @@ const describe = ({ place, writes, text }: IndexedAccess): string => `${place} $
 const elementAt = (offset: number, { bytes }: IndexedAccess, size: number): number =>
   Math.floor((offset + (offset < 0 ? 0 : bytes - 1)) / size);
 
-/** Says how an index lies before the first element, if it does. */
+/** The phrase for an index before the array's start, or undefined if the index is not before the start. */
 function beforeStart(index: number, element: string): string | undefined {
   if (index < 0) return `from ${element}`;
-  const isWrapped = index < 2 ** 32 && index >= 2 ** 32 - WRAPPED;
+  const isWrapped = index < 2 ** 32 && index >= 2 ** 32 - WRAP_MARGIN;
   return isWrapped ? `at ${element}, an unsigned index that went below zero` : undefined;
 }
 
@@ -34,7 +34,7 @@ function guardAdvice({ asked, shape: { global, offset } }: NonNullable<Circumsta
   return `roundUp raised ${sizes}, so add a guard to the kernel: that access needs if (${tests.join(' && ')}).`;
 }
 
-/** Says that `access` reaches the byte `offset` of an argument that has `byteLength`. */
+/** The message for an access that reaches the byte `offset` of an argument. `byteLength` is null for a null pointer. */
 export function overrunMessage(
   { where, parameter, numeric }: Slot,
   access: IndexedAccess,
@@ -43,29 +43,30 @@ export function overrunMessage(
   { isOperation, rounding }: Circumstances,
 ): string {
   const { name, size = 1, kind, declaration } = parameter;
-  const does = describe(access);
-  if (byteLength === null) return `${where}: is null, but ${does}. Pass an array.`;
+  const action = describe(access);
+  if (byteLength === null) return `${where}: is null, but ${action}. Pass an array.`;
   const last = elementAt(offset, access, size);
   const before = beforeStart(last, `${name}[${last}]`);
   if (before) {
     const advice = isOperation ? ', or give a range that starts later' : ' in the kernel, or launch with an offset';
-    return `${where}: ${does} ${before}. Guard that access${advice}.`;
+    return `${where}: ${action} ${before}. Guard that access${advice}.`;
   }
   const lanes = numeric && kind !== 'local' ? size / numeric.scalar.size : 1;
   const inLanes = (count: number, note = ''): string => (lanes > 1 ? ` (${count * lanes} values${note})` : '');
   const padding = numeric?.width === 3 ? `: a ${numeric.name} is padded to the size of 4` : '';
   const count = Math.floor(byteLength / size);
-  const has = `${count} ${parameter.size === undefined ? 'byte' : 'element'}${count === 1 ? '' : 's'}${inLanes(count)}`;
-  const problem = `${where}: has ${has}, but ${does} up to ${name}[${last}].`;
+  const length = `${count} ${parameter.size === undefined ? 'byte' : 'element'}${count === 1 ? '' : 's'}${inLanes(count)}`;
+  const problem = `${where}: has ${length}, but ${action} up to ${name}[${last}].`;
   if (rounding) return `${problem} ${guardAdvice(rounding)}`;
-  const shorter = 'give a range that ends earlier';
+  const shorterRange = 'give a range that ends earlier';
   if (isOperation && kind !== 'local' && !declaration.startsWith('raw '))
-    return `${problem} Declare ${name} as raw, so that it can be longer than the other arrays, or ${shorter}.`;
-  const smaller = isOperation ? shorter : kind === 'local' ? 'use smaller groups' : 'run fewer work-items';
-  return `${problem} Pass at least ${last + 1}${inLanes(last + 1, padding)}, or ${smaller}.`;
+    return `${problem} Declare ${name} as raw, so that it can be longer than the other arrays, or ${shorterRange}.`;
+  const smallerLaunch = kind === 'local' ? 'use smaller groups' : 'run fewer work-items';
+  const alternative = isOperation ? shorterRange : smallerLaunch;
+  return `${problem} Pass at least ${last + 1}${inLanes(last + 1, padding)}, or ${alternative}.`;
 }
 
-/** Says that `access` reaches the byte `offset` of an array that the source declares. */
+/** The message for an access that reaches the byte `offset` of an array declared in the source. */
 export function arrayOverrunMessage(
   kernel: string,
   { name, space, lengths, bytes }: FixedArray,
@@ -78,7 +79,7 @@ export function arrayOverrunMessage(
   const row = elementAt(offset, access, bytes / lengths[0]!);
   const before = beforeStart(row, `${name}[${row}]`);
   if (before) return `${where}: ${describe(access)} ${before}. Guard that access.`;
-  // Which of several indexes is too large cannot be told from an address.
+  // With several dimensions, the offset does not say which index is too large, so suggest no size.
   const enlarge = lengths.length > 1 ? 'Enlarge the array' : `Enlarge the array to ${withRows(row + 1)}`;
   const otherwise = growsWithGroup ? 'use smaller groups' : 'keep the index inside it';
   return `${where}: ${describe(access)} up to ${name}[${row}]. ${enlarge}, or ${otherwise}.`;

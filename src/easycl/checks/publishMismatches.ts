@@ -4,10 +4,18 @@ import { CLImage } from '../../wrappers/CLImage';
 import type { Argument, Slot } from '../arguments/Argument';
 import type { LaunchPart } from './LaunchPart';
 
-/** The endings of the image functions that fit each type of colour. */
+/** The suffixes of `read_image` and `write_image` that are valid for each colour type. */
 const SUFFIXES = { float4: ['f', 'h'], int4: ['i'], uint4: ['ui'] };
 
-/** Tells `easycl check` where a launch lacks an axis that the kernel uses, or has an image of a format that it cannot use. */
+function channelTypesFor(imageFunction: string): string {
+  if (imageFunction.endsWith('ui')) return 'uint';
+  return imageFunction.endsWith('i') ? 'int' : 'unorm, snorm or float';
+}
+
+/**
+ * Reports two mistakes to `easycl check`: the kernel asks for an id on an axis that the launch does not have, or calls
+ * an image function that is undefined for the image's format.
+ */
 export function publishMismatches(
   kernel: string,
   { ids, images }: Assumptions,
@@ -29,14 +37,14 @@ export function publishMismatches(
     const { format, colorType } = argument.object;
     for (const verb of ['read_image', 'write_image']) {
       const calls = images.filter(({ parameter, name }) => parameter === index && name.startsWith(verb));
-      const fitting = SUFFIXES[colorType].map((suffix) => verb + suffix);
-      // A kernel that also has the right call may choose by the format.
-      if (calls.some(({ name }) => fitting.includes(name))) continue;
+      const validNames = SUFFIXES[colorType].map((suffix) => verb + suffix);
+      // A kernel that also calls the right function may choose between them by the image's format.
+      if (calls.some(({ name }) => validNames.includes(name))) continue;
       for (const { name, place } of calls) {
-        const formats = name.endsWith('ui') ? 'uint' : name.endsWith('i') ? 'int' : 'unorm, snorm or float';
+        const formats = channelTypesFor(name);
         const message =
           `${slots[index]!.where}: ${place} calls ${name}, which is undefined for the format ${format}. ` +
-          `Use ${fitting[0]!}, or an image with ${formats} channels.`;
+          `Use ${validNames[0]!}, or an image with ${formats} channels.`;
         publishFinding({ kind: 'image', place, message });
       }
     }

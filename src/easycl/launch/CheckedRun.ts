@@ -10,18 +10,24 @@ import { ulongArgument } from '../arguments/binders';
 import type { KernelCopy } from '../build/Executable';
 import { badAccessMessage } from '../checks/badAccessMessage';
 
-/** A generous estimate of a work-item's state in the copy, which has the bounds of each array, perhaps twice. */
+/**
+ * A generous estimate of the private memory that the checked copy adds to each work-item. The copy stores the bounds of
+ * every array, possibly twice.
+ */
 export const addedPrivateBytes = ({ legend }: KernelCopy): number =>
   128 + 32 * (legend.firstVariable + legend.variables.length);
 
-/** `reason` ends the sentence "It ...". */
+/** Warns that a kernel runs without bounds checks. `reason` completes the sentence "because it ...". */
 export function warnOfUnchecked(file: string, kernel: string, reason: string): void {
   const message = `${kernel} runs unchecked, because it ${reason}. "easycl check" can examine its source on Oclgrind.`;
   if (publishFinding({ kind: 'unchecked', place: file, message })) return;
   warnOnce(`unchecked ${file} ${kernel} ${reason}`, message, 'EASYCL_UNCHECKED');
 }
 
-/** One launch of a kernel's checked copy, which takes a report and its arrays' sizes after the kernel's own arguments. */
+/**
+ * One launch of a kernel's bounds-checked copy. After the kernel's own arguments, the copy takes a report buffer, in
+ * which it records the first bad access, and the size of each array.
+ */
 export class CheckedRun {
   readonly args: readonly Argument[];
   private readonly report;
@@ -33,7 +39,8 @@ export class CheckedRun {
     args: readonly Argument[],
     byteLengths: Float64Array,
   ) {
-    const memory = (this.report = pool.take(REPORT_BYTES));
+    const memory = pool.take(REPORT_BYTES);
+    this.report = memory;
     memory.name = 'checked run';
     submission.onEnd((failed) => pool.give(memory, failed));
     zeroBuffer(submission, memory);
@@ -41,7 +48,10 @@ export class CheckedRun {
     this.args = [...args, { kind: 'memory', memory }, ...sizes];
   }
 
-  /** Comes after the launch's own downloads, so that its results are in place on every device when it throws. */
+  /**
+   * Enqueues the download of the report, and throws at the end of the call if it records a bad access. Call this after
+   * the launch's own downloads, so that the outputs are in place on every device when the error is thrown.
+   */
   readReport(kernel: string, slots: readonly Slot[], rank: number): void {
     const { submission, checked, args } = this;
     const report = new DataView(new ArrayBuffer(REPORT_BYTES));

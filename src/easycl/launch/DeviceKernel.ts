@@ -1,3 +1,10 @@
+// launch/ turns checked arguments and the requested sizes into driver commands. Start at DeviceKernel.launch below. It
+// plans the work-groups (planLaunch.ts), checks the kernel's indexes (../checks/), gives host arrays device memory
+// (HostArrays.ts), sets the arguments and enqueues the kernel (Launch.ts).
+//
+// A repeated launch takes a few microseconds and must not allocate. That is why these files use indexed loops, reuse
+// objects, and keep results in fields instead of returning them.
+
 import type { KernelActivity } from '../../commands/activity';
 import type { Context, ContextOwner } from '../../commands/Context';
 import type { Memory } from '../../commands/Memory';
@@ -23,7 +30,7 @@ import { LaunchWarnings } from '../checks/LaunchWarnings';
 import { LengthCheck } from '../checks/LengthCheck';
 import { publishMismatches } from '../checks/publishMismatches';
 import { type LaunchPlan, type LaunchRequest, planLaunch } from './planLaunch';
-import { argumentFacts, rehearsalIn } from './rehearsal';
+import { problemSizeOf, rehearsalIn } from './rehearsal';
 import { reuseMemory } from './reuseMemory';
 import { explainRefusal } from './sizeErrors';
 
@@ -31,57 +38,71 @@ export interface KernelOwner extends ContextOwner {
   readonly pool: BufferPool;
 }
 
+/** A kernel argument in a form that can be passed to `clSetKernelArg`. */
 type DriverValue = HandleResource | Exclude<Argument, { kind: 'host' | 'buffer' | 'memory' | 'object' }>;
 
-/** Gives a generated kernel the names that its user knows, for messages and profiles. `key` tells aliases apart. */
+/**
+ * Gives an operation's generated kernel the names that the user knows, for messages and profiles. Aliases with the same
+ * `key` share one `DeviceKernel`.
+ */
 interface Alias {
   readonly key: string;
   rename(description: KernelDescription): KernelDescription;
-  /** The label of its launches in a profile. */
+  /** The label of the kernel's launches in a profile. */
   label(): string | undefined;
 }
 
-/** What a kernel that launches a checked copy knows besides. */
-interface Checked extends KernelCopy {
-  /** For a launch that needs more than the copy can have. */
-  readonly asWritten: DeviceKernel;
+/** The extra state of a `DeviceKernel` that runs a bounds-checked copy of the user's kernel. */
+interface CheckedCopy extends KernelCopy {
+  /** The original kernel, for launches that exceed the copy's limits on work-group size or local memory. */
+  readonly original: DeviceKernel;
   readonly addedLocalBytes: number;
 }
 
+/** The worst case, for a launch whose indexes were not analysed. */
 const UNKNOWN_WRITES: Writes = { mayWriteOutOfBounds: () => true, fills: () => false };
 
 const kernelsOf = new WeakMap<Executable, Map<string, DeviceKernel>>();
 
 /**
- * A driver kernel, and the way from checked arguments to a launch of it. It keeps the state of the launch that is being planned,
- * which is safe because no other call runs meanwhile.
+ * Owns a `cl_kernel` and launches it. The state of the launch being planned is kept in fields, which is safe because no
+ * other call runs until that launch is queued.
  */
 export class DeviceKernel {
   readonly slots: readonly Slot[];
   readonly binders: readonly Binder[];
   private readonly limits: LaunchLimits;
-  /** Loops launch the same sizes again and again. */
-  private last: { readonly request: LaunchRequest; readonly plan: LaunchPlan } | undefined;
+  /** Cached, because loops launch the same sizes again and again. */
+  private lastLaunch: { readonly request: LaunchRequest; readonly plan: LaunchPlan } | undefined;
   private readonly command: Launch;
-  private readonly lengths: LengthCheck | undefined;
+  private readonly lengthCheck: LengthCheck | undefined;
   private readonly warnings: LaunchWarnings;
-  /** The bytes behind each argument of the current launch. */
+  /** The size in bytes of each array or local memory argument of the current launch; 0 for other arguments. */
   private readonly byteLengths: Float64Array;
+  /** The local memory that one work-group of the current launch needs. */
   private localBytes = 0;
-  private inPieces: DeviceKernel | undefined;
+  private pieceKernel: DeviceKernel | undefined;
   private readonly activity: KernelActivity;
-  /** What the driver's kernel holds now. Objects, not handles: the driver reuses the handle of a released buffer. */
-  private readonly current: (DriverValue | undefined)[] = [];
+  /**
+   * The arguments that are set on the `cl_kernel` now, so that unchanged ones are not set again. Compared as objects
+   * rather than handles, because the driver reuses the handle of a released buffer.
+   */
+  private readonly currentArguments: (DriverValue | undefined)[] = [];
 
-  /** The one that all users of `executable` share. */
+  /** The `DeviceKernel` for `name`, created on first use and shared by all users of `executable`. */
   static of(executable: Executable, name: string, alias?: Alias): DeviceKernel {
     let kernels = kernelsOf.get(executable);
-    if (!kernels) kernelsOf.set(executable, (kernels = new Map<string, DeviceKernel>()));
+    if (!kernels) {
+      kernels = new Map<string, DeviceKernel>();
+      kernelsOf.set(executable, kernels);
+    }
     const key = alias ? `${name} ${alias.key}` : name;
     if (!kernels.has(key)) {
       const [handle, description] = executable.createKernel(name);
       const shown = alias?.rename(description) ?? description;
-      const [{ name: file }, copy] = [executable.description, executable.copies.checked.get(name)];
+      const file = executable.description.name;
+      // In a checked run: the kernel's checked copy, or a string that says why there is none.
+      const copy = executable.copies.checked.get(name);
       if (typeof copy === 'string') warnOfUnchecked(file, shown.name, copy);
       const kernel = new DeviceKernel(
         executable.context,
@@ -96,21 +117,22 @@ export class DeviceKernel {
   }
 
   /**
-   * The kernel that runs this one's pieces for a device group. It checks no lengths and gives no warnings, since the group has
-   * `examine` do that for the whole launch.
+   * The kernel that a device group uses to run pieces of this kernel's launches. It checks no lengths and gives no
+   * warnings, because the group checks the whole launch before dividing it.
    */
   forPieces(copy: KernelCopy, checkedCopy: KernelCopy | undefined): DeviceKernel {
-    if (this.inPieces) return this.inPieces;
-    const { context, description, activity } = this.checked?.asWritten ?? this;
+    if (this.pieceKernel) return this.pieceKernel;
+    const { context, description, activity } = this.checked?.original ?? this;
     const [handle, { limits }] = copy.executable.createKernel(copy.symbol);
     const maxWorkGroupSize = Math.min(limits.maxWorkGroupSize, description.limits.maxWorkGroupSize);
     const summary = { ...description.summary, indexes: undefined, uninitialized: undefined, assumptions: undefined };
     const limited = { ...description, summary, limits: { ...description.limits, maxWorkGroupSize } };
     const kernel = new DeviceKernel(context, handle, limited, activity, false);
-    return (this.inPieces = checkedCopy ? kernel.withCheckedCopy(checkedCopy) : kernel);
+    this.pieceKernel = checkedCopy ? kernel.withCheckedCopy(checkedCopy) : kernel;
+    return this.pieceKernel;
   }
 
-  /** The same kernel to its user, except that its work-groups may have a lower limit. */
+  /** A kernel that runs `copy` but has this kernel's name and signature. Its largest work-group may be smaller. */
   private withCheckedCopy(copy: KernelCopy): DeviceKernel {
     const { context, description, activity, isGenerated } = this;
     const [handle, { limits }] = copy.executable.createKernel(copy.symbol);
@@ -119,7 +141,7 @@ export class DeviceKernel {
     const maxWorkGroupSize = Math.min(limits.maxWorkGroupSize, description.limits.maxWorkGroupSize, fitOnStack);
     const limited = { ...description, limits: { ...description.limits, maxWorkGroupSize } };
     const addedLocalBytes = limits.localMemorySize - description.limits.localMemorySize;
-    const checked = { ...copy, asWritten: this, addedLocalBytes };
+    const checked = { ...copy, original: this, addedLocalBytes };
     return new DeviceKernel(context, handle, limited, activity, isGenerated, checked);
   }
 
@@ -129,7 +151,7 @@ export class DeviceKernel {
     readonly description: KernelDescription,
     { file, label }: Pick<KernelActivity, 'file' | 'label'>,
     private readonly isGenerated: boolean,
-    private readonly checked?: Checked,
+    private readonly checked?: CheckedCopy,
   ) {
     const { name, parameters, limits, summary } = description;
     const { device } = context;
@@ -148,7 +170,7 @@ export class DeviceKernel {
       kernel: name,
       device: device.name,
       maxWorkGroupSize: limits.maxWorkGroupSize,
-      // ROCm reports 256 for the device, and more for a kernel that requires more.
+      // ROCm reports a device limit of 256, but a higher limit for a kernel with a larger reqd_work_group_size.
       deviceWorkGroupSize: Math.max(device.maxWorkGroupSize, limits.maxWorkGroupSize),
       triesLargerGroups: context.policy.triesLargerGroups,
       preferredMultiple: limits.preferredMultiple,
@@ -158,13 +180,13 @@ export class DeviceKernel {
       maxWorkItemSizes: device.maxWorkItemSizes,
       maxGlobalSize: context.policy.maxGlobalSize,
       requiredWorkGroupSize: limits.requiredWorkGroupSize,
-      noticesSplit: summary.seesGroups ?? summary.seesSize,
-      seesGroups: summary.seesGroups,
+      unsplittableReason: summary.seesGroups ?? summary.seesSize,
+      usesWorkGroups: summary.seesGroups,
       privateBytes: summary.privateBytes,
       maxGroupPrivateBytes: summary.privateBytes > 0 ? maxGroupPrivateBytes(device) : Infinity,
     };
     const survivesOverruns = checked !== undefined || quirksOf(device).survivesOverruns;
-    this.lengths =
+    this.lengthCheck =
       summary.indexes &&
       new LengthCheck(summary.indexes, this.slots, device.addressBits, {
         name,
@@ -181,6 +203,7 @@ export class DeviceKernel {
     return `${name}(${parameters.map(({ declaration }) => declaration).join(', ')})`;
   }
 
+  /** Checks one launch and enqueues its commands: uploads, the kernel, and downloads. */
   launch(submission: Submission, owner: KernelOwner, call: LaunchCall): void {
     const { context, command } = this;
     const { args, options } = call;
@@ -188,23 +211,25 @@ export class DeviceKernel {
     const hostArrays = this.measureArguments(args);
     const { localBytes } = this;
     const rehearsal = rehearsalIn(context);
-    if (rehearsal) return rehearsal([this.description.name, shape, argumentFacts(this.slots, args, this.byteLengths)]);
+    if (rehearsal) return rehearsal([this.description.name, shape, problemSizeOf(this.slots, args, this.byteLengths)]);
     if (parts.length === 0) return;
-    if (this.checked && !this.fitsCopy(this.checked, parts))
-      return this.checked.asWritten.launch(submission, owner, call);
+    if (this.checked && !this.fitsCheckedCopy(this.checked, parts))
+      return this.checked.original.launch(submission, owner, call);
     const { assumptions } = this.description.summary;
     if (assumptions) publishMismatches(this.description.name, assumptions, shape, this.slots, args);
 
     const checksLengths = options?.checkLengths !== false;
     this.check(shape, call, checksLengths);
-    const writes = (checksLengths && this.lengths) || UNKNOWN_WRITES;
+    const writes = (checksLengths && this.lengthCheck) || UNKNOWN_WRITES;
     const staged = hostArrays?.send(submission, owner.pool, writes, checksLengths && !this.checked);
     const checkedRun = this.checked && new CheckedRun(submission, owner.pool, this.checked, args, this.byteLengths);
     this.setArguments(submission, checkedRun?.args ?? args, staged, checkedRun ? UNKNOWN_WRITES : writes);
 
     const label = options?.label;
-    const isPlain = !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
-    command.activity = isPlain
+    // Reuse the kernel's profiling record unless this launch differs from it, to avoid an allocation.
+    const usesDefaultActivity =
+      !context.recorder || (label === undefined && localBytes === this.activity.localMemorySize);
+    command.activity = usesDefaultActivity
       ? this.activity
       : { ...this.activity, label: label ?? this.activity.label, localMemorySize: localBytes };
     for (let part = 0; part < parts.length; part++) {
@@ -216,12 +241,12 @@ export class DeviceKernel {
       if (part === 0) this.markWritten(args);
     }
     hostArrays?.receive(submission);
-    // An operation's user knows nothing of its work-items.
+    // A rank of 0 leaves the work-item out of the message, since an operation's user never sees work-items.
     checkedRun?.readReport(this.description.name, this.slots, this.isGenerated ? 0 : shape.global.length);
   }
 
-  /** Whether the checked copy can run the launch that has just been measured. If not, this warns. */
-  private fitsCopy({ addedLocalBytes }: Checked, parts: LaunchPlan['parts']): boolean {
+  /** Whether the checked copy can run the current launch. If not, warns that the kernel runs unchecked. */
+  private fitsCheckedCopy({ addedLocalBytes }: CheckedCopy, parts: LaunchPlan['parts']): boolean {
     const { maxWorkGroupSize } = this.limits;
     let reason;
     if (parts.some(({ local }) => local.reduce((items, size) => items * size, 1) > maxWorkGroupSize))
@@ -232,7 +257,9 @@ export class DeviceKernel {
     return !reason;
   }
 
-  /** Checks the sizes and lengths of a launch that others will run, and gives all its work-items. */
+  /**
+   * Checks a launch's sizes and array lengths without running it, for a device group. Returns the whole launch's shape.
+   */
   examine(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
     const { shape, parts } = this.plan(call);
     this.byteLengths.set(byteLengths);
@@ -241,33 +268,40 @@ export class DeviceKernel {
   }
 
   private check(shape: LaunchPart, { args, global }: LaunchCall, checksLengths: boolean): void {
-    const isNew = checksLengths && this.lengths?.check(shape, args, this.byteLengths, global) === true;
-    this.warnings.check(shape, args, this.byteLengths, isNew);
+    const hasChanged = checksLengths && this.lengthCheck?.check(shape, args, this.byteLengths, global) === true;
+    this.warnings.check(shape, args, this.byteLengths, hasChanged);
   }
 
-  /** Whether the launch that was last examined is proved to write all of this argument. */
+  /** Whether the last checked launch is proved to write every byte of the argument at `index`. */
   fills(index: number): boolean {
-    return this.lengths?.fills(index) ?? false;
+    return this.lengthCheck?.fills(index) ?? false;
   }
 
   private plan({ global, local, options }: LaunchCall): LaunchPlan {
     const offset = options?.offset;
     const roundUp = options?.roundUp;
-    const last = this.last?.request;
-    const isAlike = last && last.roundUp === roundUp && isSameSizes(last.offset, offset);
-    if (isAlike && isSameSizes(last.global, global) && isSameSizes(last.local, local)) return this.last!.plan;
+    const last = this.lastLaunch?.request;
+    const hasSameOptions = last && last.roundUp === roundUp && isSameSizes(last.offset, offset);
+    if (hasSameOptions && isSameSizes(last.global, global) && isSameSizes(last.local, local))
+      return this.lastLaunch!.plan;
     const request = { global: copyOfSizes(global), local: copyOfSizes(local), offset: copyOfSizes(offset), roundUp };
-    // A checked copy's limit guides easycl's own choice of groups, and refuses nobody else's.
-    const { limits } = ((local ?? this.limits.requiredWorkGroupSize) && this.checked?.asWritten) || this;
-    return (this.last = { request, plan: planLaunch(limits, request) }).plan;
+    // A checked copy's lower limit applies only when easycl chooses the local size. A local size that the caller or
+    // the kernel asks for is held to the original kernel's limit, and runs unchecked if the copy cannot run it.
+    const askedLocal = local ?? this.limits.requiredWorkGroupSize;
+    const { limits } = askedLocal && this.checked ? this.checked.original : this;
+    this.lastLaunch = { request, plan: planLaunch(limits, request) };
+    return this.lastLaunch.plan;
   }
 
-  /** `staged` has the memory of the host arrays, in order. */
+  /**
+   * Sets the kernel's arguments, and lists the memory that the command reads and writes. `staged` has the device memory
+   * of the host arrays, in argument order.
+   */
   private setArguments(
     submission: Submission,
     args: readonly Argument[],
     staged: Memory[] | undefined,
-    known: Writes,
+    knownWrites: Writes,
   ): void {
     const { reads, writes } = this.command;
     let readCount = 0;
@@ -276,29 +310,32 @@ export class DeviceKernel {
       const argument = args[index]!;
       let value: DriverValue | Memory;
       if (argument.kind === 'buffer') {
-        if (!argument.region.storage.contents.memory) this.reuseMemory(submission, args, index, known);
+        if (!argument.region.storage.contents.memory) this.reuseMemory(submission, args, index, knownWrites);
         value = argument.region.forKernel(submission);
       } else if (argument.kind === 'host') value = staged!.shift()!;
       else if (argument.kind === 'memory') value = argument.memory;
       else value = argument.kind === 'object' ? argument.object.resourceFor(submission) : argument;
-      this.set(index, value);
+      this.setArgument(index, value);
+      // Only buffers and images have a `usage` to track.
       if (!('usage' in value)) continue;
       if (this.slots[index]?.parameter.mayWrite ?? true) writes[writeCount++] = value;
       else reads[readCount++] = value;
     }
+    // The lists are overwritten in place, because emptying and refilling them would allocate.
     if (reads.length > readCount) reads.length = readCount;
     if (writes.length > writeCount) writes.length = writeCount;
   }
 
-  /** A method of its own, so that a repeated launch allocates nothing for the closure. */
-  private reuseMemory(submission: Submission, args: readonly Argument[], index: number, known: Writes): void {
-    reuseMemory(submission, args, index, () => !this.slots[index]!.parameter.mayRead && known.fills(index));
+  /** Separate from `setArguments`, where the closure would make every launch allocate its captured variables. */
+  private reuseMemory(submission: Submission, args: readonly Argument[], index: number, knownWrites: Writes): void {
+    reuseMemory(submission, args, index, () => !this.slots[index]!.parameter.mayRead && knownWrites.fills(index));
   }
 
-  private set(index: number, value: DriverValue): void {
-    const { handle, current } = this;
-    if (current[index] === value) return;
-    current[index] = undefined;
+  private setArgument(index: number, value: DriverValue): void {
+    const { handle, currentArguments } = this;
+    if (currentArguments[index] === value) return;
+    // Cleared first, so that the cache is not stale if the driver call throws.
+    currentArguments[index] = undefined;
     if ('handle' in value) {
       setHandleArgument(handle, index, value.handle);
     } else if (value.kind === 'scalar') {
@@ -309,10 +346,13 @@ export class DeviceKernel {
     } else {
       setEmptyArgument(handle, index, value.kind === 'local' ? value.bytes : WORD_BYTES);
     }
-    current[index] = value;
+    currentArguments[index] = value;
   }
 
-  /** Notes each argument's length and the local memory that a work-group needs, and reads the host arrays. */
+  /**
+   * Fills in `byteLengths` and `localBytes`, and returns the host arrays among the arguments, if there are any. Throws
+   * if the device has too little local memory.
+   */
   private measureArguments(args: readonly Argument[]): HostArrays | undefined {
     let hostArrays: HostArrays | undefined;
     this.localBytes = this.description.limits.localMemorySize;
@@ -323,9 +363,15 @@ export class DeviceKernel {
         const { region, direction } = argument;
         if (direction !== 'out') region.checkReadable(this.slots[index]!.where);
         bytes = region.end - region.start;
-      } else if (argument.kind === 'host') bytes = (hostArrays ??= new HostArrays(this.context)).add(argument, index);
-      else if (argument.kind === 'memory') bytes = argument.byteLength ?? argument.memory.byteLength;
-      else if (argument.kind === 'local') this.localBytes += bytes = argument.bytes;
+      } else if (argument.kind === 'host') {
+        hostArrays ??= new HostArrays(this.context);
+        bytes = hostArrays.add(argument, index);
+      } else if (argument.kind === 'memory') {
+        bytes = argument.byteLength ?? argument.memory.byteLength;
+      } else if (argument.kind === 'local') {
+        bytes = argument.bytes;
+        this.localBytes += bytes;
+      }
       this.byteLengths[index] = bytes;
     }
     const { name: device, localMemorySize } = this.context.device;
@@ -337,7 +383,7 @@ export class DeviceKernel {
     );
   }
 
-  /** A buffer that the kernel may write is dirty however it was passed. */
+  /** Marks buffers as written on the device: outputs, and inputs that the kernel may write to. */
   private markWritten(args: readonly Argument[]): void {
     for (let index = 0; index < args.length; index++) {
       const argument = args[index]!;

@@ -6,14 +6,17 @@ import { type KernelHandle, type QueueHandle, setWord, WORD_BYTES, words } from 
 import { addressOf } from '../../opencl/library';
 import type { LaunchPart } from '../checks/LaunchPart';
 
-/** The command that runs one kernel. Each launch fills it in anew, so a loop of launches allocates nothing here. */
+/** The `clEnqueueNDRangeKernel` command of one kernel. Every launch reuses this object, to avoid allocating. */
 export class Launch implements Command {
   readonly call = 'clEnqueueNDRangeKernel';
   readonly reads: Memory[] = [];
   readonly writes: Memory[] = [];
   activity: Activity | undefined;
   private part: LaunchPart | undefined;
-  /** The global size, the local size and the offset. Their addresses cost koffi half as much as arrays would. */
+  /**
+   * The global size, the local size and the offset, as three `size_t[3]`. They are passed by address, which costs koffi
+   * half as much as passing arrays.
+   */
   private readonly sizes = words(Array<number>(9).fill(0));
   private readonly address = addressOf(this.sizes);
 

@@ -10,7 +10,7 @@ export interface LaunchOptions extends CommandOptions {
   readonly label?: string;
 }
 
-/** One run of a kernel, as it was asked for. The arguments are checked; the sizes are not yet. */
+/** One launch as the user requested it. The arguments are already validated; the sizes are not. */
 export interface LaunchCall {
   readonly args: readonly Argument[];
   readonly global: unknown;
@@ -25,15 +25,19 @@ export function isSameSizes(a: unknown, b: unknown): boolean {
   return a.length === b.length && a[0] === b[0] && a[1] === b[1] && a[2] === b[2];
 }
 
-/** A copy that the caller's later changes cannot reach, for a run that may start late. */
+/** Copies a call that may start later, so that the caller's later changes to its arrays of sizes do not affect it. */
 export function snapshotOf({ args, global, local, options }: LaunchCall): LaunchCall {
   const copied = options && { ...options, offset: copyOfSizes(options.offset) };
   return { args: [...args], global: copyOfSizes(global), local: copyOfSizes(local), options: copied };
 }
 
-const NOTHING = reading(undefined);
+/** The placeholder for an argument that uses no memory. */
+const NO_USE = reading(undefined);
 
-/** What a call with these arguments declares. A buffer or an image may have been disposed since it was given. */
+/**
+ * The memory that a call with these arguments uses, for the dependency tracker. Throws if a buffer or an image was
+ * disposed after it was passed.
+ */
 export function usesOf(owner: ContextOwner, args: readonly Argument[], slots?: readonly Slot[]): Use[] {
   const uses = new Array<Use>(args.length);
   for (let index = 0; index < args.length; index++) {
@@ -41,9 +45,8 @@ export function usesOf(owner: ContextOwner, args: readonly Argument[], slots?: r
     const where = slots?.[index]!.where ?? 'An argument';
     if (argument.kind === 'buffer') uses[index] = argument.region.check(where, owner);
     else if (argument.kind === 'object') uses[index] = argument.object.check(where, owner);
-    else
-      uses[index] =
-        argument.kind === 'host' ? { target: argument.value, writes: argument.direction !== 'in' } : NOTHING;
+    else if (argument.kind === 'host') uses[index] = { target: argument.value, writes: argument.direction !== 'in' };
+    else uses[index] = NO_USE;
   }
   return uses;
 }

@@ -1,28 +1,36 @@
 /** One number for each dimension. */
 export type Sizes = readonly number[];
 
-/** What a plan must respect. */
+/** The limits of one kernel on one device, which a launch plan must respect. */
 export interface LaunchLimits {
+  /** The kernel's and the device's names, for messages. */
   readonly kernel: string;
   readonly device: string;
-  /** The largest group that the driver reports for this kernel, and for any. */
+  /** The largest work-group that the driver reports for this kernel. */
   readonly maxWorkGroupSize: number;
+  /** The largest work-group that the device allows for any kernel. */
   readonly deviceWorkGroupSize: number;
+  /** Whether a work-group above `maxWorkGroupSize` is passed to the driver anyway, since the driver under-reports. */
   readonly triesLargerGroups: boolean;
-  /** Groups run best in multiples of this. */
+  /** Work-groups run best when their size is a multiple of this. */
   readonly preferredMultiple: number;
+  /** Whether the driver compiles the kernel again for each new local size. */
   readonly compilesEachLocalSize: boolean;
   readonly usesLocalMemory: boolean;
   readonly maxWorkItemSizes: Sizes;
-  /** On each axis, with the offset. */
+  /** The most that the offset and the global size may add up to, on each axis. */
   readonly maxGlobalSize: number;
   readonly requiredWorkGroupSize: Sizes | undefined;
-  /** Why the launch must not be split, if it must not. */
-  readonly noticesSplit: string | undefined;
-  /** Why the local size must be the one that was asked for, if it must. */
-  readonly seesGroups: string | undefined;
-  /** Bytes for each work-item, and how many of them a whole group can have. */
+  /**
+   * Why splitting a launch into several would change the result, such as "it uses get_global_size". Undefined if it can
+   * be split.
+   */
+  readonly unsplittableReason: string | undefined;
+  /** Why the result depends on the local size, such as "it uses barrier". Undefined if any local size will do. */
+  readonly usesWorkGroups: string | undefined;
+  /** The private memory that each work-item needs. */
   readonly privateBytes: number;
+  /** The private memory that a whole work-group can have. */
   readonly maxGroupPrivateBytes: number;
 }
 

@@ -1,17 +1,18 @@
 import { describe, isCount } from '../../errors/checks';
 import { roundUp } from '../../layout/arithmetic';
 import type { LaunchPart } from '../checks/LaunchPart';
-import { chooseLocal, warnOfSingles } from './chooseLocal';
+import { chooseLocal, warnOfGroupsOfOne } from './chooseLocal';
 import { type LaunchLimits, product, showSizes, type Sizes } from './LaunchLimits';
-import { kernelLimitError, sizeError, stackError, tooLargeError, unevenError } from './sizeErrors';
+import { kernelLimitError, sizeError, privateMemoryError, tooLargeError, unevenError } from './sizeErrors';
 
 export interface LaunchPlan {
-  /** All work-items. */
+  /** The whole launch, after any rounding up. */
   readonly shape: LaunchPart;
-  /** The driver calls that run exactly those; none, if there are none. */
+  /** The driver calls that together run exactly the work-items of `shape`. Empty if there are no work-items. */
   readonly parts: readonly LaunchPart[];
 }
 
+/** The sizes as the user gave them, not yet validated. */
 export interface LaunchRequest {
   readonly global: unknown;
   readonly local?: unknown;
@@ -19,9 +20,10 @@ export interface LaunchRequest {
   readonly roundUp?: boolean | undefined;
 }
 
-/** PoCL counts work-groups in 32 bits, and runs too few of them past that. */
+/** PoCL counts work-groups in 32 bits, and silently runs too few above this limit. */
 const MAX_WORK_GROUPS = 2 ** 31 - 1;
 
+/** Validates a number or an array of numbers. If `rank` is given, there must be that many dimensions. */
 function readSizes(limits: LaunchLimits, what: string, value: unknown, rank?: number): number[] {
   const least = what === 'local size' ? 1 : 0;
   const most = what === 'local size' ? limits.deviceWorkGroupSize : limits.maxGlobalSize;
@@ -56,25 +58,30 @@ function checkLocal(limits: LaunchLimits, local: number[]): number[] {
 }
 
 /**
- * A kernel that cannot tell its groups gets ones that fit. Any other is refused if its groups are too large, since not
- * every driver checks.
+ * Returns `local` if it is within the kernel's limits. Otherwise, a kernel that does not use work-groups gets a smaller
+ * local size, and one that does is refused here, since not every driver checks.
  */
-function fitted(limits: LaunchLimits, global: Sizes, local: number[]): number[] {
-  const { privateBytes, maxGroupPrivateBytes, seesGroups } = limits;
-  const isTooDeep = product(local) * privateBytes > maxGroupPrivateBytes;
-  if (isTooDeep && (seesGroups || privateBytes > maxGroupPrivateBytes)) throw stackError(limits);
+function fitToKernelLimits(limits: LaunchLimits, global: Sizes, local: number[]): number[] {
+  const { privateBytes, maxGroupPrivateBytes, usesWorkGroups } = limits;
+  const exceedsPrivateMemory = product(local) * privateBytes > maxGroupPrivateBytes;
+  if (exceedsPrivateMemory && (usesWorkGroups || privateBytes > maxGroupPrivateBytes)) throw privateMemoryError(limits);
   const isTooLarge = product(local) > limits.maxWorkGroupSize;
-  if (isTooLarge && seesGroups && !limits.triesLargerGroups) throw kernelLimitError(limits, local);
-  return isTooDeep || (isTooLarge && !seesGroups) ? chooseLocal(limits, global, false) : local;
+  if (isTooLarge && usesWorkGroups && !limits.triesLargerGroups) throw kernelLimitError(limits, local);
+  return exceedsPrivateMemory || (isTooLarge && !usesWorkGroups) ? chooseLocal(limits, global, false) : local;
 }
 
-/** Whole groups, and on each axis the remainder: as one group, or in groups of 1 where each new size costs a compile. */
+/**
+ * Splits a launch whose local size does not divide its global size into the whole work-groups and, on each axis, a
+ * remainder. The remainder is one work-group wide, or runs in groups of 1 if the driver compiles for each local size.
+ */
 function split(limits: LaunchLimits, shape: LaunchPart): LaunchPart[] {
   const parts = [shape];
   for (let axis = 0; axis < shape.global.length; axis++) {
     const rest = shape.global[axis]! % shape.local[axis]!;
+    if (rest === 0) continue;
     const whole = shape.global[axis]! - rest;
-    for (let at = rest > 0 ? parts.length - 1 : -1; at >= 0; at--) {
+    // Backwards, so that the remainders pushed here are not split again on this axis.
+    for (let at = parts.length - 1; at >= 0; at--) {
       const { global, local, offset } = parts[at]!;
       const remainder = {
         global: global.with(axis, rest),
@@ -88,14 +95,16 @@ function split(limits: LaunchLimits, shape: LaunchPart): LaunchPart[] {
   return parts;
 }
 
+/** Indexed by the number of dimensions. */
 const NO_OFFSET = [[], [0], [0, 0], [0, 0, 0]];
 
+/** Validates the requested sizes, chooses a local size if none is given, and splits the launch into driver calls. */
 export function planLaunch(limits: LaunchLimits, request: LaunchRequest): LaunchPlan {
   const most = limits.maxGlobalSize;
   const global = readSizes(limits, 'global size', request.global);
   const rank = global.length;
   const offset = request.offset == null ? NO_OFFSET[rank]! : readSizes(limits, 'offset', request.offset, rank);
-  const whyWhole = limits.requiredWorkGroupSize ? 'it has reqd_work_group_size' : limits.noticesSplit;
+  const whyUnsplittable = limits.requiredWorkGroupSize ? 'it has reqd_work_group_size' : limits.unsplittableReason;
   const given = request.local ?? limits.requiredWorkGroupSize?.slice(0, rank);
   const asked =
     given === undefined
@@ -109,10 +118,11 @@ export function planLaunch(limits: LaunchLimits, request: LaunchRequest): Launch
       const problem = `the offset and the global size reach past ${most}, the last index on ${limits.device}`;
       throw sizeError(limits, `${problem}. Use more dimensions, or pass the offset as an argument.`);
     }
-    if (whyWhole && global[axis]! % asked[axis]! !== 0) throw unevenError(limits, global, asked, whyWhole);
+    if (whyUnsplittable && global[axis]! % asked[axis]! !== 0)
+      throw unevenError(limits, global, asked, whyUnsplittable);
   }
-  if (given === undefined) warnOfSingles(limits, global, asked);
-  const shape = { global, local: fitted(limits, global, asked), offset };
+  if (given === undefined) warnOfGroupsOfOne(limits, global, asked);
+  const shape = { global, local: fitToKernelLimits(limits, global, asked), offset };
   const parts = split(limits, shape);
   for (const part of parts) {
     if (product(part.global) / product(part.local) <= MAX_WORK_GROUPS) continue;

@@ -7,6 +7,7 @@ export function sizeError({ kernel }: LaunchLimits, message: string): EasyCLErro
   return new EasyCLError('INVALID_SIZE', `${kernel}: ${message}`);
 }
 
+/** The divisors of `size` just below and just above `near`. The upper one is left out if it exceeds `most`. */
 function nearestDivisors(size: number, near: number, most: number): number[] {
   let [below, above] = [near, near];
   while (size % below !== 0) below--;
@@ -14,6 +15,7 @@ function nearestDivisors(size: number, near: number, most: number): number[] {
   return above <= most ? [below, above] : [below];
 }
 
+/** For a local size that does not divide the global size, when the launch cannot be split. */
 export function unevenError(limits: LaunchLimits, global: number[], local: number[], why: string): EasyCLError {
   const up = global.map((size, axis) => roundUp(local[axis]!, size));
   const down = global.map((size, axis) => size - (size % local[axis]!));
@@ -34,22 +36,27 @@ export function tooLargeError(limits: LaunchLimits, local: Sizes, limit: string)
   return sizeError(limits, `${problem}. Use a smaller one, or leave it out.`);
 }
 
+/** For a work-group that is above this kernel's own limit. */
 export function kernelLimitError(limits: LaunchLimits, local: Sizes): EasyCLError {
-  const { maxWorkGroupSize, seesGroups, requiredWorkGroupSize, device } = limits;
+  const { maxWorkGroupSize, usesWorkGroups, requiredWorkGroupSize, device } = limits;
   const limit = `${maxWorkGroupSize} work-items in a group of this kernel`;
   if (!requiredWorkGroupSize)
-    return tooLargeError(limits, local, `${limit}, which cannot be given smaller groups unasked because ${seesGroups}`);
+    return tooLargeError(
+      limits,
+      local,
+      `${limit}, which cannot be given smaller groups unasked because ${usesWorkGroups}`,
+    );
   const problem = `the kernel requires the local size ${showSizes(local)}, but ${device} allows ${limit}`;
   return sizeError(limits, `${problem}. Lower its reqd_work_group_size.`);
 }
 
-/** Explains a driver's refusal of a group that is above the limit which it reported for the kernel. */
+/** Replaces a driver's error with a clearer one if the work-group is above the kernel's reported limit. */
 export function explainRefusal(limits: LaunchLimits, local: Sizes, error: unknown): unknown {
   if (!(error instanceof DriverError) || product(local) <= limits.maxWorkGroupSize) return error;
   return Object.assign(kernelLimitError(limits, local), { cause: error });
 }
 
-export function stackError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {
+export function privateMemoryError({ kernel, device, privateBytes, maxGroupPrivateBytes }: LaunchLimits): EasyCLError {
   const most = Math.floor(maxGroupPrivateBytes / privateBytes);
   const problem = `${kernel} needs ${privateBytes} bytes of private memory for each work-item, and ${device} has ${maxGroupPrivateBytes} for a group`;
   const smaller = `Use a local size of at most ${most}, or smaller private arrays`;

@@ -23,13 +23,13 @@ const release = (memory: Memory): void => memory.release();
 const hasNoMirror = (memory: Memory): boolean => memory.hostBytes === undefined;
 
 /**
- * Device buffers for host arrays that must be copied, for working memory, and from disposed arrays.
- * A buffer is reused only at its exact size: slack would hide a kernel's out-of-bounds access from a checker, and could show
- * it an earlier call's data.
+ * Recycles device buffers: those that host arrays are copied through, operations' working memory, and the memory of
+ * disposed arrays. A buffer is reused only for its exact size, because spare bytes would hide an out-of-bounds access
+ * from a checker such as Oclgrind, and could expose an earlier call's data.
  */
 export class BufferPool {
   private readonly buffers: IdlePool<Memory>;
-  /** Buffers over host memory. They own none, and serve whichever array is at their address. */
+  /** Buffers created over host memory (`CL_MEM_USE_HOST_PTR`). Each is reused for whichever array is at its address. */
   private readonly views = new IdlePool(MAX_IDLE_VIEWS, Infinity, release);
 
   constructor(private readonly context: Context) {
@@ -43,8 +43,9 @@ export class BufferPool {
   }
 
   /**
-   * Memory for a new array, if there is any: with `isShared`, made over a mirror. It has any content. Its unfinished commands
-   * are all on `queue`, so that the array waits for no other queue.
+   * Pooled memory for a new array, if there is any; with `isShared`, memory that comes with a mirror. It still holds
+   * old data. Only memory whose unfinished commands are all on `queue` qualifies, so that the array waits for no other
+   * queue.
    */
   takeForArray(bytes: number, isShared: boolean, queue: DriverQueue): Memory | undefined {
     return this.buffers.take(
@@ -55,7 +56,10 @@ export class BufferPool {
     );
   }
 
-  /** A buffer over `host` itself, which lies at `address`. It is made anew unless the driver is known to keep no copy. */
+  /**
+   * A buffer that uses `host` in place; `address` is its address. Such buffers are reused only if the driver is known
+   * not to cache a copy of the memory.
+   */
   takeView(host: ArrayBufferView, address: number, flags: number): Memory {
     const { context } = this;
     const { byteLength } = host;
@@ -67,14 +71,14 @@ export class BufferPool {
     return memory;
   }
 
-  /** Takes back what it gave, or a disposed array's memory. Memory whose commands `failed` is freed. */
+  /** Returns a buffer to the pool, or adds a disposed array's memory. If its commands `failed`, it is freed instead. */
   give(memory: Memory, failed: boolean): void {
     if (!failed && memory.hostAddress === undefined) this.buffers.give(memory);
     else if (!failed && this.context.policy.isHostMemoryCoherent) this.views.give(memory);
     else memory.release();
   }
 
-  /** Frees all that is idle. */
+  /** Frees every idle buffer. */
   empty(): void {
     this.buffers.empty();
     this.views.empty();

@@ -1,11 +1,13 @@
+/** Byte offsets from `start` up to, but not including, `end`. */
 export type Range = readonly [start: number, end: number];
 
-const LARGE = 1024;
+/** From this many ranges on, additions are collected and merged in batches. */
+const BATCH_THRESHOLD = 1024;
 
-/** A set of byte positions, as sorted ranges that do not touch. */
+/** A set of byte offsets, stored as sorted ranges that neither overlap nor touch. */
 export class Ranges {
   private sorted: Range[] = [];
-  /** Added to a large set, and not yet put in their places: doing that one by one would take quadratic time. */
+  /** Additions that are not merged into `sorted` yet. Inserting each into a large set would take quadratic time. */
   private unsorted: Range[] = [];
 
   private get ranges(): Range[] {
@@ -47,8 +49,9 @@ export class Ranges {
   add(start: number, end: number): void {
     const first = this.sorted[0];
     if (start >= end || (first && first[0] <= start && end <= first[1])) return;
-    if (this.sorted.length < LARGE) this.insert(start, end);
-    else if (this.unsorted.push([start, end]) > this.sorted.length) this.merge();
+    if (this.sorted.length < BATCH_THRESHOLD) return this.insert(start, end);
+    this.unsorted.push([start, end]);
+    if (this.unsorted.length > this.sorted.length) this.merge();
   }
 
   private merge(): void {
@@ -69,7 +72,7 @@ export class Ranges {
     this.ranges.splice(first, after - first, [start, end]);
   }
 
-  /** Adds a range and every gap, which leaves one range. */
+  /** Adds a range and fills every gap, so that the set becomes a single range. */
   cover(start: number, end: number): void {
     if (start < end)
       this.add(Math.min(start, this.ranges[0]?.[0] ?? start), Math.max(end, this.ranges.at(-1)?.[1] ?? end));
@@ -77,7 +80,10 @@ export class Ranges {
 
   remove(start: number, end: number): void {
     if (!this.intersects(start, end)) return;
-    if (start <= this.sorted[0]![0] && this.sorted.at(-1)![1] <= end) return void (this.sorted = []);
+    if (start <= this.sorted[0]![0] && this.sorted.at(-1)![1] <= end) {
+      this.sorted = [];
+      return;
+    }
     const first = this.firstEndingAfter(start);
     const count = this.within(start, end).length;
     const rest: Range[] = [
@@ -87,6 +93,7 @@ export class Ranges {
     this.ranges.splice(first, count, ...rest.filter(([from, to]) => from < to));
   }
 
+  /** The index of the first range that ends after `position`, by binary search. */
   private firstEndingAfter(position: number): number {
     let low = 0;
     let high = this.ranges.length;

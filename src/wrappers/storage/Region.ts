@@ -20,30 +20,34 @@ export interface RegionUse {
   readonly kind: 'buffer';
   readonly region: Region;
   readonly direction: Direction;
-  /** The parameter that it was last found to fit. Type, size and access never change, so it still does. */
-  fits: object | undefined;
+  /** The last parameter whose checks this passed. A region's type, size and access never change, so it still passes. */
+  checkedFor: object | undefined;
 }
 
-/** The part of a storage that one buffer object stands for: all of it, or a sub-buffer's share. A call declares it as it is. */
+/**
+ * The part of a `Storage` that one buffer object covers: all of it, or a sub-buffer's range. A region is also its own
+ * entry in a call's list of uses, so that listing it allocates nothing.
+ */
 export class Region implements DeviceUse {
   readonly target: Storage;
   readonly element: Element;
   readonly length: number;
   readonly isWhole: boolean;
   private disposed = false;
-  /** Its buffer object until that is disposed, and the calls that wait on the host to use it. */
+  /** A reference count: one for the buffer object until it is disposed, and one for each call waiting to use it. */
   private holders = 1;
   private subBuffer: Memory | undefined;
+  /** One object for each direction, made in advance so that passing the buffer to a kernel allocates nothing. */
   private readonly asArgument = DIRECTIONS.map((direction): RegionUse => ({
     kind: 'buffer',
     region: this,
     direction,
-    fits: undefined,
+    checkedFor: undefined,
   }));
 
   /**
-   * `start` and `end` are in bytes. With `isExplicit`, as for a wrapper, nothing moves unless the user says so, and data
-   * that was never sent is an error to read.
+   * `start` and `end` are in bytes. `isExplicit` is for a `CLWrapper`: data moves only when the user copies it, and
+   * reading data that was never sent to the device is an error.
    */
   constructor(
     readonly owner: PoolOwner,
@@ -73,7 +77,7 @@ export class Region implements DeviceUse {
     return this.storage === other.storage && this.start < other.end && other.start < this.end;
   }
 
-  /** Throws unless it can be used now, and in `owner`'s context. */
+  /** Throws if the buffer is disposed, is locked by `edit` or `map`, or is not from `owner`'s context. */
   check(where: string, owner: ContextOwner = this.owner): this {
     const { context, name, lockedBy } = this.storage;
     if (this.disposed || context.released) throw disposedError(`${where}: the buffer ${name}`);
@@ -83,14 +87,16 @@ export class Region implements DeviceUse {
     throw new EasyCLError('ACCESS_DENIED', message);
   }
 
-  /** `check`, for a call that looks at its state or changes it: asynchronous calls made before it take effect first. */
+  /**
+   * Like `check`, but also lets earlier asynchronous calls on the buffer take effect, so that its state is up to date.
+   */
   current(where: string): this {
     this.check(where);
     waitUntilUsable([this]);
     return this;
   }
 
-  /** Checks a range of elements, and gives it as bytes of the storage. */
+  /** Validates a range of elements (by default, all) and converts it to byte offsets in the storage. */
   range(where: string, offset: unknown = 0, count?: unknown): Range {
     count ??= typeof offset === 'number' ? Math.max(0, this.length - offset) : 0;
     checkRange(where, offset, count, this.length);
@@ -104,33 +110,35 @@ export class Region implements DeviceUse {
     throw new EasyCLError('NOT_ON_DEVICE', message);
   }
 
-  /** The storage's device memory, current in `range`. */
+  /** The storage's device memory, brought up to date in `range`. */
   forReading(where: string, submission: Submission, range: Range): Memory {
     this.checkReadable(where);
-    return this.storage.push(submission, ...range);
+    return this.storage.updateDevice(submission, ...range);
   }
 
-  /** Records a write on the device. A wrapper is on the device from then on, with zeros where nothing was written. */
+  /** Records a write on the device. A wrapper then counts as on the device, with zeros where nothing was written. */
   wrote(start = this.start, end = this.end): void {
     this.storage.wroteOnDevice(start, end);
-    this.placed();
+    this.markOnDevice();
   }
 
-  placed(): void {
+  /** Records that a wrapper is now on the device. Does nothing for other buffers. */
+  markOnDevice(): void {
     if (this.isExplicit) this.storage.contents.hostNewer.remove(this.start, this.end);
   }
 
   usedAs(direction: Direction): RegionUse {
-    return this.asArgument[direction === 'in' ? 0 : direction === 'out' ? 1 : 2]!;
+    if (direction === 'in') return this.asArgument[0]!;
+    return this.asArgument[direction === 'out' ? 1 : 2]!;
   }
 
-  /** The driver's buffer for exactly this region, current throughout. */
+  /** The driver's buffer or sub-buffer for exactly this region, brought up to date. */
   forKernel(submission: Submission): Memory {
     const { start, end } = this;
     if (start > 0 && start < end && !this.storage.context.policy.allowsSubBufferOffsets) throw this.offsetError();
-    const whole = this.storage.push(submission, start, end);
+    const whole = this.storage.updateDevice(submission, start, end);
     if (this.isWhole || start === end) return whole;
-    // After a swap or a deletion, the storage has other memory than the sub-buffer was cut from.
+    // After swap() or deleteFromDevice(), the cached sub-buffer belongs to memory that the storage no longer has.
     if (this.subBuffer?.parent !== whole) {
       this.subBuffer?.release();
       this.subBuffer = whole.region(start, end - start).ownedBy(this);
@@ -145,7 +153,8 @@ export class Region implements DeviceUse {
     return new EasyCLError('UNSUPPORTED', `${problem}. ${advice}.`);
   }
 
-  part(offset: unknown, count: unknown): Region {
+  /** The region of a sub-buffer. `offset` and `count` are in elements. */
+  subRegion(offset: unknown, count: unknown): Region {
     const [start, end] = this.check('subBuffer').range('subBuffer', offset, count);
     const { baseAlignment, name } = this.storage.context.device;
     if (start % baseAlignment !== 0) {
@@ -170,16 +179,18 @@ export class Region implements DeviceUse {
     this.storage.pin?.release();
   }
 
-  /** Calls that were made before still run, and the memory is freed after them. */
+  /** Calls already made still run, and the memory is freed after them. */
   dispose(): void {
     if (this.disposed) return;
     const { storage } = this;
     if (storage.lockedBy) this.check('dispose');
     this.disposed = true;
     const waiting = this.holders > 1 || storage.users > 1 ? lastCallWaitingFor(storage) : undefined;
-    const users =
-      --storage.undisposedUsers > 0 ? [] : waiting ? [waiting] : (storage.contents.memory?.conflicts(true) ?? []);
+    storage.undisposedUsers--;
+    if (storage.undisposedUsers > 0) return this.drop();
+    // This was the storage's last region, so its memory now only waits for this work to finish.
+    const pendingWork = waiting ? [waiting] : (storage.contents.memory?.conflicts(true) ?? []);
     this.drop();
-    limitDisposedMemory(storage.context, storage.byteLength, users);
+    limitDisposedMemory(storage.context, storage.byteLength, pendingWork);
   }
 }

@@ -1,3 +1,5 @@
+// The commands behind CLBuffer's methods. Each function validates its ranges before the driver sees them.
+
 import type { Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
 import { copyBuffer, fillBuffer, readBuffer, temporaryBuffer, writeBuffer } from '../../commands/transfers';
@@ -12,15 +14,13 @@ import { allocateLarge } from './hugePages';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
 
-/** What a buffer's methods do on the device. Each checks its ranges before the driver sees them. */
-
 /** The bytes to read, and the user's array for them if there is one. */
 export interface ReadTarget {
   readonly range: Range;
   readonly into?: HostArray;
 }
 
-/** From an offset and a count, or from an array and an offset. */
+/** Parses the arguments of `read`: either an offset and a count, or an array and an offset. */
 export function readTarget(where: string, region: Region, first: unknown, second: unknown): ReadTarget {
   const { element } = region.check(where);
   if (typeof first !== 'object' || first === null) return { range: region.range(where, first, second) };
@@ -38,6 +38,7 @@ export function read(where: string, submission: Submission, region: Region, { ra
   if (bytes.byteLength !== range[1] - range[0])
     throw new EasyCLError('INVALID_SIZE', `${where}: the array's length changed after the call. Await the call first.`);
   const { contents } = region.storage;
+  // A CLArray whose host copy is up to date needs no transfer.
   if (!submission.followsOtherWork && !contents.deviceNewer.intersects(...range) && contents.mirror) {
     uint8ViewOf(bytes).set(uint8ViewOf(byteRange(contents.mirror, ...range)));
   } else {
@@ -60,7 +61,8 @@ export function fill(submission: Submission, region: Region, value: unknown, off
   const isPattern = Array.isArray(value) || hostDataOf('fill', value) !== undefined;
   const pattern = uint8ViewOf(encodeElements('fill', element, isPattern ? value : [value]));
   if ((end - start) % pattern.length !== 0) {
-    const [length, range] = [pattern.length / element.size, (end - start) / element.size];
+    const length = pattern.length / element.size;
+    const range = (end - start) / element.size;
     const message = `fill: a pattern of ${length} does not go evenly into ${range} elements. Fill a multiple of its length.`;
     throw new EasyCLError('OUT_OF_RANGE', message);
   }
@@ -68,7 +70,7 @@ export function fill(submission: Submission, region: Region, value: unknown, off
   region.wrote(start, end);
 }
 
-/** Returns `target`, if `source` can be copied to it. */
+/** Returns `target`. Throws unless both buffers are usable, in one context, and of the same element type. */
 export function checkCopyable(where: string, source: Region, target: Region): Region {
   target.check(where, source.check(where).owner);
   if (isSameElement(source.element, target.element) && source.element.size === target.element.size) return target;
@@ -79,24 +81,28 @@ export function checkCopyable(where: string, source: Region, target: Region): Re
 type Position = readonly [Region, offset: unknown];
 
 export function copy(where: string, submission: Submission, from: Position, to: Position, count: unknown): void {
-  const [[source, sourceOffset], [target, targetOffset]] = [from, to];
+  const [source, sourceOffset] = from;
+  const [target, targetOffset] = to;
   const [start, end] = source.range(`${where}, source`, sourceOffset, count);
   const bytes = end - start;
   const [targetStart] = target.range(`${where}, target`, targetOffset, bytes / source.element.size);
   let origin: [Memory, number] = [source.forReading(where, submission, [start, end]), start];
   if (source.storage === target.storage && Math.abs(start - targetStart) < bytes) {
     // OpenCL refuses a copy between ranges that overlap.
-    const detour = temporaryBuffer(submission, bytes);
-    detour.name = source.storage.name;
-    copyBuffer(submission, origin, [detour, 0], bytes);
-    origin = [detour, 0];
+    const temporary = temporaryBuffer(submission, bytes);
+    temporary.name = source.storage.name;
+    copyBuffer(submission, origin, [temporary, 0], bytes);
+    origin = [temporary, 0];
   }
   copyBuffer(submission, origin, [target.storage.forWriting(submission), targetStart], bytes);
   target.wrote(targetStart, targetStart + bytes);
 }
 
-/** Gives the handle to another library. Its commands on this queue count as a write, here and on other queues. */
-export function lend(submission: Submission, region: Region): bigint {
+/**
+ * Gives the `cl_mem` to another library. Whatever that library enqueues on this queue is tracked as a write, so that
+ * later commands on any queue wait for it.
+ */
+export function lendHandle(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
   (memory.parent ?? memory).isLent = true;
@@ -118,7 +124,8 @@ export function migrate(submission: Submission, region: Region, to: unknown): vo
 
 export function swap(a: Region, b: Region): void {
   checkCopyable('swap', a.current('swap'), b.current('swap'));
-  const [first, second] = [a.storage, b.storage];
+  const first = a.storage;
+  const second = b.storage;
   const isSameClass = a.isExplicit === b.isExplicit && !first.contents.makeMirror === !second.contents.makeMirror;
   if (!isSameClass || !a.isWhole || !b.isWhole || a.length !== b.length || first.access !== second.access) {
     const message = 'swap: the buffers must be of one class, length and access, and not sub-buffers. Use copyTo().';

@@ -6,16 +6,20 @@ import { canRevokeViews, externalView } from '../../opencl/externalView';
 import { addressOf } from '../../opencl/library';
 import { keepForGood } from '../../opencl/Resource';
 import type { Region } from './Region';
-import { scoped } from './scope';
+import { withStorageLocked } from './scope';
 
 /**
- * `CLArray.edit` never shows the mirror's own `ArrayBuffer`. That has padding, for alignment, and if it were transferred the
- * device would use freed memory. The user gets a second `ArrayBuffer` over exactly the array's bytes. Each keeps the other alive.
+ * `CLArray.edit` never exposes the mirror's own `ArrayBuffer`: it has padding for alignment, and if the user
+ * transferred it, the device would use freed memory. The user gets an "alias" instead, a second `ArrayBuffer` over
+ * exactly the array's bytes. These two maps make the mirror and its alias keep each other alive.
  */
 const aliases = new WeakMap<ArrayBufferView, ArrayBuffer>();
 const mirrors = new WeakMap<ArrayBuffer, ArrayBufferView>();
 
-/** Whoever takes an alias by a transfer can reach the mirror for ever after. */
+/**
+ * If the mirror's alias was transferred, its new owner can reach the memory indefinitely, so the mirror is never freed.
+ * Returns whether that happened.
+ */
 function keepIfTransferred(mirror: ArrayBufferView): boolean {
   if (aliases.get(mirror)?.byteLength !== 0) return false;
   keepForGood(mirror);
@@ -32,7 +36,7 @@ function aliasOf(mirror: ArrayBufferView): ArrayBuffer | undefined {
   return aliases.get(mirror);
 }
 
-/** Gives `change` a view of the region's part of the mirror, which must be current. */
+/** Calls `change` with a view of the region's part of the mirror, which must be up to date. */
 export function editMirror<R>({ storage, element, start, end }: Region, change: (view: HostArray) => R): R {
   const mirror = storage.mirrorForWriting();
   storage.contents.isExposed = true;
@@ -47,7 +51,7 @@ export function editMirror<R>({ storage, element, start, end }: Region, change: 
   };
   storage.wroteOnHost(start, end);
   try {
-    return scoped(storage, 'edit', () => change(element.over(view)));
+    return withStorageLocked(storage, 'edit', () => change(element.over(view)));
   } finally {
     finish();
   }

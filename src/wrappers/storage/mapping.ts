@@ -16,19 +16,21 @@ import { canRevokeViews, detach, externalView } from '../../opencl/externalView'
 import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
-import { scoped } from './scope';
+import { withStorageLocked } from './scope';
 import { alignedBytes, memoryOver } from './sharedMirror';
 import type { Storage } from './Storage';
 
-/** Which elements to map, and whether they will be changed. */
+/** Options for a buffer's `map` method. By default, all elements are mapped for reading and writing. */
 export interface MapOptions {
+  /** The first element to map. The default is 0. */
   readonly offset?: number;
+  /** How many elements to map. The default is all from `offset` to the end. */
   readonly count?: number;
-  /** With `readOnly`, the view must not be written to, and nothing goes back to the device. */
+  /** The default is `readWrite`. With `readOnly`, do not write to the view: nothing is copied back to the device. */
   readonly access?: 'readWrite' | 'readOnly';
 }
 
-/** Returns the range's address, which is good once the call has returned. */
+/** Enqueues a map command and returns the mapped address, which is valid once the submission has ended. */
 function map(submission: Submission, memory: Memory, [start, end]: Range, flags: number, activity?: Activity): number {
   const status = new Int32Array(1);
   let address = 0;
@@ -61,7 +63,7 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
   const range = region.range('map', options.offset, options.count);
   const bytes = range[1] - range[0];
   const { owner, storage, element } = region.current('map');
-  if (bytes === 0) return scoped(storage, 'map', () => use(element.over(new Uint8Array())));
+  if (bytes === 0) return withStorageLocked(storage, 'map', () => use(element.over(new Uint8Array())));
   if (!canRevokeViews()) {
     const message = 'map: this JavaScript runtime cannot lend driver memory safely. Use read() and write().';
     throw new EasyCLError('UNSUPPORTED', message);
@@ -76,10 +78,10 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
     return { memory, address, resumeActivity: submission.suspendActivity() };
   });
   const buffer = externalView(address, bytes);
-  const end = (): void => {
+  const finish = (): void => {
     if (writes) region.wrote(...range);
     if (buffer.byteLength === 0) {
-      // Some other object now holds the memory, and cannot be made to let go: the memory must never be freed.
+      // The user transferred the ArrayBuffer. Its new owner cannot be detached, so the memory must never be freed.
       api.clRetainMemObject(memory.handle);
       storage.contents.isExposed = true;
       throw detachedError('map');
@@ -92,15 +94,15 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
     });
   };
   try {
-    return scoped(storage, 'map', () => use(element.over(new DataView(buffer))));
+    return withStorageLocked(storage, 'map', () => use(element.over(new DataView(buffer))));
   } finally {
-    end();
+    finish();
   }
 }
 
 /**
- * @internal Page-aligned host memory that is registered with the driver until `storage` is freed. The runtime owns the
- * memory, not the driver, so no view of it can ever dangle.
+ * @internal Allocates page-aligned host memory that stays mapped with the driver until `storage` is freed. JavaScript
+ * owns the memory, not the driver, so a view of it can never dangle.
  */
 export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferView {
   const { context, byteLength } = storage;
@@ -111,7 +113,7 @@ export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferV
     const enqueueCommands = (submission: Submission): number =>
       map(submission, memory, [0, byteLength], MAP.READ | MAP.WRITE);
     const address = runCall({ owner, name: 'pinned', options: undefined, uses: [], enqueueCommands });
-    storage.pin = unpinning(memory, address).ownedBy(storage);
+    storage.pin = unpinOnRelease(memory, address).ownedBy(storage);
     notePinned(bytes, memory);
   } catch (error) {
     memory.release();
@@ -120,15 +122,18 @@ export function pinnedBytes(owner: ContextOwner, storage: Storage): ArrayBufferV
   return bytes;
 }
 
-/** A function of its own, so that the closure cannot hold the storage. */
-function unpinning(memory: Memory, address: number): Resource {
+/**
+ * A resource that unmaps and frees `memory` when released. A separate function, so that its closure does not capture
+ * the storage and keep it from being collected.
+ */
+function unpinOnRelease(memory: Memory, address: number): Resource {
   const { context } = memory;
   return new Cleanup(context.resources, () => {
     const enqueueCommands = (submission: Submission): void => unmap(submission, memory, address);
     try {
       Submission.inBackground({ owner: { context }, uses: [], enqueueCommands }, context.queue);
     } catch {
-      // A release has nobody to report to.
+      // This runs during a release, where there is no caller to report an error to.
     }
     memory.release();
   });

@@ -9,40 +9,44 @@ import { api } from '../../opencl/api';
 import { words } from '../../opencl/handles';
 import type { Region } from './Region';
 
-/** Where a rectangle lies in a buffer that is seen as rows and slices. All numbers count elements. */
+/**
+ * The position of a rectangle in a buffer that is viewed as rows (2D), or as slices of rows (3D). All numbers count
+ * elements. A rectangle that does not fit throws `OUT_OF_RANGE`.
+ */
 export interface RectPlace {
-  /** Its first element, as `[x, y]` or `[x, y, z]`. The default is the buffer's start. */
+  /** The rectangle's first element, as `[x, y]` or `[x, y, z]`. The default is the buffer's start. */
   readonly origin?: readonly number[];
-  /** The length of one of the buffer's rows. */
+  /** The number of elements in one row of the buffer. */
   readonly rowPitch: number;
-  /** The length of one of the buffer's slices: whole rows. Needed in three dimensions. */
+  /** The number of elements in one slice of the buffer, a multiple of `rowPitch`. Required for a 3D rectangle. */
   readonly slicePitch?: number;
 }
 
+/** A 2D or 3D rectangle of a buffer's elements, for `readRect`, `writeRect` and `copyRectTo`. */
 export interface Rect extends RectPlace {
-  /** `[width, height]` or `[width, height, depth]`. */
+  /** The rectangle's size in elements: `[width, height]` or `[width, height, depth]`. */
   readonly size: readonly number[];
 }
 
 /** @internal */
 export type Triple = [number, number, number];
 
-/** @internal One to three counts, with `rest` for those left out. */
+/** @internal Validates an array of one to three whole numbers, and pads it to three with `rest`. */
 export function readTriple(what: string, value: unknown, rest: number): Triple {
   if (!Array.isArray(value) || value.length < 1 || value.length > 3)
     throw invalid(what, 'an array of 1 to 3 whole numbers', value);
   return [0, 1, 2].map((axis) => (axis < value.length ? checkCount(what, value[axis]) : rest)) as Triple;
 }
 
-/** A checked place, in bytes as the driver takes it. `start` and `end` enclose the rectangle in the storage. */
-interface Placed {
+/** A validated `RectPlace`, in bytes. `start` and `end` are offsets in the storage that enclose the rectangle. */
+interface CheckedPlace {
   readonly pitches: [row: number, slice: number];
   readonly start: number;
   readonly end: number;
 }
 
-/** A checked rectangle. */
-interface Measured extends Placed {
+/** A validated `Rect`. `size` is in elements; `extent` is the driver's form, with the width in bytes. */
+interface CheckedRect extends CheckedPlace {
   readonly size: Triple;
   readonly extent: Uint32Array;
   readonly bytes: number;
@@ -50,17 +54,17 @@ interface Measured extends Placed {
 
 const RECT_KEYS = ['size', 'origin', 'rowPitch', 'slicePitch'];
 /** Row after row, with no gaps. */
-const PACKED: Placed = { pitches: [0, 0], start: 0, end: 0 };
+const PACKED: CheckedPlace = { pitches: [0, 0], start: 0, end: 0 };
 
-/** Counted from the start of the whole buffer: PoCL crashes on a rectangular copy with a sub-buffer. */
-const originOf = ({ start }: Placed): Uint32Array => words([start, 0, 0]);
+/** The origin is relative to the whole buffer, because PoCL crashes on a rectangular copy with a sub-buffer. */
+const originOf = ({ start }: CheckedPlace): Uint32Array => words([start, 0, 0]);
 
-function place(where: string, region: Region, given: RectPlace, [width, height, depth]: Triple): Placed {
+function checkPlace(where: string, region: Region, given: RectPlace, [width, height, depth]: Triple): CheckedPlace {
   const [x, y, z] = readTriple(`${where}: origin`, given.origin ?? [0], 0);
   const row = checkCount(`${where}: rowPitch`, given.rowPitch, 1);
   const isFlat = z === 0 && depth <= 1;
-  const onlySlice = isFlat ? row * Math.max(1, y + height) : undefined;
-  const slice = checkCount(`${where}: slicePitch`, given.slicePitch ?? onlySlice, 1);
+  const defaultSlicePitch = isFlat ? row * Math.max(1, y + height) : undefined;
+  const slice = checkCount(`${where}: slicePitch`, given.slicePitch ?? defaultSlicePitch, 1);
   const first = x + y * row + z * slice;
   const end = width * height * depth === 0 ? first : first + (depth - 1) * slice + (height - 1) * row + width;
   let problem: string | undefined;
@@ -74,55 +78,71 @@ function place(where: string, region: Region, given: RectPlace, [width, height, 
   return { pitches: [row * size, slice * size], start: region.start + first * size, end: region.start + end * size };
 }
 
-/** The elements between the rectangle's rows count as written with it, so they must be current too. */
-function current(submission: Submission, { storage }: Region, { start, end }: Placed): Memory {
-  return storage.push(submission, start, end);
+/**
+ * Brings the device memory up to date over the rectangle's whole span. A write marks the elements between its rows as
+ * written too, so those must not be stale.
+ */
+function upToDateMemory(submission: Submission, { storage }: Region, { start, end }: CheckedPlace): Memory {
+  return storage.updateDevice(submission, start, end);
 }
 
-function measure(where: string, region: Region, rect: Rect): Measured {
+function checkRect(where: string, region: Region, rect: Rect): CheckedRect {
   checkOptions(where, rect, RECT_KEYS);
   const size = readTriple(`${where}: size`, rect.size, 1);
-  const [row, rows, slices] = [size[0] * region.element.size, size[1], size[2]];
-  return { ...place(where, region, rect, size), size, extent: words([row, rows, slices]), bytes: row * rows * slices };
+  const [width, rows, slices] = size;
+  const rowBytes = width * region.element.size;
+  return {
+    ...checkPlace(where, region, rect, size),
+    size,
+    extent: words([rowBytes, rows, slices]),
+    bytes: rowBytes * rows * slices,
+  };
 }
 
-function transfer(submission: Submission, kind: 'toHost' | 'toDevice', region: Region, rect: Measured, host: Borrowed) {
-  const memory = current(submission, region, rect);
+function transfer(
+  submission: Submission,
+  kind: 'toHost' | 'toDevice',
+  region: Region,
+  rect: CheckedRect,
+  host: Borrowed,
+) {
+  const memory = upToDateMemory(submission, region, rect);
   const shape = [originOf(rect), originOf(PACKED), rect.extent, ...rect.pitches, ...PACKED.pitches] as const;
   transferRect(submission, memory, shape, host, { kind, name: region.storage.name, bytes: rect.bytes });
 }
 
 /** @internal */
 export function readRect(submission: Submission, region: Region, rect: Rect): Uint8Array {
-  const measured = measure('readRect', region, rect);
+  const checked = checkRect('readRect', region, rect);
   region.checkReadable('readRect');
-  const host = allocateBytes(measured.bytes);
-  if (measured.bytes > 0) transfer(submission, 'toHost', region, measured, submission.borrowOwn(host));
+  const host = allocateBytes(checked.bytes);
+  if (checked.bytes > 0) transfer(submission, 'toHost', region, checked, submission.borrowOwn(host));
   return host;
 }
 
 /** @internal */
 export function writeRect(submission: Submission, region: Region, values: unknown, rect: Rect): void {
-  const measured = measure('writeRect', region, rect);
+  const checked = checkRect('writeRect', region, rect);
   const host = encodeElements('writeRect', region.element, values);
-  const [got, needed] = [host.byteLength, measured.bytes].map((bytes) => bytes / region.element.size);
+  const got = host.byteLength / region.element.size;
+  const needed = checked.bytes / region.element.size;
   if (got !== needed)
     throw new EasyCLError('OUT_OF_RANGE', `writeRect: got ${got} values. Pass the rectangle's ${needed}, row by row.`);
   if (needed === 0) return;
-  transfer(submission, 'toDevice', region, measured, submission.borrow(values, host));
-  region.wrote(measured.start, measured.end);
+  transfer(submission, 'toDevice', region, checked, submission.borrow(values, host));
+  region.wrote(checked.start, checked.end);
 }
 
 /** @internal */
 export function copyRect(submission: Submission, source: Region, rect: Rect, target: Region, given: RectPlace): void {
-  const measured = measure('copyRectTo, source', source, rect);
-  const { size, extent, bytes } = measured;
+  const checked = checkRect('copyRectTo, source', source, rect);
+  const { size, extent, bytes } = checked;
   checkOptions('copyRectTo, target', given, RECT_KEYS);
-  const landing = place('copyRectTo, target', target, given, size);
+  const destination = checkPlace('copyRectTo, target', target, given, size);
   source.checkReadable('copyRectTo');
   if (bytes === 0) return;
   const activity = { kind: 'copy' as const, name: target.storage.name, bytes };
-  const copy = (from: Memory, out: Placed, to: Memory, into: Placed): void => {
+  const copy = (from: Memory, out: CheckedPlace, to: Memory, into: CheckedPlace): void => {
     const shape = [originOf(out), originOf(into), extent, ...out.pitches, ...into.pitches] as const;
     submission.enqueue({
       call: 'clEnqueueCopyBufferRect',
@@ -132,10 +152,15 @@ export function copyRect(submission: Submission, source: Region, rect: Rect, tar
       issue: (queue, ...wait) => api.clEnqueueCopyBufferRect(queue, from.handle, to.handle, ...shape, ...wait),
     });
   };
-  const [from, to] = [current(submission, source, measured), current(submission, target, landing)];
-  // Within one buffer, OpenCL refuses overlap and differing pitches.
-  const detour = source.storage === target.storage && temporaryBuffer(submission, bytes);
-  if (detour) copy(from, measured, detour, PACKED);
-  copy(detour || from, detour ? PACKED : measured, to, landing);
-  target.wrote(landing.start, landing.end);
+  const from = upToDateMemory(submission, source, checked);
+  const to = upToDateMemory(submission, target, destination);
+  if (source.storage === target.storage) {
+    // Within one buffer, OpenCL refuses overlap and differing pitches, so copy through a temporary buffer.
+    const temporary = temporaryBuffer(submission, bytes);
+    copy(from, checked, temporary, PACKED);
+    copy(temporary, PACKED, to, destination);
+  } else {
+    copy(from, checked, to, destination);
+  }
+  target.wrote(destination.start, destination.end);
 }

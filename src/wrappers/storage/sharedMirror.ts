@@ -1,3 +1,5 @@
+// On a device that shares host memory, a `CLArray`'s host copy (its mirror) is the device's memory too.
+
 import type { Context } from '../../commands/Context';
 import { Memory } from '../../commands/Memory';
 import { roundUp } from '../../layout/arithmetic';
@@ -6,19 +8,17 @@ import { MEM } from '../../opencl/constants';
 import { addressOf } from '../../opencl/library';
 import { allocateLarge } from './hugePages';
 
-/** On a device that shares host memory, a `CLArray`'s host copy is the device's memory too. */
-
 const PAGE = 4096;
 
-/** Zeros that start where any type, and the device, can use them in place. */
+/** Allocates zeroed host memory that is aligned for any OpenCL C type, and for the device to use in place. */
 export function alignedBytes({ device }: Context, byteLength: number, isPageAligned = byteLength >= PAGE): Uint8Array {
   const alignment = Math.max(isPageAligned ? PAGE : LARGEST_ALIGNMENT, device.baseAlignment);
-  const room = allocateLarge(roundUp(alignment, byteLength) + alignment);
-  const start = roundUp(alignment, addressOf(room)) - addressOf(room);
-  return room.subarray(start, start + byteLength);
+  const allocation = allocateLarge(roundUp(alignment, byteLength) + alignment);
+  const start = roundUp(alignment, addressOf(allocation)) - addressOf(allocation);
+  return allocation.subarray(start, start + byteLength);
 }
 
-/** A buffer over what `alignedBytes` gave. Those bytes outlive it for as long as commands use them. */
+/** Creates a device buffer over memory from `alignedBytes`, and keeps that memory alive while the buffer is in use. */
 export function memoryOver(context: Context, flags: number, mirror: ArrayBufferView): Memory {
   const byteLength = roundUp(context.policy.hostMemoryGranule, mirror.byteLength);
   const padded = new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength);

@@ -37,7 +37,7 @@ function observe(cl, kernel, check, { global, local, options, lengths, scalars, 
   try {
     launch(true);
     const lengthCheck = check.mock.contexts.at(-1);
-    seen = { mayStray: lengthCheck.mayWriteOutOfBounds(0), fills: lengthCheck.fills(0) };
+    seen = { mayWriteOutOfBounds: lengthCheck.mayWriteOutOfBounds(0), fills: lengthCheck.fills(0) };
   } catch (error) {
     if (error.code !== 'OUT_OF_RANGE') throw error;
     seen = { refusal: error.message };
@@ -48,8 +48,8 @@ function observe(cl, kernel, check, { global, local, options, lengths, scalars, 
   return { ...seen, isFilled: !y.includes(UNWRITTEN), needed: overruns() };
 }
 
-function faultOf({ refusal, mayStray, fills, isFilled, needed }, isPlain) {
-  if (mayStray === false && needed[0].length > 0) return 'a stray write was ruled out';
+function faultOf({ refusal, mayWriteOutOfBounds, fills, isFilled, needed }, isPlain) {
+  if (mayWriteOutOfBounds === false && needed[0].length > 0) return 'a stray write was ruled out';
   if (fills && !isFilled) return 'an element was not written';
   if (!refusal) return isPlain && needed.flat().length > 0 ? 'an overrun was not refused' : undefined;
   const real = needed[/argument (\d)/.exec(refusal)?.[1] ?? 2];
@@ -86,6 +86,6 @@ test.each([
   expect(faults.slice(0, 4)).toEqual([]);
   const share = (has) => all.filter(has).length / all.length;
   expect(share(({ refusal }) => refusal)).toBeGreaterThan(0.15);
-  expect(share(({ mayStray }) => mayStray === false)).toBeGreaterThan(0.15);
+  expect(share(({ mayWriteOutOfBounds }) => mayWriteOutOfBounds === false)).toBeGreaterThan(0.15);
   expect(share(({ fills }) => fills)).toBeGreaterThan(0);
 });

@@ -13,8 +13,8 @@ const GPU = {
   privateBytes: 0,
   maxGroupPrivateBytes: Infinity,
 };
-const SEES_SIZE = { ...GPU, noticesSplit: 'it uses get_global_size' };
-const SEES_GROUPS = { ...GPU, noticesSplit: 'it uses get_local_id', seesGroups: 'it uses get_local_id' };
+const SEES_SIZE = { ...GPU, unsplittableReason: 'it uses get_global_size' };
+const SEES_GROUPS = { ...GPU, unsplittableReason: 'it uses get_local_id', usesWorkGroups: 'it uses get_local_id' };
 const groupsOf = (limits, global, local) => planLaunch(limits, { global, local }).parts.map((part) => part.local);
 const product = (sizes) => sizes.reduce((all, size) => all * size);
 
@@ -71,7 +71,7 @@ test('the parts of any launch are allowed, and hold each work-item once', () => 
     fc.property(sizes, limits, (global, [kind, maxWorkGroupSize, compilesEachLocalSize]) => {
       fc.pre(product(global) < 2 ** 31);
       const { parts } = planLaunch({ ...kind, maxWorkGroupSize, compilesEachLocalSize }, { global });
-      if (kind.noticesSplit) expect(parts).toHaveLength(1);
+      if (kind.unsplittableReason) expect(parts).toHaveLength(1);
       expect(parts.reduce((all, part) => all + product(part.global), 0)).toBe(product(global));
       for (const part of parts) {
         const isApart = (other) => other === part || global.some((_, axis) => other.offset[axis] !== part.offset[axis]);
