@@ -8,56 +8,102 @@ import { type Chain, PendingArguments } from './PendingArguments';
 import { Runnable } from './Runnable';
 
 /**
- * The calls that give a kernel its arguments, in order. The first call of a chain returns a shallow copy of the kernel, which
- * shares all its state but also knows which arguments are that chain's. A copy has no `#private` members, so these classes use none.
+ * The methods that give a kernel its arguments. Call one for each parameter, in the order of the kernel's declaration,
+ * and end the chain with `run1d`, `run` or `bind`. Each method checks its value at once.
  */
 export abstract class ArgumentChain extends Runnable {
+  // The first call of a chain returns a shallow copy of the kernel. The copy shares all the kernel's state, and also knows
+  // which arguments belong to its chain. `#private` members cannot be copied, so CLKernel and its base classes use none.
   /** @internal */
   protected readonly pendingArguments = new PendingArguments(this.owner, this.kernel);
-  /** @internal Only a copy has one. */
+  /** @internal Set only on the copy of a kernel that a chain returns. */
   protected readonly ownChain: Chain | undefined = undefined;
 
-  /** What the kernel needs and allows on this device. */
+  /** The kernel's largest work-group size and its memory needs, on this device. */
   get limits(): KernelLimits {
     return structuredClone(this.kernel.description.limits);
   }
 
-  /** A value, or data that the kernel reads. `type` is for drivers that report no signatures, and for a plain struct. */
+  /**
+   * Gives the next argument: a number, a vector, a struct, a sampler, or data that the kernel only reads. A host array
+   * is read when the run starts, and is never changed.
+   *
+   * @param type - Usually left out. Give a `Struct` to pass a plain object as that struct, or a type name such as
+   * `'uint'` if the parameter's type is unknown (see {@link KernelParameter.kind}).
+   * @throws `ARGUMENT_TYPE` if the value does not suit the parameter, or `ARGUMENT_COUNT` if no parameter is left.
+   * @example
+   * ```ts
+   * saxpy.in(2).in(x).inout(y).run1d(y.length);
+   * ```
+   */
   in(value: InputArgument, type?: TypeName | Pick<Struct, 'declaration'>): this {
     return this.addArgument('in', value, type);
   }
 
-  /** Data that the kernel writes. An element that it skips keeps its value. */
+  /**
+   * Gives the next argument: an array, a buffer or an image that the kernel writes. A host array receives the results
+   * when the run ends. An element that the kernel does not write keeps its value.
+   *
+   * @throws `ARGUMENT_TYPE` if the value does not suit the parameter, or `ARGUMENT_COUNT` if no parameter is left.
+   */
   out(value: OutputArgument): this;
   out(value: OutputArgument, extra?: unknown): this {
     return this.addArgument('out', value, extra);
   }
 
-  /** Data that the kernel reads and writes. */
+  /**
+   * Gives the next argument: an array, a buffer or an image that the kernel both reads and writes. A host array is
+   * updated in place.
+   *
+   * @throws `ARGUMENT_TYPE` if the value does not suit the parameter, or `ARGUMENT_COUNT` if no parameter is left.
+   */
   inout(value: OutputArgument): this;
   inout(value: OutputArgument, extra?: unknown): this {
     return this.addArgument('inout', value, extra);
   }
 
-  /** Local memory for `count` elements of the declared type. */
+  /**
+   * Gives the next argument, a `local` pointer: each work-group gets local memory for `count` elements of the type that
+   * the kernel declares.
+   */
   local(count: number): this {
     return this.addArgument('local', count, undefined);
   }
 
+  /** Like `local(count)`, for a `local float *` parameter. */
   localFloats(count: number): this {
     return this.addArgument('local', count, 'float');
   }
 
+  /** Like `local(count)`, for a `local int *` parameter. */
   localInts(count: number): this {
     return this.addArgument('local', count, 'int');
   }
 
-  /** All arguments, by name. Pointers that the kernel may write to are `inout`, others `in`, and local ones a count. */
+  /**
+   * Gives all arguments at once, by parameter name. An array that the kernel may write to is passed as with `inout`,
+   * and any other as with `in`. A `local` pointer takes a number of elements.
+   *
+   * @throws `ARGUMENT_COUNT` if a name is missing or unknown.
+   * @example
+   * ```ts
+   * saxpy.args({ a: 2, x, y }).run1d(y.length);
+   * ```
+   */
   args(values: Readonly<Record<string, InputArgument>>): this {
     return this.addArgument('args', values, undefined);
   }
 
-  /** Ends the chain with a kernel that keeps these arguments, for running many times. */
+  /**
+   * Ends the chain without running, and returns a kernel that keeps these arguments for any number of runs.
+   *
+   * @throws `ARGUMENT_COUNT` if an argument is missing.
+   * @example
+   * ```ts
+   * const step = saxpy.in(2).in(x).inout(y).bind();
+   * for (let i = 0; i < 100; i++) step.run1d(y.length);
+   * ```
+   */
   bind(): BoundKernel {
     this.assertAlive();
     const types: unknown[] = [];
@@ -65,6 +111,9 @@ export abstract class ArgumentChain extends Runnable {
     return new BoundKernel(this.owner, this.executable, this.name, args, types);
   }
 
+  /**
+   * Releases the kernel, and drops any arguments that it has been given. Launches that are already queued still run.
+   */
   override dispose(): void {
     this.pendingArguments.end();
     super.dispose();
@@ -75,7 +124,7 @@ export abstract class ArgumentChain extends Runnable {
     return this.pendingArguments.take(this.ownChain);
   }
 
-  /** @internal */
+  /** @internal A shallow copy of this kernel that continues `chain`. */
   protected abstract copyFor(chain: Chain): this;
 
   /** @internal */

@@ -9,7 +9,7 @@ import { bindLocal, bindTyped } from './arguments/binders';
 import { bindByDeclaration, indexOfParameter } from './BoundKernel';
 import type { DeviceKernel, KernelOwner } from './launch/DeviceKernel';
 
-/** @internal The call that gave an argument. */
+/** @internal The method through which the user gave an argument. */
 export type Method = Direction | 'local' | 'args';
 
 /** @internal Checked arguments for a kernel's first `count` parameters. */
@@ -22,11 +22,11 @@ export interface ArgumentList {
   types: unknown[] | undefined;
 }
 
-/** @internal Throws if the value does not fit the next parameter. */
+/** @internal Checks a value against the next parameter, and adds it to the list. Throws if it does not fit. */
 export function append(list: ArgumentList, method: Method, value: unknown, type: unknown): void {
   if (method === 'args') return appendByName(list, value as Record<string, unknown>);
   const { kernel, count } = list;
-  if (count === kernel.slots.length) throw extraError(kernel);
+  if (count === kernel.slots.length) throw extraArgumentError(kernel);
   try {
     list.args[count] =
       method !== 'local' && type === undefined
@@ -38,6 +38,7 @@ export function append(list: ArgumentList, method: Method, value: unknown, type:
   list.count++;
 }
 
+/** Handles `local(count)`, and any call with a second argument. C++ EasyCL's `in(count, array)` gets advice. */
 function bindExplicitly(list: ArgumentList, method: Method, value: unknown, type: unknown): Argument {
   const slot = list.kernel.slots[list.count]!;
   if (type !== undefined) (list.types ??= [])[list.count] = type;
@@ -49,6 +50,7 @@ function bindExplicitly(list: ArgumentList, method: Method, value: unknown, type
   return bindTyped(slot, value, type, list.owner);
 }
 
+/** Handles `args({ ... })`. */
 function appendByName(list: ArgumentList, values: Record<string, unknown>): void {
   const { kernel } = list;
   const { slots } = kernel;
@@ -59,10 +61,11 @@ function appendByName(list: ArgumentList, values: Record<string, unknown>): void
   if (typeof values !== 'object' || values === null || isArray)
     throw invalid(`${name}: args()`, 'an object, with a value for each parameter name', values);
   const names = Object.keys(values);
-  for (let at = 0; at < names.length; at++)
-    if (names[at] !== slots[at]?.parameter.name) indexOfParameter(kernel, names[at]);
+  // indexOfParameter throws for an unknown name. A name that is in its declared position needs no search.
+  for (let index = 0; index < names.length; index++)
+    if (names[index] !== slots[index]?.parameter.name) indexOfParameter(kernel, names[index]);
   if (names.length < slots.length)
-    throw missingError(
+    throw missingArgumentsError(
       kernel,
       slots.filter(({ parameter }) => !Object.hasOwn(values, parameter.name)),
     );
@@ -71,7 +74,7 @@ function appendByName(list: ArgumentList, values: Record<string, unknown>): void
   list.count = slots.length;
 }
 
-function extraError({ signature, slots }: DeviceKernel): EasyCLError {
+function extraArgumentError({ signature, slots }: DeviceKernel): EasyCLError {
   return new EasyCLError(
     'ARGUMENT_COUNT',
     `${signature} takes ${slots.length} arguments, and got one more. Remove it.`,
@@ -79,7 +82,7 @@ function extraError({ signature, slots }: DeviceKernel): EasyCLError {
 }
 
 /** @internal */
-export function missingError({ signature }: DeviceKernel, missing: readonly Slot[]): EasyCLError {
+export function missingArgumentsError({ signature }: DeviceKernel, missing: readonly Slot[]): EasyCLError {
   const names = missing.map(({ parameter }) => parameter.name).join(', ');
   return new EasyCLError('ARGUMENT_COUNT', `${signature} is missing ${names}. Give every argument before each run.`);
 }

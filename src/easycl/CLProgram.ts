@@ -13,24 +13,37 @@ import type { KernelOwner } from './launch/DeviceKernel';
 import type { Chain } from './PendingArguments';
 import { ProgramHolder } from './ProgramHolder';
 
-/** @internal */
+/** @internal What a program needs from the `EasyCL` that built it. */
 export interface ProgramOwner extends KernelOwner {
   readonly builder: Builder;
 }
 
-/** A built program: one or more kernels. */
+/**
+ * A compiled OpenCL program, which holds the kernels of one source. Get one from `cl.buildProgram`.
+ *
+ * @example
+ * ```ts
+ * const program = cl.buildProgram('filters.cl');
+ * program.kernel('blur').in(x).out(y).run1d(y.length);
+ * ```
+ */
 export class CLProgram extends ProgramHolder {
-  /** Whether it came from the cache, with no compile. */
+  /** Whether the program came from the cache, so that its source was not compiled. */
   readonly fromCache: boolean;
-  /** The text that was compiled, with includes and macros inlined. Only a program built from source has it. */
+  /**
+   * The program's full source, with includes inlined and `defines` as `#define` lines. Undefined for a program that was
+   * linked, or loaded from a binary, a tag or the driver's built-in kernels.
+   */
   readonly source: string | undefined;
-  /** The options that the compiler or linker was given. Macros are not among them: they are in `source`. */
+  /** The options that the compiler or linker was given. Macro definitions are not among them: they are in `source`. */
   readonly options: string;
   /** @internal */
   readonly owner: ProgramOwner;
+  /** Set if the cache may hold only one of this program's kernels (see build/partialBinary.ts). */
   readonly #part: Built['part'];
-  /** What its kernels' copies are written from. */
+  /** The source, for building rewritten copies of the kernels (see build/kernelCopies.ts). */
   readonly #units: readonly TranslationUnit[];
+  /** The executable with all kernels. It is fetched only when `#part` is set and another kernel is needed. */
   #whole: Executable | undefined;
 
   /** @internal */
@@ -48,28 +61,43 @@ export class CLProgram extends ProgramHolder {
     this.options = options ?? executable.description.flags;
   }
 
+  /** The names of the program's kernels. */
   get kernelNames(): string[] {
     return this.executable.kernelNames;
   }
 
-  /** The compiler's warnings. They are kept with the binary. */
+  /** The compiler's warnings, or an empty string. They are cached with the program, so a cache hit has them too. */
   get buildLog(): string {
     return this.executable.description.buildLog;
   }
 
-  /** A new kernel, with a chain of its own. */
+  /**
+   * Returns the kernel with this name. Each call gives a new object, which collects its own arguments.
+   *
+   * @throws `UNKNOWN_KERNEL` if the program has no such kernel.
+   */
   kernel(name: string): CLKernel {
     this.assertAlive();
     return new CLKernel(this, checkString("The kernel's name", name));
   }
 
-  /** The binary with its signatures and a checksum, for `buildProgramFromBinary`. */
+  /**
+   * The compiled program as bytes, for `cl.buildProgramFromBinary` on the same device and driver. They hold the
+   * driver's binary, the kernels' signatures and a checksum, so other OpenCL libraries cannot load them.
+   *
+   * @throws `UNSUPPORTED` if the driver gives no binary.
+   */
   getBinary(): Uint8Array {
     this.assertAlive();
     return encodeEntry(runSteps(exportEntry(this.owner.builder, this.#wholeExecutable(), 'export')));
   }
 
-  /** Stores it for `loadProgram`, in place of any program that has this tag on this device. */
+  /**
+   * Stores the program in the cache under `tag`, so that `cl.loadProgram(tag)` can load it without the source. It
+   * replaces any program with the same tag on this device. A tagged program is never evicted.
+   *
+   * @throws `CACHE_UNUSABLE` if the cache is off or cannot be written, or `UNSUPPORTED` if the driver gives no binary.
+   */
   tag(tag: string): this {
     this.assertAlive();
     checkString('The tag', tag);
@@ -77,6 +105,7 @@ export class CLProgram extends ProgramHolder {
     return this;
   }
 
+  /** Releases the program. Kernels that were made from it keep working until they are disposed too. */
   override dispose(): void {
     super.dispose();
     this.#whole?.drop();
@@ -88,7 +117,10 @@ export class CLProgram extends ProgramHolder {
     return this.#units[0]?.source.withoutPadding();
   }
 
-  /** @internal What to create a kernel from. An unknown name is not worth a compile. */
+  /**
+   * @internal The executable from which to create a kernel. An unknown name compiles nothing: creating its kernel will
+   * throw anyway.
+   */
   executableFor(name: string): Executable {
     const needsWhole = this.#part && name !== this.#part.kernel && this.kernelNames.includes(name);
     const executable = needsWhole ? this.#wholeExecutable() : this.executable;
@@ -101,7 +133,7 @@ export class CLProgram extends ProgramHolder {
     runSteps(addCopies(this.owner.builder, executable, this.#units, [name], kind));
   }
 
-  /** @internal A kernel that takes this program with it when it is disposed. */
+  /** @internal A kernel that owns this program: disposing the kernel disposes the program too. */
   intoKernel(name: string): CLKernel {
     try {
       return new CLKernel(this, checkString("The kernel's name", name), true);
@@ -118,14 +150,27 @@ export class CLProgram extends ProgramHolder {
   }
 
   #wholeExecutable(): Executable {
-    return this.#part ? (this.#whole ??= runSteps(this.#part.whole()).hold()) : this.executable;
+    if (!this.#part) return this.executable;
+    this.#whole ??= runSteps(this.#part.whole()).hold();
+    return this.#whole;
   }
 }
 
-/** A kernel. Give it its arguments in order, then run it. A run, or an error on the way, ends the chain. */
+/**
+ * A compiled kernel, ready to run. Give it its arguments in the order of its declaration, with `in`, `out`, `inout` and
+ * `local`, and then run it. The arguments last for one run, or until an error. To keep them, use `bind()`.
+ *
+ * @example
+ * ```ts
+ * // kernel void saxpy(float a, global const float *x, global float *y)
+ * const saxpy = cl.buildKernel('saxpy.cl', 'saxpy');
+ * saxpy.in(2).in(x).inout(y).run1d(y.length);
+ * ```
+ */
 export class CLKernel extends ArgumentChain {
-  /** @internal The bundler renames a class that refers to itself. */
+  /** @internal Stated explicitly, because the bundler renames a class that refers to itself. */
   static override readonly name: string = 'CLKernel';
+  /** The program that the kernel belongs to. */
   readonly program: CLProgram;
   /** @internal */
   private readonly ownsProgram: boolean;
@@ -137,6 +182,10 @@ export class CLKernel extends ArgumentChain {
     this.ownsProgram = ownsProgram;
   }
 
+  /**
+   * Releases the kernel, and its program too if `buildKernel`, `buildKernelFromString` or `cl.kernel` built that program.
+   * Launches that are already queued still run.
+   */
   override dispose(): void {
     super.dispose();
     if (this.ownsProgram) this.program.dispose();
@@ -145,16 +194,20 @@ export class CLKernel extends ArgumentChain {
   /** @internal */
   protected copyFor(ownChain: Chain): this {
     const prototype = Object.getPrototypeOf(this) as object;
-    if (prototype === CLKernel.prototype && countKeys(this) === KERNEL_FIELDS)
+    if (prototype === CLKernel.prototype && countKeys(this) === KERNEL_FIELD_COUNT)
       return new ChainCopy(this, ownChain) as this;
-    // The user has added to this kernel.
+    // The user has added properties to this kernel or changed its prototype, so copy it the slow, general way.
     return Object.assign(Object.create(prototype) as this, this, { ownChain });
   }
 }
 
-const KERNEL_FIELDS = 8;
+/** How many fields a `CLKernel` has. `ChainCopy` must assign each of them. */
+const KERNEL_FIELD_COUNT = 8;
 
-/** Every launch makes a copy, and naming the fields is several times quicker than `Object.assign`. */
+/**
+ * Constructs a shallow copy of a kernel. Every launch makes one, and assigning the fields by name is several times
+ * quicker than `Object.assign`.
+ */
 const ChainCopy = function (this: Record<string, unknown>, kernel: Record<string, unknown>, ownChain: Chain) {
   this.executable = kernel.executable;
   this.programHold = kernel.programHold;
@@ -167,12 +220,12 @@ const ChainCopy = function (this: Record<string, unknown>, kernel: Record<string
 } as unknown as new (kernel: CLKernel, ownChain: Chain) => CLKernel;
 ChainCopy.prototype = CLKernel.prototype;
 
-/** `Object.keys(object).length`, without the array. */
+/** Like `Object.keys(object).length`, but allocates no array. */
 function countKeys(object: object): number {
   let count = 0;
   for (const key in object) if (key) count++;
   return count;
 }
 
-/** A `CLKernel`, or one under the types that `easycl types` writes. */
+/** Any kernel: a `CLKernel`, or a typed kernel from the declarations that `easycl types` generates. */
 export type AnyKernel = Pick<CLKernel, 'name' | 'program' | 'parameters'>;

@@ -1,7 +1,9 @@
 import { INSPECT, shown } from '../errors/inspect';
 import type { TranslationUnit } from './build/TranslationUnit';
 
-/** One source that is known to compile, ready for `link`. It holds no driver object. */
+/**
+ * A source that `cl.compile` has compiled, ready for `cl.link`. It holds no driver object, so it needs no `dispose`.
+ */
 export class CompiledUnit {
   /** @internal */
   readonly unit: TranslationUnit;
@@ -11,6 +13,7 @@ export class CompiledUnit {
     this.unit = unit;
   }
 
+  /** What messages call the source: its file names, or the `name` option of a source string. */
   get name(): string {
     return this.unit.name;
   }

@@ -1,30 +1,38 @@
 import { CLBuffer } from '../wrappers/CLBuffer';
-import { append, type ArgumentList, type Method, missingError } from './ArgumentList';
+import { append, type ArgumentList, type Method, missingArgumentsError } from './ArgumentList';
 import type { Argument } from './arguments/Argument';
 import type { DeviceKernel, KernelOwner } from './launch/DeviceKernel';
 
-/**
- * Decides which arguments a run gets. The calls on a kernel can be read in two ways:
+/*
+ * Decides which arguments a run gets. Users write both `k.in(a).out(b).run1d(n)` and `k.in(a); k.out(b); k.run1d(n)`, and
+ * may abandon a chain or interleave two of them. So each argument is recorded in two lists:
  *
- * - In sequence: every argument since the last run or error, whichever statement gave it.
- * - By chain: only the arguments of the chain `k.in(a).out(b)` that makes the call.
+ * - The sequence: every argument given to the kernel since the last run or error, whichever statement gave it.
+ * - The chain: only the arguments of the expression `k.in(a).out(b)` that the call belongs to.
  *
- * A run takes the sequence if that is complete, and otherwise its chain. A call throws when it fits neither. A call that fits
- * only its chain shows that the sequence held an abandoned or unfinished chain. That is a conflict: the sequence starts again
- * empty, and chains that were under way then prefer their own arguments, since another chain's may now precede theirs.
+ * A run uses the sequence if the sequence is complete, and otherwise its own chain. A call throws if its argument fits neither
+ * list. If the argument fits only the chain, the sequence must have held an abandoned or unfinished chain. We call that a
+ * conflict. The sequence then starts again empty. Chains that began before the conflict prefer their own arguments from then
+ * on, because the sequence may now hold another chain's arguments ahead of theirs.
  *
- * Usually the sequence is one chain, and both readings are the same list.
+ * Usually there is just one chain, and the two lists are the same object.
  */
 
 /** @internal The arguments of one chain. */
 export interface Chain extends ArgumentList {
-  /** `separate`: it caused a conflict, and adds nothing more to the sequence. `over`: a run or an error has ended it. */
+  /**
+   * `separate`: the chain caused a conflict, and adds nothing more to the sequence. `over`: a run or an error has ended
+   * it.
+   */
   state: 'open' | 'separate' | 'over';
-  /** How many conflicts there had been when it began. */
+  /** The kernel's count of conflicts when this chain began. */
   readonly conflictsBefore: number;
-  /** Calls that fitted the sequence. They are checked against the chain only on demand, since a failed check is slow. */
+  /**
+   * Calls that fitted the sequence, and are not yet in `args`. They are checked against the chain only when the chain
+   * is needed, because a check that fails is slow.
+   */
   unchecked: [method: Method, value: unknown, type: unknown][] | undefined;
-  /** Why one of those calls does not fit the chain. */
+  /** The error from an `unchecked` call that turned out not to fit the chain. */
   error: unknown;
 }
 
@@ -33,10 +41,13 @@ const NO_ARGUMENTS: Argument[] = [];
 /** @internal */
 export class PendingArguments {
   private sequence: Chain | undefined;
-  /** The chains that have added to the sequence, unless the sequence is itself one of them. */
+  /** The chains that have added to the sequence. Undefined while the sequence is the same object as its only chain. */
   private contributors: Chain[] | undefined;
   private conflicts = 0;
-  /** Why the first call of a chain did not fit the sequence. It explains a later failure if that call was a whole statement. */
+  /**
+   * Why the first call of a chain did not fit the sequence. If the user was giving one argument per statement, this is
+   * the real mistake, so it is thrown in place of the next error.
+   */
   private conflictError: unknown;
 
   constructor(
@@ -44,7 +55,10 @@ export class PendingArguments {
     private readonly kernel: DeviceKernel,
   ) {}
 
-  /** Records a call that continues `current`, or starts a chain if that is over. Returns the chain. */
+  /**
+   * Records an argument. It continues the chain `current`, or starts a new chain if `current` has ended. Returns the
+   * chain.
+   */
   add(current: Chain | undefined, method: Method, value: unknown, type: unknown): Chain {
     const isFirst = current === undefined || current.state === 'over';
     const chain = isFirst ? this.newChain() : current;
@@ -61,33 +75,37 @@ export class PendingArguments {
     }
   }
 
-  /** The arguments for a run at the end of `chain`, or on the kernel itself. `types` gets their explicit types. */
+  /**
+   * Removes and returns the arguments for a run. `chain` is undefined if the run is called on the kernel itself. The
+   * arguments' explicit types are copied into `types`.
+   */
   take(chain: Chain | undefined, types?: unknown[]): Argument[] {
-    const isUsual = chain !== undefined && chain === this.sequence && this.isComplete(chain);
-    const list = isUsual ? chain : this.choose(chain?.state === 'over' ? undefined : chain);
+    const isOnlyChain = chain !== undefined && chain === this.sequence && this.isComplete(chain);
+    const list = isOnlyChain ? chain : this.choose(chain?.state === 'over' ? undefined : chain);
     const { args } = list;
     if (types) Object.assign(types, list.types);
     this.end(list);
     return args;
   }
 
-  /** Ends `chain`, and empties the sequence unless that chain had left it. */
+  /** Ends `chain`. Also empties the sequence, unless a conflict has separated the chain from it. */
   end(chain?: Chain): void {
     if (chain?.state !== 'separate') this.sequence = this.contributors = undefined;
     this.conflictError = undefined;
     if (chain) close(chain);
   }
 
+  /** Picks the chain or the sequence for a run. Throws if neither has all the arguments. */
   private choose(chain: Chain | undefined): Chain {
     const sequence = chain?.state === 'separate' ? chain : (this.sequence ?? this.newChain());
     const prefersOwn = chain && chain !== sequence && (!this.isComplete(sequence) || this.sawConflict(chain));
-    if (prefersOwn && isValid(chain) && this.isComplete(chain)) {
+    if (prefersOwn && checkDeferredCalls(chain) && this.isComplete(chain)) {
       this.conflicts++;
       return chain;
     }
     if (!this.isComplete(sequence)) {
       const error =
-        (!chain && this.conflictError) || missingError(this.kernel, this.kernel.slots.slice(sequence.count));
+        (!chain && this.conflictError) || missingArgumentsError(this.kernel, this.kernel.slots.slice(sequence.count));
       this.end(chain);
       throw error as Error;
     }
@@ -98,6 +116,7 @@ export class PendingArguments {
     return sequence;
   }
 
+  /** Adds an argument to the sequence, and records it in `chain` to be checked later. */
   private addToBoth(chain: Chain, isFirst: boolean, method: Method, value: unknown, type: unknown): void {
     const slot = this.kernel.slots[chain.count + (chain.unchecked?.length ?? 0)];
     if (chain.unchecked) chain.unchecked.push([method, value, type]);
@@ -112,7 +131,7 @@ export class PendingArguments {
     try {
       append(this.sequence!, method, value, type);
     } catch (error) {
-      if (!isValid(chain)) throw this.sawConflict(chain) ? chain.error : error;
+      if (!checkDeferredCalls(chain)) throw this.sawConflict(chain) ? chain.error : error;
       this.end();
       this.conflicts++;
       if (isFirst) this.conflictError = error;
@@ -120,9 +139,9 @@ export class PendingArguments {
       return;
     }
     contributors.push(chain);
-    // A vector or a struct is copied when it is checked, and the caller may change it afterwards.
+    // Checking a vector or a struct copies it. Do that now, because the caller may change the object afterwards.
     const takesComposite = slot?.parameter.kind === 'value' ? slot.numeric?.width !== 1 : type !== undefined;
-    if (takesComposite && typeof value === 'object' && !(value instanceof CLBuffer)) isValid(chain);
+    if (takesComposite && typeof value === 'object' && !(value instanceof CLBuffer)) checkDeferredCalls(chain);
   }
 
   private newChain(start?: Chain): Chain {
@@ -149,14 +168,15 @@ export class PendingArguments {
   }
 }
 
-/** Also drops the arguments, so that a chain which the user keeps does not keep them from the collector. */
+/** Ends a chain and drops its arguments, so that they can be garbage-collected even if the user keeps the chain. */
 function close(chain: Chain): void {
   chain.state = 'over';
   chain.args = NO_ARGUMENTS;
   chain.unchecked = undefined;
 }
 
-function isValid(chain: Chain): boolean {
+/** Checks the chain's `unchecked` calls and moves them into its arguments. Returns whether they all fit. */
+function checkDeferredCalls(chain: Chain): boolean {
   try {
     if (!chain.error) for (const call of chain.unchecked?.splice(0) ?? []) append(chain, ...call);
   } catch (error) {

@@ -1,11 +1,16 @@
 import { disposedError } from '../errors/EasyCLError';
 import type { Executable } from './build/Executable';
 
-/** What programs and kernels share: one hold on a built program, which is freed when its last user is disposed. */
+/**
+ * The base class of programs and kernels. The compiled program is freed when the last object that uses it is disposed.
+ */
 export abstract class ProgramHolder implements Disposable {
   /** @internal */
   readonly executable: Executable;
-  /** @internal An object, so that a kernel's copies share it. */
+  /**
+   * @internal This object's reference to the executable. It is an object so that the copies made by argument chains
+   * share `isDropped`. `what` names the holder in the error for use after `dispose`.
+   */
   protected readonly programHold: { readonly what: string; isDropped: boolean };
 
   /** @internal */
@@ -14,13 +19,17 @@ export abstract class ProgramHolder implements Disposable {
     this.programHold = { what, isDropped: false };
   }
 
-  /** Launches that are already queued still run, and kernels that were made from a program keep working. */
+  /**
+   * Releases this object. Launches that are already queued still run. Later use throws `DISPOSED`, and a second call
+   * does nothing.
+   */
   dispose(): void {
     if (this.programHold.isDropped) return;
     this.programHold.isDropped = true;
     this.executable.drop();
   }
 
+  /** Calls `dispose()`, for a `using` declaration. */
   [Symbol.dispose](): void {
     this.dispose();
   }

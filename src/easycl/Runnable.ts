@@ -12,20 +12,33 @@ import { DeviceKernel, type KernelOwner } from './launch/DeviceKernel';
 import { type LaunchCall, snapshotOf, usesOf } from './launch/LaunchCall';
 import { ProgramHolder } from './ProgramHolder';
 
+/** Options for one launch of a kernel, with `run1d`, `run` or their asynchronous forms. */
 export interface RunOptions extends CommandOptions {
-  /** The first global id, for each dimension. */
+  /**
+   * The first value of `get_global_id`: a number for a 1D launch, or one number for each dimension. The default is 0.
+   */
   readonly offset?: number | readonly number[];
-  /** Rounds the global size up to whole work-groups. The kernel must then check its bounds. */
+  /**
+   * Rounds the global size up to a multiple of the work-group size. The extra work-items run too, so the kernel needs a
+   * guard such as `if (i < n)`. The default is `false`.
+   */
   readonly roundUp?: boolean;
-  /** `false` runs the kernel even if it surely goes outside an array, and with no guard bytes. */
+  /**
+   * Whether to check that the kernel stays within its arrays. A launch that is certain to go out of bounds is then
+   * refused with `OUT_OF_RANGE`. The default is `true`. `false` also turns off the guard bytes that catch overruns of
+   * small host arrays.
+   */
   readonly checkLengths?: boolean;
-  /** Groups this launch in the profile. */
+  /** A name under which the profile groups this launch. */
   readonly label?: string;
 }
 
 const RUN_OPTIONS = ['offset', 'roundUp', 'checkLengths', 'label', ...COMMAND_OPTIONS];
 
-/** One run, for the queue. It is a class so that a loop of launches makes no closures. */
+/**
+ * One launch, in the form that commands/submit.ts takes. It is a class so that a loop of launches allocates no
+ * closures.
+ */
 class KernelRequest implements Request {
   readonly name: string;
   readonly options: LaunchCall['options'];
@@ -47,7 +60,7 @@ class KernelRequest implements Request {
   }
 }
 
-/** The ways to run a kernel that has its arguments. */
+/** The methods that launch a kernel once it has its arguments. `CLKernel` and `BoundKernel` both have them. */
 export abstract class Runnable extends ProgramHolder {
   /** @internal */
   protected readonly owner: KernelOwner;
@@ -56,37 +69,76 @@ export abstract class Runnable extends ProgramHolder {
 
   /** @internal */
   constructor(owner: KernelOwner, executable: Executable, name: string) {
-    // First, so that an unknown name takes no hold.
+    // This throws for an unknown name, so it comes before `super` takes a reference to the executable.
     const kernel = DeviceKernel.of(executable, name);
     super(executable, `The kernel ${name}`);
     this.owner = owner;
     this.kernel = kernel;
   }
 
+  /** The name of the kernel function. */
   get name(): string {
     return this.kernel.description.name;
   }
 
+  /** The kernel's parameters, in order. */
   get parameters(): readonly KernelParameter[] {
     return this.kernel.slots.map(({ parameter }) => parameter);
   }
 
-  /** Runs exactly `global` work-items. It returns with the results in any host arrays; otherwise it does not wait. */
+  /**
+   * Runs the kernel once for each of `global` work-items, in one dimension.
+   *
+   * If any argument is a host array, the call returns with the results in place. With only device data it may return as
+   * soon as the launch is queued, and a later read waits for it.
+   *
+   * @param global - The number of work-items. 0 runs nothing.
+   * @param local - The number of work-items in a work-group. Leave it out to let easycl choose, unless the kernel
+   * depends on it. Options may be given in its place.
+   * @throws `ARGUMENT_COUNT` if an argument is missing, `OUT_OF_RANGE` if the kernel would go out of bounds, or
+   * `INVALID_SIZE` if the sizes do not suit the kernel or the device. For example, `local` must divide `global` if the
+   * kernel uses local memory, barriers or `get_global_size`.
+   * @example
+   * ```ts
+   * square.in(x).out(y).run1d(x.length);
+   * ```
+   */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
     runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
   }
 
-  /** `run1d` in one to three dimensions. */
+  /**
+   * Like `run1d`, in one, two or three dimensions.
+   *
+   * @param global - The number of work-items in each dimension.
+   * @param local - The size of a work-group in each dimension. Leave it out to let easycl choose. Options may be given
+   * in its place.
+   * @example
+   * ```ts
+   * blur.in(source).out(target).run([width, height], [16, 16]);
+   * ```
+   */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
     runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
   }
 
-  /** `run1d` without blocking. Host arrays belong to the run until it settles. */
+  /**
+   * Like `run1d`, but does not block. Returns an event to `await`, and any failure of the launch rejects it. Do not
+   * read, change or transfer the launch's host arrays until the event settles.
+   *
+   * @example
+   * ```ts
+   * await square.in(x).out(y).run1dAsync(x.length);
+   * ```
+   */
   run1dAsync(global: number, local?: number | RunOptions, options?: RunOptions): CLEvent {
     return this.startRun(global, local, options);
   }
 
-  /** `run` without blocking. Host arrays belong to the run until it settles. */
+  /**
+   * Like `run`, but does not block. Returns an event to `await`, and any failure of the launch rejects it. Do not read,
+   * change or transfer the launch's host arrays until the event settles.
+   */
   runAsync(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): CLEvent {
     return this.startRun(global, local, options);
   }
@@ -107,13 +159,14 @@ export abstract class Runnable extends ProgramHolder {
     });
   }
 
-  /** @internal Takes the arguments for one run. */
+  /** @internal Takes the pending arguments, and puts them together with the sizes and options of one launch. */
   callOf(global: unknown, local: unknown, options: RunOptions | undefined): LaunchCall {
     this.assertAlive();
     const args = this.takeArguments();
     // The local size is optional, so options may stand in its place.
     if (options === undefined && typeof local === 'object' && local !== null && !('length' in local)) {
-      [options, local] = [local, undefined];
+      options = local;
+      local = undefined;
     }
     if (options !== undefined) checkRunOptions(this.name, options);
     return { args, global, local, options };

@@ -3,20 +3,32 @@ import { EasyCLError } from '../errors/EasyCLError';
 import { type DeviceInfo, listDevices } from '../opencl/devices';
 import { installAdvice } from '../opencl/library';
 
-/** A part of a name, in any case, or a regular expression. */
+/** Matches a name. A string matches any name that contains it, ignoring case. */
 export type NamePattern = string | RegExp;
 
-/** Which devices to list. A device must match all that is given. */
+/** A filter for `EasyCL.devices`. A device must match every property that is given. */
 export interface DeviceQuery {
+  /** The type of device, such as `'gpu'` or `'cpu'`. */
   readonly type?: DeviceInfo['type'];
+  /** A part of the device's name, or a regular expression for it. */
   readonly name?: NamePattern;
+  /** A part of the vendor's name, or a regular expression for it. */
   readonly vendor?: NamePattern;
-  /** The platform's name or index. */
+  /** A part of the platform's name, a regular expression for it, or the platform's index. */
   readonly platform?: NamePattern | number;
+  /** The full name of an extension that the device must have, such as `'cl_khr_fp64'`. */
   readonly extension?: string;
 }
 
-/** An index; a pattern for the device's, its platform's or its server's name, or a type; a device; or a function that picks one. */
+/**
+ * Which device to open:
+ *
+ * - A number is an index into `EasyCL.devices()`.
+ * - A string is a device type, such as `'gpu'`, or else a pattern.
+ * - A pattern is tried on the devices' names, then on their platform names and versions, then on their servers.
+ * - A `DeviceInfo` is that device.
+ * - A function gets all devices and returns one.
+ */
 export type DeviceChoice = number | NamePattern | DeviceInfo | ((devices: DeviceInfo[]) => DeviceInfo | undefined);
 
 function matches(text: string, pattern: unknown): boolean {
@@ -58,11 +70,11 @@ function listing(devices: readonly DeviceInfo[]): string {
   return `The devices are:${lines.join('')}`;
 }
 
-/** @internal The device that `find` picks. `what` names it if there is none. */
+/** @internal The device that `find` picks. If it picks none, the error says that no device matches `what`. */
 export function pickDevice(what: string, find: (devices: DeviceInfo[]) => DeviceInfo | undefined): DeviceInfo {
   const devices = allDevices();
   const found = find([...devices]);
-  // Looked up again, so that an object that only looks like a device never reaches the driver.
+  // `find` may be the user's function. Looking its result up by id keeps a made-up handle away from the driver.
   const device = devices.find(({ id }) => id === found?.id);
   if (device) return device;
   throw new EasyCLError('NO_DEVICE', `No device matches ${what}. ${listing(devices)}`);
@@ -71,7 +83,10 @@ export function pickDevice(what: string, find: (devices: DeviceInfo[]) => Device
 const gpusOf = (devices: DeviceInfo[]): DeviceInfo[] =>
   devices.filter(({ type }) => type === 'gpu' || type === 'accelerator');
 
-/** @internal oneAPI lists an FPGA emulator, as an accelerator, ahead of its real devices. */
+/**
+ * @internal The first GPU, else the first accelerator, else the first device. Emulators come last, because oneAPI lists
+ * an FPGA emulator, as an accelerator, ahead of its real devices.
+ */
 export function defaultDevice(devices: readonly DeviceInfo[]): DeviceInfo | undefined {
   const real = devices.filter(({ type, name }) => type !== 'accelerator' || !/emulat/i.test(name));
   return (
@@ -89,7 +104,8 @@ function gpuOffset(): number {
 export function indexedGpu(index: number): DeviceInfo {
   checkCount("The GPU's index", index);
   const devices = allDevices();
-  const [gpus, offset] = [gpusOf(devices), gpuOffset()];
+  const gpus = gpusOf(devices);
+  const offset = gpuOffset();
   const gpu = gpus[index + offset];
   if (gpu) return gpu;
   const shifted = offset > 0 ? ` (${index} plus CL_GPUOFFSET, ${offset})` : '';
@@ -115,8 +131,8 @@ export function firstGpuOtherwiseCpu(): DeviceInfo {
 export function chooseDevice(given: DeviceChoice | undefined): DeviceInfo {
   const variable = process.env.EASYCL_DEVICE?.trim() || undefined;
   const choice = given ?? (variable && /^\d+$/.test(variable) ? Number(variable) : variable);
-  const what =
-    given === undefined ? `EASYCL_DEVICE=${variable}` : given instanceof RegExp ? String(given) : describe(given);
+  const shownChoice = given instanceof RegExp ? String(given) : describe(given);
+  const what = given === undefined ? `EASYCL_DEVICE=${variable}` : shownChoice;
   return pickDevice(what, (devices) => {
     if (choice === undefined) return defaultDevice(devices);
     if (typeof choice === 'number') return devices[choice];

@@ -21,7 +21,7 @@ import { type CLKernel, CLProgram, type ProgramOwner } from './CLProgram';
 import { CompiledUnit } from './CompiledUnit';
 
 interface UnitRequest extends BuildRequest {
-  /** Set for a program with no code of the user's, which runs unchecked. */
+  /** Set for one of easycl's own programs that has no user code in it. Such a program gets no checked copy. */
   readonly isOwn?: boolean;
 }
 
@@ -31,7 +31,7 @@ export function readSources(paths: PathLike | readonly PathLike[]): SourceText[]
   return list.map(sourceFromFile);
 }
 
-/** From source text to a program. */
+/** Builds source text into a program. */
 export function buildSources(
   owner: ProgramOwner,
   sources: readonly SourceText[],
@@ -41,7 +41,7 @@ export function buildSources(
   return buildUnit(owner, sources, options, request);
 }
 
-/** From source text to one kernel, which owns its program. */
+/** Builds source text and returns the kernel `name`, which owns its program. */
 export function buildOneKernel(
   owner: ProgramOwner,
   sources: readonly SourceText[],
@@ -53,7 +53,7 @@ export function buildOneKernel(
   );
 }
 
-/** `buildOneKernel`, for source that has no other. */
+/** Builds source text that must have exactly one kernel, and returns that kernel. */
 export function buildOnlyKernel(owner: ProgramOwner, sources: readonly SourceText[]): CLKernel {
   const program = runSteps(buildSources(owner, sources, undefined));
   const { kernelNames } = program;
@@ -66,7 +66,7 @@ export function buildOnlyKernel(owner: ProgramOwner, sources: readonly SourceTex
   throw new EasyCLError('UNKNOWN_KERNEL', `cl.kernel: the source in ${sources[0]!.name} ${problem}.`);
 }
 
-/** A warning and not an error, since programs that pass one have always run. */
+/** Warns if a build method got too many arguments. It is not an error, because such calls have always been accepted. */
 export function warnOfExtra(method: string, takes: number, got: number): void {
   if (got <= takes) return;
   const advice =
@@ -86,18 +86,19 @@ function* buildUnit(
 ): Steps<CLProgram> {
   const options = parseOptions(buildOptions);
   const unit = new TranslationUnit(sources, options);
-  // A tag holds every kernel.
+  // A tag must hold every kernel, so a tagged build never asks for a single one.
   const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
   const built = yield* owner.builder.build(sourceRecipe(unit), request);
   const program = new CLProgram(owner, built, { source: unit.source.text, units: [unit] });
-  const wanted =
-    isOwn || !owner.builder.isChecked ? [] : program.kernelNames.filter((name) => name === (kernel ?? name));
-  yield* addCopies(owner.builder, program.executable, [unit], wanted, 'checked', keep);
-  return yield* tagged(program, options.tag);
+  if (owner.builder.isChecked && !isOwn) {
+    const names = program.kernelNames.filter((name) => kernel === undefined || name === kernel);
+    yield* addCopies(owner.builder, program.executable, [unit], names, 'checked', keep);
+  }
+  return yield* storeTagOrWarn(program, options.tag);
 }
 
 /** A cache fault never fails a build, so a tag that cannot be stored is a warning here. */
-function* tagged(program: CLProgram, tag: string | undefined): Steps<CLProgram> {
+function* storeTagOrWarn(program: CLProgram, tag: string | undefined): Steps<CLProgram> {
   const { builder } = program.owner;
   try {
     if (tag !== undefined) yield* storeTag(builder, program.executable, tag);

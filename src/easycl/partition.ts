@@ -3,10 +3,16 @@ import type { DeviceInfo } from '../opencl/devices';
 import { releaseDevice, subDevices } from '../opencl/platform';
 import { Cleanup } from '../opencl/Resource';
 
-/** Keeps a parent from the collector while a part of it is in use, since the parts go with it. */
+/**
+ * Keeps a parent from being garbage-collected while a sub-device is in use, since releasing it releases its
+ * sub-devices.
+ */
 const parents = new WeakMap<ContextOwner, ContextOwner>();
 
-/** A function of its own, so that the closures hold no owner. */
+/**
+ * Makes the release of `parent` release `child` too. This is a separate function so that its closures capture no
+ * `EasyCL`, which could then never be garbage-collected.
+ */
 function adopt(parent: Context, child: Context): void {
   const link = new Cleanup(parent.resources, () => child.release());
   child.parent = parent;
@@ -16,6 +22,7 @@ function adopt(parent: Context, child: Context): void {
   };
 }
 
+/** Splits the parent's device into sub-devices with `counts` compute units, and calls `open` on each. */
 export function partition<T extends ContextOwner>(
   parent: T,
   counts: readonly number[],

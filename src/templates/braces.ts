@@ -1,8 +1,9 @@
-import { expressionFromLua, LuaBlock } from './lua';
+import { expressionFromLua, LuaSyntaxError } from './lua';
 
-/** C++ EasyCL's template syntax, `{{value}}` and `{% code %}`, rewritten for Eta without moving any line. */
-
-/** Tells `{{n + 1}}` from C initialisers: `{{0}}`, `{{a, b}}`, `{{.x = 1}}`, `{{(float)1}}`. */
+/**
+ * Whether the text in double braces is JavaScript, as in `{{n + 1}}`, and not a C initialiser such as `{{0}}`, `{{a,
+ * b}}`, `{{.x = 1}}` or `{{(float)1}}`.
+ */
 function isExpression(text: string): boolean {
   const code = text.replace(/"[^"]*"|'[^']*'/g, '0');
   if (!/(?<![\w.])[A-Za-z_$]/.test(code)) return false;
@@ -21,6 +22,7 @@ function isExpression(text: string): boolean {
   }
 }
 
+/** Rewrites C++ EasyCL's tags, `{{value}}` and `{% code %}`, as Eta's. Every line keeps its number. */
 export function bracesToEta(template: string): string {
   return template.replace(
     /\{\{([^{};\n]{1,500})\}\}|\{%([^%]*(?:(?<!\{)%(?!\})[^%]*)*)%\}/g,
@@ -28,10 +30,10 @@ export function bracesToEta(template: string): string {
       if (code !== undefined) return `<% ${code} %>`;
       if (isExpression(value!)) return `<%= ${value} %>`;
       const javascript = expressionFromLua(value!.trim());
-      // In a macro, `{{#name}}` is C.
+      // In a macro, `{{#name}}` is C's stringizing operator, not Lua's length operator.
       const isInMacro = /#\s*define\b/.test(template.slice(template.lastIndexOf('\n', offset) + 1, offset));
       if (isInMacro || !isExpression(javascript)) return whole;
-      throw new LuaBlock(offset, ['{{', '}}'], value!.trim(), javascript);
+      throw new LuaSyntaxError(offset, ['{{', '}}'], value!.trim(), javascript);
     },
   );
 }

@@ -8,11 +8,13 @@ export interface Tag {
   readonly line: number;
 }
 
-/** What a compiled template works with. `res` and `f` are the names that Eta's generated code uses. */
+/** The state of one run of a compiled template. Eta's generated code fixes the names `res` and `f`. */
 export interface Output {
+  /** The text rendered so far. */
   res: string;
   /** The index of the last tag that was entered. */
   tag: number;
+  /** Converts the value of a `<%= %>` tag to text. */
   f(value: unknown): string;
 }
 
@@ -26,18 +28,23 @@ let eta: Eta | undefined;
 /** Loaded on first use: a script without templates should not pay for it. */
 function engine(): Eta {
   if (eta) return eta;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the one way to load it both late and at once
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only require() loads lazily and synchronously
   const loaded = require('./eta.js') as { Eta: typeof Eta };
-  return (eta = new loaded.Eta({ autoEscape: false, autoTrim: false, autoFilter: true }));
+  eta = new loaded.Eta({ autoEscape: false, autoTrim: false, autoFilter: true });
+  return eta;
 }
 
-/** Code that continues a statement, so that no other statement may come before it. */
-const CONTINUES = /^(else|case|default|catch|finally|while)\b|^[^\w$]/;
+/** Code such as `} else {` that continues an earlier statement, so that no statement can be inserted before it. */
+const CONTINUES_STATEMENT = /^(else|case|default|catch|finally|while)\b|^[^\w$]/;
 
-/** Eta parses the template and generates its code. The wrapper adds the scope, and the position that errors need. */
+/**
+ * Compiles a template to a function. Eta parses it and generates the code. This adds the variables' scope, and makes
+ * each tag record its index when it runs, so that an error can give its line.
+ */
 export function compileTemplate(text: string): CompiledTemplate {
   const tags: Tag[] = [];
-  let [position, line] = [0, 1];
+  let position = 0;
+  let line = 1;
   const advance = (to: number): void => {
     for (; position < to; position++) if (text[position] === '\n') line++;
   };
@@ -46,10 +53,12 @@ export function compileTemplate(text: string): CompiledTemplate {
     .map((token): Token => {
       if (typeof token === 'string') return token;
       advance(text.indexOf(token.val, text.indexOf('<%', position) + 2));
-      const mark = `__eta.tag = ${tags.push({ code: token.val, line }) - 1}`;
+      const mark = `__eta.tag = ${tags.length}`;
+      tags.push({ code: token.val, line });
       advance(text.indexOf('%>', position + token.val.length));
+      // Eta's type 'e' is a `<% code %>` tag. The other types insert the value of an expression.
       if (token.t !== 'e') return { ...token, val: `(${mark}, ${token.val}\n)` };
-      return CONTINUES.test(token.val) ? token : { ...token, val: `${mark}; ${token.val}` };
+      return CONTINUES_STATEMENT.test(token.val) ? token : { ...token, val: `${mark}; ${token.val}` };
     });
   // Strict inside the `with`, so that an assignment to an undeclared name cannot leak into the next template.
   const body = `with (__scope) return (__eta) => { 'use strict';\n${engine().compileBody(tokens)}\n};`;

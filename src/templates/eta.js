@@ -1,2 +1,3 @@
-// Required on first use. The CommonJS build then loads Eta late, and the build for bundlers has an import that they follow.
+// compileTemplate.ts requires this file on first use. That way the CommonJS build loads Eta lazily, while the build for
+// bundlers still has a static import of Eta for them to follow.
 export { Eta } from 'eta';

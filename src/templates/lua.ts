@@ -1,6 +1,8 @@
-/** C++ EasyCL's templates hold Lua. These find it, and say how it is written here. */
+// C++ EasyCL's templates contain Lua, and easycl's contain JavaScript. This file recognises Lua, so that the error can show
+// the JavaScript to write instead. The translation is only advice, and is never run.
 
-export class LuaBlock extends Error {
+/** A template tag that holds Lua. `offset` is the Lua's position in the template. */
+export class LuaSyntaxError extends Error {
   constructor(
     readonly offset: number,
     [open, close]: readonly [string, string],
@@ -11,7 +13,7 @@ export class LuaBlock extends Error {
   }
 }
 
-/** Lua's operators and names as JavaScript's. Strings are left alone. */
+/** Translates Lua's operators and names to JavaScript's. String literals are left alone. */
 export function expressionFromLua(lua: string): string {
   const translate = (code: string): string =>
     code
@@ -27,7 +29,8 @@ export function expressionFromLua(lua: string): string {
   return lua.replace(/("[^"]*"|'[^']*')|[^"']+/g, (part, string) => (string ? part : translate(part)));
 }
 
-const LUA: [RegExp, (...parts: string[]) => string][] = [
+/** For each kind of Lua statement: a pattern, and a function from its captured groups to JavaScript. */
+const LUA_STATEMENTS: [RegExp, (...parts: string[]) => string][] = [
   [
     /^for\s+(\w+)\s*=\s*((?:[^,(]|\([^)]*\))+),\s*((?:[^,(]|\([^)]*\))+?)(?:,\s*(.+?))?\s+do\b/,
     (name, from, to, step) =>
@@ -47,7 +50,7 @@ const LUA: [RegExp, (...parts: string[]) => string][] = [
 ];
 
 function statementFromLua(line: string): string | undefined {
-  for (const [pattern, rewrite] of LUA) {
+  for (const [pattern, rewrite] of LUA_STATEMENTS) {
     const match = pattern.exec(line);
     if (!match) continue;
     const rest = line
@@ -59,8 +62,11 @@ function statementFromLua(line: string): string | undefined {
   return undefined;
 }
 
-/** The first line of Lua in a template that has failed. Some Lua is JavaScript too, so one that runs is not asked. */
-export function findLua(template: string): LuaBlock | undefined {
+/**
+ * Finds the first line of Lua in a template. Call it only after the template has failed, since some Lua is valid
+ * JavaScript too.
+ */
+export function findLua(template: string): LuaSyntaxError | undefined {
   for (const tag of template.matchAll(/(<%[=~]?|\{%|\{\{)([^]{0,2000}?)(%>|%\}|\}\})/g)) {
     const [, open = '', code = '', close = ''] = tag;
     for (const { 0: text, index } of code.matchAll(/.+/g)) {
@@ -69,7 +75,7 @@ export function findLua(template: string): LuaBlock | undefined {
       const javascript =
         (isValue ? undefined : statementFromLua(line)) ?? expressionFromLua(line.replace(/\/\/.*/, ''));
       if (javascript !== line.replace(/\/\/.*/, ''))
-        return new LuaBlock(tag.index + open.length + index, [open, close], line, javascript);
+        return new LuaSyntaxError(tag.index + open.length + index, [open, close], line, javascript);
     }
   }
   return undefined;

@@ -7,12 +7,13 @@ import { findFile, readTextFile, type SourceText } from '../source/text/files';
 import { checkSourceSize, MAX_TEMPLATE_DEPTH } from '../source/text/limits';
 import { bracesToEta } from './braces';
 import { type CompiledTemplate, compileTemplate, type Output, type Tag } from './compileTemplate';
-import { findLua, LuaBlock } from './lua';
+import { findLua, LuaSyntaxError } from './lua';
 
+/** A template's variables, by name. */
 export type TemplateValues = Readonly<Record<string, unknown>>;
 
 /** Lower-case globals that a template may use. The others, such as `global` or `process`, read as unset variables. */
-const LANGUAGE = new Set(['undefined', 'parseInt', 'parseFloat', 'isNaN', 'isFinite', 'console']);
+const ALLOWED_GLOBALS = new Set(['undefined', 'parseInt', 'parseFloat', 'isNaN', 'isFinite', 'console']);
 
 function templateError(source: SourceText, line: number | undefined, problem: string, cause: unknown): EasyCLError {
   const place = `${source.path ?? source.name}${line ? `:${line}` : ''}`;
@@ -21,17 +22,19 @@ function templateError(source: SourceText, line: number | undefined, problem: st
 
 const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
 
-const luaError = (source: SourceText, lua: LuaBlock): EasyCLError =>
+const luaError = (source: SourceText, lua: LuaSyntaxError): EasyCLError =>
   templateError(source, lineAt(source.text, lua.offset), lua.message, lua);
 
-/** The first line, from the tag last entered on, that mentions `name`. */
+/**
+ * The first line of template code that mentions `name`, searching from the tag at index `from` and then from the start.
+ */
 function lineOfName(tags: readonly Tag[], from: number, name: string): number | undefined {
   const word = new RegExp(`(?<![\\w$])${name.replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
   const tag = [...tags.slice(from), ...tags].find(({ code }) => word.test(code));
   return tag && tag.line + lineAt(tag.code, tag.code.search(word)) - 1;
 }
 
-function unset(name: string): never {
+function throwUnset(name: string): never {
   throw new ReferenceError(`${name} is not defined`);
 }
 
@@ -40,8 +43,8 @@ function toText(value: unknown): string {
     return Array.from(value as unknown[], toText).join(',');
   }
   const text = String(value);
-  const isUnfit = value === undefined || value === null || typeof value === 'function' || Number.isNaN(value);
-  if (isUnfit || (typeof value === 'object' && text === '[object Object]')) {
+  const hasNoText = value === undefined || value === null || typeof value === 'function' || Number.isNaN(value);
+  if (hasNoText || (typeof value === 'object' && text === '[object Object]')) {
     throw new TypeError(`the tag gives ${describe(value)}, which is not OpenCL C`);
   }
   return text;
@@ -70,6 +73,7 @@ class Rendering {
     } catch (error) {
       if (error instanceof EasyCLError && (error.code === 'TEMPLATE_ERROR' || error.code === 'LIMIT_EXCEEDED'))
         throw error;
+      // The name in a ReferenceError, as V8 or JavaScriptCore words it.
       const name = /^(?:(.+) is not defined|Can't find variable: (.+))$/.exec(messageOf(error))?.slice(1).find(Boolean);
       const lua = findLua(source.text);
       if (lua && name !== undefined && ['end', 'math', 'nil', 'tostring', 'repeat'].includes(name))
@@ -89,18 +93,22 @@ class Rendering {
         this.compiled.set(text, compileTemplate(text.includes('<%') ? text : bracesToEta(text)));
       return this.compiled.get(text)!;
     } catch (error) {
-      const lua = error instanceof LuaBlock ? error : findLua(text);
+      const lua = error instanceof LuaSyntaxError ? error : findLua(text);
       if (lua) throw luaError(source, lua);
       const problem = `the template's JavaScript does not parse (${messageOf(error)}). Check its tags and its braces.`;
       throw templateError(source, undefined, problem, error);
     }
   }
 
+  /**
+   * The object that the template's code runs `with`: the variables, the same again as `it`, and the helper functions.
+   * Reading an unset variable throws, even if Node has a global of that name.
+   */
   private scopeOf(source: SourceText, values: TemplateValues): object {
     const own = Object.assign(Object.create(null) as Record<string, unknown>, values);
     const it = new Proxy(own, {
       get: (_, name) =>
-        typeof name === 'symbol' || name === 'toJSON' || name in own ? own[name as string] : unset(name),
+        typeof name === 'symbol' || name === 'toJSON' || name in own ? own[name as string] : throwUnset(name),
     });
     const include = (name: unknown, more: unknown = {}): string =>
       this.include(source, checkString("include's path", name), { ...own, ...checkRecord("include's values", more) });
@@ -109,10 +117,10 @@ class Rendering {
       { it, include, float, double },
       own,
     );
-    const isHidden = (name: string): boolean => /^[a-z]/.test(name) && name in globalThis && !LANGUAGE.has(name);
+    const isHidden = (name: string): boolean => /^[a-z]/.test(name) && name in globalThis && !ALLOWED_GLOBALS.has(name);
     return new Proxy(scope, {
       has: (_, name) => name in scope || isHidden(String(name)),
-      get: (known, name) => (typeof name === 'symbol' || name in known ? known[name as string] : unset(name)),
+      get: (known, name) => (typeof name === 'symbol' || name in known ? known[name as string] : throwUnset(name)),
     });
   }
 
@@ -136,14 +144,17 @@ class Rendering {
   }
 }
 
-/** The result's lines are no longer the file's, so it has no path, and its name says that it was rendered. */
+/**
+ * Renders a template to source. The result's lines no longer match the file's, so it has no `path`, and its name ends
+ * in "(rendered)".
+ */
 export function renderTemplate(
   template: SourceText,
   values: TemplateValues,
   includeDirs: readonly string[],
 ): SourceText {
   const text = new Rendering(includeDirs).render(template, values);
-  // A file with no tags then shares its cache entry with a plain build.
+  // A file with no tags keeps its name, so that it shares its cache entry with a plain build.
   if (text === template.text) return template;
   const { name, folder } = template;
   if (text.includes('\0'))

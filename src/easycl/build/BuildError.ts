@@ -6,10 +6,10 @@ import { lookAlikeHint } from '../../source/text/lookAlikes';
 
 const SHOWN_ERRORS = 10;
 
-/** Why a driver lists a kernel and then cannot create it. */
-export const UNCREATABLE = 'It calls a function that is declared but not defined, or one that the driver lacks.';
+/** The explanation for a kernel that the driver lists but cannot create. */
+export const UNCREATABLE_REASON = 'It calls a function that is declared but not defined, or one that the driver lacks.';
 
-/** @internal The log of a step that ended with an unusual status, which may have left none to ask for. */
+/** @internal Reads a build log, or returns '' if the driver has none to give, as can happen after an unusual status. */
 export function logIfAny(read: () => string): string {
   try {
     return read().trim();
@@ -19,10 +19,12 @@ export function logIfAny(read: () => string): string {
   }
 }
 
-/** Tags that are never OpenCL C, and those that may also be a digraph or an initialiser. */
-const [SURE_TAG, LIKELY_TAG] = [/<%[=~]|\{%[^%"]{1,500}%\}/, /<%|\{\{\s*[A-Za-z_][^{};,]{0,500}\}\}/];
+/** Template tags that are never valid OpenCL C. */
+const SURE_TAG = /<%[=~]|\{%[^%"]{1,500}%\}/;
+/** Template tags that could also be a C digraph or initialiser. They count only on a line that the compiler points at. */
+const LIKELY_TAG = /<%|\{\{\s*[A-Za-z_][^{};,]{0,500}\}\}/;
 
-/** @internal What to say first if source that does not compile holds template tags. */
+/** @internal The first line for a build error's message, if the source still has template tags in it. */
 export function templateHint(name: string, text: string, diagnostics: readonly Diagnostic[]): string | undefined {
   const code = logicalLines(text).lines.map((line) => line.code);
   if (!code.some((line) => SURE_TAG.test(line)) && !diagnostics.some(({ sourceLine }) => LIKELY_TAG.test(sourceLine)))
@@ -32,12 +34,28 @@ export function templateHint(name: string, text: string, diagnostics: readonly D
     : `${name} is a template, or includes one. Build it with new TemplatedKernel(cl).set({ ... }).\n`;
 }
 
-/** The source did not compile or link. */
+/**
+ * Thrown when source does not compile or link. Its `code` is `BUILD_FAILED`, and its message shows the first errors
+ * with their source lines.
+ *
+ * @example
+ * ```ts
+ * try {
+ *   cl.buildProgram('blur.cl');
+ * } catch (error) {
+ *   if (error instanceof BuildError) console.log(error.diagnostics[0]?.line);
+ * }
+ * ```
+ */
 export class BuildError extends EasyCLError {
+  /** Always `'BuildError'`. */
   override name = 'BuildError';
   /** The compiler's whole log. */
   readonly log: string;
-  /** The log's messages, at their places in your files. */
+  /**
+   * The compiler's errors, warnings and notes, each with its file, line and column. It has the first 100, and is empty
+   * if easycl does not recognise the log's format.
+   */
   readonly diagnostics: readonly Diagnostic[];
 
   /** @internal */
@@ -45,6 +63,7 @@ export class BuildError extends EasyCLError {
     const errors = diagnostics.filter(({ severity }) => severity === 'error');
     const shown = hint ? 1 : SHOWN_ERRORS;
     const parts = errors.length > 0 ? errors.slice(0, shown).map(formatDiagnostic) : [log.slice(0, 8000)];
+    // NVIDIA's assembler, ptxas, reports errors that have no source position.
     if (errors.length > 0) parts.push(...(log.match(/^ptxas\b.*\b(?:error|fatal)\b.*/gm) ?? []).slice(0, SHOWN_ERRORS));
     if (errors.length > shown) parts.push('There are more errors in this error\'s "diagnostics".');
     const lookAlike = lookAlikeHint(diagnostics);

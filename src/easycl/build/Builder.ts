@@ -1,3 +1,8 @@
+// This folder turns source into an Executable: a compiled program plus a description of each kernel. Builder looks in the
+// cache and stores results. On a miss it calls compileProgram.ts, which runs the driver's compiler (TranslationUnit.ts)
+// and easycl's own parser (FrontEnd.ts), and combines what they found (reflect.ts). Slow functions are generators, so that
+// the same code runs blocking or asynchronously (see opencl/slowCalls.ts).
+
 import type { EntryStore } from '../../cache/EntryStore';
 import { deviceDigest, type DeviceIdentity, identityOf, programKey } from '../../cache/keys';
 import type { Context } from '../../commands/Context';
@@ -18,13 +23,13 @@ import type { TranslationUnit } from './TranslationUnit';
 
 const MAX_PROGRAMS_IN_MEMORY = 128;
 
-/** How the builds of one `EasyCL` went. */
+/** Counts of one `EasyCL`'s builds, by whether the cache had the program. */
 export interface CacheStats {
-  /** Builds served from memory or from the back end. */
+  /** The builds that found their program in the cache, in memory or on disk. */
   readonly hits: number;
-  /** Builds that compiled. */
+  /** The builds that had to compile. With the cache off, every build counts here. */
   readonly misses: number;
-  /** The misses that found a damaged or rejected entry, and replaced it. */
+  /** The cache entries that were damaged or that the driver rejected, so that their programs were compiled again. */
   readonly repairs: number;
 }
 
@@ -32,15 +37,15 @@ export interface CacheStats {
 export interface Built {
   readonly executable: Executable;
   readonly fromCache: boolean;
-  /** Set if the cache may hold only one kernel of the program. `whole` gives all of it, and stores that. */
+  /** Set if the cache may hold only one kernel of the program. `whole` returns the full program, and stores it. */
   readonly part?: { readonly kernel: string; whole(): Steps<Executable> };
 }
 
 /** @internal */
 export interface BuildRequest {
-  /** If false, the result is put in no cache. */
+  /** If false, the result is not cached, in memory or on disk. The default is true. */
   readonly keep?: boolean;
-  /** The only kernel that is wanted for now. */
+  /** Set if the caller needs only this kernel for now, which lets the build skip work for the others. */
   readonly kernel?: string;
 }
 
@@ -51,12 +56,15 @@ interface Part {
   readonly programKey: string;
 }
 
-interface Found {
+interface CacheHit {
   readonly key: string;
   readonly executable: Executable;
 }
 
-/** @internal The one build path: key, memory, back end, compile, store. */
+/**
+ * @internal Every build goes through here: compute the key, look in memory, look in the cache's back end, compile, and
+ * store.
+ */
 export class Builder {
   readonly stats = { hits: 0, misses: 0, repairs: 0 };
   readonly identity: DeviceIdentity;
@@ -64,7 +72,7 @@ export class Builder {
 
   /** The least recently used comes first. */
   private readonly inMemory = new Map<string, Executable>();
-  /** Programs of which the back end has only a single kernel. */
+  /** Programs for which the back end holds a binary of only one kernel. */
   private readonly storedInPart = new WeakMap<Executable, Part>();
 
   constructor(
@@ -77,7 +85,7 @@ export class Builder {
     this.deviceKey = deviceDigest(this.identity);
   }
 
-  /** Undefined if the cache is off, or cannot cover the program. */
+  /** The cache key. Undefined if the cache is off, or if the program's inputs are not all known. */
   private keyOf(inputs: Recipe['inputs']): string | undefined {
     return this.store && inputs && programKey(this.deviceKey, inputs, driverVariables(this.identity.platform, 'build'));
   }
@@ -96,8 +104,9 @@ export class Builder {
       if (keep) yield* this.keepCached(cached, part, kernel);
       executable = this.movedTo(recipe.units[0]!.padding, cached);
     } else {
-      // Storing a whole program reads every kernel's indexes, so they are put off only if it will not be stored whole.
-      const compiled = yield* compileProgram(context, recipe, key && !part ? undefined : kernel);
+      // Storing a whole program needs the index analysis of every kernel, so in that case none of it is deferred.
+      const isStoredWhole = key !== undefined && !part;
+      const compiled = yield* compileProgram(context, recipe, isStoredWhole ? undefined : kernel);
       executable = compiled.executable;
       if (keep && key) {
         const isSaved = part && (yield* this.savePart(part, executable, compiled.frontEnds[0]!));
@@ -140,13 +149,15 @@ export class Builder {
     return { kernel, programKey, key: this.keyOf([programKey, `only ${kernel}`])! };
   }
 
-  private findInMemory(keys: readonly string[]): Found | undefined {
+  private findInMemory(keys: readonly string[]): CacheHit | undefined {
     const key = keys.find((each) => this.inMemory.has(each));
     return key === undefined ? undefined : { key, executable: this.inMemory.get(key)! };
   }
 
-  /** An entry that is damaged, or that the driver rejects, counts as a repair and is passed over. */
-  private *findInStore(keys: readonly string[]): Steps<Found | undefined> {
+  /**
+   * Loads the first usable entry. One that is damaged, or that the driver rejects, counts as a repair and is skipped.
+   */
+  private *findInStore(keys: readonly string[]): Steps<CacheHit | undefined> {
     const store = this.store!;
     for (const key of keys) {
       const entry = store.tolerating(() => store.read<ProgramEntry['metadata']>(key));
@@ -161,15 +172,15 @@ export class Builder {
     return undefined;
   }
 
-  /** Keeps a cache hit in memory. If the back end has only another kernel than `kernel`, it now gets the whole program. */
-  private *keepCached({ key, executable }: Found, part: Part | undefined, kernel: string | undefined): Steps<void> {
+  /** Keeps a cache hit in memory. If the back end holds only a different kernel of it, stores the whole program. */
+  private *keepCached({ key, executable }: CacheHit, part: Part | undefined, kernel: string | undefined): Steps<void> {
     if (key === part?.key) this.storedInPart.set(executable, part);
     this.remember(key, executable);
     if (this.storedInPart.get(executable)?.kernel !== kernel) yield* this.saveWhole(executable);
   }
 
   /** A cached inline kernel may have been compiled at another position in its script. This corrects its line numbers. */
-  private movedTo(padding: Padding | undefined, { key, executable }: Found): Executable {
+  private movedTo(padding: Padding | undefined, { key, executable }: CacheHit): Executable {
     const { description } = executable;
     const old = description.padding;
     if (!padding || !old || (padding.lines === old.lines && padding.columns === old.columns)) return executable;
@@ -188,7 +199,9 @@ export class Builder {
     }
   }
 
-  /** Stores a binary of one kernel, if that is cheaper than the whole program's. Returns whether it did. */
+  /**
+   * Stores a binary of one kernel, if that is cheaper than getting the whole program's. Returns whether it stored one.
+   */
   private *savePart(part: Part, executable: Executable, frontEnd: FrontEnd): Steps<boolean> {
     // A caller that asks for a second kernel of a program may well want them all.
     const held = [...this.inMemory.values()];
@@ -207,7 +220,10 @@ export class Builder {
     if (part) yield* this.save(part.programKey, executable);
   }
 
-  /** The program with all its kernels, stored. An executable that was loaded from a partial binary lacks the others. */
+  /**
+   * Returns the program with all its kernels, and stores it. An executable that was loaded from a one-kernel binary
+   * lacks the other kernels, so the source is built again.
+   */
   private *wholeProgram(recipe: Recipe, executable: Executable): Steps<Executable> {
     if (executable.description.allKernelNames) return (yield* this.build(recipe)).executable;
     yield* this.saveWhole(executable);
@@ -219,6 +235,7 @@ export class Builder {
     if (entry.binary.length > 0) store.tolerating(() => store.write(entry));
   }
 
+  /** Puts a program in the in-memory cache as the most recently used, and evicts the oldest if the cache is full. */
   private remember(key: string, executable: Executable): void {
     const { inMemory } = this;
     executable.hold();

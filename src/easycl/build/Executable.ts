@@ -12,10 +12,13 @@ import { check } from '../../opencl/status';
 import type { Legend } from '../../source/rewriter/report';
 import type { CopyKind, CopySignature } from '../../source/rewriter/rewrite';
 import type { Padding } from '../../source/text/files';
-import { BuildError, UNCREATABLE } from './BuildError';
-import { type KernelDescription, upToDate } from './description';
+import { BuildError, UNCREATABLE_REASON } from './BuildError';
+import { type KernelDescription, upgradeDescription } from './description';
 
-/** All that is known of a program besides its binary. */
+/**
+ * What easycl knows about a program besides its binary. Cache entries and tags store it, so its fields keep their
+ * names.
+ */
 export interface ProgramDescription {
   readonly name: string;
   /** The options that the driver was given. */
@@ -25,9 +28,12 @@ export interface ProgramDescription {
   readonly kernels: readonly KernelDescription[];
   /** The kernels that compiled, but that the driver cannot create. */
   readonly uncreatable?: readonly string[];
-  /** Only for a binary that holds a part of its program: the kernels of the whole. */
+  /** Set only for a binary that holds one kernel of its program: the names of all the program's kernels. */
   readonly allKernelNames?: readonly string[];
-  /** Whether the front end's first guess at the driver's macros was wrong, so that a later reading must ask the compiler. */
+  /**
+   * Whether the front end guessed wrongly which macros the driver defines. If so, parsing the source again later needs
+   * another compile to find out (see FrontEnd.ts).
+   */
   readonly hasWrongGuess?: boolean;
   /** Only for an inline kernel: the position in its script that the line numbers in this description assume. */
   readonly padding?: Padding;
@@ -43,11 +49,15 @@ export interface KernelCopy extends CopySignature {
 export type ProgramEntry = Entry<ProgramDescription & EntryMetadata>;
 
 /**
- * A built program and its driver kernels, shared by every `CLProgram` and `CLKernel` made from it. Each launch brings
- * all its arguments, so sharing is safe, and a `buildKernel` in a loop makes no driver object.
+ * A compiled program and its driver kernels, shared by every `CLProgram` and `CLKernel` made from it. Sharing is safe
+ * because each launch supplies all its arguments. It means that calling `buildKernel` in a loop creates no driver
+ * objects.
  */
 export class Executable {
-  /** By kernel, the copy that has been asked for, or why it has none, as the end of the sentence "It ...". */
+  /**
+   * The rewritten copies that have been requested, by kernel name. A string is the reason why the kernel has no copy,
+   * worded to complete the sentence "It ...".
+   */
   readonly copies: Record<CopyKind, Map<string, KernelCopy | string>> = {
     checked: new Map(),
     pieces: new Map(),
@@ -57,6 +67,7 @@ export class Executable {
   private readonly cleanup: Cleanup;
   private holders = 0;
 
+  /** Creates the program from a cache entry's binary. */
   static *load(context: Context, { metadata, binary }: ProgramEntry): Steps<Executable> {
     const { name, flags, buildLog, kernels, uncreatable, allKernelNames, hasWrongGuess, padding } = metadata;
     const handle = programFromBinary(context, binary);
@@ -65,7 +76,7 @@ export class Executable {
       name,
       flags,
       buildLog,
-      kernels: kernels.map(upToDate),
+      kernels: kernels.map(upgradeDescription),
       uncreatable,
       allKernelNames,
       hasWrongGuess,
@@ -81,7 +92,7 @@ export class Executable {
     this.cleanup = new Cleanup(context.resources, releaser(handle, this.kernels)).ownedBy(this);
   }
 
-  /** Those of the whole program. */
+  /** The names of all the program's kernels, even if this binary holds only one. */
   get kernelNames(): string[] {
     const { allKernelNames, kernels } = this.description;
     return allKernelNames?.slice() ?? kernels.map(({ name }) => name);
@@ -93,11 +104,13 @@ export class Executable {
     return new Executable(this.context, this.handle, description);
   }
 
+  /** Adds a reference. Each call must be matched by a `drop`. */
   hold(): this {
     this.holders++;
     return this;
   }
 
+  /** Removes a reference, and releases the driver's objects if it was the last. */
   drop(): void {
     if (--this.holders > 0) return;
     this.cleanup.release();
@@ -111,14 +124,15 @@ export class Executable {
     const description = kernels.find((candidate) => candidate.name === name);
     if (!description) {
       if (this.description.uncreatable?.includes(name))
-        throw new BuildError(`The kernel ${name}`, this.context.device, UNCREATABLE, []);
+        throw new BuildError(`The kernel ${name}`, this.context.device, UNCREATABLE_REASON, []);
       const names = this.kernelNames.join(', ');
       const advice = names ? `Its kernels are: ${names}.` : 'It has no kernels; declare one with "kernel void".';
       throw new EasyCLError('UNKNOWN_KERNEL', `${program} has no kernel "${name}". ${advice}`);
     }
     const handle = createKernel(this.handle, description.symbol ?? name);
     this.kernels.push(kernelResource(this.context, handle));
-    // The driver's settings may have changed maxWorkGroupSize since it was stored, and an older entry may lack the required size.
+    // Ask the driver again: its settings may have changed maxWorkGroupSize since the entry was stored, and entries from older
+    // releases may lack requiredWorkGroupSize.
     const { maxWorkGroupSize, requiredWorkGroupSize } = kernelLimits(this.context, handle);
     const limits = { ...(requiredWorkGroupSize && { requiredWorkGroupSize }), ...description.limits, maxWorkGroupSize };
     return [handle, { ...description, limits }];
@@ -129,7 +143,8 @@ function* buildBinary(handle: ProgramHandle, flags: string): Steps<void> {
   check('clBuildProgram', yield* slowDriverCall('clBuildProgram', handle, 0, null, flags, null, null));
 }
 
-// These are functions of their own, so that their closures cannot hold the executable and keep it from the collector.
+// These two functions are outside the class so that their closures cannot capture the executable. If they did, it could
+// never be garbage-collected.
 
 function kernelResource({ resources }: Context, kernel: KernelHandle): Resource {
   return new Cleanup(resources, () => api.clReleaseKernel(kernel));

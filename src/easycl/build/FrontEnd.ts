@@ -11,10 +11,13 @@ import { attempt, Unreadable } from '../../source/text/Unreadable';
 import type { BuildError } from './BuildError';
 import { type Addition, ENDING_NAME, OPENING_NAME, type TranslationUnit } from './TranslationUnit';
 
-/** How often the compiler is asked again, when its answers lead to conditions that it has not been asked about. */
+/**
+ * The most extra compiles for finding out the driver's macros. Each answer can open an `#if` branch with new conditions
+ * in it.
+ */
 const MAX_ROUNDS = 4;
 
-/** What this device's compiler probably defines. A wrong guess costs time, and nothing else. */
+/** The macros that this device's compiler probably defines. A wrong guess only costs extra compiles. */
 function expectedMacros(device: DeviceInfo, flags: string): Map<string, bigint> {
   const version = BigInt(`${/(\d)\.(\d)/.exec(device.version)?.slice(1).join('') ?? 12}0`);
   const language = /-cl-std=CL(\d)\.(\d)/i.exec(flags)?.slice(1).join('');
@@ -27,19 +30,24 @@ function expectedMacros(device: DeviceInfo, flags: string): Map<string, bigint> 
 }
 
 /**
- * easycl's own reading of one translation unit. It parses the unit before the compile, and must guess two things: which
- * macros the driver defines, and how the compiler lays types out. `addition` has the same compile check both guesses.
+ * easycl's own parse of one translation unit. It runs before the compile, so it must guess two things: which macros the
+ * driver defines, and how the compiler lays out types. `addition` is extra source that makes the real compile check
+ * both guesses. For macros it holds "questions": `#if` blocks that declare a marker kernel if a guess was wrong. For
+ * layouts it holds static assertions.
  */
 export class FrontEnd {
   parsed: ParsedUnit | Unreadable = new Unreadable('has not been parsed');
-  /** The layouts that the compile asserts. A refuted guess empties this, so after `confirm` the compiler agrees with all. */
+  /**
+   * The layouts that the compile asserts. A wrong guess empties the map, so after `confirm` the compiler agrees with
+   * every entry.
+   */
   layouts: TypeLayouts = new Map();
   private readonly macros: DriverMacros;
-  /** Whether the compiler has refuted a guess about macros, or could not be asked. */
+  /** Whether a guess about macros was wrong, or could not be checked. */
   hasWrongGuess = false;
   preprocessed: Preprocessed | Unreadable;
 
-  /** `index` is the unit's place in its program. */
+  /** Preprocesses and parses a unit. `index` is its position among the units of its program. */
   static *read(context: Context, unit: TranslationUnit, index: number): Steps<FrontEnd> {
     const frontEnd = new FrontEnd(context, unit, index);
     yield* frontEnd.parse();
@@ -65,7 +73,7 @@ export class FrontEnd {
     return { opening: this.macros.questions(), ending: layoutAssertions(this.layouts) };
   }
 
-  /** Withdraws the part of `addition` that may have caused `error`. Returns whether there was one. */
+  /** Removes the part of `addition` that may have caused `error`. Returns whether anything was removed. */
   withdrawCauseOf({ log, diagnostics }: BuildError): boolean {
     const pointsAt = (name: string): boolean => log.includes(name) || diagnostics.some(({ file }) => file === name);
     if (!this.macros.isSettled && pointsAt(OPENING_NAME)) {
@@ -78,7 +86,10 @@ export class FrontEnd {
     return true;
   }
 
-  /** Takes the kernel names of the built program, which tell of wrong guesses about macros. After one, parses again. */
+  /**
+   * Checks the guesses about macros against the built program's kernel names, which include a marker kernel for each
+   * wrong guess. If one was wrong, parses the unit again with the right answers.
+   */
   *confirm(kernelNames: readonly string[]): Steps<void> {
     if (this.macros.learn(kernelNames)) return;
     this.hasWrongGuess = true;
@@ -86,21 +97,27 @@ export class FrontEnd {
     for (let round = 0; ; round++) {
       this.preprocessed = this.preprocess();
       if (this.macros.isSettled) break;
-      const answers = round < MAX_ROUNDS ? yield* this.unit.ask(this.context, this.macros.questions()) : undefined;
+      const answers =
+        round < MAX_ROUNDS ? yield* this.unit.compileQuestions(this.context, this.macros.questions()) : undefined;
       if (!answers) return this.giveUp();
       if (this.macros.learn(answers)) break;
     }
     yield* this.parse();
   }
 
-  /** `confirm`, with a compile of the questions alone. */
+  /** Like `confirm`, for when the program is not being compiled: it compiles the questions alone. */
   *askCompiler(): Steps<void> {
-    const answers = this.macros.isSettled ? [] : yield* this.unit.ask(this.context, this.macros.questions());
+    const answers = this.macros.isSettled
+      ? []
+      : yield* this.unit.compileQuestions(this.context, this.macros.questions());
     if (answers) yield* this.confirm(answers);
     else this.giveUp();
   }
 
-  /** After `confirm`: the macros that keep `kernels` out of a binary. Undefined if they might change anything else. */
+  /**
+   * Macros that keep `kernels` out of a binary, or undefined if they might change anything else. Call it after
+   * `confirm`.
+   */
   omit(kernels: readonly string[]): Omission | undefined {
     if (this.preprocessed instanceof Unreadable) return undefined;
     return omitKernels(kernels, this.preprocessed.tokens, (opening) => {
@@ -123,6 +140,7 @@ export class FrontEnd {
     this.parsed = preprocessed instanceof Unreadable ? preprocessed : attempt(() => parseUnit(preprocessed, wordBytes));
   }
 
+  /** Marks the unit as unreadable, because the driver's macros cannot be found out. */
   private giveUp(): void {
     this.hasWrongGuess = true;
     this.macros.dropGuesses();

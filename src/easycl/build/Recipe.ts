@@ -8,12 +8,17 @@ export interface Recipe {
   readonly name: string;
   /** The options to give the driver when it loads the program's binary. */
   readonly flags: string;
-  /** What the cache key is made of; undefined if no key can cover the program. */
+  /**
+   * The strings that the cache key is computed from. Undefined if they are not all known, and so nothing can be cached.
+   */
   readonly inputs: readonly string[] | undefined;
   readonly units: readonly TranslationUnit[];
-  /** Set if the units are compiled apart and linked. Otherwise there is one unit. */
+  /** Set if the units are compiled separately and then linked. Otherwise there is exactly one unit. */
   readonly linkFlags?: string;
-  /** Set for kernels' rewritten copies. The front end does not read them, and they count as part of their original's build. */
+  /**
+   * Set for a program of rewritten kernels (see kernelCopies.ts). The front end does not parse it, and it does not
+   * count as a build in `cacheStats` or the profile.
+   */
   readonly isCopy?: true;
 }
 
@@ -28,7 +33,7 @@ export function linkRecipe(units: readonly TranslationUnit[], linkFlags: string)
   return { name, flags: '', inputs, units, linkFlags };
 }
 
-/** Has the driver build the program once. Each unit is compiled with the addition at its index. */
+/** Runs the driver's compiler once, with no cache. Unit `i` is compiled together with `additions[i]`. */
 export function compileRecipe(context: Context, recipe: Recipe, additions: readonly Addition[]): Steps<Compiled> {
   const { name, units, linkFlags } = recipe;
   return linkFlags === undefined

@@ -22,23 +22,24 @@ import { BuildError, logIfAny, templateHint } from './BuildError';
 const BAD_OPTIONS: number[] = [STATUS.INVALID_BUILD_OPTIONS, STATUS.INVALID_COMPILER_OPTIONS];
 const BAD_SOURCE: number[] = [STATUS.BUILD_PROGRAM_FAILURE, STATUS.COMPILE_PROGRAM_FAILURE];
 
-/** What a compiler's log calls the text that easycl puts before and after a unit. */
-export const [OPENING_NAME, ENDING_NAME] = ['<easycl questions>', '<easycl types>'];
+/** The file names that a compiler's log shows for the text that easycl puts before and after a unit. */
+export const OPENING_NAME = '<easycl questions>';
+export const ENDING_NAME = '<easycl types>';
 
 export interface Compiled {
   readonly handle: ProgramHandle;
   readonly log: string;
 }
 
-/** Text that easycl compiles with a unit. It is in no cache key, and not in the program's `source`. */
+/** Extra text that easycl compiles before and after a unit. It is not part of the cache key or of `program.source`. */
 export interface Addition {
   readonly opening?: string;
   readonly ending?: string;
-  /** Turns warnings off, for a second compile of source whose warnings have been shown. */
+  /** Turns warnings off. Used when source is compiled a second time, since its warnings have already been shown. */
   readonly isQuiet?: boolean;
 }
 
-function named(sources: readonly SourceText[], name: string | undefined): readonly SourceText[] {
+function withName(sources: readonly SourceText[], name: string | undefined): readonly SourceText[] {
   if (name === undefined) return sources;
   if (sources[0]!.path) throw invalid('name', 'left out for a file, which has its own', name);
   return sources.with(0, { ...sources[0]!, name });
@@ -53,16 +54,20 @@ export class TranslationUnit {
   readonly padding: Padding | undefined;
 
   constructor(given: readonly SourceText[], options: ParsedOptions) {
-    const sources = named(given, options.name);
+    const sources = withName(given, options.name);
     const names = [...new Set(sources.map(({ name }) => name))];
-    // The pieces that an operation takes from its caller are not worth listing.
+    // Names in angle brackets are fragments, such as an operation's expression or an interpolated string. Leave them out.
     this.name = names.filter((name, index) => index === 0 || !name.startsWith('<')).join(', ');
     this.source = inlineIncludes(sources, options);
     this.flags = options.flags;
     this.padding = sources[0]!.padding;
   }
 
-  /** All that the result depends on besides the device; undefined if the compiler reads files of its own. */
+  /**
+   * Everything that the compiled program depends on, besides the device. Undefined if the compiler will read files that
+   * easycl has not inlined. An inline kernel's position in its script is left out, except under `easycl check`, where
+   * Oclgrind reports the line numbers in the binary and the source's label depends on the position.
+   */
   get inputs(): string[] | undefined {
     if (this.source.isIncomplete) return undefined;
     const unpadded = this.source.withoutPadding();
@@ -77,16 +82,20 @@ export class TranslationUnit {
   ): Steps<Compiled> {
     checkOptionsFor(context.device, this.flags);
     let { source } = this;
-    if (opening) source = source.after({ text: opening, name: OPENING_NAME, folder: '' });
-    if (ending) source = source.before({ text: ending, name: ENDING_NAME, folder: '' });
-    // Some drivers' own caches ignore headers, so each such build looks new to them.
+    if (opening) source = source.withOpening({ text: opening, name: OPENING_NAME, folder: '' });
+    if (ending) source = source.withEnding({ text: ending, name: ENDING_NAME, folder: '' });
+    // Some drivers' own caches ignore changes to headers. If the compiler reads headers itself, a unique comment
+    // forces a compile.
     const nonce = this.source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
     const handle = programFromSource(context, source.text + nonce);
     return yield* releasingOnFailure(handle, this.callCompiler(context, call, handle, source, isQuiet));
   }
 
-  /** Builds `questions` alone with this unit's options, and gives the names of their kernels if they build. */
-  *ask(context: Context, questions: string): Steps<string[] | undefined> {
+  /**
+   * Compiles only the front end's questions about macros (see FrontEnd.ts), with this unit's options. Returns the names
+   * of the resulting kernels, or undefined if the compile fails.
+   */
+  *compileQuestions(context: Context, questions: string): Steps<string[] | undefined> {
     checkOptionsFor(context.device, this.flags);
     const handle = programFromSource(context, `${questions}__kernel void easycl_none(void) {}`);
     try {
@@ -116,7 +125,7 @@ export class TranslationUnit {
     } finally {
       links.remove();
     }
-    // Wine has this function only as a stub.
+    // Under Wine, clCompileProgram is a stub that always fails.
     if (call === 'clCompileProgram' && status === STATUS.INVALID_OPERATION) {
       const message = `${this.name}: the driver of ${context.device.name} cannot compile units apart. Build them as one source, with #include.`;
       throw new EasyCLError('UNSUPPORTED', message, { cause: new DriverError(call, status) });
@@ -132,7 +141,7 @@ export class TranslationUnit {
     throw new BuildError(
       this.name,
       context.device,
-      // A log that points at no line may be about the options, without naming them.
+      // A log that points at no line may be about the options without saying so, so the message names them.
       isUnusual || diagnostics.length === 0 ? `${mapLog(log, source)}\n${fallback}`.trimStart() : mapLog(log, source),
       diagnostics,
       templateHint(this.name, source.text, diagnostics),
@@ -140,19 +149,23 @@ export class TranslationUnit {
   }
 }
 
-/** No quoting of `-I` works on all drivers, so a folder with a space or a quote in its path is reached by a link. */
+/**
+ * Temporary symbolic links to include folders that have a space or a quote in their path. No way of quoting `-I` works
+ * on all drivers.
+ */
 class FolderLinks {
-  private home: string | undefined;
+  private linkFolder: string | undefined;
   private count = 0;
 
   plainPathTo(folder: string): string {
     if (!/[\s"']/.test(folder)) return folder;
-    const link = join((this.home ??= mkdtempSync(join(tmpdir(), 'easycl-'))), String(this.count++));
+    this.linkFolder ??= mkdtempSync(join(tmpdir(), 'easycl-'));
+    const link = join(this.linkFolder, String(this.count++));
     symlinkSync(folder, link, 'junction');
     return link;
   }
 
   remove(): void {
-    if (this.home) rmSync(this.home, { recursive: true, force: true });
+    if (this.linkFolder) rmSync(this.linkFolder, { recursive: true, force: true });
   }
 }

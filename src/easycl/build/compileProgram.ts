@@ -6,7 +6,7 @@ import type { TypeLayouts } from '../../source/analysis/probe';
 import { type KernelReader, type KernelReading, summarize, unreadKernel } from '../../source/analysis/summarize';
 import type { ParsedUnit } from '../../source/syntax/tree';
 import { Unreadable } from '../../source/text/Unreadable';
-import { BuildError, UNCREATABLE } from './BuildError';
+import { BuildError, UNCREATABLE_REASON } from './BuildError';
 import type { KernelDescription } from './description';
 import { Executable } from './Executable';
 import { FrontEnd } from './FrontEnd';
@@ -23,8 +23,8 @@ import {
 import type { Compiled } from './TranslationUnit';
 
 /**
- * What a build does when no cache has the program: parse, compile, and describe each kernel. If `wanted` names a kernel,
- * the indexes of the other kernels are analysed only when they are first read.
+ * Builds a program that no cache has: parses it, compiles it, and describes each kernel. If `wanted` names a kernel,
+ * the other kernels' array indexes are analysed only when something first needs them.
  */
 export function* compileProgram(
   context: Context,
@@ -33,8 +33,9 @@ export function* compileProgram(
 ): Steps<{ executable: Executable; frontEnds: FrontEnd[] }> {
   const { name, flags, units } = recipe;
   const frontEnds: FrontEnd[] = [];
-  for (const [index, unit] of recipe.isCopy ? [] : units.entries())
-    frontEnds.push(yield* FrontEnd.read(context, unit, index));
+  if (!recipe.isCopy) {
+    for (const [index, unit] of units.entries()) frontEnds.push(yield* FrontEnd.read(context, unit, index));
+  }
 
   const { handle, log } = yield* compileCheckingGuesses(context, recipe, frontEnds);
   try {
@@ -43,7 +44,7 @@ export function* compileProgram(
     for (const frontEnd of frontEnds) yield* frontEnd.confirm(kernelNamesOf(handle));
     const kernels = yield* describeKernels(context, recipe, frontEnds, reported, wanted);
 
-    const notes = uncreatable.map((kernel) => `warning: The kernel ${kernel} cannot be created. ${UNCREATABLE}`);
+    const notes = uncreatable.map((kernel) => `warning: The kernel ${kernel} cannot be created. ${UNCREATABLE_REASON}`);
     const buildLog = [log, ...notes].filter(Boolean).join('\n');
     const description = {
       name,
@@ -61,7 +62,10 @@ export function* compileProgram(
   }
 }
 
-/** Compiles with the front ends' checks. A check never fails a build: if one may have, the compile is repeated without it. */
+/**
+ * Compiles with the extra source that checks the front ends' guesses. That source must never fail a valid program, so
+ * if it may have caused an error, the compile is repeated without it.
+ */
 function* compileCheckingGuesses(context: Context, recipe: Recipe, frontEnds: readonly FrontEnd[]): Steps<Compiled> {
   for (;;) {
     try {
@@ -92,7 +96,8 @@ function* describeKernels(
     kernels.push({ kernel, reading, unit: frontEnds.length === 1 ? 0 : reading.unit });
   }
 
-  // A type name can mean something else in each unit. The compile has usually confirmed them all, and nothing is probed.
+  // Layouts are kept per unit, because one type name can mean different types in different units. Usually the compile has
+  // confirmed every layout, and probeTypes has nothing to do.
   const layoutsByUnit: TypeLayouts[] = [];
   for (const [index, { layouts }] of frontEnds.entries()) {
     const own = kernels.filter(({ unit }) => unit === index);
@@ -102,7 +107,7 @@ function* describeKernels(
   }
 
   return kernels.map(({ kernel, reading, unit }) => {
-    const layouts = layoutsByUnit[unit ?? -1];
+    const layouts = unit === undefined ? undefined : layoutsByUnit[unit];
     const description = describeKernel(context, kernel, reading, layouts);
     if (!isLazy(kernel)) return description;
     return withLazyIndexes(

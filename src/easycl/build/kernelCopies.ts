@@ -1,3 +1,6 @@
+// A "copy" is a kernel that source/rewriter/ has rewritten: with bounds checks for checked runs, to run a piece of a device
+// group's launch, or both. The kernel as written is always built too.
+
 import { roundUp } from '../../layout/arithmetic';
 import { DEVICE } from '../../opencl/constants';
 import { deviceProperties } from '../../opencl/devices';
@@ -15,10 +18,12 @@ import type { KernelParameter } from './parameters';
 import { sourceRecipe } from './Recipe';
 import { TranslationUnit } from './TranslationUnit';
 
-/** The bytes of a copy's arguments: the kernel's own, and at most 8 for each that rewrite.ts adds. */
+/** The total size of a copy's arguments in bytes: the kernel's own, plus at most 8 for each that the rewriter adds. */
 function copyArgumentBytes(parameters: readonly KernelParameter[], pointerBytes: number, copy: CopyKind): number {
-  const [forChecks, forPieces] = [copy === 'pieces' ? 0 : 8, copy === 'checked' ? 0 : 8];
-  let [own, added] = [0, forChecks + forPieces * PIECE_VALUES.length];
+  const forChecks = copy === 'pieces' ? 0 : 8;
+  const forPieces = copy === 'checked' ? 0 : 8;
+  let own = 0;
+  let added = forChecks + forPieces * PIECE_VALUES.length;
   for (const { kind, size = pointerBytes, alignment = size } of parameters) {
     own = kind === 'value' ? roundUp(alignment || 1, own) + size : roundUp(pointerBytes, own) + pointerBytes;
     if (kind === 'buffer' || kind === 'local') added += forChecks + forPieces;
@@ -26,27 +31,30 @@ function copyArgumentBytes(parameters: readonly KernelParameter[], pointerBytes:
   return roundUp(8, own) + added;
 }
 
-/** Some drivers would refuse the build, and with it the other kernels' copies. Others fail only at the launch. */
-function leaveOutTooManyArguments(
+/**
+ * Records that a kernel has no copy if the copy's arguments would exceed the device's limit. Some drivers would
+ * otherwise fail the whole build, with the other kernels' copies, and others would fail only at the launch.
+ */
+function excludeCopiesOverArgumentLimit(
   { context: { device }, description, copies }: Executable,
   names: readonly string[],
   kind: CopyKind,
 ): void {
-  const most = deviceProperties(device.id).number(DEVICE.MAX_PARAMETER_SIZE);
+  const limit = deviceProperties(device.id).number(DEVICE.MAX_PARAMETER_SIZE);
   for (const { name, parameters } of description.kernels) {
     const bytes = copyArgumentBytes(parameters, device.addressBits / 8, kind);
-    if (bytes > most && names.includes(name))
+    if (bytes > limit && names.includes(name))
       copies[kind].set(
         name,
-        `would have ${bytes} bytes of arguments with its arrays' sizes, and the device allows ${most}`,
+        `would have ${bytes} bytes of arguments with its arrays' sizes, and the device allows ${limit}`,
       );
   }
 }
 
 /**
- * Builds the rewritten copies of the kernels `names`, and enters them in `executable.copies`. The copies
- * are a program of their own, which goes through the cache by its own text. What cannot be rewritten or built is entered with
- * the reason, so this never fails a build.
+ * Builds the rewritten copies of the kernels `names`, and records them in `executable.copies`. The copies form a
+ * separate program, which is cached by its own text. A kernel that cannot be rewritten, or whose copy does not compile,
+ * gets the reason recorded instead, so this never fails a build.
  */
 export function* addCopies(
   builder: Builder,
@@ -56,10 +64,11 @@ export function* addCopies(
   kind: CopyKind,
   keep = true,
 ): Steps<void> {
-  const [known, noun] = [executable.copies[kind], kind === 'pieces' ? 'copy for pieces' : 'checked copy'];
+  const known = executable.copies[kind];
+  const noun = kind === 'pieces' ? 'copy for pieces' : 'checked copy';
   const missing = (): string[] => names.filter((name) => !known.has(name));
   if (missing().length === 0) return;
-  leaveOutTooManyArguments(executable, missing(), kind);
+  excludeCopiesOverArgumentLimit(executable, missing(), kind);
   let reason = 'was loaded from a binary, with no source';
   for (const [index, unit] of units.entries()) {
     const frontEnd = yield* FrontEnd.read(builder.context, unit, index);
@@ -87,8 +96,9 @@ export function* addCopies(
     } catch (error) {
       const isTooLarge = error instanceof EasyCLError && error.code === 'LIMIT_EXCEEDED';
       if (!(error instanceof BuildError) && !isTooLarge) throw error;
-      const first = error instanceof BuildError && error.diagnostics.find(({ severity }) => severity === 'error');
-      const problem = first ? first.text : isTooLarge ? "it is over the device's limits" : 'no reason given';
+      const diagnostics = error instanceof BuildError ? error.diagnostics : [];
+      const firstError = diagnostics.find(({ severity }) => severity === 'error');
+      const problem = firstError?.text ?? (isTooLarge ? "it is over the device's limits" : 'no reason given');
       reason = `has a ${noun} that does not compile (${problem})`;
     }
   }

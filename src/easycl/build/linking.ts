@@ -26,11 +26,14 @@ function linkObjects(context: Context, name: string, objects: readonly ProgramHa
   }
 }
 
-/** A signed addition needs SPIR-V 1.4, so with one in each unit they all have that version. */
+/**
+ * A dummy function, for drivers that link only units of the same SPIR-V version. Its signed addition needs SPIR-V 1.4,
+ * so every unit that has it is compiled to that version.
+ */
 const versionRaiser = (index: number): string =>
   `int easycl_raise_${index}(int easycl_x);\nint easycl_raise_${index}(int easycl_x) { return easycl_x + 1; }\n`;
 
-/** Compiles each unit with the addition at its index, and links the objects. */
+/** Compiles unit `i` together with `additions[i]`, and links the objects. */
 export function* compileAndLink(
   context: Context,
   name: string,

@@ -3,33 +3,51 @@ import type { ReportedParameter } from '../../opencl/kernels';
 import type { TypeLayout, TypeLayouts } from '../../source/analysis/probe';
 import type { SourceParameter } from '../../source/analysis/summarize';
 
-/** One parameter of a kernel, as the compiler saw it. */
+/** One parameter of a kernel, as listed in `kernel.parameters`. */
 export interface KernelParameter {
+  /** The parameter's name in the source. If that is unknown, it is `arg0`, `arg1` and so on. */
   readonly name: string;
-  /** As in the source, such as `global const real *x`. */
+  /** The declaration in OpenCL C, such as `global const real *x`. */
   readonly declaration: string;
-  /** `unknown` if the driver reports no signatures and the source cannot be read. */
+  /**
+   * What the parameter takes. `value` is a scalar, a vector or a struct, `buffer` is a `global` or `constant` pointer,
+   * and `local` is a `local` pointer. It is `unknown` if the driver reports no signatures and easycl cannot parse the
+   * source.
+   */
   readonly kind: 'value' | 'buffer' | 'local' | 'image' | 'sampler' | 'unknown';
-  /** The declared name of the value's or the elements' type, such as `real`. */
+  /**
+   * The type's name as declared, such as `float` or a typedef `real`. For a pointer, it is the type of the elements.
+   */
   readonly typeName: string;
-  /** The scalar or vector type that `typeName` stands for. A struct has none. */
+  /** The built-in scalar or vector type that `typeName` stands for. Undefined for any other type, such as a struct. */
   readonly type?: TypeName;
-  /** The size of `typeName` in bytes, where the compiler could tell it. */
+  /** The size of `typeName` in bytes, if it is known. */
   readonly size?: number;
+  /** The alignment of `typeName` in bytes, if it is known. */
   readonly alignment?: number;
+  /** The address space that a pointer points into. It is `private` for a value. */
   readonly addressSpace: 'global' | 'constant' | 'local' | 'private';
-  /** What the declaration lets the kernel do with it. */
+  /**
+   * What the declaration allows. Values, and `const` and `constant` pointers, are `readOnly`. An image has the access
+   * that it is declared with.
+   */
   readonly access: 'readWrite' | 'readOnly' | 'writeOnly';
-  /** Whether the kernel may read what it points to. False only where that is proved, `const` or not. */
+  /** Whether the kernel may read the data. It is false only if easycl has proved that the kernel does not. */
   readonly mayRead: boolean;
-  /** Whether the kernel may write to what it points to. False only where that is proved. */
+  /**
+   * Whether the kernel may write the data. It is false only if easycl has proved that the kernel does not. `const`
+   * alone is no proof, since a kernel can cast it away.
+   */
   readonly mayWrite: boolean;
 }
 
 type Use = Pick<KernelParameter, 'mayRead' | 'mayWrite'>;
 type Declared = Omit<KernelParameter, keyof Use>;
 
-/** @internal What the declaration alone proves. A kernel can cast `const` away. */
+/**
+ * @internal What a kernel may do with a parameter, judged by the declaration alone. `const` is ignored, since a kernel
+ * can cast it away.
+ */
 export function declaredUse({ kind, access, addressSpace }: Declared): Use {
   if (kind === 'image') return { mayRead: access !== 'writeOnly', mayWrite: access !== 'readOnly' };
   return { mayRead: true, mayWrite: kind !== 'value' && kind !== 'sampler' && addressSpace !== 'constant' };
@@ -42,7 +60,10 @@ function typeNameOf({ typeName }: ReportedParameter): string {
     .replace(/\((unnamed|anonymous) .*\)/, '{...}');
 }
 
-/** @internal The parameter's type name if only the compiler can say what it is. */
+/**
+ * @internal The parameter's type name if it is a user-defined type, whose layout must be found out. Otherwise
+ * undefined.
+ */
 export function unresolvedName(reported: ReportedParameter | undefined): string | undefined {
   if (!reported || reported.access) return undefined;
   const name = typeNameOf(reported);
@@ -50,20 +71,23 @@ export function unresolvedName(reported: ReportedParameter | undefined): string 
   return isKnown || name.includes('{') ? undefined : name;
 }
 
-/** @internal `source` is the parameter as the front end read it, and `layouts` has the compiler's layouts of type names. */
+/**
+ * @internal Combines the driver's report of a parameter, the front end's view of it (`source`), and the layouts of
+ * user-defined types.
+ */
 export function describeParameter(
   reported: ReportedParameter | undefined,
   index: number,
   source: SourceParameter | undefined,
   layouts: TypeLayouts,
 ): KernelParameter {
-  const declared = declare(reported, index, (name) => source?.numeric ?? layouts.get(name));
-  const { mayRead, mayWrite } =
-    source && (declared.kind === 'buffer' || declared.kind === 'local') ? source : declaredUse(declared);
+  const declared = describeDeclaration(reported, index, (name) => source?.numeric ?? layouts.get(name));
+  const isPointer = declared.kind === 'buffer' || declared.kind === 'local';
+  const { mayRead, mayWrite } = source && isPointer ? source : declaredUse(declared);
   return { ...declared, mayRead, mayWrite };
 }
 
-function declare(
+function describeDeclaration(
   reported: ReportedParameter | undefined,
   index: number,
   resolve: (name: string) => TypeLayout | undefined,
@@ -80,11 +104,11 @@ function declare(
     return { ...common, declaration: `${access} ${typeName} ${name}`, kind: 'image', access: accesses[access] };
   }
 
-  const answer = resolve(typeName);
-  const resolved = answer ? answer.resolved : typeName;
+  const layout = resolve(typeName);
+  const resolved = layout ? layout.resolved : typeName;
   const numeric = NUMERIC_TYPES.get(resolved ?? '');
-  const size = answer?.size ?? numeric?.size;
-  const type = { type: numeric?.name, size, alignment: answer?.alignment ?? size };
+  const size = layout?.size ?? numeric?.size;
+  const type = { type: numeric?.name, size, alignment: layout?.alignment ?? size };
   if (addressSpace === 'private') {
     const value = { ...common, declaration: `${typeName} ${name}`, access: 'readOnly' } as const;
     return resolved === 'sampler_t' ? { ...value, kind: 'sampler' } : { ...value, kind: 'value', ...type };

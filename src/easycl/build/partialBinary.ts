@@ -1,3 +1,6 @@
+// On some drivers, such as PoCL, getting a program's binary compiles every kernel to machine code. When the user wants
+// one kernel of a large program, it is cheaper to cache a second build from which the other kernels are left out.
+
 import type { Context } from '../../commands/Context';
 import { api } from '../../opencl/api';
 import type { ProgramHandle } from '../../opencl/handles';
@@ -9,18 +12,18 @@ import { BuildError } from './BuildError';
 import type { Executable, ProgramDescription } from './Executable';
 import type { FrontEnd } from './FrontEnd';
 
-/** With fewer kernels to leave out, a second build costs about what it saves. */
+/** If fewer kernels than this can be left out, the second build costs about as much as it saves. */
 const MIN_OMITTED = 4;
 
-/** Whether a binary of one kernel is worth having on this device, and can stand in for the program. */
+/** Whether a one-kernel binary saves time on this device, and is safe with these options. */
 export function allowsPartialBinary({ device }: Context, flags: string): boolean {
-  // From OpenCL C 2.0, kernels can share variables, and so must come from one program.
+  // From OpenCL C 2.0 on, kernels can share program-scope variables, so they must all come from the same binary.
   return quirksOf(device).binaryCompilesEveryKernel && !/-cl-std=(?!CL1\.)/i.test(flags);
 }
 
 /**
- * Builds the program's source again, with as few kernels besides `kernel` as it can. Undefined if that saves little,
- * or does not work.
+ * Builds the program's source again, leaving out as many kernels besides `kernel` as possible. Returns undefined if
+ * that would save little, or if it fails.
  */
 export function* partialBinary(
   { context, description }: Executable,
@@ -28,7 +31,7 @@ export function* partialBinary(
   frontEnd: FrontEnd,
 ): Steps<{ description: ProgramDescription; binary: Uint8Array } | undefined> {
   const wanted = description.kernels.find(({ name }) => name === kernel);
-  // A kernel that the driver renamed has a macro of the driver's on its name.
+  // Kernels are left out by defining their names as macros. The name of a kernel that the driver renamed is a macro already.
   const others = description.kernels.filter((each) => each !== wanted && !each.symbol).map(({ name }) => name);
   if (!wanted || others.length < MIN_OMITTED) return undefined;
   const omission = frontEnd.omit(others);

@@ -17,8 +17,9 @@ function requiredGroupSize(context: Context, program: ProgramHandle, name: strin
 }
 
 /**
- * Builds the program again, with a probe in the unit at `unitIndex`, to learn what each type name stands for there.
- * A name that the compiler cannot measure, such as an opaque struct's, is left out.
+ * Asks the compiler for the size and alignment of each named type. It builds the program again with a probe appended to
+ * the unit at `unitIndex`: empty kernels whose `reqd_work_group_size` encodes the answers, so nothing has to run. A
+ * type that the compiler cannot measure, such as an opaque struct, is left out of the result.
  */
 export function* probeTypes(
   context: Context,
@@ -35,7 +36,7 @@ export function* probeTypes(
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
     if (names.length === 1) return [];
-    // One such name fails the whole probe, so bisect to measure the others.
+    // A single unmeasurable type fails the whole probe, so bisect to measure the others.
     const first = yield* probeTypes(context, recipe, unitIndex, names.slice(0, names.length / 2));
     return [...first, ...(yield* probeTypes(context, recipe, unitIndex, names.slice(names.length / 2)))];
   }

@@ -17,7 +17,7 @@ import type { Indexes } from '../../source/analysis/indexes/Term';
 import type { TypeLayouts } from '../../source/analysis/probe';
 import type { KernelReader, KernelReading, SourceParameter } from '../../source/analysis/summarize';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
-import { BuildError, UNCREATABLE } from './BuildError';
+import { BuildError, UNCREATABLE_REASON } from './BuildError';
 import type { KernelDescription } from './description';
 import { describeParameter, unresolvedName } from './parameters';
 import type { TranslationUnit } from './TranslationUnit';
@@ -30,7 +30,10 @@ export interface ReportedKernel {
   readonly limits: KernelLimits;
 }
 
-/** Oclgrind links only when a kernel is created, and then disowns one that it has just listed. */
+/**
+ * Undefined if the driver lists the kernel but cannot create it. Oclgrind links a kernel only when it is created, and
+ * reports a link failure as an invalid kernel name.
+ */
 function createListedKernel(program: ProgramHandle, name: string): KernelHandle | undefined {
   try {
     return createKernel(program, name);
@@ -40,13 +43,16 @@ function createListedKernel(program: ProgramHandle, name: string): KernelHandle 
   }
 }
 
-/** The kernels of a built program. It throws if there are some, and the driver can create none of them. */
+/**
+ * The kernels of a built program, as the driver reports them. Throws if the program has kernels but none can be
+ * created.
+ */
 export function reportedKernels(
   context: Context,
   program: ProgramHandle,
   units: readonly TranslationUnit[],
 ): { kernels: ReportedKernel[]; uncreatable: string[] } {
-  // PoCL renames whatever is called like a built-in function: a kernel `dot` or a parameter `step` gets the prefix _cl_.
+  // PoCL renames anything that has the name of a built-in function: a kernel `dot` or a parameter `step` gets the prefix _cl_.
   const asWritten = (name: string): string =>
     name.startsWith('_cl_') && !units.some(({ source }) => source.text.includes(name))
       ? name.slice('_cl_'.length)
@@ -68,11 +74,11 @@ export function reportedKernels(
     }
   }
   if (kernels.length === 0 && uncreatable.length > 0)
-    throw new BuildError(`The kernel ${uncreatable[0]}`, context.device, UNCREATABLE, []);
+    throw new BuildError(`The kernel ${uncreatable[0]}`, context.device, UNCREATABLE_REASON, []);
   return { kernels, uncreatable };
 }
 
-/** What the front end read of a kernel. Its parameters are left out if the compiler saw different ones. */
+/** The front end's analysis of a kernel. Its parameters are dropped if they disagree with the driver's report. */
 export function readKernel(read: KernelReader, kernel: ReportedKernel, withIndexes: boolean): KernelReading {
   const reading = read(kernel.name, withIndexes);
   const matches = (source: SourceParameter, index: number): boolean =>
@@ -81,13 +87,18 @@ export function readKernel(read: KernelReader, kernel: ReportedKernel, withIndex
   return agrees ? reading : { ...reading, parameters: undefined };
 }
 
-/** Only a driver with the quirk gets the front end's count. Another's 0 may mean that it dropped an unused array. */
+/**
+ * The kernel's limits. For a driver that is known to report no local memory, the front end's count is used instead.
+ * Other drivers are believed, since a 0 can mean that the compiler removed an unused array.
+ */
 function limitsOf({ device }: Context, { limits }: ReportedKernel, { localBytes }: KernelReading): KernelLimits {
   const isMissing = localBytes && limits.localMemorySize === 0 && quirksOf(device).reportsNoLocalMemory;
   return isMissing ? { ...limits, localMemorySize: localBytes } : limits;
 }
 
-/** Joins the driver's report of a kernel, the front end's reading of it, and the compiler's layouts of its types. */
+/**
+ * Combines the driver's report of a kernel, the front end's analysis of it, and the compiler's layouts of its types.
+ */
 export function describeKernel(
   context: Context,
   kernel: ReportedKernel,
@@ -104,7 +115,7 @@ export function describeKernel(
     const { alignment, struct } = sources?.[index] ?? { alignment: LARGEST_ALIGNMENT };
     return { alignment, fields: struct?.size === size ? struct?.fields : undefined };
   });
-  // Indexes are in bytes, so they hold only if the compiler gives each struct the size that the front end does.
+  // The index formulas are in bytes, so they are valid only if the compiler and the front end agree on each struct's size.
   const sizesAgree = parameters.every(
     ({ size }, index) => (sources?.[index]?.struct?.size ?? size) === size || size === undefined,
   );
@@ -122,13 +133,16 @@ export function describeKernel(
   return { name, ...(symbol !== name && { symbol }), parameters, limits, summary };
 }
 
-/** `description`, with indexes that `find` works out when they are first read, or stored. */
+/**
+ * A copy of `description` whose `summary.indexes` is computed by `find` on first use. Storing the description uses it
+ * too.
+ */
 export function withLazyIndexes(description: KernelDescription, find: () => Indexes | undefined): KernelDescription {
   const summary = {
     ...description.summary,
     get indexes() {
       const value = find();
-      // Replacing the getter lets go of the program's syntax tree.
+      // Replace the getter with the value, so that the analysis runs only once.
       Object.defineProperty(this, 'indexes', { value });
       return value;
     },
@@ -136,7 +150,7 @@ export function withLazyIndexes(description: KernelDescription, find: () => Inde
   return { ...description, summary };
 }
 
-/** The type names in a kernel's parameters that neither the table of types nor the front end can resolve alone. */
+/** The user-defined types in a kernel's parameters whose layouts only the compiler can confirm. */
 export function unresolvedTypeNames(kernel: ReportedKernel, { parameters: sources }: KernelReading): string[] {
   return kernel.parameters.flatMap((reported, index) =>
     sources?.[index]?.numeric ? [] : (unresolvedName(reported ?? sources?.[index]) ?? []),

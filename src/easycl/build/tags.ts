@@ -1,3 +1,5 @@
+// Programs that are loaded without their source: by a tag in the cache, or from the bytes of `program.getBinary()`.
+
 import { decodeEntry } from '../../cache/entry';
 import type { EntryStore } from '../../cache/EntryStore';
 import { describeIdentity, deviceDigest, tagKey, tagPrefix } from '../../cache/keys';
@@ -10,6 +12,7 @@ import { Executable, type ProgramEntry } from './Executable';
 
 const CACHE_IS_OFF = 'the cache is off. Unset EASYCL_NO_CACHE, or give options.cache a folder';
 
+/** The program as a cache entry. Throws if the driver gives no binary. */
 export function* exportEntry(builder: Builder, executable: Executable, key: string, tag?: string): Steps<ProgramEntry> {
   const { name, isBuiltIn } = executable.description;
   const entry = isBuiltIn ? undefined : yield* builder.entryOf(executable, key, tag);
@@ -20,7 +23,10 @@ export function* exportEntry(builder: Builder, executable: Executable, key: stri
   );
 }
 
-/** Only what `getBinary` wrote is accepted: a raw binary has no signatures, and a damaged one crashes drivers. */
+/**
+ * Loads what `getBinary` returned. A raw driver binary is refused: it has no kernel signatures, and no checksum to
+ * catch the damage that would crash a driver.
+ */
 export function* importEntry({ context, deviceKey }: Builder, bytes: unknown): Steps<Executable> {
   context.assertOpen();
   if (!ArrayBuffer.isView(bytes)) throw invalid('The binary', 'a Uint8Array', bytes);
@@ -43,7 +49,7 @@ export function* storeTag(builder: Builder, executable: Executable, tag: string)
   const key = tagKey(builder.deviceKey, tag);
   const entry = yield* exportEntry(builder, executable, key, tag);
   try {
-    // An application may tag at every start, and from a folder that it cannot write to.
+    // Skip an identical write: an application may tag its program at every start, even when the cache is read-only.
     if (!store.holds(entry)) store.write(entry);
   } catch (cause) {
     const message = `${problem} in ${store.description} (${messageOf(cause)}). Use a folder that you can write to.`;
@@ -51,7 +57,8 @@ export function* storeTag(builder: Builder, executable: Executable, tag: string)
   }
 }
 
-function otherDevices(store: EntryStore, tag: string, ownKey: string): string {
+/** A sentence that lists the other devices for which the tag is stored. */
+function describeOtherDevices(store: EntryStore, tag: string, ownKey: string): string {
   const keys = [...store.backend.keys()].filter((key) => key.startsWith(tagPrefix(tag)) && key !== ownKey);
   const devices = keys.flatMap((key) => {
     const entry = store.tolerating(() => store.read(key));
@@ -60,6 +67,7 @@ function otherDevices(store: EntryStore, tag: string, ownKey: string): string {
   return devices.length > 0 ? `It exists for: ${devices.join('; ')}.` : 'It exists for no other device.';
 }
 
+/** Runs `read`, and turns a failure of the cache's back end into `CACHE_UNUSABLE`. */
 function fromStore<T>(tag: string, store: EntryStore, read: () => T): T {
   try {
     return read();
@@ -85,6 +93,6 @@ export function* loadTag(builder: Builder, tag: string): Steps<Executable> {
   throw new EasyCLError(
     'TAG_UNAVAILABLE',
     `The tag ${JSON.stringify(tag)} is ${state} for ${describeIdentity(builder.identity)} in ${store.description}. ` +
-      `${fromStore(tag, store, () => otherDevices(store, tag, key))} Build the source with this tag on this device.`,
+      `${fromStore(tag, store, () => describeOtherDevices(store, tag, key))} Build the source with this tag on this device.`,
   );
 }

@@ -2,13 +2,16 @@ import type { SourceText } from './files';
 import { checkSourceSize } from './limits';
 import { publishSource } from './published';
 
+/** A line of one of the user's sources, counted from 1. */
 export interface Place {
   readonly source: SourceText;
   readonly line: number;
 }
 
-/** The file name that Oclgrind's log gives to all source, with lines counted as if there were no `#line`. */
-const UNMAPPED_NAME = 'input.cl';
+/**
+ * The file name in Oclgrind's log. Oclgrind ignores `#line`, so its line numbers count through the whole inlined text.
+ */
+export const UNMAPPED_NAME = 'input.cl';
 
 /** Any mention of `__LINE__`, even in two halves that a macro pastes together, or of Clang's functions like it. */
 const READS_LINE_NUMBER = /__LI|NE__|__builtin_(?:LINE|COLUMN)/;
@@ -29,10 +32,13 @@ export function quoted(text: string): string {
   return `"${oneLine(escaped)}"`;
 }
 
-/** A program's text with its includes inlined, and the way back from each line to the file that it came from. */
+/**
+ * A program's text with its includes inlined, and a map from each line back to the file that it came from. In the
+ * text's `#line` directives each source has a label: its name, made unique.
+ */
 export class InlinedSource {
   text = '';
-  /** Set if the text has an include that only the compiler can resolve, so that no key can cover the program. */
+  /** Set if the text still has an include that only the compiler can resolve. Such a program cannot be cached. */
   isIncomplete = false;
   /** Where the compiler should look for those includes. */
   readonly searchFolders = new Set<string>();
@@ -45,7 +51,7 @@ export class InlinedSource {
     this.text += text;
   }
 
-  /** Says where the text appended next comes from. */
+  /** Appends a `#line` directive, and records that the text appended next starts at this line of `source`. */
   mark(source: SourceText, line: number): void {
     const start = this.text.length;
     this.append(this.lineDirective(source, line));
@@ -79,14 +85,14 @@ export class InlinedSource {
     return text + this.text.slice(copied);
   }
 
-  /** A copy that comes after `opening`. */
-  after(opening: SourceText): InlinedSource {
+  /** A copy with `opening` put in front. */
+  withOpening(opening: SourceText): InlinedSource {
     return InlinedSource.join(InlinedSource.of(opening), this);
   }
 
-  /** A copy that comes before `ending`. */
-  before(ending: SourceText): InlinedSource {
-    // The separator is for a source whose last line is not ended, or ends with a backslash.
+  /** A copy with `ending` appended. */
+  withEnding(ending: SourceText): InlinedSource {
+    // Two newlines, in case the last line has no newline or ends with a backslash.
     return InlinedSource.join(this, InlinedSource.of(ending, '\n\n'));
   }
 
@@ -110,12 +116,12 @@ export class InlinedSource {
     return joined;
   }
 
-  /** What messages call the file that `#line` calls `label`. */
+  /** The name to use in messages for the source with this label. */
   nameOf(label: string): string {
     return this.byLabel.get(label)?.name ?? label;
   }
 
-  /** The place that a compiler's log means by a file name and a line. */
+  /** The source and line that a file name and a line number in a compiler's log refer to. */
   locate(name: string, line: number): Place | undefined {
     const source = this.byLabel.get(name);
     if (source) return { source, line };

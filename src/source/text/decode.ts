@@ -3,22 +3,26 @@ import { isUtf8 } from 'node:buffer';
 /** Windows-1252's characters for the bytes 0x80 to 0x9f. Some Node versions decode that encoding as Latin-1. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-/** Without a byte-order mark, UTF-16 shows in the zero bytes that every other byte of ASCII text becomes. */
+/**
+ * The byte order, if the bytes are UTF-16. Without a byte-order mark, UTF-16 is recognised by its zeros: in ASCII text,
+ * every other byte is zero.
+ */
 function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   if (bytes.length % 2 !== 0) return undefined;
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
   if (!bytes.includes(0)) return undefined;
-  let lead = 0;
-  for (let at = 0; at < bytes.length; at += 2) lead += Number(bytes[at + 1] === 0) - Number(bytes[at] === 0);
-  if (Math.abs(lead) < bytes.length / 8) return undefined;
-  return lead > 0 ? 'little' : 'big';
+  // How many more zeros there are at odd positions than at even ones.
+  let oddZeroExcess = 0;
+  for (let at = 0; at < bytes.length; at += 2) oddZeroExcess += Number(bytes[at + 1] === 0) - Number(bytes[at] === 0);
+  if (Math.abs(oddZeroExcess) < bytes.length / 8) return undefined;
+  return oddZeroExcess > 0 ? 'little' : 'big';
 }
 
-/** Whether the bytes are neither UTF-8 nor UTF-16. Nothing says which code page they are in; Windows-1252 is a guess. */
+/** Whether the bytes are neither UTF-8 nor UTF-16. Such a file is read as Windows-1252, which is only a guess. */
 export function isInCodePage(bytes: Buffer): boolean {
-  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return !marked && !isUtf8(bytes) && !utf16Order(bytes);
+  const hasUtf8Mark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  return !hasUtf8Mark && !isUtf8(bytes) && !utf16Order(bytes);
 }
 
 function decode(bytes: Buffer): string {
@@ -28,7 +32,10 @@ function decode(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]!);
 }
 
-/** Drops byte-order marks, also where files were joined, and the end mark of DOS; makes every line end a newline. */
+/**
+ * Turns every line ending into `\n`. Removes byte-order marks at the start of any line, which concatenating files
+ * leaves there, and a final DOS end-of-file character.
+ */
 export function normalizeText(text: string): string {
   if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
   if (text.includes('\ufeff')) text = text.replace(/^\ufeff+/gm, '');

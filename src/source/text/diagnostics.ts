@@ -1,29 +1,31 @@
-import type { InlinedSource, Place } from './InlinedSource';
+import { type InlinedSource, type Place, UNMAPPED_NAME } from './InlinedSource';
 
-/** One message of the compiler, at its place in your files. */
+/** One message from the compiler, with its position in your own source. */
 export interface Diagnostic {
+  /** An `error` fails the build. A `note` adds detail to the message before it. */
   readonly severity: 'error' | 'warning' | 'note';
-  /** The file's path; for a string or a rendered template, its name. */
+  /** The file's path. For a source string or a rendered template it is a name, such as `<string>`. */
   readonly file: string;
+  /** The line number, counted from 1. */
   readonly line: number;
+  /** The column, counted from 1. */
   readonly column: number;
+  /** The compiler's message, without its position and severity. */
   readonly text: string;
-  /** The line of source that it points at. */
+  /** The text of that line, or an empty string if easycl does not have the file. */
   readonly sourceLine: string;
 }
 
 const SEVERITY = '(?:fatal |catastrophic )?(?<severity>error|warning|note)';
 const PLACE = '(?<name>.*?):(?<line>\\d+):(?<column>\\d+)';
-/** PoCL puts the severity first; Clang's own order is the other one. */
-const FORMS = [
+/** The formats of a message in a log. PoCL puts the severity first, and Clang puts the position first. */
+const MESSAGE_FORMATS = [
   new RegExp(`^${SEVERITY}: ${PLACE}(?: <Spelling=.*?:\\d+>)?: (?<text>.*)`),
   new RegExp(`^${PLACE}: ${SEVERITY}: (?<text>.*)`),
   // AMD's older compiler, from EDG, gives no column.
   new RegExp(`^"(?<name>.*?)", line (?<line>\\d+): ${SEVERITY}(?: #[\\w-]+)?: (?<text>.*)`),
 ];
-/** The name by which `InlinedSource` counts lines as if there were no `#line`. */
-const INLINED_NAME = 'input.cl';
-/** What compilers call the whole text when they do not follow `#line`. */
+/** The file names that compilers which ignore `#line` give to the whole inlined text. */
 const DRIVER_NAMES = [
   /^(?:<kernel>)?$/, // NVIDIA
   /comgr-[^\\/]+[\\/]input[\\/]Compile(?:CL)?Source$|(?:^|[\\/])OCL\w+(?:\.tmp)?\.cl$/, // AMD
@@ -33,7 +35,10 @@ const DRIVER_NAMES = [
 const MAX_DIAGNOSTICS = 100;
 const MAX_EXCERPT = 160;
 
-/** An `#error` that stands for a failed include holds its message as a string literal. */
+/**
+ * Removes the quotes from a message. A failed include is replaced by `#error "..."`, which compilers print with its
+ * quotes.
+ */
 function unquote(text: string): string {
   return /^".*"$/.test(text) ? text.slice(1, -1).replace(/\\(["\\?])/g, '$1') : text;
 }
@@ -41,11 +46,11 @@ function unquote(text: string): string {
 type Fields = Record<string, string | undefined>;
 
 const fieldsOf = (logLine: string): Fields | undefined =>
-  FORMS.map((form) => form.exec(logLine.slice(0, 4096))?.groups).find(Boolean);
+  MESSAGE_FORMATS.map((form) => form.exec(logLine.slice(0, 4096))?.groups).find(Boolean);
 
 function placeOf({ name = '', line }: Fields, program: InlinedSource): Place | undefined {
-  const isDrivers = DRIVER_NAMES.some((pattern) => pattern.test(name));
-  return program.locate(name, Number(line)) ?? (isDrivers ? program.locate(INLINED_NAME, Number(line)) : undefined);
+  const isWholeText = DRIVER_NAMES.some((pattern) => pattern.test(name));
+  return program.locate(name, Number(line)) ?? (isWholeText ? program.locate(UNMAPPED_NAME, Number(line)) : undefined);
 }
 
 export function parseDiagnostics(log: string, program: InlinedSource): Diagnostic[] {
@@ -71,12 +76,14 @@ export function parseDiagnostics(log: string, program: InlinedSource): Diagnosti
   return diagnostics;
 }
 
-/** The log, with lines of the inlined text replaced by the lines of the files that they came from. */
+/** The log, with each position in the inlined text replaced by the position in the file that the line came from. */
 export function mapLog(log: string, program: InlinedSource): string {
   let count = 0;
   const mapLine = (text: string): string => {
     const fields = count < MAX_DIAGNOSTICS ? fieldsOf(text) : undefined;
-    if (!fields || (program.locate(fields.name!, 1)?.line === 1 && fields.name !== INLINED_NAME)) return text;
+    if (!fields) return text;
+    const followsLineDirectives = fields.name !== UNMAPPED_NAME && program.locate(fields.name!, 1)?.line === 1;
+    if (followsLineDirectives) return text;
     const place = placeOf(fields, program);
     if (!place) return text;
     count++;

@@ -1,3 +1,7 @@
+// This folder deals with source as plain text. Start here: this file finds and reads source files, and decode.ts decodes
+// them. lines.ts splits C into logical lines. InlinedSource.ts holds a program with its includes inlined, and
+// diagnostics.ts uses it to map the compiler's messages back to the user's files.
+
 import { existsSync, lstatSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,7 +10,10 @@ import { EasyCLError, messageOf } from '../../errors/EasyCLError';
 import { decodeText, isInCodePage, normalizeText } from './decode';
 import { checkSourceSize } from './limits';
 
-/** A path, or a `file:` URL as an object or a string. */
+/**
+ * A file's location: a path, or a `file:` URL as an object or a string. A relative path starts at the working folder.
+ * For a file beside your script, use `new URL('name.cl', import.meta.url)`.
+ */
 export type PathLike = string | URL;
 
 /** The newlines, and then spaces, before an inline kernel's text that give it the lines and columns of its script. */
@@ -18,9 +25,11 @@ export interface Padding {
 /** One piece of a program: a file, a string or a rendered template. */
 export interface SourceText {
   readonly text: string;
-  /** What messages call it. It never holds the folder, so a project that moves keeps its cache keys. */
+  /**
+   * The name that messages use. It is part of the cache key, so it has no folder: a project that moves keeps its cache.
+   */
   readonly name: string;
-  /** Where its includes are looked for first. */
+  /** The first folder in which its `#include "..."` files are looked for. */
   readonly folder: string;
   /** Set if `text` is the content of this file. */
   readonly path?: string;
@@ -28,9 +37,12 @@ export interface SourceText {
   readonly padding?: Padding;
 }
 
-/** Like `resolve`, but a `..` after a link leaves the folder that the link points to, as it does for the system. */
+/**
+ * Like `path.resolve`, except that `..` after a symbolic link goes to the parent of the link's target, as it does in
+ * the operating system.
+ */
 function resolveThroughLinks(folder: string, path: string): string {
-  // Windows itself drops a `..` with the name before it.
+  // Windows resolves `..` textually, as `path.resolve` does.
   if (!path.includes('..') || process.platform === 'win32') return resolve(folder, path);
   let reached = isAbsolute(path) ? '/' : resolve(folder);
   for (const part of path.split('/')) {
@@ -41,7 +53,7 @@ function resolveThroughLinks(folder: string, path: string): string {
   return reached;
 }
 
-/** The absolute path. */
+/** The absolute path of a path or a `file:` URL. `what` names the value in the error for anything else. */
 export function toPath(what: string, location: unknown): string {
   if (location instanceof URL || (typeof location === 'string' && location.startsWith('file:'))) {
     try {
@@ -52,22 +64,24 @@ export function toPath(what: string, location: unknown): string {
     }
   }
   if (typeof location !== 'string' || location === '') throw invalid(what, 'a path or a file: URL', location);
-  const [path, asSpelled] = [resolveThroughLinks('', location), resolve(location)];
-  return path !== asSpelled && !existsSync(path) && existsSync(asSpelled) ? asSpelled : path;
+  const path = resolveThroughLinks('', location);
+  // The two differ only for a `..` after a symbolic link. Then the textual reading is the fallback.
+  const textual = resolve(location);
+  return path !== textual && !existsSync(path) && existsSync(textual) ? textual : path;
 }
 
-function unreadable(path: string, cause: unknown): EasyCLError {
+function unreadableFileError(path: string, cause: unknown): EasyCLError {
   const message = `Cannot read ${path} (${messageOf(cause)}). Check that it is a file and that you may read it.`;
   return new EasyCLError('FILE_UNREADABLE', message, { cause });
 }
 
-/** Undefined if nothing is there. */
+/** The file's status, or undefined if nothing exists at `path`. */
 function statOf(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
   } catch (error) {
     if (['ENOTDIR', 'ENAMETOOLONG'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
-    throw unreadable(path, error);
+    throw unreadableFileError(path, error);
   }
 }
 
@@ -84,13 +98,13 @@ export function readTextFile(location: PathLike): string {
   }
   if (stats.isDirectory()) throw new EasyCLError('FILE_IS_FOLDER', `${path} is a folder. Name a file in it.`);
   // A pipe or a device could block for ever, or never end.
-  if (!stats.isFile()) throw unreadable(path, 'not a regular file');
+  if (!stats.isFile()) throw unreadableFileError(path, 'not a regular file');
   checkSourceSize(path, stats.size);
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
   } catch (error) {
-    throw unreadable(path, error);
+    throw unreadableFileError(path, error);
   }
   const text = decodeText(bytes);
   if (text !== undefined) return text;
@@ -137,12 +151,12 @@ export function sourceFromString(source: unknown, name = '<string>', folder = pr
   return { text: normalizeText(source), name, folder };
 }
 
-/** The first of `folders` that holds a file `name`, as that file's path. */
+/** The path of the file `name` in the first of `folders` that has it. */
 export function findFile(name: string, folders: readonly string[]): string | undefined {
   // Code written on Windows separates folders with backslashes.
   const portable = name.replaceAll('\\', '/');
   const firstBy = (locate: (folder: string, path: string) => string): string | undefined =>
     folders.map((folder) => locate(folder, portable)).find((path) => statOf(path)?.isFile());
-  // Where a C compiler would find nothing, a `..` may still mean the folder that holds the link.
+  // Look as a C compiler would. If that finds nothing, try reading `..` textually, which differs after a symbolic link.
   return firstBy(resolveThroughLinks) ?? (portable.includes('..') ? firstBy(resolve) : undefined);
 }

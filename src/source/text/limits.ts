@@ -1,6 +1,6 @@
 import { EasyCLError } from '../../errors/EasyCLError';
 
-/** For one file in bytes, and for a whole program or rendered template in characters. */
+/** The largest source: in bytes for a file, and in characters for a whole program or a rendered template. */
 const MAX_SOURCE_SIZE = 32 * 2 ** 20;
 export const MAX_INCLUDE_DEPTH = 200;
 export const MAX_INCLUDES = 100_000;

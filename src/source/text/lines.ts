@@ -1,7 +1,7 @@
 /** A line as the preprocessor sees it: continued lines joined, and each comment turned into a space. */
 export interface LogicalLine {
   readonly code: string;
-  /** Where it lies in the text; `end` is past its newline. */
+  /** Its range of offsets in the text. `end` is just past its newline. */
   readonly start: number;
   readonly end: number;
   /** The numbers of its first line and of the line after it. */
@@ -15,9 +15,9 @@ export interface Lines {
   readonly endsInComment: boolean;
 }
 
-/** A line continuation. */
+/** A line continuation: a backslash at the end of a line, which the C standard calls a splice. */
 const SPLICE = /\\[ \t\f\v]*\n/g;
-const MESSAGE = /^(#|%:)\s*(warning|error)\b/;
+const MESSAGE_DIRECTIVE = /^(#|%:)\s*(warning|error)\b/;
 const SPLICE_HERE = new RegExp(SPLICE.source, 'y');
 
 export const withoutSplices = (text: string): string => (text.includes('\\') ? text.replace(SPLICE, '') : text);
@@ -31,16 +31,24 @@ export function logicalLines(text: string): Lines {
   return { lines, endsInComment };
 }
 
-/** Gives `visit` the parts of each logical line with code on it, in one pass, so that it keeps only what it needs. */
+/**
+ * Like `logicalLines`, but calls `visit` for each line instead of building an array, so a caller can keep only what it
+ * needs.
+ */
 export function scanLines(
   text: string,
   visit: (code: string, start: number, end: number, line: number, nextLine: number) => void,
 ): Pick<Lines, 'endsInComment'> {
-  const notable = /[\n/"'\\]/g;
+  const specialCharacter = /[\n/"'\\]/g;
   let endsInComment = false;
-  let [start, line, copied, code] = [0, 1, 0, ''];
-  /** Undefined while the line has shown no more than `opening`: nothing, or the mark of a directive. */
+  // The current logical line starts at the offset `start`, on `line`. `code` has its text up to the offset `copied`.
+  let start = 0;
+  let line = 1;
+  let copied = 0;
+  let code = '';
+  /** Whether the line is an `#error` or a `#warning`. Undefined until enough of the line has been seen to tell. */
   let isMessageLine: boolean | undefined;
+  /** The line's code so far, while that is still empty or just the `#` of a directive. */
   let opening = '';
 
   /** The position of the first character from `at` on that is not part of a line continuation. */
@@ -54,7 +62,10 @@ export function scanLines(
   };
   const next = (at: number): number => skipSplices(at + 1);
 
-  /** A literal left open ends with its line, as an apostrophe in skipped text does. */
+  /**
+   * The offset after a string or character literal. An unclosed one, such as an apostrophe inside `#if 0`, ends with
+   * its line.
+   */
   const endOfLiteral = (open: number): number => {
     let at = next(open);
     while (at < text.length && text[at] !== '\n' && text[at] !== text[open]) {
@@ -63,6 +74,7 @@ export function scanLines(
     return text[at] === text[open] ? at + 1 : Math.min(at, text.length);
   };
 
+  /** The offset after a comment. `second` is the offset of the second character of its opening mark. */
   const endOfComment = (second: number): number => {
     if (text[second] === '/') {
       let at = next(second);
@@ -88,25 +100,29 @@ export function scanLines(
     isMessageLine = undefined;
   };
 
-  /** Compilers read the rest of an `#error` or a `#warning` as plain text, so that a path with a star opens no comment. */
+  /**
+   * Whether `at` is inside an `#error` or a `#warning`. Compilers read those as plain text, in which no block comment
+   * can start.
+   */
   const isMessage = (at: number): boolean => {
     if (isMessageLine !== undefined) return isMessageLine;
     const head = (opening + withoutSplices(text.slice(copied, at))).trim();
     if (head === '' || head === '#' || head === '%:') opening = head;
-    else isMessageLine = MESSAGE.test(head);
+    else isMessageLine = MESSAGE_DIRECTIVE.test(head);
     return isMessageLine ?? false;
   };
 
-  while (notable.test(text)) {
-    const at = notable.lastIndex - 1;
+  while (specialCharacter.test(text)) {
+    const at = specialCharacter.lastIndex - 1;
     const character = text[at];
     if (character === '\n') endLine(at);
-    else if (character === '\\') notable.lastIndex = Math.max(skipSplices(at), at + 1);
-    else if (character !== '/') notable.lastIndex = endOfLiteral(at);
+    else if (character === '\\') specialCharacter.lastIndex = Math.max(skipSplices(at), at + 1);
+    else if (character !== '/') specialCharacter.lastIndex = endOfLiteral(at);
     else if (text[next(at)] === '*' && isMessage(at)) continue;
     else if (text[next(at)] === '/' || text[next(at)] === '*') {
       code += `${withoutSplices(text.slice(copied, at))} `;
-      notable.lastIndex = copied = endOfComment(next(at));
+      copied = endOfComment(next(at));
+      specialCharacter.lastIndex = copied;
     }
   }
   if (start < text.length) endLine(text.length);
@@ -118,6 +134,7 @@ export interface Directive {
   readonly rest: string;
 }
 
+/** The preprocessor directive on a logical line, if it has one. `%:` and `??=` are C's other spellings of `#`. */
 export function directiveOf(code: string): Directive | undefined {
   const first = code[0];
   if (first !== '#' && first !== '%' && first !== '?') return undefined;
@@ -125,7 +142,7 @@ export function directiveOf(code: string): Directive | undefined {
   return match ? { name: match[1]!, rest: code.slice(match[0].length) } : undefined;
 }
 
-/** A directive's part in an `#if` group. */
+/** Whether a directive opens an `#if` group, starts another branch of it, or closes it. */
 export function conditionalRole(name: string): 'open' | 'branch' | 'close' | undefined {
   if (name === 'if' || name === 'ifdef' || name === 'ifndef') return 'open';
   if (name === 'else' || name.startsWith('elif')) return 'branch';

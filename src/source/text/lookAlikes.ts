@@ -1,7 +1,10 @@
 import type { Diagnostic } from './diagnostics';
 
-/** Characters that word processors, web pages and other keyboards put into code, with what each is and its cure. */
-const KINDS: [pattern: RegExp, what: string, cure: string][] = [
+/**
+ * Characters that word processors, web pages and non-English keyboards put into code, with a description and a fix for
+ * each.
+ */
+const KINDS: [pattern: RegExp, what: string, fix: string][] = [
   [/[\u00a0\u2007\u202f]/, 'a no-break space', 'Replace it with a plain space'],
   [/\p{Z}/u, 'an unusual space', 'Replace it with a plain space'],
   [/\p{C}/u, 'an invisible character', 'Delete it'],
@@ -17,20 +20,22 @@ function hintFor({ file, line, sourceLine, text }: Diagnostic): string | undefin
     .slice(0, MAX_LINE)
     .replace(COMMENT_OR_LITERAL, ' ')
     .replace(/^.*\*\//, '');
-  // Names may have any letters, so one is suspect only if the compiler does not know the name.
+  // Identifiers may have non-ASCII letters, so a letter is suspect only if it is in a name that the compiler does not know.
   const unknownName = /undeclared|unknown type|implicit declaration|no member/.test(text) ? text : '';
   for (const [character] of code.matchAll(/[^\t -~]/gu)) {
     const kind = KINDS.find(([pattern]) => pattern.test(character));
     if (!kind && !unknownName.includes(character)) continue;
-    const [, what = `the letter ${character}, which is not ASCII`, cure = 'If a Latin one was meant, type it again'] =
-      kind ?? [];
-    const number = character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
-    return `${file}:${line} has ${what} (U+${number}). ${cure}.`;
+    const what = kind?.[1] ?? `the letter ${character}, which is not ASCII`;
+    const fix = kind?.[2] ?? 'If a Latin one was meant, type it again';
+    const codePoint = character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
+    return `${file}:${line} has ${what} (U+${codePoint}). ${fix}.`;
   }
   return undefined;
 }
 
-/** Names the first character that only looks like code, on the lines that the compiler points at. */
+/**
+ * A hint about the first non-ASCII character that looks like ordinary code, on the lines that the compiler points at.
+ */
 export function lookAlikeHint(diagnostics: readonly Diagnostic[]): string | undefined {
   return diagnostics.map(hintFor).find(Boolean);
 }

@@ -11,7 +11,7 @@ const file = { name: 'a.cl', folder: '', text: 'int a;\n    oops;\n' };
 const inlined = new InlinedSource();
 inlined.mark(file, 1);
 inlined.append(file.text);
-const program = inlined.after({ name: '<questions>', folder: '', text: 'int q;\n' });
+const program = inlined.withOpening({ name: '<questions>', folder: '', text: 'int q;\n' });
 
 // These are made up, in the forms that the drivers are reported to use.
 test.each([
