@@ -1,5 +1,14 @@
+// Finds which pointer parameters a kernel may read or write through, and the alignment that it needs of them.
+//
+// The analysis is flow-insensitive: it ignores the order of statements, and a pointer variable stands for every pointer
+// that is ever assigned to it. Uses are marked on variables, and then propagated back along assignments to the
+// parameters.
+//
+// A pointer that is stored in memory or cast to an integer has "escaped". A pointer that is loaded from memory or made
+// from an integer is "wild": it may be any pointer that has escaped.
+
 import { LARGEST_ALIGNMENT } from '../../layout/types';
-import { isTest } from '../preprocess/constants';
+import { isBooleanOperator } from '../preprocess/constants';
 import { pointerUsesOf } from '../syntax/builtIns';
 import { alignmentOf, type CType, pointeeOf } from '../syntax/CType';
 import {
@@ -14,13 +23,11 @@ import { attempt, nested, Unreadable } from '../text/Unreadable';
 import type { Indexes } from './indexes/Term';
 import type { Program } from './Program';
 
-/**
- * Which pointers may be read or written through. It ignores the order of statements: a variable stands for every pointer that
- * is ever assigned to it. A pointer that goes into memory or into an integer has leaked, and one that comes out of either is
- * wild: it may be any that has leaked.
- */
-
-const [READ, WRITE, LEAK, RETURN] = [1, 2, 4, 8];
+/** Flags for what is done with a pointer. */
+const READ = 1;
+const WRITE = 2;
+const ESCAPE = 4;
+const RETURN = 8;
 
 interface Use {
   flags: number;
@@ -28,24 +35,31 @@ interface Use {
   alignment: number;
 }
 
-interface Holder extends Use {
-  /** The holders whose values are assigned to this one. */
-  readonly sources: Holder[];
+/** A variable or an intermediate value that holds a pointer. */
+interface PointerNode extends Use {
+  /** The nodes whose values are assigned to this one. */
+  readonly sources: PointerNode[];
 }
 
+/** What a function does with each of its parameters, and with wild pointers. */
 interface FunctionUse {
   readonly parameters: readonly Use[];
   readonly wild: Use;
 }
 
-const ANYTHING: Use = { flags: READ | WRITE | LEAK | RETURN, alignment: LARGEST_ALIGNMENT };
-const newHolder = (sources: Holder[] = []): Holder => ({ flags: 0, alignment: 1, sources });
+const ANY_USE: Use = { flags: READ | WRITE | ESCAPE | RETURN, alignment: LARGEST_ALIGNMENT };
+const UNKNOWN_FUNCTION: FunctionUse = { parameters: [], wild: ANY_USE };
+/** A name with more definitions than this gets the worst case. */
+const MAX_OVERLOADS = 100;
 
-/** The walk over one function. */
-class Walk {
-  private readonly holders = new Map<Variable, Holder>();
-  private readonly wild = newHolder();
-  private readonly changed: Holder[] = [];
+const newNode = (sources: PointerNode[] = []): PointerNode => ({ flags: 0, alignment: 1, sources });
+
+/** Analyses one function. */
+class FunctionWalk {
+  private readonly nodes = new Map<Variable, PointerNode>();
+  private readonly wild = newNode();
+  /** The nodes whose uses have yet to be propagated to their sources. */
+  private readonly worklist: PointerNode[] = [];
 
   constructor(
     private readonly callees: (name: string) => readonly FunctionUse[],
@@ -53,25 +67,26 @@ class Walk {
   ) {}
 
   run(parameters: readonly Variable[], body: Statement): FunctionUse {
-    const own = parameters.map((variable) => this.holderOf(variable) ?? { flags: LEAK, alignment: 1 });
+    const uses = parameters.map((variable) => this.nodeOf(variable) ?? { flags: ESCAPE, alignment: 1 });
     this.statement(body);
-    for (let holder = this.changed.pop(); holder; holder = this.changed.pop()) {
-      for (const source of holder.sources) this.mark(source, holder.flags, holder.alignment);
+    for (let node = this.worklist.pop(); node; node = this.worklist.pop()) {
+      for (const source of node.sources) this.mark(source, node.flags, node.alignment);
     }
-    return { parameters: own, wild: this.wild };
+    return { parameters: uses, wild: this.wild };
   }
 
-  private holderOf(variable: Variable): Holder | undefined {
-    if (variable.type.kind !== 'pointer' || variable.isLasting || variable.isAddressTaken) return undefined;
-    if (!this.holders.has(variable)) this.holders.set(variable, newHolder());
-    return this.holders.get(variable);
+  /** Undefined for a variable that is not a pointer, or that can change through memory. */
+  private nodeOf(variable: Variable): PointerNode | undefined {
+    if (variable.type.kind !== 'pointer' || variable.isStatic || variable.isAddressTaken) return undefined;
+    if (!this.nodes.has(variable)) this.nodes.set(variable, newNode());
+    return this.nodes.get(variable);
   }
 
-  private mark(holder: Holder | undefined, flags: number, alignment = 1): void {
-    if (!holder || ((holder.flags | flags) === holder.flags && holder.alignment >= alignment)) return;
-    holder.flags |= flags;
-    holder.alignment = Math.max(holder.alignment, alignment);
-    this.changed.push(holder);
+  private mark(node: PointerNode | undefined, flags: number, alignment = 1): void {
+    if (!node || ((node.flags | flags) === node.flags && node.alignment >= alignment)) return;
+    node.flags |= flags;
+    node.alignment = Math.max(node.alignment, alignment);
+    this.worklist.push(node);
   }
 
   private statement(statement: Statement): void {
@@ -87,42 +102,46 @@ class Walk {
   }
 
   private assign(variable: Variable | undefined, value: Expression): void {
-    const holder = variable && this.holderOf(variable);
-    const source = holder ? this.pointer(value) : this.value(value);
-    if (!holder) this.mark(source, LEAK);
-    else if (source) holder.sources.push(source);
+    const node = variable && this.nodeOf(variable);
+    const source = node ? this.pointer(value) : this.value(value);
+    if (!node) this.mark(source, ESCAPE);
+    else if (source) node.sources.push(source);
   }
 
-  /** A value that is used as a pointer, whatever its type. */
-  private pointer(expression: Expression): Holder | undefined {
+  /** Visits an expression that is used as a pointer. If its type is not a pointer, the result may also be wild. */
+  private pointer(expression: Expression): PointerNode | undefined {
     return this.asPointer(expression, this.value(expression));
   }
 
-  private asPointer(expression: Expression, holder: Holder | undefined): Holder | undefined {
-    return pointeeOf(expression.type) ? holder : newHolder(holder ? [holder, this.wild] : [this.wild]);
+  private asPointer(expression: Expression, node: PointerNode | undefined): PointerNode | undefined {
+    return pointeeOf(expression.type) ? node : newNode(node ? [node, this.wild] : [this.wild]);
   }
 
-  private loaded(type: CType): Holder | undefined {
-    // A union can turn a pointer into one of any address space.
+  /** The node for a value that is loaded from memory. */
+  private loaded(type: CType): PointerNode | undefined {
+    // Wild whatever its address space, since a union can change that.
     return type.kind === 'pointer' ? this.wild : undefined;
   }
 
-  /** Notes an access to `place`, and gives the pointer through which that lies. */
-  private access(place: Expression, flags: number): Holder | undefined {
-    if (place.kind === 'member' || place.kind === 'swizzle') return this.access(place.operand, flags);
-    if (place.kind === 'variable') return undefined;
-    if (place.kind !== 'dereference') return void this.value(place);
-    const holder = this.pointer(place.operand);
-    this.mark(holder, flags, alignmentOf(place.type) ?? LARGEST_ALIGNMENT);
-    return holder;
+  /** Records an access to an lvalue, and returns the pointer that the access goes through. */
+  private access(lvalue: Expression, flags: number): PointerNode | undefined {
+    if (lvalue.kind === 'member' || lvalue.kind === 'swizzle') return this.access(lvalue.operand, flags);
+    if (lvalue.kind === 'variable') return undefined;
+    if (lvalue.kind !== 'dereference') {
+      this.value(lvalue);
+      return undefined;
+    }
+    const node = this.pointer(lvalue.operand);
+    this.mark(node, flags, alignmentOf(lvalue.type) ?? LARGEST_ALIGNMENT);
+    return node;
   }
 
-  /** Notes what `expression` does, and gives where it points if it is a pointer. */
-  private value(expression: Expression): Holder | undefined {
+  /** Records what `expression` does, and returns its node if it is a pointer. */
+  private value(expression: Expression): PointerNode | undefined {
     const { type } = expression;
     switch (expression.kind) {
       case 'variable':
-        return this.holderOf(expression.variable) ?? this.loaded(type);
+        return this.nodeOf(expression.variable) ?? this.loaded(type);
       case 'dereference':
       case 'member':
       case 'swizzle':
@@ -131,18 +150,19 @@ class Walk {
         return this.loaded(type);
       case 'address':
         return this.access(expression.operand, 0);
-      case 'cast':
+      case 'cast': {
         if (type.kind === 'pointer') return this.pointer(expression.operand);
-        return void this.mark(
-          this.value(expression.operand),
-          type.kind === 'opaque' && type.name === 'void' ? 0 : LEAK,
-        );
+        const isDiscarded = type.kind === 'opaque' && type.name === 'void';
+        this.mark(this.value(expression.operand), isDiscarded ? 0 : ESCAPE);
+        return undefined;
+      }
       case 'binary': {
         const [left, right] = [this.value(expression.left), this.value(expression.right)];
         if (expression.operator === ',') return right;
         if (type.kind === 'pointer') return left;
-        // A difference may be added to a null pointer. An overload's result has no type, and may be a pointer all the same.
-        if (!isTest(expression.operator)) for (const each of [left, right]) this.mark(each, LEAK);
+        // Any other arithmetic lets a pointer escape. A difference of pointers can be added to a null pointer, and an
+        // overload's result, whose type is unknown, may be a pointer.
+        if (!isBooleanOperator(expression.operator)) for (const each of [left, right]) this.mark(each, ESCAPE);
         return undefined;
       }
       case 'assignment': {
@@ -150,14 +170,14 @@ class Walk {
         const variable = left.kind === 'variable' ? left.variable : undefined;
         this.access(left, operator ? READ | WRITE : WRITE);
         this.assign(operator ? undefined : variable, right);
-        return (variable && this.holderOf(variable)) ?? this.loaded(type);
+        return (variable && this.nodeOf(variable)) ?? this.loaded(type);
       }
       case 'choice': {
         this.value(expression.test);
         const arms = [expression.left, expression.right].map((arm) =>
           type.kind === 'pointer' ? this.pointer(arm) : this.value(arm),
         );
-        return newHolder(arms.filter((arm) => arm !== undefined));
+        return newNode(arms.filter((arm) => arm !== undefined));
       }
       case 'call':
         return this.call(expression);
@@ -165,26 +185,29 @@ class Walk {
         this.statement(expression.body);
         return expression.result && this.value(expression.result);
       case 'list':
-        for (const item of expression.items) this.mark(this.value(item), LEAK);
+        for (const item of expression.items) this.mark(this.value(item), ESCAPE);
         return this.loaded(type);
       case 'unary':
-        return void this.value(expression.operand);
+        this.value(expression.operand);
+        return undefined;
       default:
         return undefined;
     }
   }
 
-  private call({ name, items, type }: ExpressionOf<'call'>): Holder {
-    const given = items.map((item) => this.value(item));
-    const asPointer = (index: number): Holder | undefined => items[index] && this.asPointer(items[index], given[index]);
-    const result = newHolder();
-    const apply = (holder: Holder | undefined, { flags, alignment }: Use): void => {
-      this.mark(holder, flags & ~RETURN, alignment);
-      if (holder && flags & RETURN) result.sources.push(holder);
+  private call({ name, items, type }: ExpressionOf<'call'>): PointerNode {
+    const args = items.map((item) => this.value(item));
+    const asPointer = (index: number): PointerNode | undefined =>
+      items[index] && this.asPointer(items[index], args[index]);
+    const result = newNode();
+    const apply = (node: PointerNode | undefined, { flags, alignment }: Use): void => {
+      this.mark(node, flags & ~RETURN, alignment);
+      if (node && flags & RETURN) result.sources.push(node);
     };
-    const [callees, uses] = [this.callees(name), pointerUsesOf(name, items.length)];
+    const callees = this.callees(name);
+    const uses = pointerUsesOf(name, items.length);
     for (const { parameters, wild } of callees) {
-      items.forEach((_, index) => apply(asPointer(index), parameters[index] ?? ANYTHING));
+      items.forEach((_, index) => apply(asPointer(index), parameters[index] ?? ANY_USE));
       apply(this.wild, wild);
     }
     for (const { argument, reads, writes } of uses ?? []) {
@@ -196,14 +219,14 @@ class Walk {
           (element && alignmentOf(element)) ?? LARGEST_ALIGNMENT,
         );
     }
-    const isForeign = this.program.mayBeForeign(name, callees.length > 0);
-    if (isForeign) apply(this.wild, ANYTHING);
-    if (!uses && (isForeign || callees.length === 0)) for (const holder of given) apply(holder, ANYTHING);
+    const mayBeUnknownCode = this.program.mayCallUnknownCode(name, callees.length > 0);
+    if (mayBeUnknownCode) apply(this.wild, ANY_USE);
+    if (!uses && (mayBeUnknownCode || callees.length === 0)) for (const node of args) apply(node, ANY_USE);
     // Some drivers print any string, though the standard allows only literals.
-    if (name === 'printf') for (const holder of given) this.mark(holder, READ);
+    if (name === 'printf') for (const node of args) this.mark(node, READ);
     if (callees.length === 0 && type.kind === 'pointer') result.sources.push(this.wild);
     // A function may return a pointer as an integer.
-    if (type.kind !== 'pointer') this.mark(result, LEAK);
+    if (type.kind !== 'pointer') this.mark(result, ESCAPE);
     return result;
   }
 }
@@ -216,10 +239,10 @@ export interface PointerFacts {
 }
 
 export class PointerFlow {
-  private readonly known = new Map<FunctionDefinition, FunctionUse>();
+  private readonly cache = new Map<FunctionDefinition, FunctionUse>();
 
   constructor(private readonly program: Program) {
-    // Callees first, which keeps the recursion shallow.
+    // Visit in source order, so that most callees are cached first and the recursion stays shallow.
     for (const definition of program.definitions) this.useOf(definition);
   }
 
@@ -227,25 +250,29 @@ export class PointerFlow {
   of(kernel: FunctionDefinition): PointerFacts[] {
     const { parameters, wild } = this.useOf(kernel);
     return kernel.parameters.map((_, index) => {
-      const own = parameters[index] ?? ANYTHING;
-      const other = own.flags & LEAK ? wild : own;
-      const flags = own.flags | other.flags;
+      const parameterUse = parameters[index] ?? ANY_USE;
+      // A pointer that escapes also suffers whatever is done through wild pointers.
+      const other = parameterUse.flags & ESCAPE ? wild : parameterUse;
+      const flags = parameterUse.flags | other.flags;
       return {
         mayRead: (flags & READ) > 0,
         mayWrite: (flags & WRITE) > 0,
-        alignment: Math.max(own.alignment, other.alignment),
+        alignment: Math.max(parameterUse.alignment, other.alignment),
       };
     });
   }
 
-  /** `indexes`, with the pointers that leak and may come back, as through an integer, counted as used at unknown places. */
-  withLeaks(kernel: FunctionDefinition, indexes: Indexes): Indexes {
+  /**
+   * Adds the escaped parameters to `readElsewhere` and `writtenElsewhere`, if the kernel reads or writes through wild
+   * pointers.
+   */
+  withEscapedPointers(kernel: FunctionDefinition, indexes: Indexes): Indexes {
     const { parameters, wild } = this.useOf(kernel);
-    const leaked = kernel.parameters.flatMap(({ type }, index) =>
-      type.kind === 'pointer' && (parameters[index] ?? ANYTHING).flags & LEAK ? index : [],
+    const escaped = kernel.parameters.flatMap(({ type }, index) =>
+      type.kind === 'pointer' && (parameters[index] ?? ANY_USE).flags & ESCAPE ? index : [],
     );
     const joined = (known: readonly number[], flag: number): readonly number[] =>
-      wild.flags & flag ? [...new Set([...known, ...leaked])] : known;
+      wild.flags & flag ? [...new Set([...known, ...escaped])] : known;
     return {
       ...indexes,
       readElsewhere: joined(indexes.readElsewhere, READ),
@@ -255,26 +282,24 @@ export class PointerFlow {
 
   private useOf(definition: FunctionDefinition): FunctionUse {
     const { parameters, body, depth } = definition;
-    if (!this.known.has(definition)) {
-      this.known.set(definition, UNREAD);
+    if (!this.cache.has(definition)) {
+      // The worst case stands if the function is recursive or cannot be analysed.
+      this.cache.set(definition, UNKNOWN_FUNCTION);
       const use =
         body instanceof Unreadable
           ? body
           : attempt(() =>
-              nested(() => new Walk((name) => this.usesOf(name), this.program).run(parameters, body), depth),
+              nested(() => new FunctionWalk((name) => this.usesOf(name), this.program).run(parameters, body), depth),
             );
-      if (!(use instanceof Unreadable)) this.known.set(definition, use);
+      if (!(use instanceof Unreadable)) this.cache.set(definition, use);
     }
-    return this.known.get(definition)!;
+    return this.cache.get(definition)!;
   }
 
   private usesOf(name: string): FunctionUse[] {
     const functions = this.program.functionsNamed(name);
     return functions instanceof Unreadable || functions.length > MAX_OVERLOADS
-      ? [UNREAD]
+      ? [UNKNOWN_FUNCTION]
       : functions.map((each) => this.useOf(each));
   }
 }
-
-const UNREAD: FunctionUse = { parameters: [], wild: ANYTHING };
-const MAX_OVERLOADS = 100;

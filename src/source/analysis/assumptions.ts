@@ -1,3 +1,6 @@
+// Lists the axes whose ids a kernel asks for, and how it reads and writes its images. `easycl check` compares these
+// with the launches that a script makes.
+
 import { constantValue } from '../syntax/constantValue';
 import {
   childrenOf,
@@ -18,7 +21,10 @@ interface CallSite {
 
 /** What a kernel's calls of built-in functions assume of its launch. */
 export interface Assumptions {
-  /** The calls that ask for an id on an axis. None if the kernel asks how many axes there are. */
+  /**
+   * The calls that ask for an id on axis 1 or higher. Empty if the kernel calls `get_work_dim`, since it may then
+   * adapt.
+   */
   readonly ids: readonly (CallSite & { readonly axis: number })[];
   /** The reads and writes of each image parameter. */
   readonly images: readonly (CallSite & { readonly parameter: number })[];
@@ -42,18 +48,19 @@ export function assumptionsOf(program: Program, kernel: FunctionDefinition): Ass
   };
   const calls = new Map([[kernel, callsIn(kernel)]]);
   const ids: Assumptions['ids'][number][] = [];
-  let asksRank = false;
-  for (const [caller, own] of calls) {
-    for (const call of own) {
+  let callsGetWorkDim = false;
+  // A Map's iterator also visits the entries that the loop adds, so this reaches every callee.
+  for (const [caller, callsInCaller] of calls) {
+    for (const call of callsInCaller) {
       const callee = calleeOf(call.name);
       if (callee && !calls.has(callee)) calls.set(callee, callsIn(callee));
-      asksRank ||= call.name === 'get_work_dim';
+      callsGetWorkDim ||= call.name === 'get_work_dim';
       const axis = /^get_(global|group|local)_id$/.test(call.name) && call.items[0] && constantValue(call.items[0]);
       if (axis) ids.push({ ...siteOf(caller, call), axis: Number(axis) });
     }
   }
 
-  // An image cannot be assigned, so only parameters ever hold it.
+  // An image cannot be assigned to a variable, so following it from parameter to parameter finds all its uses.
   const images: Assumptions['images'][number][] = [];
   kernel.parameters.forEach((image, parameter) => {
     if (image.type.kind !== 'opaque') return;
@@ -70,5 +77,5 @@ export function assumptionsOf(program: Program, kernel: FunctionDefinition): Ass
       }
     }
   });
-  return { ids: asksRank ? [] : ids, images };
+  return { ids: callsGetWorkDim ? [] : ids, images };
 }

@@ -1,19 +1,19 @@
+// Gets the layout of a parameter's type from the compiler. Drivers report such a type only by its declared name, such
+// as `Pair`, with no size. This file writes OpenCL C that makes the compiler reveal more, in two ways. Neither runs a
+// kernel.
+//
+// - Static assertions confirm the layout that the front end computed. They are appended to the program's ordinary
+//   build, and add no code to it.
+// - A probe measures a type that the front end could not lay out. It needs a build of its own. Each of its empty
+//   kernels holds one digit of the answer in its `reqd_work_group_size`, which the driver reports.
+
 import { NUMERIC_TYPES, SCALARS } from '../../layout/types';
 import { WRONG_GUESS_MACRO } from '../preprocess/DriverMacros';
 import { alignmentOf, sizeOf } from '../syntax/CType';
 import type { ParsedUnit } from '../syntax/tree';
 
-/**
- * Drivers report a parameter's type only by its declared name, such as `Pair`. This file writes the OpenCL C that has the
- * compiler say what such a name stands for, in two ways. Neither runs a kernel.
- *
- * - Assertions confirm the front end's own layout. They go into the program's one build, and add no code to it.
- * - A probe measures a type that the front end could not lay out. It needs a build of its own: each of its empty kernels
- *   holds one digit of the answer in its `reqd_work_group_size`, which the driver reports.
- */
-
 export interface TypeLayout {
-  /** A name from the table of types, `sampler_t`, or undefined for a struct or a union. */
+  /** The built-in type that the name stands for, such as `uint` or `sampler_t`. Undefined for a struct or a union. */
   readonly resolved: string | undefined;
   readonly size: number;
   readonly alignment: number;
@@ -22,7 +22,10 @@ export interface TypeLayout {
 /** Layouts by type name. */
 export type TypeLayouts = ReadonlyMap<string, TypeLayout>;
 
-/** `code` names types as they are after macro expansion, so no macro of the program may expand in it. */
+/**
+ * Puts an `#undef` of each of its names before `code`. Its type names are already macro-expanded, and must not expand
+ * again.
+ */
 function withoutMacros(code: string): string {
   const names = new Set(code.replace(/^#.*/gm, '').match(/\b(?!__)[A-Za-z_]\w*/g));
   names.delete('bool');
@@ -34,7 +37,9 @@ export function expectedLayouts({ parameterTypes }: ParsedUnit): TypeLayouts {
   const layouts = new Map<string, TypeLayout>();
   for (const [name, type] of parameterTypes) {
     const resolved = type.kind === 'numeric' && type.isEnum ? type.numeric.name : undefined;
-    const [size, alignment] = [sizeOf(type), alignmentOf(type)];
+    const size = sizeOf(type);
+    const alignment = alignmentOf(type);
+    // An anonymous type, named like `struct {...}`, cannot be spelled in an assertion.
     const isCheckable = (resolved !== undefined || type.kind === 'composite') && !name.includes('{');
     if (isCheckable && size !== undefined && alignment !== undefined) layouts.set(name, { resolved, size, alignment });
   }
@@ -43,7 +48,7 @@ export function expectedLayouts({ parameterTypes }: ParsedUnit): TypeLayouts {
 
 /**
  * Text to append to a program, which compiles only if the compiler agrees with `layouts`. It is skipped after a wrong
- * guess about the driver's macros, since the front end has then read other code than the compiler.
+ * guess about the driver's macros, since the front end and the compiler have then seen different code.
  */
 export function layoutAssertions(layouts: TypeLayouts): string {
   if (layouts.size === 0) return '';
@@ -85,9 +90,15 @@ function candidates(): Candidate[] {
   return [...numeric, ...atomics, ...others];
 }
 
-/** A compiler may refuse or truncate a required size that its device cannot run. Any GPU runs groups of 64. */
+/**
+ * The base of a probe's digits. A compiler may refuse or truncate a work-group size that its device cannot run, and any
+ * GPU runs work-groups of 64.
+ */
 const BASE = 64;
-/** How many digits a probe gives of each number. `candidate` counts from 1, and is 0 if none matches. */
+/**
+ * How many digits a probe gives for each quantity. `candidate` is the matching type's number from 1, or 0 if none
+ * matches.
+ */
 const DIGITS = { candidate: 2, log2Alignment: 1, size: 6 };
 type Quantity = keyof typeof DIGITS;
 
@@ -115,8 +126,8 @@ export function probeSource(typeNames: readonly string[]): string {
 }
 
 /**
- * What a built probe says of the type at `typeIndex`. `requiredSizeOf` gives a kernel's required group size on the first
- * axis. The result is undefined if the driver reports none.
+ * Decodes a built probe's answer for the type at `typeIndex`. `requiredSizeOf` gives a kernel's required work-group
+ * size on the first axis. Returns undefined if the driver does not report those.
  */
 export function readProbe(
   typeIndex: number,

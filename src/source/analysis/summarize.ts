@@ -1,3 +1,16 @@
+// Static analysis, the front end's third stage. It reads a kernel's syntax tree and works out what a launch needs to
+// know about the kernel. It runs at a source build, and the results are stored in the cache with the binary.
+//
+// This file runs each analysis and gathers the results:
+//
+// - Reach.ts: whether the kernel depends on its work-groups or on the size of the launch.
+// - PointerFlow.ts: which pointer parameters it may read or write.
+// - indexes/: where in each array it reads and writes, and under what condition.
+// - uninitialized.ts: whether it reads a variable before writing it.
+// - assumptions.ts and fields.ts: the axes and images that it uses, and the fields of its structs.
+//
+// probe.ts is apart from these: it has the compiler confirm or measure the layouts of parameters' types.
+
 import type { FieldRun } from '../../layout/fields';
 import { type AddressSpace, alignmentOf, innermost, type Parameter, sizeOf } from '../syntax/CType';
 import type { FunctionDefinition, ParsedUnit } from '../syntax/tree';
@@ -12,66 +25,79 @@ import { Program } from './Program';
 import { Reach } from './Reach';
 import { type UninitializedRead, UninitializedReads } from './uninitialized';
 
-/** Following indexes may take this many steps for each token of the program, and this many besides. */
-const [STEPS_PER_TOKEN, FREE_STEPS] = [20, 500_000];
+/** The budget for tracing indexes, shared by all kernels: a base number of steps, and more for each token. */
+const BASE_STEPS = 500_000;
+const STEPS_PER_TOKEN = 20;
 
-/** A parameter as the source has it. */
+/** A kernel's parameter, as its source declares and uses it. */
 export interface SourceParameter extends PointerFacts {
   readonly name: string;
   readonly typeName: string;
   readonly space: AddressSpace;
   readonly access: Parameter['access'];
   readonly isConst: boolean;
-  /** The value's or the elements' type, where it is made of one scalar or vector type. */
+  /**
+   * The type of the value or of the elements, if it is a scalar or a vector. `resolved` is its name without typedefs.
+   */
   readonly numeric: { readonly resolved: string; readonly size: number; readonly alignment: number } | undefined;
+  /** The layout of the value or of the elements, if it is a struct or a union whose layout is known. */
   readonly struct: { readonly size: number; readonly fields: readonly FieldRun[] } | undefined;
 }
 
-/** What the front end makes of one kernel. */
+/** The results of analysing one kernel. The field names are stored in cache entries, so they must not change. */
 export interface KernelReading {
-  /** Why it could tell its work-groups, or the launch's size and offset, if it could. */
+  /** Why the kernel may depend on how work-items are grouped, such as "it uses barrier". Undefined if it does not. */
   readonly seesGroups: string | undefined;
+  /** Why the kernel may depend on the launch's global size or offset. Undefined if it does not. */
   readonly seesSize: string | undefined;
-  /** For each axis, why it could tell that the launch was cut across it, or an empty string. */
+  /**
+   * For each axis, why splitting the launch along that axis into pieces of whole work-groups could change the result,
+   * unless the kernel is rewritten. An empty string if it could not.
+   */
   readonly seesPieces?: readonly string[];
+  /** The bytes of the private arrays and structs in the kernel and in the functions that it calls. */
   readonly privateBytes: number;
-  /** The bytes of the `local` variables in its own body, which is the only place for them. */
+  /** The bytes of the `local` variables in its own body. OpenCL allows them only in kernels. */
   readonly localBytes?: number;
   /** Whether its own body has a `return`. */
   readonly returns: boolean;
-  /** Undefined if its head could not be read. */
+  /** Undefined if the kernel's signature could not be parsed. */
   readonly parameters?: readonly SourceParameter[];
   readonly indexes?: Indexes;
   readonly uninitialized?: UninitializedRead;
-  /** Only under `easycl check`. */
+  /** Computed only while `easycl check` runs. */
   readonly assumptions?: Assumptions;
-  /** Which unit defines it, if that is certain. */
+  /** The index of the translation unit that defines the kernel, if that is certain. */
   readonly unit?: number;
 }
 
-/** Following indexes is the dearest part of a reading, so it can be left out. */
+/** Analyses one kernel. Tracing indexes is the slowest part, so `withIndexes` can turn it off. */
 export type KernelReader = (kernel: string, withIndexes?: boolean) => KernelReading;
 
+/** The worst-case result, for a kernel that could not be analysed. `why` continues the sentence "it ...". */
 export function unreadKernel(why: string): KernelReading {
   const reason = `it ${why}, so what it uses cannot be told`;
   return { seesGroups: reason, seesSize: reason, privateBytes: 0, returns: false };
 }
 
 function sourceParameter({ name, type, typeName, access }: Parameter, facts: PointerFacts): SourceParameter {
-  const own = type.kind === 'pointer' ? type.to : type;
-  const element = innermost(own);
-  const [size, alignment, fields] = [sizeOf(own), alignmentOf(own), fieldsOf(own)];
+  const valueType = type.kind === 'pointer' ? type.to : type;
+  const element = innermost(valueType);
+  const size = sizeOf(valueType);
+  const alignment = alignmentOf(valueType);
+  const fields = fieldsOf(valueType);
   const isImage = element.kind === 'opaque' && element.name.startsWith('image');
-  const space = isImage ? 'global' : type.kind === 'pointer' ? (element.space ?? 'private') : 'private';
+  let space: AddressSpace = isImage ? 'global' : 'private';
+  if (!isImage && type.kind === 'pointer') space = element.space ?? 'private';
   return {
     ...facts,
     mayWrite: facts.mayWrite && space !== 'constant',
     name,
-    typeName: typeName + (own.kind === 'array' ? `[${sizeOf(own)! / sizeOf(element)!}]` : ''),
+    typeName: typeName + (valueType.kind === 'array' ? `[${sizeOf(valueType)! / sizeOf(element)!}]` : ''),
     space,
     access: isImage ? (access ?? 'read_only') : undefined,
     isConst: type.kind === 'pointer' && element.isConst === true,
-    // The compiler chooses an enum's type.
+    // An enum is left out, since the compiler chooses its integer type.
     numeric:
       element.kind === 'numeric' && !element.isEnum && size && alignment
         ? { resolved: element.numeric.name, size, alignment }
@@ -80,12 +106,13 @@ function sourceParameter({ name, type, typeName, access }: Parameter, facts: Poi
   };
 }
 
-/** Analyses parsed units, and gives what reads each of their kernels. */
+/** Prepares the analyses of a program, and returns a function that analyses one of its kernels on demand. */
 export function summarize(units: readonly ParsedUnit[], tokenCount: number): KernelReader {
   const program = new Program(units);
-  const [reach, flow] = [new Reach(program), new PointerFlow(program)];
+  const reach = new Reach(program);
+  const flow = new PointerFlow(program);
   const uninitialized = new UninitializedReads(program);
-  const allowance = new Budget(FREE_STEPS + STEPS_PER_TOKEN * tokenCount, 'is too long to follow');
+  const programBudget = new Budget(BASE_STEPS + STEPS_PER_TOKEN * tokenCount, 'is too long to follow');
 
   const read = (name: string, withIndexes: boolean): KernelReading => {
     const mentions = program.mentionsOf(name);
@@ -102,9 +129,8 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
     if (functions instanceof Unreadable || functions.length !== 1) return reading;
     const [kernel] = functions as [FunctionDefinition];
     const facts = flow.of(kernel);
-    const indexes = withIndexes
-      ? attempt(() => flow.withLeaks(kernel, traceIndexes(program, kernel, seesGroups !== undefined, allowance)))
-      : undefined;
+    const trace = (): Indexes => traceIndexes(program, kernel, seesGroups !== undefined, programBudget);
+    const indexes = withIndexes ? attempt(() => flow.withEscapedPointers(kernel, trace())) : undefined;
     return {
       ...reading,
       localBytes: kernel.localBytes,

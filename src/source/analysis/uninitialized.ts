@@ -1,3 +1,6 @@
+// Finds a private variable that is certainly read before it is written, as in `float sum; sum += x[i];`. The result
+// becomes the warning EASYCL_UNINITIALIZED, so any doubt means that nothing is reported.
+
 import { constantValue } from '../syntax/constantValue';
 import { innermost } from '../syntax/CType';
 import {
@@ -12,7 +15,7 @@ import {
 import { attempt, Budget, Unreadable } from '../text/Unreadable';
 import type { Program } from './Program';
 
-/** A read of a private variable that no write can have come before. */
+/** A read of a private variable that no write can precede. */
 export interface UninitializedRead {
   readonly name: string;
   /** Such as `sum.cl:3`. */
@@ -21,20 +24,21 @@ export interface UninitializedRead {
 
 type Node = Expression | Statement;
 
-/** Calls are followed this deep, and one function may take this many steps. */
-const [MAX_DEPTH, STEPS] = [32, 200_000];
-/** Functions whose result may owe nothing to an argument. */
-const MAY_DISCARD = /^(select|bitselect|shuffle2?|mix)$/;
+/** How deep calls are followed. */
+const MAX_DEPTH = 32;
+const STEPS_PER_FUNCTION = 200_000;
+/** Built-in functions that may ignore an argument. */
+const MAY_IGNORE_ARGUMENT = /^(select|bitselect|shuffle2?|mix)$/;
 
 const isShortCircuit = (node: Node): node is ExpressionOf<'binary'> =>
   node.kind === 'binary' && (node.operator === '&&' || node.operator === '||');
 
-/** The variable that `place` is, or is a member, a lane or an element of; and the indexes on the way. */
-function storageOf(place: Expression, indexes: Expression[] = []): [Variable, Expression[]] | undefined {
-  if (place.kind === 'variable') return [place.variable, indexes];
-  if (place.kind === 'member' || place.kind === 'swizzle') return storageOf(place.operand, indexes);
-  if (place.kind !== 'dereference') return undefined;
-  const { operand } = place;
+/** The variable that an lvalue is part of, such as `a` for `a[i].x`, and the index expressions in the lvalue. */
+function storageOf(lvalue: Expression, indexes: Expression[] = []): [Variable, Expression[]] | undefined {
+  if (lvalue.kind === 'variable') return [lvalue.variable, indexes];
+  if (lvalue.kind === 'member' || lvalue.kind === 'swizzle') return storageOf(lvalue.operand, indexes);
+  if (lvalue.kind !== 'dereference') return undefined;
+  const { operand } = lvalue;
   const [array, more] = operand.kind === 'binary' ? [operand.left, [operand.right]] : [operand, []];
   const isElement = array.type.kind === 'array' && (operand.kind !== 'binary' || operand.operator === '+');
   return isElement ? storageOf(array, [...indexes, ...more]) : undefined;
@@ -42,25 +46,33 @@ function storageOf(place: Expression, indexes: Expression[] = []): [Variable, Ex
 
 interface OpenLoop {
   readonly loop: Loop;
-  /** How many conditions its body is under. */
-  readonly depth: number;
+  /** How many conditions enclose its body. */
+  readonly conditionDepth: number;
+  /** Whether a `break` or a `continue` has been seen in it so far. */
   hasJumped: boolean;
 }
 
-/** The walk over one function, in the order of its text. A write to any part of a variable, or taking its address, counts for all of it. */
-class Walk {
-  first: (Expression & { readonly name: string }) | undefined;
+/**
+ * Walks one function in source order. Writing any part of a variable, or taking its address, counts as writing all of
+ * it.
+ */
+class FunctionWalk {
+  firstRead: (Expression & { readonly name: string }) | undefined;
   readonly calls = new Set<string>();
-  /** The variables that nothing has written, with how many loops were open at their declarations. */
+  /** The variables not written so far, each with the number of loops that enclose its declaration. */
   private readonly unwritten = new Map<Variable, number>();
+  /**
+   * The entries removed from `unwritten`, in order, so that an `else` branch can undo the writes of its `if` branch.
+   */
   private readonly written: [Variable, number][] = [];
   private readonly loops: OpenLoop[] = [];
-  private readonly budget = new Budget(STEPS, 'is too long to follow');
-  private depth = 0;
-  private isLive = true;
+  private readonly budget = new Budget(STEPS_PER_FUNCTION, 'is too long to follow');
+  private conditionDepth = 0;
+  private isReachable = true;
 
   constructor(private readonly program: Program) {}
 
+  /** `isUsed` is false where the value is discarded, as in `(void)x;`. */
   visit(node: Node | undefined, isUsed = true): void {
     if (!node) return;
     this.budget.spend();
@@ -72,7 +84,7 @@ class Walk {
       case 'declaration': {
         const { variable, value } = node;
         const { space = 'private', kind } = innermost(variable.type);
-        if (!value && !variable.isLasting && space === 'private' && kind !== 'opaque')
+        if (!value && !variable.isStatic && space === 'private' && kind !== 'opaque')
           this.unwritten.set(variable, this.loops.length);
         return this.visit(value);
       }
@@ -92,10 +104,10 @@ class Walk {
       case 'cast':
         return this.visit(node.operand, isUsed);
       case 'call':
-        if (this.isLive) this.calls.add(node.name);
+        if (this.isReachable) this.calls.add(node.name);
         for (const item of node.items) {
           if (this.usesArguments(node.name)) this.visit(item);
-          else this.arm(item, true, false);
+          else this.visitConditional(item, true, false);
         }
         return;
       case 'if':
@@ -104,8 +116,8 @@ class Walk {
         return this.branch(node.test, node.left, node.right);
       case 'switch':
         this.visit(node.test);
-        // A constant may leave any arm dead.
-        return this.arm(node.body, constantValue(node.test) === undefined);
+        // With a constant selector, any case may be dead code, so none is reported.
+        return this.visitConditional(node.body, constantValue(node.test) === undefined);
       case 'loop':
         return this.loop(node);
       case 'block':
@@ -121,60 +133,63 @@ class Walk {
     }
   }
 
+  /** Whether a call of `name` is certain to use the values of all its arguments. */
   private usesArguments(name: string): boolean {
     const functions = this.program.functionsNamed(name);
     const isBuiltIn = !(functions instanceof Unreadable) && functions.length === 0;
-    return isBuiltIn && !MAY_DISCARD.test(name) && !this.program.mayBeForeign(name, false);
+    return isBuiltIn && !MAY_IGNORE_ARGUMENT.test(name) && !this.program.mayCallUnknownCode(name, false);
   }
 
   private block(items: readonly Statement[]): void {
-    const { isLive } = this;
+    const { isReachable } = this;
     for (const item of items) {
-      if (item.kind === 'case') this.isLive = isLive;
+      if (item.kind === 'case') this.isReachable = isReachable;
       this.visit(item);
-      if (item.kind === 'return' || item.kind === 'break' || item.kind === 'continue') this.isLive = false;
+      if (item.kind === 'return' || item.kind === 'break' || item.kind === 'continue') this.isReachable = false;
     }
-    this.isLive = isLive;
+    this.isReachable = isReachable;
   }
 
-  private arm(node: Node | undefined, canRun: boolean, isUsed = true): void {
-    const { isLive } = this;
-    this.isLive &&= canRun;
-    this.depth++;
+  /** Visits code that runs only under some condition. `canRun` is false if a constant condition rules it out. */
+  private visitConditional(node: Node | undefined, canRun: boolean, isUsed = true): void {
+    const { isReachable } = this;
+    this.isReachable &&= canRun;
+    this.conditionDepth++;
     this.visit(node, isUsed);
-    this.depth--;
-    this.isLive = isLive;
+    this.conditionDepth--;
+    this.isReachable = isReachable;
   }
 
   private branch(test: Expression, ifSo: Node | undefined, ifNot: Node | undefined): void {
     this.visit(test);
-    const [value, before] = [constantValue(test), this.written.length];
-    this.arm(ifSo, value !== 0n);
-    const inFirst = this.written.splice(before);
-    for (const [variable, loops] of inFirst) this.unwritten.set(variable, loops);
-    this.arm(ifNot, !value);
-    for (const [variable] of inFirst) this.write(variable);
+    const value = constantValue(test);
+    const writesBefore = this.written.length;
+    this.visitConditional(ifSo, value !== 0n);
+    const writtenInFirstBranch = this.written.splice(writesBefore);
+    for (const [variable, loops] of writtenInFirstBranch) this.unwritten.set(variable, loops);
+    this.visitConditional(ifNot, !value);
+    for (const [variable] of writtenInFirstBranch) this.write(variable);
   }
 
   private loop(loop: Loop): void {
-    const { test, body, step, testsLast } = loop;
-    if (!testsLast) this.visit(test);
-    this.loops.push({ loop, depth: this.depth + 1, hasJumped: false });
-    this.arm(body, testsLast || !test || constantValue(test) !== 0n);
-    this.arm(testsLast ? test : step, true);
+    const { test, body, step, isDoWhile } = loop;
+    if (!isDoWhile) this.visit(test);
+    this.loops.push({ loop, conditionDepth: this.conditionDepth + 1, hasJumped: false });
+    this.visitConditional(body, isDoWhile || !test || constantValue(test) !== 0n);
+    this.visitConditional(isDoWhile ? test : step, true);
     this.loops.pop();
   }
 
-  private access(place: Expression, reads: boolean, writes: boolean): void {
-    const storage = storageOf(place);
+  private access(lvalue: Expression, reads: boolean, writes: boolean): void {
+    const storage = storageOf(lvalue);
     if (!storage) {
-      if (place.kind === 'member' || place.kind === 'swizzle') return this.access(place.operand, reads, writes);
-      return this.visit(place.kind === 'dereference' ? place.operand : place);
+      if (lvalue.kind === 'member' || lvalue.kind === 'swizzle') return this.access(lvalue.operand, reads, writes);
+      return this.visit(lvalue.kind === 'dereference' ? lvalue.operand : lvalue);
     }
     const [variable, indexes] = storage;
     for (const index of indexes) this.visit(index);
-    if (reads && this.isLive && !this.first && this.isUnwritten(variable))
-      this.first = { ...place, name: variable.name };
+    if (reads && this.isReachable && !this.firstRead && this.isUnwritten(variable))
+      this.firstRead = { ...lvalue, name: variable.name };
     if (writes) this.write(variable);
   }
 
@@ -184,25 +199,37 @@ class Walk {
     if (this.unwritten.delete(variable)) this.written.push([variable, loops!]);
   }
 
-  /** A read that a loop's first turn may skip can follow a write that comes later in the text. */
+  /**
+   * Whether no write can precede a read here. In a loop, a read that the first iteration may skip can follow a write
+   * that comes later in the source.
+   */
   private isUnwritten(variable: Variable): boolean {
     const declaredIn = this.unwritten.get(variable);
     if (declaredIn === undefined) return false;
     return !this.loops
       .slice(declaredIn)
-      .some(({ loop, depth, hasJumped }) => (hasJumped || this.depth > depth) && this.maySet(loop, variable));
+      .some(
+        ({ loop, conditionDepth, hasJumped }) =>
+          (hasJumped || this.conditionDepth > conditionDepth) && this.mayInitialize(loop, variable),
+      );
   }
 
-  /** Whether `node` may give `variable` a value that is not made from its old one. */
-  private maySet(node: Node, variable: Variable): boolean {
+  /** Whether `node` may give `variable` a value that does not depend on its old one. */
+  private mayInitialize(node: Node, variable: Variable): boolean {
     this.budget.spend();
-    const isOwn = (place: Expression): boolean => storageOf(place)?.[0] === variable;
-    if (node.kind === 'address' && isOwn(node.operand)) return true;
-    if (node.kind === 'assignment' && isOwn(node.left) && !node.operator && !this.surelyReads(node.right, variable))
+    const isPartOfVariable = (lvalue: Expression): boolean => storageOf(lvalue)?.[0] === variable;
+    if (node.kind === 'address' && isPartOfVariable(node.operand)) return true;
+    if (
+      node.kind === 'assignment' &&
+      isPartOfVariable(node.left) &&
+      !node.operator &&
+      !this.surelyReads(node.right, variable)
+    )
       return true;
+    // An array that is not indexed decays to a pointer, through which it may be written.
     const storage = 'type' in node && storageOf(node);
     if (storage && storage[0] === variable && node.type.kind === 'array') return true;
-    return (storage ? storage[1] : childrenOf(node)).some((child) => this.maySet(child, variable));
+    return (storage ? storage[1] : childrenOf(node)).some((child) => this.mayInitialize(child, variable));
   }
 
   private surelyReads(node: Node, variable: Variable): boolean {
@@ -215,26 +242,27 @@ class Walk {
   }
 }
 
-/** Finds the first such read in a function, or in those that it calls. */
+/** Finds the first uninitialised read in a function, or in the functions that it calls. */
 export class UninitializedReads {
-  private readonly known = new Map<FunctionDefinition, UninitializedRead | undefined>();
+  private readonly cache = new Map<FunctionDefinition, UninitializedRead | undefined>();
 
   constructor(private readonly program: Program) {}
 
   of(definition: FunctionDefinition, depth = 0): UninitializedRead | undefined {
-    if (!this.known.has(definition) && depth < MAX_DEPTH) {
-      this.known.set(definition, undefined);
-      this.known.set(definition, this.find(definition, depth));
+    if (!this.cache.has(definition) && depth < MAX_DEPTH) {
+      // Set first, so that a recursive call ends.
+      this.cache.set(definition, undefined);
+      this.cache.set(definition, this.find(definition, depth));
     }
-    return this.known.get(definition);
+    return this.cache.get(definition);
   }
 
   private find({ body, tokens }: FunctionDefinition, depth: number): UninitializedRead | undefined {
-    const walk = new Walk(this.program);
+    const walk = new FunctionWalk(this.program);
     if (body instanceof Unreadable || attempt(() => walk.visit(body)) instanceof Unreadable) return undefined;
-    if (walk.first) {
-      const { file, line } = tokens[walk.first.start]!.at;
-      return { name: walk.first.name, place: `${file}:${line}` };
+    if (walk.firstRead) {
+      const { file, line } = tokens[walk.firstRead.start]!.at;
+      return { name: walk.firstRead.name, place: `${file}:${line}` };
     }
     for (const name of walk.calls) {
       const functions = this.program.functionsNamed(name);

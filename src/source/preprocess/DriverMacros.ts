@@ -1,31 +1,38 @@
-/**
- * Only the compiler knows which macros its driver defines. So each condition on one is first guessed, and then put to the
- * compiler in the build itself: a wrong guess adds an empty kernel, whose name tells which. A right one costs nothing.
- */
+// Answers `#if` conditions on macros that the driver may predefine, such as `cl_khr_fp64`.
+//
+// Only the compiler knows those macros, and a separate compile to ask it would be slow. So the preprocessor guesses
+// each condition, and the real build checks the guesses: `questions()` goes before the source, and adds an empty kernel
+// for each wrong guess. `learn()` then reads the answers from the names of the program's kernels. Correct guesses add
+// no kernel and no compile.
 
-const STANDARD =
+/** Macros that nearly every driver defines. */
+const STANDARD_MACRO =
   /^(M_(E|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2|LN2|LN10|LOG2E|LOG10E)(_F)?|(FLT|DBL)_(MAX|MIN|EPSILON)|U?(CHAR|SHRT|INT|LONG)_(MAX|MIN)|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|NULL|CLK_\w+|CL_VERSION_\d_\d|__(OPENCL_(C_)?VERSION|ENDIAN_LITTLE|IMAGE_SUPPORT|clang)__)$/;
 
-/** Defined by the questions if any guess is wrong. */
+/** The text of `questions()` defines this macro if any guess is wrong. */
 export const WRONG_GUESS_MACRO = 'easycl_wrong_guess';
 
 export class DriverMacros {
-  /** Conditions that were guessed and not yet asked, with the guess. */
+  /** The guess for each condition that the compiler has not answered yet. */
   private readonly guesses = new Map<string, boolean>();
   private readonly answers = new Map<string, boolean>();
 
-  /** `expected` has macros that the driver probably defines, with their values. `salt` sets one unit's kernels apart. */
+  /**
+   * `expected` has the macros that the driver probably defines, with their values. `salt` goes into the names of the
+   * answer kernels, so that they differ between translation units that are linked together.
+   */
   constructor(
     private readonly expected: ReadonlyMap<string, bigint> = new Map(),
     private readonly salt = '',
   ) {}
 
+  /** Whether no guess is waiting for the compiler's answer. */
   get isSettled(): boolean {
     return this.guesses.size === 0;
   }
 
   defines(name: string): boolean {
-    return this.holds(`defined(${name})`, this.expected.has(name) || STANDARD.test(name));
+    return this.holds(`defined(${name})`, this.expected.has(name) || STANDARD_MACRO.test(name));
   }
 
   likelyValue(name: string): bigint {
@@ -33,17 +40,19 @@ export class DriverMacros {
     return this.expected.get(name) ?? BigInt(major ? `${major}${minor}0` : 1);
   }
 
-  /** `condition` is text for an `#if` at the top of the source. */
+  /**
+   * The compiler's answer for an `#if` expression, if known. Otherwise returns `guess`, and records it for checking.
+   */
   holds(condition: string, guess: boolean): boolean {
     const known = this.answers.get(condition) ?? this.guesses.get(condition);
     if (known === undefined) this.guesses.set(condition, guess);
     return known ?? guess;
   }
 
-  /** The text to put before the source. */
+  /** The text to put before the source, so that the compiler checks the guesses. */
   questions(): string {
     const lines = [...this.guesses].map(([condition, guess], index) => {
-      // A compiler without `__has_builtin` cannot even skip over a use of it.
+      // A compiler that lacks `__has_builtin` cannot parse `__has_builtin(x)` at all, so test for it first.
       const needed = /^(\w+)\(/.exec(condition)?.[1] ?? 'defined';
       const ifWrong = `#define ${WRONG_GUESS_MACRO}\n__kernel void ${this.kernelName(index)}(void) {}\n`;
       const question = `#if ${guess ? '!' : ''}(${condition})\n${ifWrong}#endif\n`;
@@ -52,16 +61,20 @@ export class DriverMacros {
     return lines.join('');
   }
 
-  /** Takes the kernels of a program built with `questions()`, and says whether every guess was right. */
+  /**
+   * Records the answers, from the kernel names of a program built with `questions()`. Returns whether every guess was
+   * right.
+   */
   learn(kernelNames: readonly string[]): boolean {
     const built = new Set(kernelNames);
-    const wrong = [...this.guesses].filter(([condition, guess], index) => {
+    let allRight = true;
+    [...this.guesses].forEach(([condition, guess], index) => {
       const isWrong = built.has(this.kernelName(index));
-      this.answers.set(condition, guess !== isWrong);
-      return isWrong;
+      this.answers.set(condition, isWrong ? !guess : guess);
+      if (isWrong) allRight = false;
     });
     this.guesses.clear();
-    return wrong.length === 0;
+    return allRight;
   }
 
   /** Forgets the guesses that have not been asked, for when the compiler cannot answer them. */

@@ -1,33 +1,39 @@
+// Expands macros in a stream of tokens. A macro's replacement is pushed back onto the input and scanned again, as C
+// requires. Macro.ts builds each replacement.
+
 import { type Budget, nested, Unreadable } from '../text/Unreadable';
 import { type Macro, substitute } from './Macro';
 import type { Token } from './tokenize';
 
-/** Tokens that wait to be read again. While they do, the macro that they came from does not expand. */
-interface Pending {
+/** A source line or a macro's replacement that is being read. That macro is not expanded again meanwhile. */
+interface PendingTokens {
   readonly tokens: readonly Token[];
   readonly macro?: string;
   next: number;
 }
 
-/** Expands macros in a stream of tokens. */
 export class Expander {
-  private readonly pending: Pending[] = [];
+  private readonly pending: PendingTokens[] = [];
 
-  /** `nextLine` gives the next line of code. It runs the directives before that line, which may change `macros`. */
+  /**
+   * `nextLine` returns the next line of code. It first runs the directives before that line, which may change `macros`.
+   * `expanding` has the names of the macros whose replacements are being read.
+   */
   constructor(
     private readonly macros: ReadonlyMap<string, Macro>,
     private readonly budget: Budget,
     private readonly nextLine: () => readonly Token[] | undefined,
-    private readonly active = new Set<string>(),
+    private readonly expanding = new Set<string>(),
   ) {}
 
+  /** An expander for a fixed list of tokens. */
   static over(
     tokens: readonly Token[],
     macros: ReadonlyMap<string, Macro>,
     budget: Budget,
-    active?: Set<string>,
+    expanding?: Set<string>,
   ): Expander {
-    const expander = new Expander(macros, budget, () => undefined, active);
+    const expander = new Expander(macros, budget, () => undefined, expanding);
     expander.pending.push({ tokens, next: 0 });
     return expander;
   }
@@ -38,31 +44,32 @@ export class Expander {
     return tokens;
   }
 
-  /** The next token that is no macro to expand. */
+  /** The next token, with macros fully expanded. */
   next(): Token | undefined {
     for (;;) {
-      const token = this.nextAsWritten();
-      if (token?.kind !== 'name' || token.isSpent) return token;
+      const token = this.nextUnexpanded();
+      if (token?.kind !== 'name' || token.neverExpands) return token;
       if (token.text === '__LINE__') return { ...token, kind: 'number', text: String(token.at.line) };
       if (token.text === '__FILE__') return { ...token, kind: 'string', text: JSON.stringify(token.at.file) };
       const macro = this.macros.get(token.text);
       if (!macro) return token;
-      const given = macro.parameters ? this.argumentsOf(macro) : [];
-      if (!given) return token;
-      const { macros, budget, active } = this;
+      const args = macro.parameters ? this.readArguments(macro) : [];
+      if (!args) return token;
+      const { macros, budget, expanding } = this;
       const tokens = substitute(
         macro,
         token,
-        given,
-        (each) => nested(() => Expander.over(each, macros, budget, active).all()),
+        args,
+        (each) => nested(() => Expander.over(each, macros, budget, expanding).all()),
         budget,
       );
       this.pending.push({ tokens, macro: macro.name, next: 0 });
-      active.add(macro.name);
+      expanding.add(macro.name);
     }
   }
 
-  nextAsWritten(): Token | undefined {
+  /** The next token, not expanded. */
+  nextUnexpanded(): Token | undefined {
     const { pending } = this;
     for (;;) {
       const top = pending.at(-1);
@@ -73,32 +80,32 @@ export class Expander {
       } else if (top.next < top.tokens.length) {
         this.budget.spend();
         const token = top.tokens[top.next++]!;
-        return this.active.has(token.text) ? { ...token, isSpent: true } : token;
+        return this.expanding.has(token.text) ? { ...token, neverExpands: true } : token;
       } else {
-        if (top.macro) this.active.delete(top.macro);
+        if (top.macro) this.expanding.delete(top.macro);
         pending.pop();
       }
     }
   }
 
-  /** Undefined if no parenthesis follows. */
-  private argumentsOf({ name, parameters = [], isVariadic }: Macro): Token[][] | undefined {
-    const opening = this.nextAsWritten();
+  /** Reads the arguments of a function-like macro. Returns undefined if no parenthesis follows its name. */
+  private readArguments({ name, parameters = [], isVariadic }: Macro): Token[][] | undefined {
+    const opening = this.nextUnexpanded();
     if (opening?.text !== '(') {
       if (opening) this.pending.at(-1)!.next--;
       return undefined;
     }
-    const given: Token[][] = [[]];
+    const args: Token[][] = [[]];
     for (let depth = 0; ;) {
-      const token = this.nextAsWritten();
+      const token = this.nextUnexpanded();
       if (!token) throw new Unreadable(`leaves the macro ${name} open`);
       if (token.text === '(') depth++;
       else if (token.text === ')' && depth-- === 0) break;
-      if (token.text === ',' && depth === 0 && !(isVariadic && given.length === parameters.length)) given.push([]);
-      else given.at(-1)!.push(token);
+      if (token.text === ',' && depth === 0 && !(isVariadic && args.length === parameters.length)) args.push([]);
+      else args.at(-1)!.push(token);
     }
-    if (isVariadic && given.length === parameters.length - 1) return given;
-    if (given.length === Math.max(parameters.length, 1)) return given;
-    throw new Unreadable(`gives the macro ${name} ${given.length} arguments`);
+    if (isVariadic && args.length === parameters.length - 1) return args;
+    if (args.length === Math.max(parameters.length, 1)) return args;
+    throw new Unreadable(`gives the macro ${name} ${args.length} arguments`);
   }
 }

@@ -1,3 +1,5 @@
+// Scans one file for what includes.ts needs: its directives, its include guard and `#pragma once`.
+
 import type { SourceText } from '../text/files';
 import { conditionalRole, type Directive, directiveOf, type LogicalLine, scanLines } from '../text/lines';
 
@@ -7,11 +9,11 @@ export interface DirectiveLine extends Directive, Pick<LogicalLine, 'start' | 'e
 export interface ParsedFile {
   readonly source: SourceText;
   readonly directives: readonly DirectiveLine[];
-  /** The macro of an `#ifndef` that spans the whole file and defines it first. */
+  /** The macro of its include guard: an `#ifndef X` around the whole file, whose first directive is `#define X`. */
   readonly guard: string | undefined;
   readonly hasPragmaOnce: boolean;
-  /** Set if the file would swallow the text that follows it once it is inlined. */
-  readonly flaw: string | undefined;
+  /** Why inlining the file would swallow the text after it, as with an unclosed comment or `#if`. */
+  readonly problem: string | undefined;
 }
 
 export function macroNameOf(directive: Directive): string {
@@ -22,8 +24,8 @@ export function isPragmaOnce(directive: Directive): boolean {
   return directive.name === 'pragma' && directive.rest === 'once';
 }
 
-/** The macro whose absence a condition tests. */
-export function testedMacro({ name, rest }: Directive): string | undefined {
+/** The `X` of `#ifndef X` or `#if !defined(X)`. */
+export function macroTestedAsUndefined({ name, rest }: Directive): string | undefined {
   if (name === 'ifndef') return rest;
   return name === 'if' ? /^!\s*defined\b[\s(]*(\w+)[\s)]*$/.exec(rest)?.[1] : undefined;
 }
@@ -49,11 +51,17 @@ export function parseFile(source: SourceText): ParsedFile {
   });
 
   const [test, definition] = directives;
-  const macro = test?.start === firstStart ? testedMacro(test) : undefined;
+  const macro = test?.start === firstStart ? macroTestedAsUndefined(test) : undefined;
   const isGuard =
     definition?.name === 'define' && macroNameOf(definition) === macro && firstGroupEnd?.start === lastStart;
-  let flaw: string | undefined;
-  if (endsInComment) flaw = 'ends inside a comment';
-  else if (!balanced || depth !== 0) flaw = 'has an #if without its #endif, or the reverse';
-  return { source, directives, guard: isGuard ? macro : undefined, hasPragmaOnce: directives.some(isPragmaOnce), flaw };
+  let problem: string | undefined;
+  if (endsInComment) problem = 'ends inside a comment';
+  else if (!balanced || depth !== 0) problem = 'has an #if without its #endif, or the reverse';
+  return {
+    source,
+    directives,
+    guard: isGuard ? macro : undefined,
+    hasPragmaOnce: directives.some(isPragmaOnce),
+    problem,
+  };
 }

@@ -1,34 +1,39 @@
+// Keeps unwanted kernels out of a binary, for drivers that compile every kernel when they are asked for the binary.
+
 import type { Token } from './tokenize';
 
 /**
- * C makes no code for an inline definition that nothing calls, yet it stays a kernel, with its local arrays and
- * attributes. PoCL defines the plain spelling away.
+ * C generates no code for an inline definition that nothing calls. The function is still a kernel, so its local arrays
+ * and attributes stay legal. The spelling has underscores because PoCL defines `inline` as nothing.
  */
 const INLINE = '__inline__';
 
 export interface Omission {
   /** Macros to put before the source. */
   readonly macros: string;
+  /** How many kernels the macros omit. */
   readonly count: number;
 }
 
 /**
- * Macros that keep `kernels` out of a binary, except those that `tokens` name a second time, as a call does.
- * `tokensAfter` preprocesses the source with a text before it. Undefined if the macros would change anything else.
+ * Returns macros that mark `kernels` as inline. A kernel whose name occurs twice in `tokens` may be called, so it is
+ * kept. `preprocessWith` preprocesses the source again with a prefix. Returns undefined if the macros would change any
+ * other token.
  */
 export function omitKernels(
   kernels: readonly string[],
   tokens: readonly Token[],
-  tokensAfter: (opening: string) => readonly Token[] | undefined,
+  preprocessWith: (prefix: string) => readonly Token[] | undefined,
 ): Omission | undefined {
   const uses = new Map(kernels.map((name) => [name, 0]));
   for (const { text } of tokens) if (uses.has(text)) uses.set(text, uses.get(text)! + 1);
   const omitted = new Set(kernels.filter((name) => uses.get(name) === 1));
   const macros = [...omitted].map((name) => `#define ${name} ${INLINE} ${name}\n`).join('');
-  // The source may paste a kernel's name, make a string of it, or test it in a condition.
-  const rest = tokensAfter(macros)?.filter(
+  // Check that the macros add nothing else: the source may paste, stringify or test a kernel's name.
+  const otherTokens = preprocessWith(macros)?.filter(
     ({ text }, at, all) => text !== INLINE || !omitted.has(all[at + 1]?.text ?? ''),
   );
-  const isSame = rest?.length === tokens.length && rest.every(({ text }, at) => text === tokens[at]!.text);
+  const isSame =
+    otherTokens?.length === tokens.length && otherTokens.every(({ text }, at) => text === tokens[at]!.text);
   return isSame ? { macros, count: omitted.size } : undefined;
 }

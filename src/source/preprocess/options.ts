@@ -1,3 +1,5 @@
+// Checks a user's build options, and splits them into macros, include folders and flags for the compiler.
+
 import { checkSignal } from '../../errors/abort';
 import { checkOptions, checkRecord, checkString, invalid } from '../../errors/checks';
 import { isIdentifier } from '../../layout/types';
@@ -5,29 +7,56 @@ import { type PathLike, toPath } from '../text/files';
 import { logicalLines } from '../text/lines';
 import { checkOptionWords, isMacroOrFolder, passesOption } from './optionWords';
 
-/** The value of a macro. A string is OpenCL C; `true` and `false` are 1 and 0. */
+/**
+ * The value of a macro in `defines`. A string is one line of OpenCL C, and `true` and `false` become 1 and 0. A number
+ * is written as JavaScript prints it, so `2.0` becomes the integer `2`: use `float(2)` or `double(2)` for a
+ * floating-point constant.
+ */
 export type DefineValue = string | number | bigint | boolean;
 
+/** The options of a build, as an object. An unknown key or a bad value throws `INVALID_VALUE`. */
 export interface BuildSettings {
-  /** Compiler options, such as `'-D N=4 -cl-fast-relaxed-math'`. */
+  /**
+   * Options for the OpenCL compiler, such as `'-D N=4 -cl-fast-relaxed-math'`. Put double quotes around a value that
+   * contains spaces. Default: none.
+   */
   readonly options?: string;
-  /** Macros to define. */
+  /** Macros to define before the source, such as `{ N: 4, REAL: 'float' }`. */
   readonly defines?: Readonly<Record<string, DefineValue>>;
-  /** Where to look for headers that are not beside the including file. */
+  /**
+   * Folders to search for headers. `#include "x.h"` looks beside the including file first, then in these folders, then
+   * in the `-I` folders of `options`.
+   */
   readonly includeDirs?: readonly PathLike[];
-  /** Also stores the program under this name, for `loadProgram`. */
+  /**
+   * Also stores the built program in the cache under this name, so that `loadProgram` can load it without its source.
+   */
   readonly tag?: string;
-  /** What errors and profiles call a source string. */
+  /** The name that error messages and profiles show for source that is given as a string. */
   readonly name?: string;
-  /** Cancels an asynchronous build. A blocking one only checks it first. */
+  /**
+   * Cancels `buildProgramAsync`, which then rejects with the signal's reason. A blocking build checks the signal only
+   * before it starts.
+   */
   readonly signal?: AbortSignal;
 }
 
-/** Compiler options as a string, or the longer form. */
+/**
+ * How to build a program: a string of compiler options, or a `BuildSettings` object.
+ *
+ * @example
+ * ```ts
+ * cl.buildProgram('scale.cl', '-D FACTOR=3');
+ * cl.buildProgram('scale.cl', { defines: { FACTOR: 3 }, includeDirs: ['headers'] });
+ * ```
+ */
 export type BuildOptions = string | BuildSettings;
 
 export interface ParsedOptions {
-  /** `#define` and `#undef` lines. Drivers split and quote option strings in different ways, so macros go as source. */
+  /**
+   * `#define` and `#undef` lines to put before the source. Macros are not passed as `-D` options, because drivers split
+   * and unquote option strings in different ways.
+   */
   readonly prelude: string;
   readonly includeDirs: readonly string[];
   /** The options that are left for the compiler. */
@@ -36,7 +65,7 @@ export interface ParsedOptions {
   readonly name?: string | undefined;
 }
 
-/** Splits at spaces. Double quotes group and are dropped, as drivers do it, and `\"` is a quote. */
+/** Splits at spaces. As in drivers, double quotes group words and are dropped, and `\"` is a literal quote. */
 function splitWords(options: string): string[] {
   const words: string[] = options.match(/(?:\\"|"(?:\\"|[^"])*"|[^\s"])+|"/g) ?? [];
   if (words.includes('"') || options.includes('\0')) {
@@ -55,18 +84,19 @@ function defineLine(head: string, body: string): string {
   return `#define ${head} ${body}\n`;
 }
 
-function bodyOf(name: string, value: unknown): string {
+function macroBodyOf(name: string, value: unknown): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'boolean') return value ? '1' : '0';
   if (typeof value === 'bigint' || Number.isFinite(value)) return String(value);
   throw invalid(`defines.${name}`, 'a string, a finite number, a bigint or a boolean', value);
 }
 
-/** Link options go to the driver as they are written. */
+/** Only checks the words, since link options go to the driver unchanged. */
 export function checkLinkOptions(options: string): void {
   checkOptionWords(splitWords(options));
 }
 
+/** The object form of `options`, with its keys and its signal checked. */
 export function settingsOf(options: BuildOptions | undefined): BuildSettings {
   if (options === undefined || typeof options === 'string') return { options };
   checkOptions('build', options, ['options', 'defines', 'includeDirs', 'tag', 'name', 'signal']);
@@ -102,7 +132,7 @@ export function parseOptions(buildOptions: BuildOptions | undefined): ParsedOpti
   }
   // Sorted, so that the order of an object's keys does not change the cache key.
   for (const macro of Object.keys(checkRecord('defines', defines)).sort()) {
-    prelude += defineLine(macro, bodyOf(macro, defines[macro]));
+    prelude += defineLine(macro, macroBodyOf(macro, defines[macro]));
   }
   return {
     prelude,

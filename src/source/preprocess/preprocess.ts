@@ -1,3 +1,10 @@
+// The C preprocessor, the front end's first stage. It turns source text into the tokens that the driver's compiler will
+// see, for the parser in ../syntax/. This file runs the directives (#define, #if, #line and #pragma).
+//
+// Before it, options.ts reads the build options and includes.ts inlines the headers. It calls tokenize.ts to split a
+// line, Expander.ts to expand macros, condition.ts to evaluate an #if, and DriverMacros.ts for the macros that only the
+// driver knows.
+
 import { conditionalRole, type Directive, directiveOf, type LogicalLine, logicalLines } from '../text/lines';
 import { Budget, Unreadable } from '../text/Unreadable';
 import { conditionHolds } from './condition';
@@ -6,39 +13,43 @@ import { Expander } from './Expander';
 import { type Macro, parseMacro } from './Macro';
 import { type Position, type Token, tokenize } from './tokenize';
 
-/** Expansion may take this many steps for each character of source, and this many besides. */
-const [STEPS_PER_CHARACTER, FREE_STEPS] = [8, 2_000_000];
+/** The budget for macro expansion: a base number of steps, and more for each character of source. */
+const BASE_STEPS = 2_000_000;
+const STEPS_PER_CHARACTER = 8;
 const TRIGRAPHS = { '=': '#', '/': '\\', "'": '^', '(': '[', ')': ']', '!': '|', '<': '{', '>': '}', '-': '~' };
-/** Pragmas that change what the tokens around them mean. */
-const OBSCURING = /^(?:\(\w*")?\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
+/** Pragmas that change the meaning of other code, in ways that the front end does not model. */
+const UNSUPPORTED_PRAGMA = /^(?:\(\w*")?\W*(clang\s+)?(weak|redefine_extname|attribute|push_macro|pop_macro)\b/;
 
-/** A hint for the loop that follows. One whose count is a macro is left out. */
-export const UNROLLING = /^\s*(no)?unroll\b[\s\d()]*$/;
-const CHANGES_RESULTS = /^\s*(OPENCL\s+(FP_CONTRACT|EXTENSION(?!.*disable))|STDC|pack|clang\s+fp)\b/;
+/** Matches `#pragma unroll` and `#pragma nounroll`, unless the count is a macro. */
+export const UNROLL_PRAGMA = /^\s*(no)?unroll\b[\s\d()]*$/;
+/** Pragmas that affect what a kernel computes: rounding, extensions and struct packing. */
+const RESULT_CHANGING_PRAGMA = /^\s*(OPENCL\s+(FP_CONTRACT|EXTENSION(?!.*disable))|STDC|pack|clang\s+fp)\b/;
 
 export interface Preprocessed {
   readonly tokens: Token[];
   /** Whether `#pragma pack` may have changed the layout of structs. */
   readonly packsStructs: boolean;
-  /** The pragmas that a program written from `tokens` needs too, each with the index of the token that follows it. */
+  /** The pragmas that the rewriter must put back, each with the index of the token that follows it. */
   readonly pragmas: readonly { readonly before: number; readonly text: string }[];
 }
 
-/** An open `#if`. */
-interface Group {
+/** An `#if` whose `#endif` has not been reached yet. */
+interface OpenConditional {
+  /** Whether the current branch is being compiled. */
   isActive: boolean;
-  /** Whether no later arm can be taken. */
+  /** Whether all later branches are skipped: one has been taken, or the whole `#if` is in skipped code. */
   isDone: boolean;
 }
 
 class Preprocessor {
   private readonly macros = new Map<string, Macro>();
-  /** Names that the source has undefined, whatever the driver made of them. */
-  private readonly removed = new Set<string>();
-  private readonly groups: Group[] = [];
+  /** Names that the source has `#undef`ed. They are undefined even if the driver predefines them. */
+  private readonly undefinedNames = new Set<string>();
+  private readonly conditionals: OpenConditional[] = [];
   private readonly lines: Iterator<LogicalLine, undefined>;
   private readonly budget: Budget;
   private file = '';
+  /** What `#line` adds to a physical line number. */
   private lineShift = 0;
   private packsStructs = false;
   private readonly tokens: Token[] = [];
@@ -47,11 +58,11 @@ class Preprocessor {
   constructor(
     text: string,
     private readonly driver: DriverMacros,
-    private readonly nameOf: (label: string) => string,
+    private readonly displayNameOf: (label: string) => string,
   ) {
     const plain = text.replace(/\?\?([=/'()!<>-])/g, (_, last: keyof typeof TRIGRAPHS) => TRIGRAPHS[last]);
     this.lines = logicalLines(plain).lines.values();
-    this.budget = new Budget(FREE_STEPS + STEPS_PER_CHARACTER * text.length, 'has macros that expand too far');
+    this.budget = new Budget(BASE_STEPS + STEPS_PER_CHARACTER * text.length, 'has macros that expand too far');
     let count = 0;
     this.macros.set('__COUNTER__', {
       name: '__COUNTER__',
@@ -67,64 +78,67 @@ class Preprocessor {
     const expander = new Expander(this.macros, this.budget, () => this.nextLine());
     const { tokens, pragmas } = this;
     for (let token = expander.next(); token; token = expander.next()) {
-      if (token.text === '_Pragma') this.pragma([0, 1, 2].map(() => expander.next()?.text).join(''));
+      if (token.text === '_Pragma') this.recordPragma([0, 1, 2].map(() => expander.next()?.text).join(''));
       else tokens.push(token);
     }
     return { tokens, pragmas, packsStructs: this.packsStructs };
   }
 
   private get isActive(): boolean {
-    return this.groups.at(-1)?.isActive ?? true;
+    return this.conditionals.at(-1)?.isActive ?? true;
   }
 
+  /** Runs directives up to the next line of active code, and returns that line's tokens. */
   private nextLine(): Token[] | undefined {
     for (let line = this.lines.next().value; line; line = this.lines.next().value) {
       const at = { file: this.file, line: line.line + this.lineShift };
       const directive = directiveOf(line.code);
       if (!directive) {
         if (this.isActive) return tokenize(line.code, at);
-      } else if (conditionalRole(directive.name)) this.conditional(directive, at);
-      else if (this.isActive) this.obey(directive, at, line.nextLine);
-      // In a message that is skipped, a comment opens after all, and the lines were not split that way.
+      } else if (conditionalRole(directive.name)) this.runConditional(directive, at);
+      else if (this.isActive) this.runDirective(directive, at, line.nextLine);
+      // The line splitter takes `/*` in an #error or #warning as plain text. In a skipped branch the compiler takes it
+      // as the start of a comment, so the lines after it were split wrongly.
       else if (directive.rest.includes('/*') && logicalLines(directive.rest).endsInComment)
         throw new Unreadable(`opens a comment in an #${directive.name}`);
     }
     return undefined;
   }
 
-  private conditional({ name, rest }: Directive, at: Position): void {
+  private runConditional({ name, rest }: Directive, at: Position): void {
     const role = conditionalRole(name);
-    if (role === 'open') this.groups.push({ isActive: false, isDone: !this.isActive });
-    const group = role === 'close' ? this.groups.pop() : this.groups.at(-1);
-    if (!group) throw new Unreadable(`has an #${name} without its #if`);
+    if (role === 'open') this.conditionals.push({ isActive: false, isDone: !this.isActive });
+    const innermost = role === 'close' ? this.conditionals.pop() : this.conditionals.at(-1);
+    if (!innermost) throw new Unreadable(`has an #${name} without its #if`);
     if (role === 'close') return;
-    // Older compilers pass over these, and newer ones obey them.
+    // Older compilers ignore #elifdef and #elifndef, and newer ones obey them.
     if (/^elif./.test(name)) throw new Unreadable(`uses #${name}`);
-    group.isActive = !group.isDone && (name === 'else' || this.test(name, tokenize(rest, at)));
-    group.isDone ||= group.isActive;
+    innermost.isActive = !innermost.isDone && (name === 'else' || this.evaluateCondition(name, tokenize(rest, at)));
+    innermost.isDone ||= innermost.isActive;
   }
 
-  private obey({ name, rest }: Directive, at: Position, nextLine: number): void {
+  private runDirective({ name, rest }: Directive, at: Position, nextLine: number): void {
     if (name === 'define') {
       const macro = parseMacro(tokenize(rest, at));
       this.macros.set(macro.name, macro);
     } else if (name === 'undef') {
       const macro = tokenize(rest, at)[0]?.text ?? '';
       this.macros.delete(macro);
-      this.removed.add(macro);
+      this.undefinedNames.add(macro);
     } else if (name === 'line' || /^\d+$/.test(name)) {
       const [number, file] = this.expanderOver(tokenize(name === 'line' ? rest : `${name} ${rest}`, at)).all();
       this.lineShift = (Number(number?.text) || 0) - nextLine;
-      if (file) this.file = this.nameOf(file.text.slice(1, -1).replace(/\\(.)/g, '$1'));
-    } else if (name === 'pragma') this.pragma(rest);
+      if (file) this.file = this.displayNameOf(file.text.slice(1, -1).replace(/\\(.)/g, '$1'));
+    } else if (name === 'pragma') this.recordPragma(rest);
     else if (/^(include|import|embed)/.test(name)) throw new Unreadable('has a computed include');
   }
 
-  private pragma(text: string): void {
-    if (OBSCURING.test(text)) throw new Unreadable(`uses the pragma ${OBSCURING.exec(text)![2]}`);
+  /** `text` is what follows `#pragma`, or the `("...")` that follows `_Pragma`. */
+  private recordPragma(text: string): void {
+    if (UNSUPPORTED_PRAGMA.test(text)) throw new Unreadable(`uses the pragma ${UNSUPPORTED_PRAGMA.exec(text)![2]}`);
     this.packsStructs ||= /^(?:\(\w*")?\W*(pack|options|align|ms_struct)\b/.test(text);
     const plain = /^\(\w*"(.*)"\)$/.exec(text)?.[1] ?? text;
-    if (CHANGES_RESULTS.test(plain) || UNROLLING.test(plain))
+    if (RESULT_CHANGING_PRAGMA.test(plain) || UNROLL_PRAGMA.test(plain))
       this.pragmas.push({ before: this.tokens.length, text: plain });
   }
 
@@ -135,10 +149,11 @@ class Preprocessor {
   private isDefined(token: Token | undefined): boolean {
     if (token?.kind !== 'name') throw new Unreadable('has an #if that cannot be read');
     if (token.text === '__LINE__' || token.text === '__FILE__') return true;
-    return this.macros.has(token.text) || (!this.removed.has(token.text) && this.driver.defines(token.text));
+    return this.macros.has(token.text) || (!this.undefinedNames.has(token.text) && this.driver.defines(token.text));
   }
 
-  private test(directive: string, written: readonly Token[]): boolean {
+  /** Evaluates the condition of an `#if`, `#elif`, `#ifdef` or `#ifndef`. */
+  private evaluateCondition(directive: string, written: readonly Token[]): boolean {
     if (directive.endsWith('def')) return this.isDefined(written[0]) === (directive === 'ifdef');
     const expander = this.expanderOver(written);
     const tokens: Token[] = [];
@@ -146,21 +161,25 @@ class Preprocessor {
       const holds = token.kind === 'name' ? this.valueOfName(token, expander) : undefined;
       tokens.push(holds === undefined ? token : { ...token, kind: 'number', text: holds ? '1' : '0' });
     }
-    // Clang works in OpenCL's reserved 128-bit `long long`, and others may not. Where that matters, the compiler is asked.
+    // Clang evaluates conditions in 128 bits (OpenCL's reserved `long long`), and other compilers may use 64. The
+    // compiler is asked if the two results differ, or if the condition has one of the driver's macros.
     const holdsIn = (width: number): boolean => conditionHolds(tokens, (name) => this.driver.likelyValue(name), width);
     const guess = holdsIn(128);
     if (!tokens.some(({ kind }) => kind === 'name') && guess === holdsIn(64)) return guess;
     return this.driver.holds(`(${tokens.map(({ text }) => text).join(' ')})`, guess);
   }
 
-  /** What a name in an `#if` comes to, or undefined if it is a macro of the driver's. */
+  /**
+   * The truth value of a name that is left in an `#if` after expansion, or undefined if the driver defines its value.
+   * For `defined` and `__has_...`, this also consumes the operand.
+   */
   private valueOfName(token: Token, expander: Expander): boolean | undefined {
     const { text } = token;
     if (text === 'defined' || text.startsWith('__has_')) {
-      let operand = expander.nextAsWritten();
+      let operand = expander.nextUnexpanded();
       if (operand?.text === '(') {
-        operand = expander.nextAsWritten();
-        if (expander.nextAsWritten()?.text !== ')') operand = undefined;
+        operand = expander.nextUnexpanded();
+        if (expander.nextUnexpanded()?.text !== ')') operand = undefined;
       }
       if (text === 'defined' || operand?.kind !== 'name') return this.isDefined(operand);
       return this.isDefined(token) && this.driver.holds(`${text}(${operand.text})`, false);
@@ -170,11 +189,14 @@ class Preprocessor {
   }
 }
 
-/** The tokens that the compiler sees in `text`, whose includes are inlined. Throws `Unreadable`. */
+/**
+ * Preprocesses `text`, whose includes must already be inlined. `nameOf` maps the file name in a `#line` to the name for
+ * messages. Throws `Unreadable` for source that the front end cannot follow.
+ */
 export function preprocess(
   text: string,
   driver: DriverMacros,
-  nameOf = (label: string): string => label,
+  displayNameOf = (label: string): string => label,
 ): Preprocessed {
-  return new Preprocessor(text, driver, nameOf).run();
+  return new Preprocessor(text, driver, displayNameOf).run();
 }

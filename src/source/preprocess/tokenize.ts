@@ -1,3 +1,5 @@
+// Splits a line of OpenCL C into tokens. ../text/lines.ts has already removed comments and joined continued lines.
+
 /** A file's name in messages, and a line in it. */
 export interface Position {
   readonly file: string;
@@ -6,11 +8,12 @@ export interface Position {
 
 export interface Token {
   readonly text: string;
+  /** A `mark` is an operator or other punctuation. Keywords are names. */
   readonly kind: 'name' | 'number' | 'string' | 'character' | 'mark';
   readonly hasSpaceBefore: boolean;
   readonly at: Position;
-  /** Set on a macro's name that was met inside that macro's own expansion, and so is never expanded. */
-  readonly isSpent?: true;
+  /** Set on a macro's name that occurred inside that macro's own expansion. C never expands such a token. */
+  readonly neverExpands?: true;
 }
 
 const STRING = /(?:u8|[uUL])?"(?:[^"\\]|\\.)*"/;
@@ -18,7 +21,7 @@ const CHARACTER = /[uUL]?'(?:[^'\\]|\\.)*'/;
 const NAME = /[\p{ID_Start}_$][\p{ID_Continue}$]*/u;
 const NUMBER = /\.?\d(?:[eEpP][+-]|[\w.])*/;
 const MARK = /["'].*|%:%:|\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||##|[-+*/%&|^<>=!]=|<%|%>|<:|:>|%:|\S/;
-/** It captures nothing, because a match array for each token would be most of the garbage. */
+/** Has no capture groups and is used with `test`, so that no match array is allocated for each token. */
 const TOKEN = new RegExp(
   `\\s*(?:${[STRING, CHARACTER, NAME, NUMBER, MARK].map(({ source }) => source).join('|')})`,
   'suy',
@@ -40,7 +43,8 @@ function kindOf(text: string): Token['kind'] {
 /** The tokens of one logical line. A quote that is never closed takes the rest of the line. */
 export function tokenize(code: string, at: Position): Token[] {
   const tokens: Token[] = [];
-  for (let start = (TOKEN.lastIndex = 0); TOKEN.test(code); start = TOKEN.lastIndex) {
+  TOKEN.lastIndex = 0;
+  for (let start = 0; TOKEN.test(code); start = TOKEN.lastIndex) {
     const text = code.slice(start, TOKEN.lastIndex).trimStart();
     const hasSpaceBefore = start === 0 || start + text.length < TOKEN.lastIndex;
     const kind = kindOf(text);
@@ -49,7 +53,7 @@ export function tokenize(code: string, at: Position): Token[] {
   return tokens;
 }
 
-/** The tokens as they were written, with one space where there was any. */
-export function spelled(tokens: readonly Token[]): string {
+/** The tokens as source text, with one space wherever the source had white space. */
+export function sourceTextOf(tokens: readonly Token[]): string {
   return tokens.map(({ text, hasSpaceBefore }, index) => (hasSpaceBefore && index > 0 ? ` ${text}` : text)).join('');
 }

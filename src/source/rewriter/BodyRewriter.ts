@@ -1,3 +1,11 @@
+// Adds bounds checks to the body of one function. Each memory access becomes a statement expression, `({ ... })`, that
+// computes the address once, checks it, and makes the access only if it is in bounds. In outline, a read of `x[i]`
+// becomes:
+//
+//   ({ p = x + i, fits = easycl__check(state, site, bounds_of_x, p, sizeof(*p)); fits ? *p : 0; })
+//
+// A bad access does not end the work-item, so all work-items of a group still reach the same barriers.
+
 import { type CType, integerOf, pointeeOf } from '../syntax/CType';
 import {
   childrenOf,
@@ -8,9 +16,9 @@ import {
   type Statement,
 } from '../syntax/tree';
 import { checkBuiltInCall } from './builtInCalls';
-import { type Loops, TURNS_AFTER_FAULT } from './loops';
+import { ITERATIONS_AFTER_BAD_ACCESS, type Loops } from './loops';
 import { addressOf, type Edit, type Output, STATE } from './Output';
-import { Pointers, type Values, wholeOf } from './Pointers';
+import { containerOf, type ExpressionRewriter, Pointers } from './Pointers';
 
 /** How to call a function of the user's. */
 export interface Callee {
@@ -19,11 +27,12 @@ export interface Callee {
   readonly takesPointer: readonly boolean[];
 }
 
-export interface Surroundings {
+/** What a function's rewriter needs from the rewriter of the whole unit. */
+export interface UnitContext {
   readonly output: Output;
   readonly loops: Loops;
-  /** What each copy of a function takes after its own parameters. */
-  readonly passedOn: readonly string[];
+  /** The extra arguments that every copy of a function takes after its own, and passes on to its callees. */
+  readonly extraArguments: readonly string[];
   /** Undefined for a built-in function. */
   calleeOf(call: ExpressionOf<'call'>): Callee | undefined;
 }
@@ -32,24 +41,20 @@ const isExpression = (node: Expression | Statement): node is Expression => 'star
 const isString = ({ kind, type }: Expression): boolean => kind === 'constant' && type.kind === 'pointer';
 const zeroOf = (type: CType): string => (type.kind === 'composite' ? '{}' : '0');
 
-/**
- * Rewrites the statements of one function. Each access becomes a statement expression, `({ ... })`, which works out the address
- * once, checks it, and makes the access only if it fits. Control flow does not change, so barriers stay uniform.
- */
-export class BodyRewriter implements Values {
+export class BodyRewriter implements ExpressionRewriter {
   readonly pointers: Pointers;
   private readonly output: Output;
   private readonly counters: string[] = [];
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly unit: UnitContext,
     private readonly definition: FunctionDefinition,
   ) {
-    this.output = surroundings.output;
+    this.output = unit.output;
     this.pointers = new Pointers(this.output, this);
   }
 
-  /** The variables that the rewritten code needs. */
+  /** Declarations of the variables that the rewritten code needs, for the top of the function. */
   get declarations(): string {
     return [...this.pointers.declarations, ...this.counters].join(' ');
   }
@@ -57,9 +62,9 @@ export class BodyRewriter implements Values {
   editsOf(statement: Statement): Edit[] {
     if (statement.kind === 'declaration' && statement.value) {
       const { variable, value } = statement;
-      // A variable that is not private, or that lasts, has a constant initialiser.
+      // A static or `constant` variable needs a compile-time initialiser, which must stay as it is.
       if (
-        variable.isLasting ||
+        variable.isStatic ||
         variable.type.space === 'constant' ||
         (pointeeOf(variable.type)?.space === 'constant' && variable.type.kind === 'array')
       )
@@ -67,19 +72,19 @@ export class BodyRewriter implements Values {
       if (variable.type.kind === 'pointer') {
         const isBraced = this.output.tokens[value.start]!.text === '{';
         const pointer = isBraced && value.kind === 'cast' ? value.operand : value;
-        return [[value, this.pointers.keeping(variable, pointer, `__typeof__(((void)0, ${variable.name}))`)]];
+        return [[value, this.pointers.savingBounds(variable, pointer, `__typeof__(((void)0, ${variable.name}))`)]];
       }
     }
     if (statement.kind === 'return' && statement.value && this.definition.type.result.kind === 'pointer')
       return [[statement.value, this.pointers.returning(statement.value)]];
     if (statement.kind === 'case') return [];
-    if (statement.kind === 'goto' && this.surroundings.loops.jumpNeedsLimit(statement.span, this.definition))
-      return [[statement.span, `if (${this.newLimit()}) ${this.output.text(statement.span)} else ;`]];
-    if (statement.kind !== 'loop' || !this.surroundings.loops.needsLimit(statement, this.definition))
+    if (statement.kind === 'goto' && this.unit.loops.jumpNeedsLimit(statement.span, this.definition))
+      return [[statement.span, `if (${this.newLoopLimit()}) ${this.output.text(statement.span)} else ;`]];
+    if (statement.kind !== 'loop' || !this.unit.loops.needsLimit(statement, this.definition))
       return this.editsWithin(statement);
 
     const { test, testStart } = statement;
-    const limit = this.newLimit();
+    const limit = this.newLoopLimit();
     const edit: Edit = test
       ? [test, `(${this.value(test)}) && ${limit}`]
       : [{ start: testStart!, end: testStart! }, limit];
@@ -90,17 +95,18 @@ export class BodyRewriter implements Values {
     return this.output.text(expression, [...replacements, ...this.editsWithin(expression, replacements)]);
   }
 
+  /** The rewritten code for an expression's value. */
   value(expression: Expression): string {
-    this.pointers.refuseForeignStruct(expression);
+    this.pointers.refuseSharedStructWithPointers(expression);
     switch (expression.kind) {
       case 'dereference':
       case 'member':
       case 'swizzle':
-        if (wholeOf(expression).kind !== 'dereference') return this.replacing(expression);
-        if (expression.type.kind === 'array') return this.pointers.place(expression).code;
+        if (containerOf(expression).kind !== 'dereference') return this.replacing(expression);
+        if (expression.type.kind === 'array') return this.pointers.lvalue(expression).code;
         return this.read(expression);
       case 'address':
-        return wholeOf(expression.operand).kind === 'dereference'
+        return containerOf(expression.operand).kind === 'dereference'
           ? this.pointers.of(expression).code
           : this.replacing(expression);
       case 'assignment':
@@ -109,16 +115,16 @@ export class BodyRewriter implements Values {
         return this.call(expression);
       case 'cast': {
         const { operand, type } = expression;
-        const leaves = pointeeOf(operand.type) && integerOf(type) && !isString(operand);
-        return leaves
-          ? this.replacing(expression, [operand, this.pointers.keeping(undefined, operand)])
+        const escapes = pointeeOf(operand.type) && integerOf(type) && !isString(operand);
+        return escapes
+          ? this.replacing(expression, [operand, this.pointers.savingBounds(undefined, operand)])
           : this.replacing(expression);
       }
       case 'list': {
         const stored = expression.items.filter((item) => pointeeOf(item.type) && !isString(item));
         return this.replacing(
           expression,
-          ...stored.map((item): Edit => [item, this.pointers.keeping(undefined, item)]),
+          ...stored.map((item): Edit => [item, this.pointers.savingBounds(undefined, item)]),
         );
       }
       default:
@@ -126,13 +132,14 @@ export class BodyRewriter implements Values {
     }
   }
 
-  /** A condition that fails once a loop has had its turns after a bad access. */
-  private newLimit(): string {
+  /** A condition to add to a loop. It turns false once the loop has run its allowed iterations after a bad access. */
+  private newLoopLimit(): string {
     const turns = this.output.newName();
     this.counters.push(`int ${turns} = 0;`);
-    return `(${STATE}->site == 0 || ${turns}++ < ${TURNS_AFTER_FAULT})`;
+    return `(${STATE}->site == 0 || ${turns}++ < ${ITERATIONS_AFTER_BAD_ACCESS})`;
   }
 
+  /** The edits for all children of `node`, except those that `done` already replaces. */
   private editsWithin(node: Expression | Statement, done: readonly Edit[] = []): Edit[] {
     const replaced = new Set<Span>(done.map(([span]) => span));
     return childrenOf(node).flatMap((child): Edit[] => {
@@ -141,35 +148,40 @@ export class BodyRewriter implements Values {
     });
   }
 
-  /** `test` evaluates the address of `lvalue` and sets `fits`. `variables` declares what it needs, and `place` is the lvalue. */
-  private checked(lvalue: Expression, verb: 'read' | 'wrote' | 'updated') {
+  /**
+   * The parts of a checked access to `lvalue`. `variables` declares the temporaries, and `test` computes the address
+   * and sets the variable named `fits`. `place` is the lvalue in terms of that address, so nothing is evaluated twice.
+   */
+  private checkedAccess(lvalue: Expression, verb: 'read' | 'wrote' | 'updated') {
     const { output, pointers } = this;
     const pathTo = (part: Expression): string =>
       part.kind === 'member' || part.kind === 'swizzle'
         ? pathTo(part.operand) + pointers.selectorOf(part)
         : `(*${name})`;
-    const { operand } = wholeOf(lvalue) as ExpressionOf<'dereference'>;
+    const { operand } = containerOf(lvalue) as ExpressionOf<'dereference'>;
     const { code, bounds } = pointers.of(operand);
-    const [name, fits] = [output.newName(), output.newName()];
+    const name = output.newName();
+    const fits = output.newName();
     // A lane has no address, so its whole vector is checked.
     let addressed = lvalue;
     while (addressed.kind === 'swizzle') addressed = addressed.operand;
     const part = pathTo(addressed);
-    const common = `${STATE}, ${output.site(lvalue, verb)}, ${bounds}`;
+    const common = `${STATE}, ${output.addSite(lvalue, verb)}, ${bounds}`;
     const check =
       `easycl__check(${common}, ${addressOf(`&${part}`, addressed.type)}, sizeof(${part})) && ` +
       `easycl__check_alignment(${common}, ${addressOf(name, addressed.type)}, __alignof__(*${name}))`;
-    const [variables, test] = [
-      `${pointers.declare(name, operand)} int ${fits};`,
-      `${name} = ${code}, ${fits} = ${check}`,
-    ];
+    const variables = `${pointers.declare(name, operand)} int ${fits};`;
+    const test = `${name} = ${code}, ${fits} = ${check}`;
     return { variables, test, fits, place: pathTo(lvalue) };
   }
 
   private read(lvalue: Expression): string {
-    const { variables, test, fits, place } = this.checked(lvalue, 'read');
-    const [type, zero, name] = [this.output.typeOf(lvalue), this.output.newName(), this.output.newName()];
-    // A struct may have const fields, so it cannot be assigned. An integer is, because zink crashes on `?:` with a char.
+    const { variables, test, fits, place } = this.checkedAccess(lvalue, 'read');
+    const type = this.output.typeOf(lvalue);
+    const zero = this.output.newName();
+    const name = this.output.newName();
+    // Most types use `?:`, since a struct with const fields cannot be assigned. Integers use `if`, because Mesa's zink
+    // driver crashes on `?:` with a char.
     const load = integerOf(lvalue.type)
       ? `${type} ${name} = 0; if (${fits}) ${name} = ${place};`
       : `${type} ${zero} = ${zeroOf(lvalue.type)}; ${type} ${name} = ${fits} ? ${place} : ${zero};`;
@@ -180,37 +192,40 @@ export class BodyRewriter implements Values {
     const { output, pointers } = this;
     const { operator, left, right, givesOldValue } = assignment;
     // The parser gives `x++` a right side of 1 that spans the whole expression.
-    const isStep = right.start <= left.start;
+    const isIncrement = right.start <= left.start;
     const variable = left.kind === 'variable' ? left.variable : undefined;
     const type = output.typeOf(left);
     const isPointer = left.type.kind === 'pointer' && operator === '' && !(isString(right) && !variable);
-    const source = isStep ? '1' : isPointer ? pointers.keeping(variable, right, type) : this.value(right);
-    if (wholeOf(left).kind !== 'dereference')
-      return isStep ? output.text(assignment) : output.text(assignment, [[right, source]]);
+    let source = '1';
+    if (!isIncrement) source = isPointer ? pointers.savingBounds(variable, right, type) : this.value(right);
+    if (containerOf(left).kind !== 'dereference')
+      return isIncrement ? output.text(assignment) : output.text(assignment, [[right, source]]);
 
-    const { variables, test, fits, place } = this.checked(left, operator ? 'updated' : 'wrote');
+    const { variables, test, fits, place } = this.checkedAccess(left, operator ? 'updated' : 'wrote');
     const name = output.newName();
     const store = `if (${fits}) ${place} = ${name};`;
     if (!operator) return `({ ${type} ${name} = (${source}); ${variables} ${test}; ${store} ${name}; })`;
-    // Both sides stay in one expression, so that the compiler orders them, and fuses a multiply and an add, as it did before.
+    // Both sides stay in one expression, so that the compiler evaluates them in the same order as in the original, and
+    // still fuses a multiply with an add.
     const loaded = `(*(${test}, ${name} = ${fits} ? ${place} : ${name}, &${name}))`;
     const step = givesOldValue ? loaded + operator + operator : operator + operator + loaded;
     const result = output.newName();
-    const update = `${type} ${result} = (${isStep ? step : `${loaded} ${operator}= (${source})`});`;
+    const update = `${type} ${result} = (${isIncrement ? step : `${loaded} ${operator}= (${source})`});`;
     return `({ ${variables} ${type} ${name} = 0; ${update} ${store} ${result}; })`;
   }
 
   private call(call: ExpressionOf<'call'>): string {
     const { output, pointers } = this;
-    const callee = this.surroundings.calleeOf(call);
+    const callee = this.unit.calleeOf(call);
     if (!callee) return checkBuiltInCall({ output, pointers, values: this }, call) ?? this.replacing(call);
     const { copy, takesPointer } = callee;
     if (!copy) return this.replacing(call);
-    // The bounds come last, and Clang evaluates arguments from left to right.
-    const given = call.items.map((item, at) =>
+    // Bounds are valid only after their pointer is evaluated. They come last, and Clang evaluates arguments left to
+    // right.
+    const args = call.items.map((item, at) =>
       takesPointer[at] ? pointers.of(item) : { code: this.value(item), bounds: [] },
     );
-    const added = [...this.surroundings.passedOn, ...given.flatMap(({ bounds }) => bounds)];
-    return `${copy}(${[...given.map(({ code }) => `(${code})`), ...added].join(', ')})`;
+    const added = [...this.unit.extraArguments, ...args.flatMap(({ bounds }) => bounds)];
+    return `${copy}(${[...args.map(({ code }) => `(${code})`), ...added].join(', ')})`;
   }
 }

@@ -1,15 +1,20 @@
+// Tracks, in the generated code, the bounds of the array that each pointer points into. A pointer variable gets a
+// second variable for its bounds, which every assignment updates. A pointer that is stored in memory or cast to an
+// integer loses that link. So its bounds go into a table in the work-item's state (`easycl__remember`), and are looked
+// up by address when the pointer is loaded again (`easycl__find`).
+
 import { alignmentOf, type CType, innermost, pointeeOf } from '../syntax/CType';
 import { type Expression, type ExpressionOf, rootVariable, type Span, type Variable } from '../syntax/tree';
 import { addressOf, type Output, spaceBitsOf, spaceOf, STATE } from './Output';
 
-/** Rewritten code, and an expression for the bounds of the array that it points into, which is good right after the code has run. */
-export interface Bounded {
+/** The rewritten code for a pointer, and code for its array's bounds. `bounds` is valid right after `code` has run. */
+export interface BoundedPointer {
   readonly code: string;
   readonly bounds: string;
 }
 
-/** Rewrites the expressions that are not pointer arithmetic. */
-export interface Values {
+/** Rewrites all other expressions. BodyRewriter implements it. */
+export interface ExpressionRewriter {
   value(expression: Expression): string;
   /** `expression` with its children rewritten, except for those that are given a replacement. */
   replacing(expression: Expression, ...replacements: (readonly [child: Span, replacement: string])[]): string;
@@ -17,8 +22,8 @@ export interface Values {
 
 const NO_BOUNDS = '((ulong2)(0, EASYCL_NO_ARRAY))';
 
-/** The memory that a member or a lane is a part of. */
-export function wholeOf(part: Expression): Expression {
+/** The struct or vector that a member or a lane belongs to, through all levels: `p[i]` for `p[i].position.x`. */
+export function containerOf(part: Expression): Expression {
   while (part.kind === 'member' || part.kind === 'swizzle') part = part.operand;
   return part;
 }
@@ -27,7 +32,7 @@ function isNull(value: Expression): boolean {
   return value.kind === 'cast' ? isNull(value.operand) : value.kind === 'integer' && value.value === 0n;
 }
 
-/** Whether an lvalue is, or a pointer is spelled as, a part of a union. */
+/** Whether the expression goes through a member of a union. */
 function isInUnion(part: Expression): boolean {
   if (part.kind === 'binary') return isInUnion(part.left);
   if (part.kind !== 'member' && part.kind !== 'dereference' && part.kind !== 'address') return false;
@@ -42,10 +47,6 @@ function holdsPointer(type: CType): boolean {
     : inner.kind === 'pointer';
 }
 
-/**
- * Follows each pointer in one function back to its array. A pointer variable gets a second variable for its bounds. A pointer
- * that passes through memory or an integer loses that link, so its array is remembered when it leaves and looked up when it is back.
- */
 export class Pointers {
   /** The variables that hold bounds, other than parameters'. They are declared at the top of the function. */
   readonly declarations: string[] = [];
@@ -53,41 +54,41 @@ export class Pointers {
 
   constructor(
     private readonly output: Output,
-    private readonly values: Values,
+    private readonly values: ExpressionRewriter,
   ) {}
 
-  /** The name of a pointer variable's bounds; undefined if the variable can change other than by its name. */
+  /** The name of the variable for a pointer variable's bounds. Undefined if the pointer can change through memory. */
   boundsVariableOf(variable: Variable): string | undefined {
-    if (variable.type.kind !== 'pointer' || variable.isAddressTaken || variable.isLasting) return undefined;
+    if (variable.type.kind !== 'pointer' || variable.isAddressTaken || variable.isStatic) return undefined;
     if (!this.boundsNames.has(variable)) this.boundsNames.set(variable, this.newBounds());
     return this.boundsNames.get(variable);
   }
 
-  /** A statement that takes note of `bounds` for a variable, or for a pointer in memory if there is none. */
-  keep(variable: Variable | undefined, bounds: string): string {
+  /** A statement that saves `bounds`: in the bounds variable of `variable`, or else in the work-item's table. */
+  saveBounds(variable: Variable | undefined, bounds: string): string {
     const name = variable && this.boundsVariableOf(variable);
     return name ? `${name} = ${bounds};` : `easycl__remember(${STATE}, (${bounds}));`;
   }
 
-  /** `value` as `type`, with its bounds kept for `variable`. */
-  keeping(variable: Variable | undefined, value: Expression, type = this.output.typeOf(value)): string {
+  /** Code for the pointer `value` as `type`, which also saves its bounds for `variable`. */
+  savingBounds(variable: Variable | undefined, value: Expression, type = this.output.typeOf(value)): string {
     if (isNull(value) && !variable) return this.output.text(value);
     const { code, bounds } = this.of(value);
-    return this.then(type, code, () => this.keep(variable, bounds));
+    return this.followedBy(type, code, () => this.saveBounds(variable, bounds));
   }
 
-  /** For a function's `return`. */
+  /** Code for a returned pointer, which also passes its bounds to the caller through the work-item's state. */
   returning(value: Expression): string {
     if (isNull(value)) return this.output.text(value);
     const { code, bounds } = this.of(value);
-    return this.then(this.output.typeOf(value), code, () => `${STATE}->returned = ${bounds};`);
+    return this.followedBy(this.output.typeOf(value), code, () => `${STATE}->returned = ${bounds};`);
   }
 
-  /** A pointer, or an array that stands for one. */
-  of(pointer: Expression): Bounded {
+  /** Rewrites a pointer, or an array that decays to one, and finds its bounds. */
+  of(pointer: Expression): BoundedPointer {
     const { output, values } = this;
     if (isNull(pointer)) return { code: output.text(pointer), bounds: NO_BOUNDS };
-    if (pointer.type.kind === 'array') return this.place(pointer);
+    if (pointer.type.kind === 'array') return this.lvalue(pointer);
     switch (pointer.kind) {
       case 'variable': {
         const bounds = this.boundsVariableOf(pointer.variable);
@@ -124,11 +125,11 @@ export class Pointers {
     }
   }
 
-  /** Declares `name` to hold `pointer` for an access. */
+  /** Code that declares the temporary `name`, with the type of `pointer`. */
   declare(name: string, pointer: Expression): string {
     const base = pointer.kind === 'binary' ? pointer.left : pointer;
     const lane = pointeeOf(base.type);
-    // A subscript of a vector has a pointer that the source does not spell.
+    // For `v[k]` on a vector, the parser made up the pointer, so there is no source text to take its type from.
     const isLanes = base.kind === 'address' && lane !== base.operand.type && lane?.kind === 'numeric';
     const type = isLanes ? `${lane.space ?? ''} ${lane.numeric.name} *` : this.output.typeOf(pointer);
     if (!isInUnion(pointer)) return `${type} ${name};`;
@@ -136,15 +137,18 @@ export class Pointers {
     return `typedef __typeof__(*(${type})0) __attribute__((may_alias)) ${name}_type; ${name}_type *${name};`;
   }
 
-  /** The pointers in a `local` or `constant` struct may lead to arrays that this work-item has not remembered. */
-  refuseForeignStruct(value: Expression): void {
+  /**
+   * Refuses a `local` or `constant` struct with pointers, which may point into arrays that are not in this work-item's
+   * table.
+   */
+  refuseSharedStructWithPointers(value: Expression): void {
     const { type } = value;
     if (type.kind === 'composite' && /local|constant/.test(spaceOf(type)) && holdsPointer(type))
       this.output.refuse(value, 'loads a pointer whose array cannot be told');
   }
 
-  /** An lvalue, which is not accessed, with the bounds of the array that it lies in. */
-  place(lvalue: Expression): Bounded {
+  /** Rewrites an lvalue without accessing it, and finds the bounds of the array that it lies in. */
+  lvalue(lvalue: Expression): BoundedPointer {
     const { output } = this;
     if (lvalue.kind === 'variable') return { code: lvalue.variable.name, bounds: output.boundsOf(lvalue.variable) };
     if (lvalue.kind === 'dereference') {
@@ -158,55 +162,59 @@ export class Pointers {
       (alignmentOf(lvalue.operand.type) ?? Infinity) < (alignmentOf(lvalue.type) ?? 0)
     )
       output.refuse(lvalue, 'indexes an array in a packed struct');
-    const { code, bounds } = this.place(lvalue.operand);
+    const { code, bounds } = this.lvalue(lvalue.operand);
     return { code: code + this.selectorOf(lvalue), bounds };
   }
 
-  /** As `.x`, for a member or a swizzle. Its name is its last token but for brackets. */
+  /** The `.x` of a member or a swizzle. The name is the last token, apart from closing parentheses. */
   selectorOf({ end }: Span): string {
     const { tokens } = this.output;
     while (tokens[end - 1]!.text === ')') end--;
     return `.${tokens[end - 1]!.text}`;
   }
 
-  private address(pointer: Expression & { operand: Expression }): Bounded {
+  private address(pointer: Expression & { operand: Expression }): BoundedPointer {
     const { operand, type } = pointer;
-    const { code, bounds } = this.place(operand);
+    const { code, bounds } = this.lvalue(operand);
     const lane = pointeeOf(type)!;
     // The parser reads `v[k]` on a vector as a subscript of a pointer to its lanes.
     if (lane === operand.type || lane.kind !== 'numeric') return { code: `(&${code})`, bounds };
     return { code: `((${lane.space ?? ''} ${lane.numeric.name} *)&${code})`, bounds };
   }
 
-  private binary({ operator, left, right }: ExpressionOf<'binary'>): Bounded {
+  private binary({ operator, left, right }: ExpressionOf<'binary'>): BoundedPointer {
     const isComma = operator === ',';
     const { code, bounds } = this.of(isComma ? right : left);
     const other = this.values.value(isComma ? left : right);
     return { code: isComma ? `((${other}), (${code}))` : `((${code}) ${operator} (${other}))`, bounds };
   }
 
-  private fromEither(pointer: Expression, arms: readonly Expression[]): Bounded {
+  /** For `?:` or a statement expression. Whichever of `arms` gives the value also sets the bounds. */
+  private fromEither(pointer: Expression, arms: readonly Expression[]): BoundedPointer {
     const name = this.newBounds();
     const edits = arms
       .filter((arm) => !isNull(arm))
       .map((arm) => {
         const { code, bounds } = this.of(arm);
-        return [arm, this.then(this.output.typeOf(arm), code, () => `${name} = ${bounds};`)] as const;
+        return [arm, this.followedBy(this.output.typeOf(arm), code, () => `${name} = ${bounds};`)] as const;
       });
     return { code: `(${name} = ${NO_BOUNDS}, ${this.values.replacing(pointer, ...edits)})`, bounds: name };
   }
 
-  /** A pointer from the memory `source`. Only this work-item's own stores are remembered. */
-  private loaded(pointer: Expression, source = pointer): Bounded {
+  /**
+   * A pointer that is loaded from `source`. That must be private memory, since the table has only this work-item's
+   * stores.
+   */
+  private loaded(pointer: Expression, source = pointer): BoundedPointer {
     const pointee = pointeeOf(pointer.type);
     if (!pointee) return this.output.refuse(pointer, 'has a pointer of unknown type');
     const isString = spaceOf(pointee) === 'constant' && pointee.kind === 'numeric' && pointee.numeric.name === 'char';
-    if (spaceOf(source.type) !== 'private' || rootVariable(source)?.isLasting || isString)
+    if (spaceOf(source.type) !== 'private' || rootVariable(source)?.isStatic || isString)
       this.output.refuse(pointer, 'loads a pointer whose array cannot be told');
     return this.lookedUp(pointer);
   }
 
-  private lookedUp(pointer: Expression): Bounded {
+  private lookedUp(pointer: Expression): BoundedPointer {
     const pointee = pointeeOf(pointer.type) as CType;
     this.output.looksUpPointers = true;
     return this.settingBounds(
@@ -215,10 +223,12 @@ export class Pointers {
     );
   }
 
-  /** `boundsOf` gets the name of the pointer's value. */
-  private settingBounds(pointer: Expression, boundsOf: (name: string) => string): Bounded {
+  /**
+   * Evaluates `pointer`, then sets a new bounds variable to `boundsOf(name)`, where `name` holds the pointer's value.
+   */
+  private settingBounds(pointer: Expression, boundsOf: (name: string) => string): BoundedPointer {
     const bounds = this.newBounds();
-    const code = this.then(
+    const code = this.followedBy(
       this.output.typeOf(pointer),
       this.values.value(pointer),
       (name) => `${bounds} = ${boundsOf(name)};`,
@@ -226,8 +236,8 @@ export class Pointers {
     return { code, bounds };
   }
 
-  /** An expression with the value of `code`, which runs a statement after it. */
-  private then(type: string, code: string, statement: (name: string) => string): string {
+  /** An expression that evaluates `code`, runs `statement`, and has the value of `code`. */
+  private followedBy(type: string, code: string, statement: (name: string) => string): string {
     const name = this.output.newName();
     return `({ ${type} ${name} = (${code}); ${statement(name)} ${name}; })`;
   }

@@ -1,19 +1,22 @@
+// Rewrites a kernel so that a device group can run it on one piece of a launch. Each piece is a launch of its own, with
+// a global offset, and its buffers hold only slices of the arrays. So the copy makes two corrections:
+//
+// - `get_group_id`, `get_num_groups`, `get_global_size` and `get_global_offset` answer for the whole launch.
+// - Each `global` pointer is moved back by the start of its slice, so the kernel's own indexes stay right.
+
 import { isCalled } from '../syntax/parseUnit';
 import type { FunctionDefinition, Variable } from '../syntax/tree';
-import { closingOf } from '../preprocess/Macro';
-import { type Edit, one, type Output, spaceOf } from './Output';
+import { closingBracketOf } from '../preprocess/Macro';
+import { type Edit, type Output, spaceOf, tokenSpan } from './Output';
 
 /**
- * The part of a copy that lets a device group run it on one piece of a launch. The piece is a launch of its own, with a global
- * offset, and its buffers hold only slices of the arrays. So the copy answers `get_group_id` and its like for the whole launch,
- * and moves each `global` pointer back by the start of its slice, after which the kernel's own indexes are right.
+ * The extra parameters of a copy: the axis along which the launch is split, and on that axis the piece's first
+ * work-group, and the whole launch's number of groups, global size and global offset.
  */
-
-/** The axis that the launch is cut across, the piece's first work-group on it, and the whole launch's values for it. */
 export const PIECE_VALUES = ['axis', 'first_group', 'groups', 'size', 'offset'].map((name) => `easycl__${name}`);
 
 const [AXIS, FIRST_GROUP, GROUPS, SIZE, OFFSET] = PIECE_VALUES;
-/** For each built-in that differs in a piece: the value that corrects it, and its result on the cut axis. */
+/** For each built-in that differs in a piece: the parameter that corrects it, and its result on the split axis. */
 const CORRECTIONS = new Map([
   ['get_group_id', [FIRST_GROUP, 'get_group_id(easycl__asked) + easycl__value']],
   ['get_num_groups', [GROUPS, 'easycl__value']],
@@ -21,7 +24,9 @@ const CORRECTIONS = new Map([
   ['get_global_offset', [OFFSET, 'easycl__value']],
 ]);
 
-/** Comes before the copies. The macros leave the calls' text, which messages quote, as it was. */
+/**
+ * Redefines those built-ins, and goes before the copies. Macros leave the calls' text unchanged, which messages quote.
+ */
 export const WHOLE_LAUNCH_MACROS = [...CORRECTIONS]
   .flatMap(([name, [value, result]]) => [
     `static inline size_t easycl__${name}(uint easycl__asked, ulong easycl__cut, ulong easycl__value) {`,
@@ -32,30 +37,33 @@ export const WHOLE_LAUNCH_MACROS = [...CORRECTIONS]
   ])
   .join('\n');
 
-/** The places of the names that a function's body calls. */
+/** The token indexes of the names that a function's body calls. */
 function callsIn({ tokens, bodyStart, span }: FunctionDefinition): number[] {
-  const places: number[] = [];
+  const callSites: number[] = [];
   for (let at = bodyStart; at < span.end; at++)
-    if (tokens[at]!.kind === 'name' && isCalled(tokens, at)) places.push(at);
-  return places;
+    if (tokens[at]!.kind === 'name' && isCalled(tokens, at)) callSites.push(at);
+  return callSites;
 }
 
-/** Whether a function itself calls a built-in that differs in a piece. `isDefined` tells the user's own functions. */
-export function asksAboutLaunch(
+/**
+ * Whether a function directly calls a built-in that differs in a piece. `isDefined` says whether the user defines a
+ * name.
+ */
+export function callsCorrectedBuiltIn(
   output: Output,
   definition: FunctionDefinition,
   isDefined: (name: string) => boolean,
 ): boolean {
   const { tokens } = output;
-  const places = callsIn(definition).filter((at) => CORRECTIONS.has(tokens[at]!.text));
+  const callSites = callsIn(definition).filter((at) => CORRECTIONS.has(tokens[at]!.text));
   // The macro would miss `(get_group_id)(0)`, and would hide the user's function.
-  const odd = places.find((at) => tokens[at + 1]!.text !== '(' || isDefined(tokens[at]!.text));
-  if (odd !== undefined) output.refuse(one(odd), `calls ${tokens[odd]!.text} in an unusual way`);
-  return places.length > 0;
+  const unusual = callSites.find((at) => tokens[at + 1]!.text !== '(' || isDefined(tokens[at]!.text));
+  if (unusual !== undefined) output.refuse(tokenSpan(unusual), `calls ${tokens[unusual]!.text} in an unusual way`);
+  return callSites.length > 0;
 }
 
 /** Edits that make a function call the copies of its callees, where `copyOf` gives one. */
-export function callsOfCopies(
+export function redirectCalls(
   output: Output,
   definition: FunctionDefinition,
   copyOf: (name: string, at: number) => string | undefined,
@@ -64,25 +72,28 @@ export function callsOfCopies(
   return callsIn(definition).flatMap((at): Edit[] => {
     const copy = copyOf(tokens[at]!.text, at);
     if (!copy) return [];
-    if (tokens[at + 1]!.text !== '(') output.refuse(one(at), `calls ${tokens[at]!.text} in an unusual way`);
-    const end = closingOf(tokens, at + 1);
+    if (tokens[at + 1]!.text !== '(') output.refuse(tokenSpan(at), `calls ${tokens[at]!.text} in an unusual way`);
+    const end = closingBracketOf(tokens, at + 1);
     return [
-      [one(at), copy],
+      [tokenSpan(at), copy],
       [{ start: end, end }, (end > at + 2 ? ', ' : '') + PIECE_VALUES.join(', ')],
     ];
   });
 }
 
-/** How a kernel's copy takes slices. */
+/** The changes that let a kernel's copy take slices of its arrays. */
 export interface Slicing {
   /** The indexes of the parameters that can be slices. */
   readonly sliced: number[];
   /** The parameters to add: where each slice starts in its array, in bytes. */
   readonly parameters: string[];
-  /** These rename the sliced parameters, which may be `const`, and `opening` declares the old names anew. */
+  /** These rename the sliced parameters. They may be `const`, so they cannot simply be moved in place. */
   readonly edits: Edit[];
-  readonly opening: string;
+  /** Declares the original names again, as the moved pointers. */
+  readonly prologue: string;
 }
+
+export const NO_SLICING: Slicing = { sliced: [], parameters: [], edits: [], prologue: '' };
 
 const isGlobalPointer = ({ name, type }: Variable): boolean =>
   Boolean(name) && type.kind === 'pointer' && spaceOf(type.to) === 'global';
@@ -94,14 +105,15 @@ export function slicingOf(output: Output, { parameters, span, bodyStart }: Funct
     const { name } = parameters[index]!;
     for (let at = bodyStart - 1; at > span.start; at--) {
       const endsDeclarator = /^([,)[]|__attribute.*)$/.test(tokens[at + 1]!.text);
-      if (tokens[at]!.text === name && endsDeclarator) return [one(at), `easycl__slice_${index}`];
+      if (tokens[at]!.text === name && endsDeclarator) return [tokenSpan(at), `easycl__slice_${index}`];
     }
     return output.refuse(span, `declares ${name} in an unusual way`);
   });
   const declarations = sliced.map((index) => {
-    const [slice, type] = [`easycl__slice_${index}`, `__typeof__(((void)0, easycl__slice_${index}))`];
+    const slice = `easycl__slice_${index}`;
+    const type = `__typeof__(((void)0, ${slice}))`;
     return `${type} ${parameters[index]!.name} = (${type})((global char *)${slice} - (size_t)easycl__start_${index});`;
   });
   const added = sliced.map((index) => `ulong easycl__start_${index}`);
-  return { sliced, parameters: added, edits, opening: declarations.join(' ') };
+  return { sliced, parameters: added, edits, prologue: declarations.join(' ') };
 }

@@ -1,25 +1,28 @@
-import { type Preprocessed, UNROLLING } from '../preprocess/preprocess';
+// Puts pragmas back into the rewritten source, since the preprocessor took them out of the tokens. The copies come
+// after all the original code, so a pragma left in its old place would apply to the wrong functions.
+
+import { type Preprocessed, UNROLL_PRAGMA } from '../preprocess/preprocess';
 import type { FunctionDefinition, Span } from '../syntax/tree';
 import type { Edit } from './Output';
 
-/** Puts the unit's pragmas back. The copies come last, so a pragma cannot simply stay where it was. */
-
 type Pragmas = Preprocessed['pragmas'];
 
-const ROUNDING = /^\s*(OPENCL\s+FP_CONTRACT|STDC|clang\s+fp)\b/;
+const ROUNDING_PRAGMA = /^\s*(OPENCL\s+FP_CONTRACT|STDC|clang\s+fp)\b/;
 
 const insertion = (start: number, text: string): Edit => [{ start, end: start }, `\n#pragma ${text}\n`];
-const around = (functions: readonly FunctionDefinition[], at: number): Span | undefined =>
+const enclosingFunction = (functions: readonly FunctionDefinition[], at: number): Span | undefined =>
   functions.find(({ span }) => span.start < at && at < span.end)?.span;
 
-/** Extensions and packing. One that is inside a function moves in front of it. */
+/** Inserts the pragmas for extensions and packing. One that is inside a function moves in front of that function. */
 export function unitPragmas(pragmas: Pragmas, functions: readonly FunctionDefinition[]): Edit[] {
   return pragmas
-    .filter(({ text }) => !ROUNDING.test(text) && !UNROLLING.test(text))
-    .map(({ before, text }) => insertion(around(functions, before)?.start ?? before, text));
+    .filter(({ text }) => !ROUNDING_PRAGMA.test(text) && !UNROLL_PRAGMA.test(text))
+    .map(({ before, text }) => insertion(enclosingFunction(functions, before)?.start ?? before, text));
 }
 
-/** The pragmas that decide how one function rounds. They all go inside its body, so that they change no other function. */
+/**
+ * Inserts the floating-point pragmas that apply to one function. They go inside its body, so that they affect no other.
+ */
 export function roundingPragmas(
   pragmas: Pragmas,
   functions: readonly FunctionDefinition[],
@@ -27,14 +30,15 @@ export function roundingPragmas(
 ): Edit[] {
   return pragmas
     .filter(
-      ({ before, text }) => ROUNDING.test(text) && before < span.end && (around(functions, before) ?? span) === span,
+      ({ before, text }) =>
+        ROUNDING_PRAGMA.test(text) && before < span.end && (enclosingFunction(functions, before) ?? span) === span,
     )
     .map(({ before, text }) => insertion(Math.max(before, bodyStart + 1), text));
 }
 
-/** The hints for one function's loops, in their places. */
+/** Inserts one function's unroll pragmas, in their original places. */
 export function loopPragmas(pragmas: Pragmas, { span, bodyStart }: FunctionDefinition): Edit[] {
   return pragmas
-    .filter(({ before, text }) => UNROLLING.test(text) && bodyStart < before && before < span.end)
+    .filter(({ before, text }) => UNROLL_PRAGMA.test(text) && bodyStart < before && before < span.end)
     .map(({ before, text }) => insertion(before, text));
 }

@@ -1,6 +1,7 @@
-import { NUMERIC_TYPES, type NumericType, type Scalar, SCALARS } from '../../layout/types';
+// OpenCL C types as the parser sees them, with C's rules for sizes and arithmetic conversions. Sizes are in bytes, and
+// are undefined where only the compiler knows them.
 
-/** Types as the parser sees them. Sizes are in bytes, and undefined where only the compiler knows them. */
+import { NUMERIC_TYPES, type NumericType, type Scalar, SCALARS } from '../../layout/types';
 
 export type AddressSpace = 'global' | 'constant' | 'local' | 'private';
 
@@ -61,7 +62,7 @@ export function integerType(size: number, isUnsigned: boolean): CType {
   return numericType(SCALARS.find((scalar) => scalar.size === size && scalar.kind === kind)!.name);
 }
 
-/** The scalar of an integer type that is no vector. */
+/** The scalar type if `type` is an integer. Undefined for a vector, a float or anything else. */
 export function integerOf(type: CType): Scalar | undefined {
   if (type.kind !== 'numeric' || type.numeric.width > 1) return undefined;
   return type.numeric.scalar.kind === 'float' ? undefined : type.numeric.scalar;
@@ -69,7 +70,8 @@ export function integerOf(type: CType): Scalar | undefined {
 
 /** What a pointer points to, or an array holds. */
 export function pointeeOf(type: CType): CType | undefined {
-  return type.kind === 'pointer' ? type.to : type.kind === 'array' ? type.of : undefined;
+  if (type.kind === 'pointer') return type.to;
+  return type.kind === 'array' ? type.of : undefined;
 }
 
 /** The type of the elements, through all levels of an array. */
@@ -78,14 +80,14 @@ export function innermost(type: CType): CType {
   return type;
 }
 
-/** An array's qualifiers are those of its elements. */
+/** `type` with qualifiers added. For an array, they go on its elements. */
 export function qualified(type: CType, { space, isConst }: Qualifiers): CType {
   if (!space && !isConst) return type;
   if (type.kind === 'array') return { ...type, of: qualified(type.of, { space, isConst }) };
   return { ...type, space: space ?? type.space, isConst: isConst || type.isConst };
 }
 
-/** Pointers have no size here: theirs depends on the address space and the device. */
+/** Undefined for a pointer, whose size depends on the address space and the device. */
 export function sizeOf(type: CType): number | undefined {
   if (type.kind === 'numeric') return type.numeric.size;
   if (type.kind === 'composite') return type.composite.size;
@@ -110,22 +112,24 @@ function addMembers(members: Map<string, Field>, fields: readonly Field[], start
   }
 }
 
-/** A member, with its offset from the start of the struct or union. */
+/** Finds a member, inside anonymous members too. Its offset is from the start of the outer struct or union. */
 export function findField({ fields }: Composite, name: string): Field | undefined {
   let members = membersByName.get(fields);
   if (!members) {
-    addMembers((members = new Map<string, Field>()), fields, 0);
+    members = new Map();
+    addMembers(members, fields, 0);
     membersByName.set(fields, members);
   }
   return members.get(name);
 }
 
-/** The type that a small integer becomes in arithmetic. */
+/** C's integer promotion: an integer type narrower than `int` becomes `int`. */
 export function promoted(type: CType): CType {
   return (integerOf(type)?.size ?? 4) < 4 ? INT : type;
 }
 
-const rank = ({ width, scalar }: NumericType): number =>
+/** The higher rank wins a conversion: vector over scalar, float over integer, then wider, then unsigned. */
+const conversionRank = ({ width, scalar }: NumericType): number =>
   (width > 1 ? 1000 : 0) + (scalar.kind === 'float' ? 100 : 0) + 2 * scalar.size + Number(scalar.kind === 'unsigned');
 
 /** The type that both operands of an arithmetic operator are converted to. */
@@ -133,5 +137,5 @@ export function commonType(first: CType, second: CType): CType {
   const a = promoted(first);
   const b = promoted(second);
   if (a.kind !== 'numeric' || b.kind !== 'numeric') return UNKNOWN_TYPE;
-  return rank(a.numeric) >= rank(b.numeric) ? a : b;
+  return conversionRank(a.numeric) >= conversionRank(b.numeric) ? a : b;
 }

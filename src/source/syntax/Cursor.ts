@@ -1,17 +1,18 @@
-import { closingOf } from '../preprocess/Macro';
+// The state that the parsers share: the position in the tokens, and the names that are in scope there.
+
+import { closingBracketOf } from '../preprocess/Macro';
 import type { Token } from '../preprocess/tokenize';
 import { Unreadable } from '../text/Unreadable';
 import type { CType } from './CType';
 import type { Variable } from './tree';
 
-/** What a name stands for. Tags are entered as `struct NAME`. */
+/** What a name stands for. A struct, union or enum tag is declared with its keyword, as in `struct Pair`. */
 export type Meaning =
   | { readonly kind: 'type'; readonly type: CType }
   | { readonly kind: 'variable'; readonly variable: Variable }
   | { readonly kind: 'enumerator'; readonly value: bigint | undefined }
   | { readonly kind: 'function'; readonly result: CType };
 
-/** A place in the tokens, and the names that are in scope there. */
 export class Cursor {
   position = 0;
   /** For each name, its meanings from the outermost scope in. */
@@ -20,7 +21,7 @@ export class Cursor {
 
   constructor(readonly tokens: readonly Token[]) {}
 
-  get isAtTop(): boolean {
+  get isAtFileScope(): boolean {
     return this.scopes.length === 1;
   }
 
@@ -38,15 +39,18 @@ export class Cursor {
     return token;
   }
 
+  /** Consumes the next token if it is `text`, and returns whether it was. */
   take(text: string): boolean {
-    return this.peek() === text && ++this.position > 0;
+    if (this.peek() !== text) return false;
+    this.position++;
+    return true;
   }
 
   expect(text: string): void {
     if (!this.take(text)) this.fail();
   }
 
-  /** Items that are separated by commas, up to and past `closing`. */
+  /** Reads comma-separated items, and then the token `closing`. */
   list<T>(closing: string, item: () => T): T[] {
     const items: T[] = [];
     while (!this.take(closing)) {
@@ -57,9 +61,10 @@ export class Cursor {
   }
 
   skipBrackets(): void {
-    this.position = closingOf(this.tokens, this.position) + 1;
+    this.position = closingBracketOf(this.tokens, this.position) + 1;
   }
 
+  /** Gives up at the current token. */
   fail(): never {
     const token = this.tokens[this.position];
     throw new Unreadable(
@@ -71,7 +76,7 @@ export class Cursor {
     return this.meanings.get(name)?.at(-1)?.meaning;
   }
 
-  isDeclaredHere(name: string): boolean {
+  isDeclaredInThisScope(name: string): boolean {
     return this.meanings.get(name)?.at(-1)?.depth === this.scopes.length;
   }
 

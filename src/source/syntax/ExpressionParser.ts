@@ -1,5 +1,8 @@
+// Parses expressions by precedence climbing, and gives each one its type. Where the type depends on something that the
+// front end does not model, such as an overload, it is `UNKNOWN_TYPE`.
+
 import { NUMERIC_TYPES } from '../../layout/types';
-import { integerConstant, isTest, PRECEDENCE } from '../preprocess/constants';
+import { integerConstant, isBooleanOperator, PRECEDENCE } from '../preprocess/constants';
 import { nested } from '../text/Unreadable';
 import { builtInConstant, builtInResult } from './builtIns';
 import {
@@ -21,9 +24,10 @@ import type { Cursor } from './Cursor';
 import { type Expression, type ExpressionForm, rootVariable, type Statement } from './tree';
 import { TypeParser } from './TypeParser';
 
-const ASSIGNS = new Set(['=', '<<=', '>>=', '-=', '+=', '*=', '/=', '%=', '&=', '|=', '^=']);
-const PREFIXES = new Set(['++', '--', '-', '+', '!', '~', '*', '&']);
+const ASSIGNMENT_OPERATORS = new Set(['=', '<<=', '>>=', '-=', '+=', '*=', '/=', '%=', '&=', '|=', '^=']);
+const PREFIX_OPERATORS = new Set(['++', '--', '-', '+', '!', '~', '*', '&']);
 
+/** The lanes that a swizzle such as `xy`, `s01` or `hi` selects from a vector of `width` lanes. */
 function lanesOf(selector: string, width: number): number[] | undefined {
   const half = Array.from({ length: Math.ceil(width / 2) }, (_, lane) => lane);
   if (selector === 'lo' || selector === 'hi') return half.map((lane) => lane + (selector === 'hi' ? half.length : 0));
@@ -39,17 +43,16 @@ function typeOfBinary(operator: string, left: CType, right: CType): CType {
   if (operator === ',') return decayed(right);
   const isLeftPointer = pointeeOf(left);
   const common = commonType(left, right);
-  if (isTest(operator))
+  if (isBooleanOperator(operator))
     return isLeftPointer || (common.kind === 'numeric' && common.numeric.width === 1) ? INT : UNKNOWN_TYPE;
   if (isLeftPointer) return pointeeOf(right) ? UNKNOWN_TYPE : decayed(left);
   return operator === '<<' || operator === '>>' ? promoted(left) : common;
 }
 
-/** Reads expressions, and gives each its type. */
 export class ExpressionParser {
   readonly types: TypeParser;
 
-  /** `block` reads statements in braces. */
+  /** `block` reads statements in braces, for statement expressions. */
   constructor(
     private readonly cursor: Cursor,
     private readonly block: () => Statement & { kind: 'block' },
@@ -61,11 +64,14 @@ export class ExpressionParser {
 
   expression(): Expression {
     let left = this.assignment();
-    while (this.cursor.take(',')) left = this.combine(',', left, this.assignment());
+    while (this.cursor.take(',')) left = this.binaryNode(',', left, this.assignment());
     return left;
   }
 
-  /** An expression, or values in braces. Designators are passed over: nothing here depends on which value goes where. */
+  /**
+   * Reads an expression, or values in braces. Designators such as `.x =` are skipped, since no analysis needs to know
+   * which value goes where.
+   */
   initializer(type = UNKNOWN_TYPE): Expression {
     const { cursor } = this;
     const start = cursor.position;
@@ -83,6 +89,7 @@ export class ExpressionParser {
     return this.node(start, type, isScalar ? { kind: 'cast', operand: items[0]! } : { kind: 'list', items });
   }
 
+  /** Completes `form` in place as an expression that runs from the token `start` to the cursor. */
   private node(start: number, type: CType, form: ExpressionForm): Expression {
     const node = form as ExpressionForm & { start: number; end: number; type: CType };
     node.start = start;
@@ -95,18 +102,19 @@ export class ExpressionParser {
     const { cursor } = this;
     const left = this.binary(1);
     if (cursor.take('?')) return nested(() => this.choice(left));
-    if (!ASSIGNS.has(cursor.peek())) return left;
+    if (!ASSIGNMENT_OPERATORS.has(cursor.peek())) return left;
     const operator = cursor.next().text.slice(0, -1);
     const right = nested(() => this.assignment());
     return this.node(left.start, left.type, { kind: 'assignment', operator, left, right, givesOldValue: false });
   }
 
+  /** Reads the rest of `test ? left : right`, after the `?`. */
   private choice(test: Expression): Expression {
     const left = this.expression();
     this.cursor.expect(':');
     const first = this.binary(1);
     const right = this.cursor.take('?') ? nested(() => this.choice(first)) : first;
-    // A null pointer takes the other arm's type.
+    // A null pointer takes the type of the other operand.
     const isNull = left.kind === 'cast' && left.operand.kind === 'integer';
     const other = (isNull ? [right.type, left.type] : [left.type, right.type]).find(
       (type) => pointeeOf(type) ?? type.kind === 'composite',
@@ -119,19 +127,19 @@ export class ExpressionParser {
     });
   }
 
-  private binary(least: number): Expression {
+  private binary(minPrecedence: number): Expression {
     let left = this.unary();
-    for (let level; (level = PRECEDENCE.get(this.cursor.peek()) ?? 0) >= least;) {
-      left = this.combine(
-        this.cursor.next().text,
-        left,
-        nested(() => this.binary(level + 1)),
-      );
+    for (;;) {
+      const precedence = PRECEDENCE.get(this.cursor.peek()) ?? 0;
+      if (precedence < minPrecedence) return left;
+      const operator = this.cursor.next().text;
+      const right = nested(() => this.binary(precedence + 1));
+      left = this.binaryNode(operator, left, right);
     }
-    return left;
   }
 
-  private combine(operator: string, first: Expression, second: Expression): Expression {
+  /** A binary expression. `integer + pointer` is swapped, so that the pointer is on the left. */
+  private binaryNode(operator: string, first: Expression, second: Expression): Expression {
     const left = operator === '+' && pointeeOf(second.type) ? second : first;
     const right = left === first ? second : first;
     return this.node(first.start, typeOfBinary(operator, left.type, right.type), {
@@ -146,7 +154,8 @@ export class ExpressionParser {
     return this.node(start, pointeeOf(operand.type) ?? this.cursor.fail(), { kind: 'dereference', operand });
   }
 
-  private step(start: number, left: Expression, operator: string, givesOldValue: boolean): Expression {
+  /** `++` or `--`, as `+= 1` or `-= 1`. */
+  private increment(start: number, left: Expression, operator: string, givesOldValue: boolean): Expression {
     const right = this.node(start, INT, { kind: 'integer', value: 1n });
     return this.node(start, left.type, { kind: 'assignment', operator: operator[0]!, left, right, givesOldValue });
   }
@@ -161,12 +170,12 @@ export class ExpressionParser {
     const text = cursor.peek();
     if (cursor.take('__extension__')) return this.unary();
     if (text === '(' && types.startsType(1)) return this.cast();
-    if (/^(sizeof|vec_step|_+[aA]lignof_*)$/.test(text)) return this.measure();
-    if (!PREFIXES.has(text)) return this.postfix(this.primary());
+    if (/^(sizeof|vec_step|_+[aA]lignof_*)$/.test(text)) return this.sizeQuery();
+    if (!PREFIX_OPERATORS.has(text)) return this.postfix(this.primary());
     cursor.next();
     const operand = this.unary();
     if (text === '*') return this.dereference(start, operand);
-    if (text.length === 2) return this.step(start, operand, text, false);
+    if (text === '++' || text === '--') return this.increment(start, operand, text, false);
     if (text !== '&') {
       const type = text === '!' ? typeOfBinary('==', operand.type, INT) : promoted(operand.type);
       return this.node(start, type, { kind: 'unary', operator: text, operand });
@@ -176,7 +185,7 @@ export class ExpressionParser {
     return this.node(start, { kind: 'pointer', to: operand.type }, { kind: 'address', operand });
   }
 
-  private bracketedType(): CType {
+  private parenthesizedType(): CType {
     this.cursor.expect('(');
     const type = this.types.typeName();
     this.cursor.expect(')');
@@ -186,7 +195,7 @@ export class ExpressionParser {
   private cast(): Expression {
     const { cursor } = this;
     const start = cursor.position;
-    const type = this.bracketedType();
+    const type = this.parenthesizedType();
     if (cursor.peek() === '{') return this.postfix({ ...this.initializer(type), start });
     const isVector = type.kind === 'numeric' && type.numeric.width > 1;
     if (isVector && cursor.peek(1) !== '{' && !this.types.startsType(1) && cursor.take('(')) {
@@ -196,11 +205,12 @@ export class ExpressionParser {
     return this.node(start, type, { kind: 'cast', operand });
   }
 
-  /** `sizeof` and its like, whose operand does not run. */
-  private measure(): Expression {
+  /** `sizeof`, `vec_step` or `alignof`. The operand is not evaluated, so it is left out of the tree. */
+  private sizeQuery(): Expression {
     const { cursor, types } = this;
-    const [start, { text }] = [cursor.position, cursor.next()];
-    const type = cursor.peek() === '(' && types.startsType(1) ? this.bracketedType() : this.unary().type;
+    const start = cursor.position;
+    const { text } = cursor.next();
+    const type = cursor.peek() === '(' && types.startsType(1) ? this.parenthesizedType() : this.unary().type;
     const size = text === 'sizeof' ? sizeOf(type) : undefined;
     if (size === undefined || !Number.isSafeInteger(size)) return this.node(start, UNKNOWN_TYPE, { kind: 'constant' });
     return this.node(start, integerType(types.wordBytes, true), { kind: 'integer', value: BigInt(size) });
@@ -210,7 +220,7 @@ export class ExpressionParser {
     const { cursor } = this;
     const start = cursor.position;
     if (cursor.take('(')) {
-      const inner = cursor.peek() === '{' ? this.statements() : this.expression();
+      const inner = cursor.peek() === '{' ? this.statementExpression() : this.expression();
       cursor.expect(')');
       return { ...inner, start, end: cursor.position };
     }
@@ -234,13 +244,14 @@ export class ExpressionParser {
     });
   }
 
-  private statements(): Expression {
-    const [start, { items }] = [this.cursor.position, this.block()];
-    // Empty statements at the end do not take the value away.
-    const place = items.findLastIndex((item) => item.kind !== 'block' || item.items.length > 0);
-    const last = items[place];
+  private statementExpression(): Expression {
+    const start = this.cursor.position;
+    const { items } = this.block();
+    // The value is that of the last statement that is not empty.
+    const lastIndex = items.findLastIndex((item) => item.kind !== 'block' || item.items.length > 0);
+    const last = items[lastIndex];
     const result = last?.kind === 'expression' ? last.value : undefined;
-    const body: Statement = { kind: 'block', items: result ? items.slice(0, place) : items };
+    const body: Statement = { kind: 'block', items: result ? items.slice(0, lastIndex) : items };
     return this.node(start, decayed(result?.type ?? VOID), { kind: 'statements', body, result });
   }
 
@@ -254,12 +265,13 @@ export class ExpressionParser {
       return this.node(start, meaning.variable.type, { kind: 'variable', variable: meaning.variable });
     }
     if (cursor.peek(1) === '(') {
-      // These leave some of their arguments unevaluated, or are no functions at all.
+      // These look like calls, but leave some arguments unevaluated or are not functions.
       if (/^(_Generic|_*asm_*|__builtin_(choose_expr|constant_p|\w*object_size))$/.test(name)) cursor.fail();
       cursor.position += 2;
       const items = cursor.list(')', () => this.assignment());
-      const given = items.map(({ type }) => type);
-      const type = meaning?.kind === 'function' ? meaning.result : builtInResult(name, given, this.types.wordBytes);
+      const argumentTypes = items.map(({ type }) => type);
+      const type =
+        meaning?.kind === 'function' ? meaning.result : builtInResult(name, argumentTypes, this.types.wordBytes);
       return this.node(start, type, { kind: 'call', name, items });
     }
     const enumerator = meaning?.kind === 'enumerator' && {
@@ -279,24 +291,26 @@ export class ExpressionParser {
         const index = this.expression();
         cursor.expect(']');
         const isPointer = pointeeOf(operand.type) ?? pointeeOf(index.type);
-        operand = isPointer ? this.dereference(start, this.combine('+', operand, index)) : this.lane(operand, index);
+        operand = isPointer
+          ? this.dereference(start, this.binaryNode('+', operand, index))
+          : this.vectorSubscript(operand, index);
       } else if (cursor.take('.')) operand = this.member(operand);
       else if (cursor.take('->')) operand = this.member(this.dereference(start, operand));
       else if (cursor.peek() === '++' || cursor.peek() === '--')
-        operand = this.step(start, operand, cursor.next().text, true);
+        operand = this.increment(start, operand, cursor.next().text, true);
       else return operand;
     }
   }
 
-  /** `v[k]` on a vector, which compilers allow. It is read as `((T *)&v)[k]`. */
-  private lane(vector: Expression, index: Expression): Expression {
+  /** A subscript on a vector, `v[k]`, which compilers allow. It is parsed as `((T *)&v)[k]`. */
+  private vectorSubscript(vector: Expression, index: Expression): Expression {
     const { type, start } = vector;
     if (type.kind !== 'numeric') this.cursor.fail();
     const variable = rootVariable(vector);
     if (variable) variable.isAddressTaken = true;
     const to = qualified(numericType(type.numeric.scalar.name), type);
     const address = this.node(start, { kind: 'pointer', to }, { kind: 'address', operand: vector });
-    return this.dereference(start, this.combine('+', address, index));
+    return this.dereference(start, this.binaryNode('+', address, index));
   }
 
   private member(operand: Expression): Expression {
@@ -307,7 +321,8 @@ export class ExpressionParser {
       return this.node(start, qualified(field.type, type), { kind: 'member', operand, offset: field.offset });
     }
     if (type.kind !== 'numeric') {
-      // It must be a vector: a struct of an unknown type could have an array, whose address this would be.
+      // With an unknown type, accept only a swizzle. A struct's member could be an array, and the analyses would miss
+      // the pointer that it decays to.
       if (!lanesOf(name, 16)) this.cursor.fail();
       return this.node(start, UNKNOWN_TYPE, { kind: 'swizzle', operand, lanes: undefined });
     }

@@ -1,3 +1,5 @@
+// Parses statements and variable declarations, by recursive descent.
+
 import { nested } from '../text/Unreadable';
 import { isBuiltInFunction } from './builtIns';
 import { constantValue } from './constantValue';
@@ -7,9 +9,8 @@ import { ExpressionParser } from './ExpressionParser';
 import type { Expression, Statement, Variable } from './tree';
 import type { Declared } from './TypeParser';
 
-const NOTHING: Statement = { kind: 'block', items: [] };
+const EMPTY_STATEMENT: Statement = { kind: 'block', items: [] };
 
-/** Reads statements and declarations. */
 export class StatementParser {
   readonly expressions: ExpressionParser;
   /** The bytes of the private arrays and structs that have been declared. */
@@ -40,7 +41,7 @@ export class StatementParser {
     const { cursor } = this;
     if (!name) cursor.fail();
     if (words.has('typedef') || type.kind === 'function') {
-      // Which overload a call means is not worked out, so neither is its type.
+      // Overloads are not resolved, so the result type of an overloaded function is unknown.
       const earlier = cursor.meaningOf(name);
       const isOverloaded =
         words.has('overloadable') ||
@@ -48,15 +49,15 @@ export class StatementParser {
         (earlier?.kind === 'function' && earlier.result === UNKNOWN_TYPE);
       const result = type.kind === 'function' && !isOverloaded ? type.result : UNKNOWN_TYPE;
       cursor.declare(name, words.has('typedef') ? { kind: 'type', type } : { kind: 'function', result });
-      return NOTHING;
+      return EMPTY_STATEMENT;
     }
     const { space = 'private', isConst } = innermost(type);
-    const isLasting = cursor.isAtTop || words.has('static') || words.has('extern');
-    const variable: Variable = { name, type, isLasting, isAddressTaken: space === 'local' };
+    const isStatic = cursor.isAtFileScope || words.has('static') || words.has('extern');
+    const variable: Variable = { name, type, isStatic, isAddressTaken: space === 'local' };
     cursor.declare(name, { kind: 'variable', variable });
     const value = cursor.take('=') ? this.expressions.initializer(type) : undefined;
     if (value && (isConst || space === 'constant')) variable.constant = constantValue(value, type);
-    if (space === 'private' && !isLasting && type.kind !== 'numeric') this.privateBytes += sizeOf(type) ?? 0;
+    if (space === 'private' && !isStatic && type.kind !== 'numeric') this.privateBytes += sizeOf(type) ?? 0;
     if (space === 'local') this.localBytes += sizeOf(type) ?? 0;
     return { kind: 'declaration', variable, value };
   }
@@ -67,7 +68,9 @@ export class StatementParser {
     return items.length === 1 ? items[0]! : { kind: 'block', items };
   }
 
-  /** Labels, and each declarator of a declaration, become items of their own. */
+  /**
+   * Reads one statement into `items`. Each `case` label and each declarator becomes an item. `goto` labels are dropped.
+   */
   private statementInto(items: Statement[]): void {
     const { cursor, expressions } = this;
     for (;;) {
@@ -80,7 +83,10 @@ export class StatementParser {
         cursor.skipBrackets();
       } else break;
     }
-    if (!expressions.types.startsType()) return void items.push(nested(() => this.plainStatement()));
+    if (!expressions.types.startsType()) {
+      items.push(nested(() => this.plainStatement()));
+      return;
+    }
     const { type, words } = expressions.types.specifiers();
     cursor.list(';', () => items.push(this.declare(expressions.types.declarator(type, words), words)));
   }
@@ -89,53 +95,59 @@ export class StatementParser {
     return this.cursor.peek().startsWith('__attribute') && /unroll|fallthrough|nomerge/.test(this.cursor.peek(3));
   }
 
-  private bracketed(): Expression {
+  private parenthesized(): Expression {
     this.cursor.expect('(');
-    return this.upTo(')') ?? this.cursor.fail();
+    return this.expressionUpTo(')') ?? this.cursor.fail();
   }
 
-  private upTo(end: string): Expression | undefined {
+  /** Reads an optional expression, and then the token `end`. */
+  private expressionUpTo(end: string): Expression | undefined {
     const value = this.cursor.peek() === end ? undefined : this.expressions.expression();
     this.cursor.expect(end);
     return value;
   }
 
+  /** Reads a statement that is not a declaration. */
   private plainStatement(): Statement {
     const { cursor } = this;
     const word = cursor.peek();
     if (word === '{') return this.block();
     if (cursor.take('if')) {
-      const [test, body] = [this.bracketed(), this.statement()];
+      const test = this.parenthesized();
+      const body = this.statement();
       return { kind: 'if', test, body, otherwise: cursor.take('else') ? this.statement() : undefined };
     }
-    if (cursor.take('switch')) return { kind: 'switch', test: this.bracketed(), body: this.statement() };
+    if (cursor.take('switch')) return { kind: 'switch', test: this.parenthesized(), body: this.statement() };
     if (cursor.take('while'))
-      return { kind: 'loop', test: this.bracketed(), step: undefined, body: this.statement(), testsLast: false };
+      return { kind: 'loop', test: this.parenthesized(), step: undefined, body: this.statement(), isDoWhile: false };
     if (cursor.take('for')) return cursor.inScope(() => this.forLoop());
     if (cursor.take('do')) {
       const body = this.statement();
       cursor.expect('while');
-      const test = this.bracketed();
+      const test = this.parenthesized();
       cursor.expect(';');
-      return { kind: 'loop', test, step: undefined, body, testsLast: true };
+      return { kind: 'loop', test, step: undefined, body, isDoWhile: true };
     }
-    if (cursor.take('return')) return { kind: 'return', value: this.upTo(';') };
+    if (cursor.take('return')) return { kind: 'return', value: this.expressionUpTo(';') };
     if (word === 'break' || word === 'continue' || word === 'goto') {
       const start = cursor.position;
       cursor.position += word === 'goto' ? 2 : 1;
       cursor.expect(';');
       return { kind: word, span: { start, end: cursor.position } };
     }
-    const value = this.upTo(';');
-    return value ? { kind: 'expression', value } : NOTHING;
+    const value = this.expressionUpTo(';');
+    return value ? { kind: 'expression', value } : EMPTY_STATEMENT;
   }
 
+  /** A `for` loop becomes a block with its initialisation, followed by the loop. */
   private forLoop(): Statement {
     this.cursor.expect('(');
     const items: Statement[] = [];
     this.statementInto(items);
-    const [testStart, test, step] = [this.cursor.position, this.upTo(';'), this.upTo(')')];
-    items.push({ kind: 'loop', test, testStart, step, body: this.statement(), testsLast: false });
+    const testStart = this.cursor.position;
+    const test = this.expressionUpTo(';');
+    const step = this.expressionUpTo(')');
+    items.push({ kind: 'loop', test, testStart, step, body: this.statement(), isDoWhile: false });
     return { kind: 'block', items };
   }
 }

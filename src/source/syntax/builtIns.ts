@@ -1,14 +1,14 @@
+// What the front end needs to know of OpenCL C's built-in constants and functions: their names, their result types, and
+// what they read and write through pointers.
+
 import { NUMERIC_TYPES, SCALARS } from '../../layout/types';
 import { type CType, INT, integerOf, integerType, numericType, pointeeOf, promoted, UNKNOWN_TYPE } from './CType';
 
-/** What the OpenCL C specification says of its constants and functions, as far as the front end needs it. */
-
+/** `INT_MAX`, `SHRT_MIN` and the other integer limits. */
 const LIMITS = new Map<string, { type: CType; value: bigint }>(
   SCALARS.filter(({ kind }) => kind !== 'float').flatMap(({ name, kind, size }) => {
-    const [prefix, bound] = [
-      name.toUpperCase().replace('SHORT', 'SHRT'),
-      2n ** BigInt(size * 8 - Number(kind === 'signed')),
-    ];
+    const prefix = name.toUpperCase().replace('SHORT', 'SHRT');
+    const bound = 2n ** BigInt(size * 8 - Number(kind === 'signed'));
     const type = promoted(numericType(name));
     const least = kind === 'signed' ? [[`${prefix}_MIN`, { type, value: -bound }] as const] : [];
     return [[`${prefix}_MAX`, { type, value: bound - 1n }] as const, ...least];
@@ -17,7 +17,10 @@ const LIMITS = new Map<string, { type: CType; value: bigint }>(
 const OTHER_CONSTANTS =
   /^((CLK?|M|FLT|DBL|HALF|FP|memory_(order|scope))_\w+|MAXFLOAT|HUGE_VALF?|INFINITY|NAN|CHAR_BIT|SCHAR_M..|__(OPENCL_(C_)?VERSION|func|FUNCTION|DATE|TIME)__)$/;
 
-/** Undefined for any other name, which could be a macro of the driver's that stands for anything. */
+/**
+ * A standard constant's type and value, where known. Undefined for any other name, which could be a driver's macro that
+ * expands to anything.
+ */
 export function builtInConstant(name: string): { type: CType; value?: bigint } | undefined {
   if (name === 'true' || name === 'false' || name === 'NULL') return { type: INT, value: BigInt(name === 'true') };
   return LIMITS.get(name) ?? (OTHER_CONSTANTS.test(name) ? { type: UNKNOWN_TYPE } : undefined);
@@ -40,26 +43,27 @@ const FUNCTIONS = new RegExp(
     .replaceAll(' ', '|')})$`,
 );
 
-/** If a program declares such a name too, some drivers hide the built-in function, and others overload it. */
+/** If a program also declares a function with such a name, some drivers hide the built-in and others overload it. */
 export function isBuiltInFunction(name: string): boolean {
   return FUNCTIONS.test(name) || VECTOR_ACCESS.test(name);
 }
 
 /** What a built-in function does through one of its arguments. */
 export interface PointerUse {
+  /** The index of the pointer argument. */
   readonly argument: number;
   readonly reads: boolean;
   readonly writes: boolean;
-  /** How many elements it touches; undefined if that is no constant. */
+  /** How many elements it touches; undefined if that is not a constant. */
   readonly count?: number;
-  /** The argument that says how far along, in steps of `stride` elements. */
+  /** For `vload` and `vstore`, the index of the offset argument, which counts in steps of `stride` elements. */
   readonly index?: number;
   readonly stride?: number;
 }
 
 const VECTOR_ACCESS = /^v(load|store)(a?)(_half)?(2|3|4|8|16)?(_rt[ezpn])?$/;
 
-/** Undefined for a function that is not known to take pointers. */
+/** How a built-in function uses its pointer arguments. Undefined if it is not known to take pointers. */
 export function pointerUsesOf(name: string, argumentCount: number): PointerUse[] | undefined {
   const [, verb, isAligned, , width] = VECTOR_ACCESS.exec(name) ?? [];
   if (verb) {
@@ -79,27 +83,27 @@ export function pointerUsesOf(name: string, argumentCount: number): PointerUse[]
       { argument: 1, reads: true, writes: false },
     ];
   }
-  // Neither touches global memory: `%s` takes only literals.
+  // `prefetch` and `printf` take pointers but access no global memory: `%s` accepts only string literals.
   if (name !== 'prefetch' && name !== 'printf') return undefined;
   return Array.from({ length: argumentCount }, (_, argument) => ({ argument, reads: false, writes: false }));
 }
 
-/** The type that a built-in function gives, where an index could depend on it. */
-export function builtInResult(name: string, given: readonly CType[], wordBytes: number): CType {
+/** A built-in function's result type. Only functions that indexes commonly use are covered; the rest are unknown. */
+export function builtInResult(name: string, argumentTypes: readonly CType[], wordBytes: number): CType {
   if (/^get_(global_(id|size|offset)|local_(id|size)|num_groups|group_id)$/.test(name))
     return integerType(wordBytes, true);
   if (name === 'get_work_dim') return numericType('uint');
-  const [first = UNKNOWN_TYPE, second = UNKNOWN_TYPE] = given;
+  const [first = UNKNOWN_TYPE, second = UNKNOWN_TYPE] = argumentTypes;
   const [, verb, , isHalf, width = ''] = VECTOR_ACCESS.exec(name) ?? [];
   const element = verb === 'load' ? pointeeOf(second) : undefined;
   let result = /^(?:convert|as)_([a-z]+\d*)(_sat)?(_rt.)?$/.exec(name)?.[1] ?? '';
   if (element?.kind === 'numeric') result = (isHalf ? 'float' : element.numeric.name) + width;
   if (NUMERIC_TYPES.has(result)) return numericType(result);
-  // With arguments of mixed types, the compiler's choice among the overloads is not followed.
-  const isUniform = given.every(
+  // With arguments of mixed types, the front end does not work out which overload the compiler picks.
+  const hasOneType = argumentTypes.every(
     (type) => type.kind === 'numeric' && first.kind === 'numeric' && type.numeric === first.numeric,
   );
-  if (isUniform && /^(min|max|clamp|mul24|mad24)$/.test(name)) return first;
+  if (hasOneType && /^(min|max|clamp|mul24|mad24)$/.test(name)) return first;
   const scalar = name === 'abs' ? integerOf(first) : undefined;
   return scalar ? integerType(scalar.size, true) : UNKNOWN_TYPE;
 }

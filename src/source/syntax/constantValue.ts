@@ -1,9 +1,12 @@
+// Evaluates integer constant expressions, such as an array's length or a `case` label.
+
 import { applyOperator } from '../preprocess/constants';
 import { nested } from '../text/Unreadable';
 import { commonType, type CType, integerOf, sizeOf } from './CType';
 import type { Expression } from './tree';
 
-function fitted(type: CType, value: bigint | undefined): bigint | undefined {
+/** Converts `value` to an integer type as C does, by wrapping around. Undefined for any other type. */
+function wrapTo(type: CType, value: bigint | undefined): bigint | undefined {
   const scalar = integerOf(type);
   if (!scalar || value === undefined) return undefined;
   if (type.kind === 'numeric' && type.isBool) return BigInt(value !== 0n);
@@ -32,7 +35,7 @@ function exactValue(expression: Expression): bigint | undefined {
       const { operator, left, right } = expression;
       const isShift = operator === '<<' || operator === '>>';
       const type = isShift ? expression.type : commonType(left.type, right.type);
-      const [a, b] = [fitted(type, constantValue(left)), fitted(type, constantValue(right))];
+      const [a, b] = [wrapTo(type, constantValue(left)), wrapTo(type, constantValue(right))];
       if (a === undefined || b === undefined || operator === ',') return undefined;
       return isShift && b >= 8 * sizeOf(type)! ? undefined : applyOperator(operator, a, b);
     }
@@ -43,11 +46,6 @@ function exactValue(expression: Expression): bigint | undefined {
 
 /** The value of an integer expression that is made of constants alone, as `type`. */
 export function constantValue(expression: Expression, type = expression.type): bigint | undefined {
-  return fitted(
-    type,
-    fitted(
-      expression.type,
-      nested(() => exactValue(expression)),
-    ),
-  );
+  const exact = nested(() => exactValue(expression));
+  return wrapTo(type, wrapTo(expression.type, exact));
 }

@@ -1,21 +1,23 @@
+// The syntax tree that the parser produces. Names are resolved, and every expression has its type.
+
 import type { Token } from '../preprocess/tokenize';
 import type { Unreadable } from '../text/Unreadable';
 import type { CType } from './CType';
 
-/** The parsed program. Names are resolved, and every expression has its type. */
-
 export interface Variable {
   readonly name: string;
   readonly type: CType;
-  /** Declared outside all functions, or `static`. */
-  readonly isLasting: boolean;
-  /** Whether `&` is applied to it or to a part of it, so that it can change with no assignment to its name. */
+  /** Whether it has static storage: it is declared outside all functions, or is `static` or `extern`. */
+  readonly isStatic: boolean;
+  /**
+   * Whether it can change without an assignment to its name: `&` is applied to it or to a part of it, or it is `local`.
+   */
   isAddressTaken: boolean;
   /** For an integer that never changes, its value if that is known. */
   constant?: bigint;
 }
 
-/** Where an expression stands among its unit's tokens: from `start` up to `end`. */
+/** A range of indexes into the unit's tokens. `end` is exclusive. */
 export interface Span {
   readonly start: number;
   readonly end: number;
@@ -25,7 +27,7 @@ export type Expression = Span & { readonly type: CType } & ExpressionForm;
 
 export type ExpressionForm =
   | { readonly kind: 'integer'; readonly value: bigint }
-  /** A float, a string, or a constant of the driver's. */
+  /** A constant with no known integer value: a float, a string, or one that the driver defines. */
   | { readonly kind: 'constant' }
   | { readonly kind: 'variable'; readonly variable: Variable }
   | { readonly kind: 'unary'; readonly operator: string; readonly operand: Expression }
@@ -33,11 +35,11 @@ export type ExpressionForm =
   /** `*p`, and `p[i]` as `*(p + i)`. */
   | { readonly kind: 'dereference'; readonly operand: Expression }
   | { readonly kind: 'member'; readonly operand: Expression; readonly offset: number | undefined }
-  /** Lanes of a vector; undefined if they cannot be told. */
+  /** Components (lanes) of a vector, as in `v.xy`. `lanes` is undefined if the vector's type is unknown. */
   | { readonly kind: 'swizzle'; readonly operand: Expression; readonly lanes: readonly number[] | undefined }
   /** Where a pointer and an integer are added, the pointer is on the left. */
   | { readonly kind: 'binary'; readonly operator: string; readonly left: Expression; readonly right: Expression }
-  /** `operator` is empty for `=`. `x++` is `x += 1` that gives the old value. */
+  /** `operator` is `+` for `+=`, and empty for `=`. `x++` is parsed as `x += 1` with `givesOldValue`. */
   | {
       readonly kind: 'assignment';
       readonly operator: string;
@@ -45,11 +47,12 @@ export type ExpressionForm =
       readonly right: Expression;
       readonly givesOldValue: boolean;
     }
+  /** `test ? left : right`. */
   | { readonly kind: 'choice'; readonly test: Expression; readonly left: Expression; readonly right: Expression }
   | { readonly kind: 'call'; readonly name: string; readonly items: readonly Expression[] }
   /** A vector literal, or an initialiser in braces. */
   | { readonly kind: 'list'; readonly items: readonly Expression[] }
-  /** `({ ... })`, whose value is that of `result`. */
+  /** A statement expression, `({ ... })`, whose value is that of `result`. */
   | { readonly kind: 'statements'; readonly body: Statement; readonly result: Expression | undefined };
 
 export type ExpressionOf<Kind extends ExpressionForm['kind']> = Expression & { readonly kind: Kind };
@@ -57,12 +60,12 @@ export type ExpressionOf<Kind extends ExpressionForm['kind']> = Expression & { r
 export interface Loop {
   readonly kind: 'loop';
   readonly test: Expression | undefined;
-  /** For a `for` loop, where its test stands or would stand among the tokens. */
+  /** For a `for` loop, the token index where its test starts, or would start if it has none. */
   readonly testStart?: number;
   readonly step: Expression | undefined;
   readonly body: Statement;
-  /** `do ... while`. */
-  readonly testsLast: boolean;
+  /** True for `do ... while`. */
+  readonly isDoWhile: boolean;
 }
 
 export type Statement =
@@ -77,7 +80,7 @@ export type Statement =
     }
   | Loop
   | { readonly kind: 'switch'; readonly test: Expression; readonly body: Statement }
-  /** A label; `default` has no value. */
+  /** A label of a `switch`. `default` has no value. */
   | { readonly kind: 'case'; readonly value: Expression | undefined }
   | { readonly kind: 'return'; readonly value: Expression | undefined }
   | { readonly kind: 'break' | 'continue' | 'goto'; readonly span: Span };
@@ -87,48 +90,57 @@ export interface FunctionDefinition {
   readonly type: CType & { kind: 'function' };
   readonly parameters: readonly Variable[];
   readonly body: Statement | Unreadable;
-  /** The levels of its body's tree. A walk that goes on into a callee passes the callee's to `nested`. */
+  /** The depth of its body's tree. Code that recurses into the body passes this to `nested`, to bound the stack. */
   readonly depth: number;
   /** Whether a call of its name could mean another function: an overload, or a built-in one. */
   readonly isOverloaded: boolean;
   readonly isKernel: boolean;
-  /** The whole definition, and where its opening brace stands. */
+  /** The tokens of the whole definition. */
   readonly span: Span;
+  /** The token index of its opening brace. */
   readonly bodyStart: number;
-  /** The tokens of its unit. */
+  /** All tokens of its translation unit, which spans index into. */
   readonly tokens: readonly Token[];
   /** The bytes of its private arrays and structs. */
   readonly privateBytes: number;
+  /** The bytes of its `local` variables. */
   readonly localBytes: number;
 }
 
+/** A parsed translation unit: one source text with its headers. */
 export interface ParsedUnit {
   readonly functions: ReadonlyMap<string, readonly FunctionDefinition[]>;
-  /** For each name that is declared outside functions, the functions, types and keywords that it uses, parsed or not. */
+  /**
+   * For each top-level function and typedef, the names of the functions, types and keywords that it uses. These come
+   * from its tokens, so they are known even for code that could not be parsed.
+   */
   readonly mentions: ReadonlyMap<string, ReadonlySet<string>>;
-  /** The names of declarations that could not be parsed, and why. An empty name stands for those that seem to have none. */
-  readonly unread: ReadonlyMap<string, Unreadable>;
-  /** The type names in kernels' parameters, such as `Pair` or `enum Mode`, with what they mean at the end of the unit. */
+  /** Why each declaration could not be parsed, by name. The empty name stands for those whose name is unclear. */
+  readonly unparsed: ReadonlyMap<string, Unreadable>;
+  /** The types of kernels' parameters by name, such as `Pair` or `enum Mode`, as defined at the end of the unit. */
   readonly parameterTypes: ReadonlyMap<string, CType>;
 }
 
 /** The expressions and statements directly inside `node`, in the order of the source. */
 export function childrenOf(node: Expression | Statement): readonly (Expression | Statement)[] {
   if ('items' in node) return node.items;
-  const parts = node as Partial<Record<(typeof PARTS)[number], Expression | Statement | bigint>>;
-  return PARTS.map((name) => parts[name]).filter((part) => typeof part === 'object');
+  const parts = node as Partial<Record<(typeof CHILD_KEYS)[number], Expression | Statement | bigint>>;
+  return CHILD_KEYS.map((name) => parts[name]).filter((part) => typeof part === 'object');
 }
 
-/** The levels of the tree under `root`. A chain such as `a + b + c` is parsed in a loop, but has one for each operator. */
+/**
+ * The depth of the tree under `root`. It can exceed the parser's own recursion, since a chain such as `a + b + c` is
+ * parsed in a loop but has a level for each operator.
+ */
 export function depthOf(root: Statement): number {
   let depth = 0;
   for (let level: (Expression | Statement)[] = [root]; level.length > 0; level = level.flatMap(childrenOf)) depth++;
   return depth;
 }
 
-const PARTS = ['operand', 'test', 'left', 'right', 'value', 'body', 'otherwise', 'step', 'result'] as const;
+const CHILD_KEYS = ['operand', 'test', 'left', 'right', 'value', 'body', 'otherwise', 'step', 'result'] as const;
 
-/** The variable that `target` is, or is a member or a lane of. */
+/** The variable `v` in `v`, `v.member` or `v.xy`. Undefined for any other expression. */
 export function rootVariable(target: Expression): Variable | undefined {
   while (target.kind === 'member' || target.kind === 'swizzle') target = target.operand;
   return target.kind === 'variable' ? target.variable : undefined;

@@ -1,6 +1,10 @@
+// Evaluates expressions symbolically. An integer becomes a term, a pointer becomes an array and a term for its offset,
+// and each read or write through a pointer is recorded in the AccessLog. Floats and loaded values are unknown, but
+// carry the list of reads that they depend on.
+
 import type { Scalar } from '../../../layout/types';
-import { isTest } from '../../preprocess/constants';
-import { spelled, type Token } from '../../preprocess/tokenize';
+import { isBooleanOperator } from '../../preprocess/constants';
+import { sourceTextOf, type Token } from '../../preprocess/tokenize';
 import { constantValue } from '../../syntax/constantValue';
 import { commonType, type CType, INT, integerOf, numericType, pointeeOf, promoted, sizeOf } from '../../syntax/CType';
 import type { Expression, ExpressionOf, Span, Statement, Variable } from '../../syntax/tree';
@@ -8,47 +12,47 @@ import type { Budget } from '../../text/Unreadable';
 import { hasPadding } from '../fields';
 import { AccessLog, type Read } from './AccessLog';
 import { Arithmetic } from './Arithmetic';
-import { Objects } from './Objects';
+import { MemoryObjects } from './MemoryObjects';
 import { type Address, readsOf, State, UNKNOWN, type Value } from './State';
-import { ENDLESS, FALSE, TermList, TRUE, ZERO } from './TermList';
+import { FALSE, TermList, TRUE, UNBOUNDED, ZERO } from './TermList';
 
-/** What the evaluator needs of whatever runs statements. */
+/** Runs the statements and calls inside expressions. traceIndexes.ts implements it. */
 export interface Runner {
   statement(statement: Statement): void;
-  call(call: ExpressionOf<'call'>, given: readonly Value[]): Value;
+  call(call: ExpressionOf<'call'>, args: readonly Value[]): Value;
 }
 
-/** Something that can be read or assigned to. */
-type Place =
+/** An lvalue: something that can be read or assigned to. */
+type Lvalue =
   | { readonly kind: 'variable'; readonly variable: Variable }
   | { readonly kind: 'memory'; readonly address: Value; readonly bytes: number | undefined }
-  /** A member or lanes of a variable, or a value that is nowhere. */
+  /** A member or some lanes of a variable, or a temporary value. */
   | { readonly kind: 'part'; readonly value: Value; readonly variable?: Variable };
 
-const OWN: Value = { target: 'own', reads: [] };
+const UNTRACKED: Value = { target: 'untracked', reads: [] };
 const NULL: Value = { target: 'null', reads: [] };
 const ANY_OFFSET = [-(2 ** 64), 2 ** 64] as const;
 
-const isFollowed = ({ isAddressTaken, isLasting, type }: Variable): boolean =>
-  !isAddressTaken && !isLasting && type.kind !== 'array';
+/** Whether the variable's value is kept in `State`. That is safe only if it changes by its name alone. */
+const isTracked = ({ isAddressTaken, isStatic, type }: Variable): boolean =>
+  !isAddressTaken && !isStatic && type.kind !== 'array';
 
-/** The scalar of an integer, or of a vector of them. */
-export function laneOf(type: CType): Scalar | undefined {
+/** The scalar type of an integer or of an integer vector. Undefined for any other type. */
+export function integerLaneOf(type: CType): Scalar | undefined {
   return type.kind === 'numeric' && type.numeric.scalar.kind !== 'float' ? type.numeric.scalar : undefined;
 }
 
-/** Works out expressions as terms, and logs their accesses. */
 export class Evaluator {
-  readonly list: TermList;
+  readonly termList: TermList;
   readonly arithmetic: Arithmetic;
   readonly state: State;
   readonly log: AccessLog;
-  readonly objects: Objects;
-  /** Whether there was a read, and a write, through a pointer that could be any. */
-  readonly isLost = { reads: false, writes: false };
-  /** Whether a pointer argument was turned into an integer. */
-  hasLeaked = false;
-  /** Those of the function that is running. */
+  readonly objects: MemoryObjects;
+  /** Whether there was a read, and a write, through a pointer that could point anywhere. */
+  readonly hasWildAccess = { reads: false, writes: false };
+  /** Whether a pointer was cast to an integer. */
+  hasPointerEscaped = false;
+  /** The tokens of the current function's unit, for the source text and line of each access. */
   tokens: readonly Token[] = [];
 
   constructor(
@@ -56,11 +60,11 @@ export class Evaluator {
     readonly budget: Budget,
     parameters: readonly Variable[],
   ) {
-    this.list = new TermList(budget);
-    this.arithmetic = new Arithmetic(this.list);
-    this.state = new State(this.list, budget, (address) => this.objects.isArray(address));
-    this.log = new AccessLog(this.list, parameters.length);
-    this.objects = new Objects(this.list, parameters);
+    this.termList = new TermList(budget);
+    this.arithmetic = new Arithmetic(this.termList);
+    this.state = new State(this.termList, budget, (address) => this.objects.isArray(address));
+    this.log = new AccessLog(this.termList, parameters.length);
+    this.objects = new MemoryObjects(this.termList, parameters);
   }
 
   /** `expression`'s value as `type`. */
@@ -68,24 +72,29 @@ export class Evaluator {
     return this.converted(this.value(expression), expression.type, type);
   }
 
-  /** An integer always gets a term, so that a later guard on it can bound it. */
+  /**
+   * Converts `value` between types. A scalar integer always gets a term, even if unknown, so that a later guard can
+   * bound it.
+   */
   converted(value: Value, from: CType, to: CType): Value {
     if (to.kind === 'pointer') {
       if (pointeeOf(from)) return value;
       return value.terms?.[0] === ZERO ? NULL : UNKNOWN;
     }
-    const [old, lane] = [laneOf(from), laneOf(to)];
+    const fromLane = integerLaneOf(from);
+    const toLane = integerLaneOf(to);
     const reads = sizeOf(from) === sizeOf(to) ? value.reads : readsOf(value);
     if (to.kind !== 'numeric') return { reads, copyOf: value.copyOf };
-    if (!lane) return { reads, integer: old ? value.terms?.[0] : value.integer };
-    if (to.isBool) return { terms: [this.truth(value, from)], reads };
+    if (!toLane) return { reads, integer: fromLane ? value.terms?.[0] : value.integer };
+    if (to.isBool) return { terms: [this.toCondition(value, from)], reads };
     const { width } = to.numeric;
-    if (pointeeOf(from)) this.hasLeaked = true;
+    if (pointeeOf(from)) this.hasPointerEscaped = true;
     // Compilers differ on whether `true` becomes 1 or -1 in a vector.
     if (width > 1 && from.kind === 'numeric' && from.isBool) return { reads };
-    if (!old || !value.terms) return { terms: width === 1 ? [this.arithmetic.unknown(lane)] : undefined, reads };
+    if (!fromLane || !value.terms) return { terms: width === 1 ? [this.arithmetic.unknown(toLane)] : undefined, reads };
+    // A scalar is copied to every lane of a vector.
     const terms = Array.from({ length: width }, (_, at) =>
-      this.arithmetic.converted(value.terms![at] ?? value.terms![0]!, old, lane),
+      this.arithmetic.converted(value.terms![at] ?? value.terms![0]!, fromLane, toLane),
     );
     return { terms, reads };
   }
@@ -96,37 +105,40 @@ export class Evaluator {
   }
 
   condition(test: Expression): number {
-    return this.truth(this.value(test), test.type);
+    return this.toCondition(this.value(test), test.type);
   }
 
-  /** `pointer` moved by `count` things of `size` bytes. */
-  moved(pointer: Value, count: number | undefined, size: number | undefined): Value {
-    const { list } = this;
+  /** `pointer` plus the term `count` elements of `size` bytes. If either is undefined, the new offset is unknown. */
+  advanced(pointer: Value, count: number | undefined, size: number | undefined): Value {
+    const { termList } = this;
     const { target, reads } = pointer;
     if (typeof target !== 'object') return target === 'null' ? { reads } : pointer;
     const bytes =
       count === undefined || size === undefined
-        ? list.unknown(ANY_OFFSET)
-        : list.apply('multiply', count, list.constant(size));
-    return { target: { ...target, offset: list.apply('add', target.offset, bytes) }, reads };
+        ? termList.unknown(ANY_OFFSET)
+        : termList.apply('multiply', count, termList.constant(size));
+    return { target: { ...target, offset: termList.apply('add', target.offset, bytes) }, reads };
   }
 
-  /** Logs an access at `address`, and gives the reads of what it loads. A write stores `stored`. */
+  /**
+   * Records an access at `address`: a write of `stored` if that is given, or else a read. Returns the reads that a
+   * loaded value depends on. If `bytes` is undefined, the access could be anywhere in its array.
+   */
   access(source: Span, address: Value, bytes: number | undefined, stored?: Value, isPadded?: boolean): Read[] {
     const { target } = address;
     const { objects } = this;
     const reads = readsOf(address);
-    if (!target) this.isLost[stored ? 'writes' : 'reads'] = true;
+    if (!target) this.hasWildAccess[stored ? 'writes' : 'reads'] = true;
     if (typeof target !== 'object') return reads;
     if (objects.isStruct(target)) {
       if (stored) objects.changedStructs.add(target.parameter);
       return reads;
     }
-    const when = this.list.both(this.state.when, target.when ?? TRUE);
+    const when = this.termList.and(this.state.when, target.when ?? TRUE);
     if (when === FALSE || objects.isInsideArray(target, bytes ?? 0)) return reads;
     const { file, line } = this.tokens[source.start]!.at;
-    const text = spelled(this.tokens.slice(source.start, Math.min(source.end, source.start + 40))).slice(0, 80);
-    const offset = bytes === undefined ? this.list.unknown(ANY_OFFSET) : target.offset;
+    const text = sourceTextOf(this.tokens.slice(source.start, Math.min(source.end, source.start + 40))).slice(0, 80);
+    const offset = bytes === undefined ? this.termList.unknown(ANY_OFFSET) : target.offset;
     const place = `${file}:${line}`;
     const entry = this.log.add({
       parameter: target.parameter,
@@ -137,36 +149,40 @@ export class Evaluator {
       place,
       text,
       phase: this.log.phase,
-      ...(stored && { ...this.log.contentsOf(stored.terms?.[0] ?? stored.integer, stored.reads, when), isPadded }),
+      ...(stored && {
+        ...this.log.describeStoredValue(stored.terms?.[0] ?? stored.integer, stored.reads, when),
+        isPadded,
+      }),
     });
-    if (stored && objects.isResult(target)) this.log.stores(readsOf(stored, address), when);
-    return stored ? reads : [{ entry, when, isWhole: true }, ...reads];
+    if (stored && objects.isVisibleToHost(target)) this.log.markReadsUsed(readsOf(stored, address), when);
+    return stored ? reads : [{ entry, when, isUnmodified: true }, ...reads];
   }
 
+  /** Evaluates an expression, applies its side effects to `state`, and records its accesses in `log`. */
   value(expression: Expression): Value {
     this.budget.spend();
-    const { list } = this;
+    const { termList } = this;
     const { type } = expression;
     switch (expression.kind) {
       case 'integer':
         return {
           terms: [
-            expression.value < ENDLESS
-              ? list.constant(Number(expression.value))
-              : this.arithmetic.unknown(laneOf(type)!),
+            expression.value < UNBOUNDED
+              ? termList.constant(Number(expression.value))
+              : this.arithmetic.unknown(integerLaneOf(type)!),
           ],
           reads: [],
         };
       case 'constant':
-        return type.kind === 'pointer' ? OWN : UNKNOWN;
+        return type.kind === 'pointer' ? UNTRACKED : UNKNOWN;
       case 'variable':
       case 'dereference':
       case 'member':
       case 'swizzle':
-        return this.load(expression, this.place(expression));
+        return this.load(expression, this.lvalue(expression));
       case 'address': {
-        const place = this.place(expression.operand);
-        return place.kind === 'memory' ? place.address : OWN;
+        const lvalue = this.lvalue(expression.operand);
+        return lvalue.kind === 'memory' ? lvalue.address : UNTRACKED;
       }
       case 'cast':
         return this.valueAs(expression.operand, type);
@@ -180,7 +196,7 @@ export class Evaluator {
         const test = this.value(expression.test);
         const arm = (operand: Expression) => (): Value => this.valueAs(operand, type);
         const chosen = this.state.branch(
-          this.truth(test, expression.test.type),
+          this.toCondition(test, expression.test.type),
           arm(expression.left),
           arm(expression.right),
         );
@@ -201,72 +217,77 @@ export class Evaluator {
 
   declare(variable: Variable, value: Value): void {
     if (variable.type.kind === 'composite') this.objects.declareStruct(variable, value.copyOf);
-    if (isFollowed(variable)) this.state.set(variable, value);
+    if (isTracked(variable)) this.state.set(variable, value);
   }
 
-  /** `left` and `right` have the types given, and the result has `type`. */
+  /**
+   * Applies a binary operator other than `&&`, `||` and the comma. Each operand comes with its type, and `type` is the
+   * result's.
+   */
   operate(operator: string, [left, leftType]: [Value, CType], [right, rightType]: [Value, CType], type: CType): Value {
-    const { list, arithmetic } = this;
+    const { termList, arithmetic } = this;
     const element = pointeeOf(leftType);
     let reads = readsOf(left, right);
     if (element && type.kind === 'pointer') {
       const count = integerOf(rightType) && right.terms?.[0];
-      const steps = count !== undefined && operator === '-' ? list.apply('subtract', ZERO, count) : count;
-      return this.moved({ ...left, reads }, steps, sizeOf(element));
+      const steps = count !== undefined && operator === '-' ? termList.apply('subtract', ZERO, count) : count;
+      return this.advanced({ ...left, reads }, steps, sizeOf(element));
     }
     if (operator === '*' || operator === '&') {
-      // A value times a condition is a way to discard it.
-      const masked = (own: Value, { terms }: Value): Read[] =>
-        readsOf(own).map((read) =>
-          terms?.length === 1 && list.isCondition(terms[0]!) ? this.state.onlyIf(terms[0]!, read) : read,
+      // In `x[i] * (i < n)`, the value that was read matters only if the condition holds.
+      const masked = (operand: Value, { terms }: Value): Read[] =>
+        readsOf(operand).map((read) =>
+          terms?.length === 1 && termList.isCondition(terms[0]!) ? this.state.onlyIf(terms[0]!, read) : read,
         );
       reads = readsOf({ reads: masked(left, right) }, { reads: masked(right, left) });
     }
     const isShift = operator === '<<' || operator === '>>';
     const common = isShift ? type : commonType(leftType, rightType);
-    const scalar = laneOf(common);
+    const scalar = integerLaneOf(common);
     const [a, b] = scalar
       ? [this.converted(left, leftType, common).terms, this.converted(right, rightType, common).terms]
       : [];
-    if (!a || !b || !laneOf(type))
-      return isTest(operator) && laneOf(type) ? { terms: [list.unknown()], reads } : this.unknownOf(type, reads);
+    if (!a || !b || !integerLaneOf(type))
+      return isBooleanOperator(operator) && integerLaneOf(type)
+        ? { terms: [termList.unknown()], reads }
+        : this.unknownOf(type, reads);
     return { terms: a.map((term, lane) => arithmetic.apply(operator, term, b[lane]!, scalar!)), reads };
   }
 
-  private truth({ terms, target, reads }: Value, type: CType): number {
-    const { list } = this;
+  /** The condition that a value is not zero or null. */
+  private toCondition({ terms, target, reads }: Value, type: CType): number {
+    const { termList } = this;
     const scalar = integerOf(type);
     let condition: number;
-    if (scalar && terms) condition = list.truth(this.arithmetic.settled(terms[0]!, scalar));
-    else if (typeof target === 'object') condition = list.both(target.when ?? TRUE, this.isNotNull(target));
-    else condition = target === 'null' ? FALSE : list.unknown();
-    this.log.decides(condition, reads);
+    if (scalar && terms) condition = termList.isNonZero(this.arithmetic.normalized(terms[0]!, scalar));
+    else if (typeof target === 'object') condition = termList.and(target.when ?? TRUE, this.isNotNull(target));
+    else condition = target === 'null' ? FALSE : termList.unknown();
+    this.log.recordCondition(condition, reads);
     return condition;
   }
 
   private isNotNull(address: Address): number {
-    const { list } = this;
+    const { termList } = this;
     if (!this.objects.isPointerArgument(address)) return TRUE;
-    const isGiven = list.make(['argument', address.parameter, 0], [0, 1]);
-    return address.offset === ZERO ? isGiven : list.either(isGiven, list.unknown());
+    const isNonNull = termList.make(['argument', address.parameter, 0], [0, 1]);
+    return address.offset === ZERO ? isNonNull : termList.or(isNonNull, termList.unknown());
   }
 
   private unary({ operator, operand, type }: ExpressionOf<'unary'>): Value {
     const value = this.value(operand);
     const reads = readsOf(value);
     if (operator === '!')
-      return laneOf(type) ? { terms: [this.list.not(this.truth(value, operand.type))], reads } : { reads };
+      return integerLaneOf(type)
+        ? { terms: [this.termList.not(this.toCondition(value, operand.type))], reads }
+        : { reads };
     if (operator === '+') return this.converted(value, operand.type, type);
-    return this.operate(
-      '-',
-      [{ terms: [this.list.constant(operator === '~' ? -1 : 0)], reads: [] }, INT],
-      [value, operand.type],
-      type,
-    );
+    // -x is 0 - x, and ~x is -1 - x.
+    const minuend: Value = { terms: [this.termList.constant(operator === '~' ? -1 : 0)], reads: [] };
+    return this.operate('-', [minuend, INT], [value, operand.type], type);
   }
 
   private binary({ operator, left, right, type }: ExpressionOf<'binary'>): Value {
-    const { list } = this;
+    const { termList } = this;
     const first = this.value(left);
     if (operator === ',') return this.value(right);
     if (
@@ -274,48 +295,40 @@ export class Evaluator {
       left.type.kind === 'pointer' &&
       constantValue(withoutCasts(right)) === 0n
     ) {
-      const isGiven = this.truth(first, left.type);
-      return { terms: [operator === '==' ? list.not(isGiven) : isGiven], reads: [] };
+      const isNonNull = this.toCondition(first, left.type);
+      return { terms: [operator === '==' ? termList.not(isNonNull) : isNonNull], reads: [] };
     }
     if (operator !== '&&' && operator !== '||')
       return this.operate(operator, [first, left.type], [this.value(right), right.type], type);
-    // By De Morgan, so that a guard of either kind becomes a list of conditions that all hold.
-    const asAnd = (condition: number): number => (operator === '&&' ? condition : list.not(condition));
-    const a = asAnd(this.truth(first, left.type));
+    // `a || b` is written as `!(!a && !b)`, so that after `if (a || b) return;` the path condition is a chain of
+    // `and`s.
+    const asAnd = (condition: number): number => (operator === '&&' ? condition : termList.not(condition));
+    const a = asAnd(this.toCondition(first, left.type));
     let b = FALSE;
-    this.state.branch(
-      a,
-      () => void (b = asAnd(this.condition(right))),
-      () => undefined,
-    );
-    return laneOf(type) ? { terms: [asAnd(list.both(a, b))], reads: [] } : UNKNOWN;
+    const evaluateRight = (): void => {
+      b = asAnd(this.condition(right));
+    };
+    this.state.branch(a, evaluateRight, () => undefined);
+    return integerLaneOf(type) ? { terms: [asAnd(termList.and(a, b))], reads: [] } : UNKNOWN;
   }
 
   private assignment({ operator, left, right, givesOldValue, type }: ExpressionOf<'assignment'>): Value {
-    const given = this.value(right);
-    const place = this.place(left);
-    const old = operator ? this.load(left, place) : UNKNOWN;
-    const working = !operator
-      ? right.type
-      : type.kind === 'pointer'
-        ? type
-        : operator === '<<' || operator === '>>'
-          ? promoted(type)
-          : commonType(type, right.type);
-    const value = this.converted(
-      operator ? this.operate(operator, [old, type], [given, right.type], working) : given,
-      working,
-      type,
-    );
-    if (place.kind === 'memory')
-      this.access(left, place.address, place.bytes, value, place.bytes === sizeOf(type) && hasPadding(type));
-    else if (place.kind === 'variable') this.state.set(place.variable, { ...value, copyOf: undefined });
-    else if (place.variable) this.state.set(place.variable, { reads: readsOf(value) });
+    const assigned = this.value(right);
+    const lvalue = this.lvalue(left);
+    const old = operator ? this.load(left, lvalue) : UNKNOWN;
+    const workingType = operator ? compoundAssignmentType(operator, type, right.type) : right.type;
+    const result = operator ? this.operate(operator, [old, type], [assigned, right.type], workingType) : assigned;
+    const value = this.converted(result, workingType, type);
+    if (lvalue.kind === 'memory')
+      this.access(left, lvalue.address, lvalue.bytes, value, lvalue.bytes === sizeOf(type) && hasPadding(type));
+    else if (lvalue.kind === 'variable') this.state.set(lvalue.variable, { ...value, copyOf: undefined });
+    else if (lvalue.variable) this.state.set(lvalue.variable, { reads: readsOf(value) });
     return givesOldValue ? old : value;
   }
 
+  /** A vector literal or an initialiser list. Its terms are known only if every lane's is. */
   private vector({ items, type }: ExpressionOf<'list'>): Value {
-    const lane = laneOf(type);
+    const lane = integerLaneOf(type);
     const values = items.map((item) =>
       lane && item.type.kind === 'numeric' && item.type.numeric.width === 1
         ? this.valueAs(item, numericType(lane.name))
@@ -326,32 +339,34 @@ export class Evaluator {
     return { terms: isKnown ? terms : undefined, reads: readsOf({ reads: values.flatMap(({ reads }) => reads) }) };
   }
 
-  private place(expression: Expression): Place {
+  /** Finds what an expression refers to, without reading or writing it. */
+  private lvalue(expression: Expression): Lvalue {
     const bytes = sizeOf(expression.type);
     if (expression.kind === 'dereference') return { kind: 'memory', address: this.value(expression.operand), bytes };
     if (expression.kind === 'variable') {
       const { variable } = expression;
-      if (variable.constant !== undefined && variable.isLasting) {
+      if (variable.constant !== undefined && variable.isStatic) {
         return { kind: 'part', value: this.value({ ...expression, kind: 'integer', value: variable.constant }) };
       }
       const target = this.objects.addressOf(variable);
       if (target) return { kind: 'memory', address: { target, reads: [] }, bytes };
-      return isFollowed(variable) ? { kind: 'variable', variable } : { kind: 'memory', address: OWN, bytes };
+      return isTracked(variable) ? { kind: 'variable', variable } : { kind: 'memory', address: UNTRACKED, bytes };
     }
     if (expression.kind !== 'member' && expression.kind !== 'swizzle')
       return { kind: 'part', value: this.value(expression) };
 
     const { operand } = expression;
-    const whole = this.place(operand);
+    const whole = this.lvalue(operand);
     const lanes = expression.kind === 'swizzle' ? expression.lanes : undefined;
     const laneBytes = operand.type.kind === 'numeric' ? operand.type.numeric.scalar.size : 0;
-    const isRun = lanes?.every((lane, at) => lane === lanes[0]! + at);
-    const start = expression.kind === 'member' ? expression.offset : isRun ? lanes![0]! * laneBytes : undefined;
+    const areLanesAdjacent = lanes?.every((lane, at) => lane === lanes[0]! + at);
+    const firstLaneOffset = areLanesAdjacent ? lanes![0]! * laneBytes : undefined;
+    const start = expression.kind === 'member' ? expression.offset : firstLaneOffset;
     const length = lanes ? lanes.length * laneBytes : bytes;
     if (whole.kind === 'memory')
       return {
         kind: 'memory',
-        address: this.moved(whole.address, start === undefined ? start : this.list.constant(start), 1),
+        address: this.advanced(whole.address, start === undefined ? start : this.termList.constant(start), 1),
         bytes: length,
       };
     const { terms, reads } = this.load(operand, whole);
@@ -363,32 +378,39 @@ export class Evaluator {
     };
   }
 
-  private load(source: Expression, place: Place): Value {
+  private load(source: Expression, lvalue: Lvalue): Value {
     const { type } = source;
-    if (type.kind === 'array') return place.kind === 'memory' ? place.address : OWN;
-    if (place.kind !== 'memory')
-      return (place.kind === 'part' ? place.value : this.state.get(place.variable)) ?? this.unknownOf(type);
-    const { target } = place.address;
-    const reads = this.access(source, place.address, place.bytes);
+    if (type.kind === 'array') return lvalue.kind === 'memory' ? lvalue.address : UNTRACKED;
+    if (lvalue.kind !== 'memory')
+      return (lvalue.kind === 'part' ? lvalue.value : this.state.get(lvalue.variable)) ?? this.unknownOf(type);
+    const { target } = lvalue.address;
+    const reads = this.access(source, lvalue.address, lvalue.bytes);
     return typeof target === 'object' && this.objects.isStruct(target)
       ? this.field(target, type, reads)
       : this.unknownOf(type, reads);
   }
 
+  /** The value of a field of a struct argument. */
   private field(address: Address, type: CType, reads: readonly Read[]): Value {
     if (type.kind === 'composite') return { copyOf: address, reads };
-    const scalar = laneOf(type);
+    const scalar = integerLaneOf(type);
     // The compiler chooses how an enum and a bool are stored.
     if (!scalar || type.kind !== 'numeric' || type.isEnum || type.isBool) return this.unknownOf(type, reads);
-    const { list, objects } = this;
+    const { termList, objects } = this;
     const terms = Array.from({ length: type.numeric.width }, (_, lane) =>
       objects.field(
-        { ...address, offset: list.apply('add', address.offset, list.constant(lane * scalar.size)) },
+        { ...address, offset: termList.apply('add', address.offset, termList.constant(lane * scalar.size)) },
         scalar,
       ),
     );
     return { terms, reads };
   }
+}
+
+/** The type in which `left operator= right` is computed, before it is converted back to `left`. */
+function compoundAssignmentType(operator: string, left: CType, right: CType): CType {
+  if (left.kind === 'pointer') return left;
+  return operator === '<<' || operator === '>>' ? promoted(left) : commonType(left, right);
 }
 
 function withoutCasts(expression: Expression): Expression {

@@ -1,28 +1,32 @@
+// Traces a loop. The body is evaluated once, for an iteration ("turn") that could be any. A counter, which is a
+// variable that grows by the same step in each iteration or is shifted by the same number of bits, becomes a formula in
+// the iteration number. Any other variable that the loop changes becomes unknown. If the loop's test compares a counter
+// with a value that does not change, the number of iterations is a formula too.
+
 import type { Scalar } from '../../../layout/types';
 import { commonType, INT, integerOf, pointeeOf, sizeOf } from '../../syntax/CType';
 import type { Expression, ExpressionOf, Loop, Variable } from '../../syntax/tree';
 import type { Read } from './AccessLog';
-import { type Effects, effectsOf, sureAssignments } from './effects';
+import { type Effects, effectsOf, unconditionalAssignments } from './effects';
 import type { Evaluator } from './Evaluator';
 import { readsOf, UNKNOWN, type Value } from './State';
-import { ENDLESS, limitsOf, ONE, TRUE, ZERO } from './TermList';
-
-/**
- * A loop's body is worked out once, for a turn that could be any. A variable that grows by the same step in each turn, or is
- * halved or doubled, is a formula in that turn. Any other that the loop changes is unknown.
- */
+import { limitsOf, ONE, TRUE, UNBOUNDED, ZERO } from './TermList';
 
 interface Counter {
   readonly start: Value;
-  /** The term that each turn adds; or, if it is `scaled`, by how many bits each turn shifts it. */
+  /**
+   * The term that each iteration adds. If `scaled` is set, it is a plain number instead: the bits that each iteration
+   * shifts by.
+   */
   readonly step: number;
   readonly scaled?: 'up' | 'down';
 }
 
 const SCALINGS: Partial<Record<string, 'up' | 'down'>> = { '<<': 'up', '*': 'up', '>>': 'down', '/': 'down' };
-/** A shift by more could be taken modulo the width. */
+/** A larger shift count could be taken modulo the type's width. */
 const MAX_SHIFT = 31;
 
+/** The same comparison with its operands swapped. */
 const MIRRORED: Record<string, string> = { '<': '>', '>': '<', '<=': '>=', '>=': '<=', '!=': '!=' };
 
 function conjunctsOf(test: Expression | undefined): Expression[] {
@@ -30,8 +34,8 @@ function conjunctsOf(test: Expression | undefined): Expression[] {
   return test ? [test] : [];
 }
 
-/** Makes the variables that `effects` assigns unknown. */
-export function forget(
+/** Makes the variables that `effects` assigns unknown. `readsFor` gives the reads that each still depends on. */
+export function forgetAssigned(
   evaluator: Evaluator,
   { assigned }: Effects,
   readsFor?: (variable: Variable) => readonly Read[],
@@ -55,55 +59,66 @@ class LoopTrace {
 
   run(runBody: () => void): void {
     const { evaluator, effects, loop } = this;
-    const { list, state } = evaluator;
-    const entry = state.path;
+    const { termList, state } = evaluator;
+    const entryPath = state.path;
     const before = new Map([...effects.assigned.keys()].map((variable) => [variable, state.get(variable)]));
-    const afterBody = loop.testsLast ? loop.test : loop.step;
-    for (const each of [...sureAssignments(afterBody), ...(effects.continues ? [] : sureAssignments(loop.body))])
-      this.findCounter(each);
+    // Find the counters, then compute the number of iterations from them and the test.
+    const afterBody = loop.isDoWhile ? loop.test : loop.step;
+    // A `continue` may skip any assignment in the body.
+    const inBody = effects.continues ? [] : unconditionalAssignments(loop.body);
+    for (const assignment of [...unconditionalAssignments(afterBody), ...inBody]) this.findCounter(assignment);
 
-    const limits = conjunctsOf(loop.test).map((test) => this.turnsOf(test));
-    const turns = limits.reduce<number>(
-      (least, each) => (each === undefined ? least : list.apply('min', least, each)),
-      list.constant(ENDLESS),
+    const turnLimits = conjunctsOf(loop.test).map((test) => this.turnsOf(test));
+    const turns = turnLimits.reduce<number>(
+      (least, each) => (each === undefined ? least : termList.apply('min', least, each)),
+      termList.constant(UNBOUNDED),
     );
-    const endsEarly = effects.breaks || effects.returns || limits.length === 0 || limits.includes(undefined);
-    const tested = this.effectsOf(loop.test);
-    // A test at the top runs once more than the body does.
-    const last = tested.touchesMemory && !loop.testsLast ? list.apply('add', turns, ONE) : turns;
-    const turn = list.turn(last);
-    state.require(list.apply('less', turn, last));
-    if (endsEarly) state.require(list.either(list.apply('equal', turn, ZERO), list.unknown()));
+    const endsEarly = effects.breaks || effects.returns || turnLimits.length === 0 || turnLimits.includes(undefined);
+    const testEffects = this.effectsOf(loop.test);
+    // A test at the top runs once more than the body does, which matters if the test accesses memory.
+    const last = testEffects.touchesMemory && !loop.isDoWhile ? termList.apply('add', turns, ONE) : turns;
+    const turn = termList.turn(last);
+    state.assume(termList.apply('less', turn, last));
+    // If the loop may end early, only its first iteration is certain to run.
+    if (endsEarly) state.assume(termList.or(termList.apply('equal', turn, ZERO), termList.unknown()));
 
-    // Each variable carries a read that stands for its earlier value. If that survives a turn, so does all that it took in.
-    const marks = new Map([...before.keys()].map((variable) => [variable, evaluator.log.marker()]));
-    forget(evaluator, effects, (variable) => [marks.get(variable)!]);
-    // What the test reads decides whether there is a first turn, so it keeps its value in that one.
-    for (const variable of tested.used) {
-      const [first, later] = [before.get(variable)?.terms, state.get(variable)];
+    // Give each assigned variable a marker read that stands for its earlier value. If the marker survives an iteration,
+    // as in `sum += x[k]`, the variable's final value depends on the reads of every iteration.
+    const marks = new Map([...before.keys()].map((variable) => [variable, evaluator.log.markerRead()]));
+    forgetAssigned(evaluator, effects, (variable) => [marks.get(variable)!]);
+    // The test's variables decide whether there is a first iteration, so in that iteration they keep their initial
+    // values.
+    for (const variable of testEffects.used) {
+      const first = before.get(variable)?.terms;
+      const later = state.get(variable);
       if (!first || !later?.terms || !integerOf(variable.type) || this.counters.has(variable)) continue;
-      const term = list.choose(list.apply('equal', turn, ZERO), first[0]!, later.terms[0]!);
+      const term = termList.choose(termList.apply('equal', turn, ZERO), first[0]!, later.terms[0]!);
       state.set(variable, { ...later, terms: [term] });
     }
     this.setCounters(turn);
-    if (loop.test && !loop.testsLast) state.require(evaluator.condition(loop.test));
-    const inside = state.path;
+    if (loop.test && !loop.isDoWhile) state.assume(evaluator.condition(loop.test));
+    const bodyPath = state.path;
     runBody();
     const kept = new Map(
-      [...marks].map(([variable, mark]) => [variable, this.survivors(variable, mark, before.get(variable))]),
+      [...marks].map(([variable, mark]) => [variable, this.survivingReads(variable, mark, before.get(variable))]),
     );
 
+    // Record the accesses of the step or of a `do` loop's test. Whether they are reached is treated as unknown.
     if (afterBody && this.effectsOf(afterBody).touchesMemory) {
-      state.path = list.both(inside, list.unknown());
-      forget(evaluator, effects);
+      state.path = termList.and(bodyPath, termList.unknown());
+      forgetAssigned(evaluator, effects);
       evaluator.value(afterBody);
     }
-    state.path = effects.returns ? list.both(entry, list.unknown()) : entry;
-    forget(evaluator, effects, (variable) => kept.get(variable)!);
+    // Leave the state as it is after the loop.
+    state.path = effects.returns ? termList.and(entryPath, termList.unknown()) : entryPath;
+    forgetAssigned(evaluator, effects, (variable) => kept.get(variable)!);
     if (!endsEarly) this.setCounters(turns);
   }
 
-  private survivors(variable: Variable, mark: Read, before = UNKNOWN): Read[] {
+  /**
+   * The reads that `variable` still depends on after the loop. None unless each iteration builds on its earlier value.
+   */
+  private survivingReads(variable: Variable, mark: Read, before = UNKNOWN): Read[] {
     const { state, budget } = this.evaluator;
     const { reads } = state.get(variable) ?? UNKNOWN;
     const inStep = this.loop.step && effectsOf([this.loop.step], budget).assigned.has(variable);
@@ -114,74 +129,83 @@ class LoopTrace {
   }
 
   private effectsOf(expression: Expression | undefined): Effects {
-    return effectsOf([expression], this.evaluator.budget, (place) => this.isInStruct(place));
+    return effectsOf([expression], this.evaluator.budget, (lvalue) => this.isInStructArgument(lvalue));
   }
 
-  /** Whether a place, such as `info.dims[0]` or `p->n`, lies in a struct argument in every turn. */
-  private isInStruct(place: Expression): boolean {
-    if (place.kind === 'variable')
-      return !this.effects.assigned.has(place.variable) && this.leadsToStruct(place.variable);
-    if (place.kind === 'binary') return place.operator === '+' && this.isInStruct(place.left);
-    return (place.kind === 'member' || place.kind === 'dereference') && this.isInStruct(place.operand);
+  /** Whether an lvalue, such as `info.dims[0]` or `p->n`, lies in a struct argument in every iteration. */
+  private isInStructArgument(lvalue: Expression): boolean {
+    if (lvalue.kind === 'variable')
+      return !this.effects.assigned.has(lvalue.variable) && this.refersToStructArgument(lvalue.variable);
+    if (lvalue.kind === 'binary') return lvalue.operator === '+' && this.isInStructArgument(lvalue.left);
+    return (lvalue.kind === 'member' || lvalue.kind === 'dereference') && this.isInStructArgument(lvalue.operand);
   }
 
-  private leadsToStruct(variable: Variable): boolean {
+  private refersToStructArgument(variable: Variable): boolean {
     const { objects, state } = this.evaluator;
     const target = objects.addressOf(variable) ?? state.get(variable)?.target;
     return typeof target === 'object' && objects.isStruct(target);
   }
 
-  /** The value of `expression` if that is the same in every turn. */
-  private invariant(expression: Expression, type = expression.type): number | undefined {
+  /** The term for an integer expression, if its value is the same in every iteration. */
+  private invariantTerm(expression: Expression, type = expression.type): number | undefined {
     const { assigned, used, touchesMemory } = this.effectsOf(expression);
-    // A variable that is not followed can change through memory.
+    // A variable that is not in `State` can change through memory.
     const varies = (variable: Variable): boolean =>
       this.effects.assigned.has(variable) ||
-      (!this.evaluator.state.get(variable) && variable.constant === undefined && !this.leadsToStruct(variable));
+      (!this.evaluator.state.get(variable) &&
+        variable.constant === undefined &&
+        !this.refersToStructArgument(variable));
     if (assigned.size > 0 || touchesMemory || [...used].some(varies) || !integerOf(expression.type)) return undefined;
     return this.evaluator.valueAs(expression, type).terms?.[0];
   }
 
+  /** Records a counter if the assignment is one: `k += step`, `k = k + step`, `k >>= 1` and so on. */
   private findCounter({ left, operator, right }: ExpressionOf<'assignment'>): void {
     if (left.kind !== 'variable') return;
     const { variable } = left;
-    const isOwn = (side: Expression): boolean => side.kind === 'variable' && side.variable === variable;
+    const isCounter = (side: Expression): boolean => side.kind === 'variable' && side.variable === variable;
+    // Treat `k = k + a` as `k += a`, and `k = a * k` as `k *= a`.
     if (!operator && right.kind === 'binary') {
-      if (isOwn(right.left)) ({ operator, right } = right);
-      else if (isOwn(right.right) && right.operator === '*') ({ operator, left: right } = right);
+      const { operator: inner, left: a, right: b } = right;
+      if (isCounter(a) || (isCounter(b) && inner === '*')) {
+        operator = inner;
+        right = isCounter(a) ? b : a;
+      }
     }
-    const { state, list } = this.evaluator;
+    const { state, termList } = this.evaluator;
     const start = state.get(variable);
     const { type } = variable;
     const isInteger = integerOf(type) && type.kind === 'numeric' && !type.isBool && start?.terms;
     if (!start || !(isInteger || type.kind === 'pointer') || this.effects.assigned.get(variable) !== 1) return;
-    if (isInteger && operator === '+' && isOwn(right))
-      return void this.counters.set(variable, { start, step: 1, scaled: 'up' });
+    if (isInteger && operator === '+' && isCounter(right)) {
+      // `k += k` doubles it.
+      this.counters.set(variable, { start, step: 1, scaled: 'up' });
+      return;
+    }
     const scaled = SCALINGS[operator];
-    const step = scaled || operator === '+' || operator === '-' ? this.invariant(right) : undefined;
+    const step = scaled || operator === '+' || operator === '-' ? this.invariantTerm(right) : undefined;
     if (step === undefined) return;
-    if (!scaled)
-      return void this.counters.set(variable, {
-        start,
-        step: operator === '+' ? step : list.apply('subtract', ZERO, step),
-      });
-    const by = list.constantOf(step) ?? 0;
-    const bits = operator === '*' || operator === '/' ? Math.log2(by) : by;
+    if (!scaled) {
+      this.counters.set(variable, { start, step: operator === '+' ? step : termList.apply('subtract', ZERO, step) });
+      return;
+    }
+    const amount = termList.constantOf(step) ?? 0;
+    const bits = operator === '*' || operator === '/' ? Math.log2(amount) : amount;
     if (Number.isInteger(bits) && bits > 0 && bits <= MAX_SHIFT)
       this.counters.set(variable, { start, step: bits, scaled });
   }
 
-  /** An integer counter's value after `turns`. */
+  /** The term for an integer counter's value after `turns` iterations. */
   private termAfter({ start, step, scaled }: Counter, scalar: Scalar, turns: number): number {
-    const { list, arithmetic } = this.evaluator;
-    const first = arithmetic.settled(start.terms![0]!, scalar);
-    const steps = list.apply('multiply', turns, scaled ? list.constant(step) : step);
-    if (!scaled) return list.fit('within', list.apply('add', first, steps), limitsOf(scalar));
-    const factor = list.make(['twoTo', steps]);
-    if (scaled === 'up') return list.fit('within', list.apply('multiply', first, factor), limitsOf(scalar));
+    const { termList, arithmetic } = this.evaluator;
+    const first = arithmetic.normalized(start.terms![0]!, scalar);
+    const steps = termList.apply('multiply', turns, scaled ? termList.constant(step) : step);
+    if (!scaled) return termList.fit('within', termList.apply('add', first, steps), limitsOf(scalar));
+    const factor = termList.make(['twoTo', steps]);
+    if (scaled === 'up') return termList.fit('within', termList.apply('multiply', first, factor), limitsOf(scalar));
     // `/` and `>>` round a negative number differently.
-    const halved = list.fit('within', list.apply('divide', first, factor), limitsOf(scalar));
-    return list.choose(list.apply('less', first, ZERO), arithmetic.unknown(scalar), halved);
+    const halved = termList.fit('within', termList.apply('divide', first, factor), limitsOf(scalar));
+    return termList.choose(termList.apply('less', first, ZERO), arithmetic.unknown(scalar), halved);
   }
 
   private setCounters(turn: number): void {
@@ -190,22 +214,24 @@ class LoopTrace {
       const scalar = integerOf(variable.type);
       const value = scalar
         ? { terms: [this.termAfter(counter, scalar, turn)], reads: [] }
-        : evaluator.moved(
+        : evaluator.advanced(
             counter.start,
-            evaluator.list.apply('multiply', turn, counter.step),
+            evaluator.termList.apply('multiply', turn, counter.step),
             sizeOf(pointeeOf(variable.type)!),
           );
       evaluator.state.set(variable, value);
     }
   }
 
-  /** The counter that one side of a test is. In `do ... while`, that may be the `++k` that advances it. */
+  /**
+   * The counter that one side of a comparison names. In `do ... while`, that side may be the `++k` that advances it.
+   */
   private counterOf(side: Expression): Counter | undefined {
-    const named = side.kind === 'assignment' && this.loop.testsLast ? side.left : side;
+    const named = side.kind === 'assignment' && this.loop.isDoWhile ? side.left : side;
     return named.kind === 'variable' ? this.counters.get(named.variable) : undefined;
   }
 
-  /** How many turns one condition allows, if it compares a counter with something fixed. */
+  /** How many iterations one condition allows, if it compares a counter with a value that does not change. */
   private turnsOf(test: Expression): number | undefined {
     if (this.counterOf(test)) return this.turnsWhile(test, '!=', { ...test, kind: 'integer', value: 0n, type: INT });
     if (test.kind !== 'binary' || !(test.operator in MIRRORED)) return undefined;
@@ -214,56 +240,65 @@ class LoopTrace {
       : this.turnsWhile(test.right, MIRRORED[test.operator]!, test.left);
   }
 
-  private turnsWhile(own: Expression, operator: string, other: Expression): number | undefined {
-    const type = commonType(own.type, other.type);
-    const [scalar, compared] = [integerOf(own.type), integerOf(type)];
-    const counter = this.counterOf(own);
-    const bound = counter && scalar && compared && this.invariant(other, type);
+  /** The number of iterations while `counterSide operator boundSide` holds. */
+  private turnsWhile(counterSide: Expression, operator: string, boundSide: Expression): number | undefined {
+    const type = commonType(counterSide.type, boundSide.type);
+    const scalar = integerOf(counterSide.type);
+    const compared = integerOf(type);
+    const counter = this.counterOf(counterSide);
+    const bound = counter && scalar && compared && this.invariantTerm(boundSide, type);
     if (!counter || !scalar || !compared || bound === undefined) return undefined;
 
-    const { list, arithmetic } = this.evaluator;
+    const { termList, arithmetic } = this.evaluator;
     const { scaled, step } = counter;
-    const stride = scaled ? undefined : list.constantOf(step);
+    const stride = scaled ? undefined : termList.constantOf(step);
+    // With `!=`, the counter must be unable to step over the bound: it moves by 1, or halves down to 0.
     if (operator === '!=' && !(scaled === 'down' ? bound === ZERO : stride === 1 || stride === -1)) return undefined;
-    // A loop that counts down is one that counts up, with every sign turned.
+    // A loop that counts down is treated as one that counts up, with every value negated.
     const isDown = operator === '!=' ? stride !== 1 : operator.startsWith('>');
     if (scaled && isDown !== (scaled === 'down')) return undefined;
-    const signed = (term: number): number => (isDown ? list.apply('subtract', ZERO, term) : term);
-    const [[least, most], [comparedLeast, comparedMost]] = [limitsOf(scalar), limitsOf(compared)];
-    const { testsLast } = this.loop;
+    const negateIfDown = (term: number): number => (isDown ? termList.apply('subtract', ZERO, term) : term);
+    const [least, most] = limitsOf(scalar);
+    const [comparedLeast, comparedMost] = limitsOf(compared);
+    const { isDoWhile } = this.loop;
     // The value that the first test sees.
     const first =
-      testsLast && !(own.kind === 'assignment' && own.givesOldValue)
+      isDoWhile && !(counterSide.kind === 'assignment' && counterSide.givesOldValue)
         ? this.termAfter(counter, scalar, ONE)
-        : arithmetic.settled(counter.start.terms![0]!, scalar);
-    const [start, end] = [
-      signed(first),
-      list.apply('add', signed(arithmetic.settled(bound, compared)), /[<>]=/.test(operator) ? ONE : ZERO),
-    ];
+        : arithmetic.normalized(counter.start.terms![0]!, scalar);
+    const start = negateIfDown(first);
+    const isInclusive = operator === '<=' || operator === '>=';
+    const end = termList.apply('add', negateIfDown(arithmetic.normalized(bound, compared)), isInclusive ? ONE : ZERO);
     const limit = isDown ? -Math.max(least, comparedLeast) : Math.min(most, comparedMost);
-    // A negative counter that is compared as unsigned does not count as it seems to, nor does one that starts past a `!=`.
-    let isPlain = least < comparedLeast ? list.not(list.apply('less', first, ZERO)) : TRUE;
-    if (operator === '!=') isPlain = list.both(isPlain, list.not(list.apply('less', end, start)));
-    // Nor does one that could overflow as it doubles.
+    // The formula is wrong for a negative counter that is compared as unsigned, and for one that starts past a `!=`
+    // bound.
+    let formulaHolds = least < comparedLeast ? termList.not(termList.apply('less', first, ZERO)) : TRUE;
+    if (operator === '!=') formulaHolds = termList.and(formulaHolds, termList.not(termList.apply('less', end, start)));
+    // It is also wrong for a counter that could overflow as it doubles.
     if (scaled === 'up')
-      isPlain = list.both(
-        isPlain,
-        list.apply('less', end, list.constant(Math.floor(Math.min(limit, 2 ** 52) / 2 ** step))),
+      formulaHolds = termList.and(
+        formulaHolds,
+        termList.apply('less', end, termList.constant(Math.floor(Math.min(limit, 2 ** 52) / 2 ** step))),
       );
+    // Adding 0 turns -0 into 0.
     const counted = scaled
-      ? this.scalings(counter, start, end)
-      : list.make(['turns', start, signed(step), end, limit + 0]);
-    const turns = list.choose(isPlain, counted, list.unknown([0, ENDLESS]));
-    return testsLast ? list.apply('add', turns, ONE) : turns;
+      ? this.turnsOfScaledCounter(counter, start, end)
+      : termList.make(['turns', start, negateIfDown(step), end, limit + 0]);
+    const turns = termList.choose(formulaHolds, counted, termList.unknown([0, UNBOUNDED]));
+    return isDoWhile ? termList.apply('add', turns, ONE) : turns;
   }
 
-  /** The turns of a counter that doubles while `start < end`. One that halves has both signs turned. */
-  private scalings({ scaled, step }: Counter, start: number, end: number): number {
-    const { list } = this.evaluator;
-    // `s >> t` is above `e` for as long as `(e + 1) << t` is below `s + 1`.
-    const [from, to] = scaled === 'up' ? [start, end] : [end, start].map((each) => list.apply('subtract', ONE, each));
-    const roundedUp = list.apply('add', list.apply('doublings', from!, to!), list.constant(step - 1));
-    return step === 1 ? roundedUp : list.apply('divide', roundedUp, list.constant(step));
+  /**
+   * The iterations of a counter that is shifted left while `start < end`. For one that is shifted right, both come
+   * negated.
+   */
+  private turnsOfScaledCounter({ scaled, step }: Counter, start: number, end: number): number {
+    const { termList } = this.evaluator;
+    // `s >> t > e` holds exactly when `(e + 1) << t < s + 1`, which turns halving into doubling.
+    const [from, to] =
+      scaled === 'up' ? [start, end] : [end, start].map((each) => termList.apply('subtract', ONE, each));
+    const roundedUp = termList.apply('add', termList.apply('doublings', from!, to!), termList.constant(step - 1));
+    return step === 1 ? roundedUp : termList.apply('divide', roundedUp, termList.constant(step));
   }
 }
 

@@ -1,3 +1,7 @@
+// Tracks the memory that is not behind a pointer argument: fixed-length arrays, which are numbered after the kernel's
+// parameters, and structs passed by value. A struct argument's integer fields are known at launch, provided that the
+// kernel writes neither to the struct nor to a copy of it.
+
 import type { Scalar } from '../../../layout/types';
 import { type CType, innermost, sizeOf } from '../../syntax/CType';
 import type { Variable } from '../../syntax/tree';
@@ -5,22 +9,19 @@ import type { Address } from './State';
 import type { FixedArray } from './Term';
 import { limitsOf, type TermList, ZERO } from './TermList';
 
-/** A struct with more integers than this is read only at constant indexes. */
+/** In a struct with room for more integers than this, a field at a variable offset is unknown. */
 const MAX_CHOICES = 64;
 
-/**
- * The memory that no pointer argument stands for: arrays of a fixed length, which are numbered after the kernel's parameters, and
- * structs that are passed by value. A struct's integers are known for as long as nothing writes to it, or to a copy of it.
- */
-export class Objects {
+export class MemoryObjects {
   readonly arrays: FixedArray[] = [];
-  /** The structs whose fields were taken as the host gave them, and those that are written to. */
+  /** The struct parameters whose fields were assumed to have the host's values. */
   readonly readStructs = new Set<number>();
+  /** The struct parameters that the kernel writes to. */
   readonly changedStructs = new Set<number>();
   private readonly addresses = new Map<Variable, Address>();
 
   constructor(
-    private readonly list: TermList,
+    private readonly termList: TermList,
     private readonly parameters: readonly Variable[],
   ) {}
 
@@ -36,24 +37,25 @@ export class Objects {
     return parameter >= this.parameters.length;
   }
 
-  /** Whether what is stored there is a result of the kernel. */
-  isResult({ parameter }: Address): boolean {
+  /** Whether a write to this address is visible to the host: it is behind a pointer argument that is not `local`. */
+  isVisibleToHost({ parameter }: Address): boolean {
     const type = this.parameters[parameter]?.type;
     return type?.kind === 'pointer' && innermost(type.to).space !== 'local';
   }
 
-  /** Whether an access to a fixed array is inside it whatever the launch. */
+  /** Whether an access to a fixed-length array is in bounds in every launch. */
   isInsideArray({ parameter, offset }: Address, bytes: number): boolean {
     const array = this.arrays[parameter - this.parameters.length];
-    return array !== undefined && this.list.isWithin(offset, [0, array.bytes - bytes]);
+    return array !== undefined && this.termList.isWithin(offset, [0, array.bytes - bytes]);
   }
 
-  /** Starts a struct variable, which shares the memory of the struct argument that it copies. */
+  /** Declares a struct variable. A copy of a struct argument is treated as an alias of that argument. */
   declareStruct(variable: Variable, copyOf: Address | undefined): void {
     if (copyOf) this.addresses.set(variable, copyOf);
     else this.addresses.delete(variable);
   }
 
+  /** The address of an array or of a struct argument's alias. An array gets its number on first use. */
   addressOf(variable: Variable): Address | undefined {
     const { name, type } = variable;
     const bytes = type.kind === 'array' && !this.addresses.has(variable) && sizeOf(type);
@@ -66,18 +68,19 @@ export class Objects {
     return this.addresses.get(variable);
   }
 
-  /** The term for an integer in a struct argument. */
+  /** The term for an integer field of a struct argument. A variable offset chooses among all possible fields. */
   field({ parameter, offset }: Address, scalar: Scalar): number {
-    const { list } = this;
-    const last = sizeOf(this.parameters[parameter]!.type)! - scalar.size;
-    const fieldAt = (at: number): number => list.make(['argument', parameter, at, scalar.name], limitsOf(scalar));
+    const { termList } = this;
+    const lastOffset = sizeOf(this.parameters[parameter]!.type)! - scalar.size;
+    const fieldAt = (at: number): number => termList.make(['argument', parameter, at, scalar.name], limitsOf(scalar));
     this.readStructs.add(parameter);
-    const known = list.constantOf(offset);
-    if (known !== undefined && known >= 0 && known <= last) return fieldAt(known);
-    let term = list.unknown(limitsOf(scalar));
-    if (last >= MAX_CHOICES * scalar.size) return term;
-    for (let at = 0; at <= last; at += scalar.size)
-      term = list.choose(list.apply('equal', offset, list.constant(at)), fieldAt(at), term);
+    const constantOffset = termList.constantOf(offset);
+    if (constantOffset !== undefined && constantOffset >= 0 && constantOffset <= lastOffset)
+      return fieldAt(constantOffset);
+    let term = termList.unknown(limitsOf(scalar));
+    if (lastOffset >= MAX_CHOICES * scalar.size) return term;
+    for (let at = 0; at <= lastOffset; at += scalar.size)
+      term = termList.choose(termList.apply('equal', offset, termList.constant(at)), fieldAt(at), term);
     return term;
   }
 }
