@@ -1,3 +1,10 @@
+// This folder runs one launch over several devices. The launch is cut along one axis into equal steps, which must be
+// proved independent. A piece is one or more adjacent steps that go to a device together, and a slice is the part of an
+// array that a piece reads or writes.
+//
+// `GroupKernel` takes the arguments, and `GroupLaunch` runs the launch: `divide` cuts it, `Schedule` decides which
+// device gets the next piece, and each device's `DeviceWorker` uploads, launches and downloads it.
+
 import { MemoryCache } from '../cache/MemoryCache';
 import { waitUntilUsable } from '../commands/Call';
 import { writing } from '../commands/tracker';
@@ -16,10 +23,10 @@ import type { Member } from './DeviceWorker';
 import { GroupKernel } from './GroupKernel';
 import { withCopyForPieces } from './MemberKernel';
 
-/** For the members that the group opens. */
+/** Options for the `EasyCL`s that a `DeviceGroup` opens. They do not apply to an `EasyCL` that you pass in. */
 export type DeviceGroupOptions = Omit<EasyCLOptions, 'device'>;
 
-function devicesOf(
+function resolveDevices(
   choice: readonly (DeviceInfo | EasyCL)[] | DeviceQuery | undefined,
 ): readonly (DeviceInfo | EasyCL)[] {
   if (choice === undefined) return EasyCL.devices({ platform: chooseDevice(undefined).platform.index });
@@ -37,8 +44,8 @@ function devicesOf(
   );
 }
 
-/** All that the division of a launch rests on. */
-function readingOf({ executable, name }: CLKernel): string {
+/** Everything that `divide` reads from a kernel's analysis, as text. It must be equal on all of a group's devices. */
+function analysisKey({ executable, name }: CLKernel): string {
   const { parameters, summary } = DeviceKernel.of(executable, name).description;
   const { terms, accesses, readElsewhere, writtenElsewhere } = summary.indexes ?? {};
   const uses = parameters.map(({ kind, type, size, mayRead, mayWrite }) => [kind, type, size, mayRead, mayWrite]);
@@ -60,34 +67,53 @@ function readingOf({ executable, name }: CLKernel): string {
   ]);
 }
 
-/** Several devices, of one platform or more, that run one launch together. */
+/**
+ * Several devices, of one platform or more, that run one launch together. Each device gets only the parts of the arrays
+ * that it needs, so the arrays may be larger than its memory.
+ *
+ * @example
+ * ```ts
+ * const group = DeviceGroup.create();
+ * const square = group.buildKernel('square.cl', 'square');
+ * square.in(x).out(y).run1d(x.length);
+ * group.dispose();
+ * ```
+ */
 export class DeviceGroup implements Disposable {
   /** @internal The bundler renames a class that refers to itself. */
   static readonly name: string = 'DeviceGroup';
-  /** An `EasyCL` for each device. */
+  /** An `EasyCL` for each device, in the order in which the devices were given. */
   readonly members: readonly EasyCL[];
   readonly #members: readonly Member[];
   readonly #opened: readonly EasyCL[];
-  /** Each launch declares that it writes this array, so the group's launches run one after another. */
-  readonly #turn: unknown[] = [];
+  /** An empty array that every launch declares as written, so the tracker runs the group's launches in order. */
+  readonly #launchLock: unknown[] = [];
   #isDisposed = false;
 
   /**
-   * By default, every device of the default device's platform. An `EasyCL` in the list, such as one from `partition`, is used as
-   * it is and stays yours to dispose.
+   * Opens a group of devices.
+   *
+   * @param devices - Devices from `EasyCL.devices()`, `EasyCL`s of your own, or a query such as `{ type: 'gpu' }`. The
+   * default is every device of the default device's platform. An `EasyCL` that you pass is used as it is, and stays
+   * yours to dispose.
+   * @throws `EasyCLError` if the list is empty or no device matches the query.
    */
   static create(
     devices?: readonly (DeviceInfo | EasyCL)[] | DeviceQuery,
     options: DeviceGroupOptions = {},
   ): DeviceGroup {
     checkOptions('DeviceGroup.create', options, ['cache', 'profiling', 'timeout', 'checked']);
-    // Devices of one kind share a build through the cache, so they get one in any case.
+    // Identical devices share a build through the cache, so even `cache: false` gets one, in memory.
     const cache = options.cache === false ? new MemoryCache() : options.cache;
     const opened: EasyCL[] = [];
-    const open = (device: DeviceInfo): EasyCL => opened[opened.push(EasyCL.create({ ...options, cache, device })) - 1]!;
+    const open = (device: DeviceInfo): EasyCL => {
+      const cl = EasyCL.create({ ...options, cache, device });
+      opened.push(cl);
+      return cl;
+    };
     try {
       return new DeviceGroup(
-        devicesOf(devices).map((each) => (each instanceof EasyCL ? each : open(each))),
+        resolveDevices(devices).map((each) => (each instanceof EasyCL ? each : open(each))),
         opened,
       );
     } catch (error) {
@@ -99,29 +125,39 @@ export class DeviceGroup implements Disposable {
   private constructor(members: readonly EasyCL[], opened: readonly EasyCL[]) {
     if (!opened) throw new EasyCLError('INVALID_VALUE', 'Make a DeviceGroup with DeviceGroup.create(), not with new.');
     this.members = Object.freeze(members);
-    this.#members = members.map((cl) => ({ cl, queues: [1, 2].map((lane) => cl.newQueue({ name: `group ${lane}` })) }));
+    this.#members = members.map((cl) => ({ cl, queues: [1, 2].map((n) => cl.newQueue({ name: `group ${n}` })) }));
     this.#opened = opened;
   }
 
-  /** Builds a file for every device, once for each kind. */
+  /**
+   * Builds a file, or several joined in order, for every device, and gives one of its kernels. Identical devices share
+   * one build.
+   *
+   * @throws `BuildError` if the source does not compile, and `EasyCLError` (`UNSUPPORTED`) if the kernel's parameters
+   * or array indexes differ between the devices.
+   */
   buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): GroupKernel {
     warnOfExtra('buildKernel', 3, arguments.length);
     return this.#build((cl) => cl.buildKernel(path, name, options));
   }
 
+  /** Like {@link DeviceGroup.buildKernel}, for OpenCL C source in a string. */
   buildKernelFromString(source: string, name: string, options?: BuildOptions): GroupKernel {
     warnOfExtra('buildKernelFromString', 3, arguments.length);
     return this.#build((cl) => cl.buildKernelFromString(source, name, options));
   }
 
-  /** Waits for its launches, and frees the members that it opened. */
+  /**
+   * Waits for the group's launches, and frees the `EasyCL`s that the group opened. Those that you passed in stay open.
+   */
   dispose(): void {
-    waitUntilUsable([writing(this.#turn)]);
+    waitUntilUsable([writing(this.#launchLock)]);
     this.#isDisposed = true;
     for (const queue of this.#members.flatMap(({ queues }) => queues)) queue.dispose();
     for (const cl of this.#opened) cl.dispose();
   }
 
+  /** Calls `dispose`, for a `using` declaration. */
   [Symbol.dispose](): void {
     this.dispose();
   }
@@ -138,13 +174,12 @@ export class DeviceGroup implements Disposable {
     const kernels: CLKernel[] = [];
     try {
       for (const member of usable) kernels.push(build(member.cl));
-      const other = kernels.findIndex((kernel) => readingOf(kernel) !== readingOf(kernels[0]!));
-      if (other < 0)
-        return new GroupKernel(
-          usable.map((member, at) => withCopyForPieces(member, kernels[at]!)),
-          this.#turn,
-        );
-      const names = [0, other].map((at) => usable[at]!.cl.device.name).join(' and ');
+      const differing = kernels.findIndex((kernel) => analysisKey(kernel) !== analysisKey(kernels[0]!));
+      if (differing < 0) {
+        const builds = usable.map((member, at) => withCopyForPieces(member, kernels[at]!));
+        return new GroupKernel(builds, this.#launchLock);
+      }
+      const names = [0, differing].map((at) => usable[at]!.cl.device.name).join(' and ');
       const advice =
         "Take the conditions on drivers' macros out of its parameters and indexes, or group devices of one kind.";
       throw new EasyCLError(

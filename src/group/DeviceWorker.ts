@@ -12,13 +12,15 @@ import type { EasyCL } from '../easycl/EasyCL';
 import type { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import { LARGEST_ALIGNMENT } from '../layout/types';
 import { download, type Patch, type SliceBuffer, upload } from './blocks';
-import { fits, heldRange, PIECES_IN_HAND, tooLargeError } from './buffers';
+import { fits, heldRange, PIECES_IN_FLIGHT, tooLargeError } from './buffers';
 import type { Division } from './divide';
 import type { WholeLaunch } from './footprints';
-import { joined, type Slice } from './pieces';
+import { joinPieces, type Slice } from './pieces';
 import type { Span } from './Schedule';
 
-/** A device of a group. Each of its queues has one piece at a time, so that one's transfers overlap another's kernel. */
+/**
+ * A device of a group. Each of its queues runs one piece at a time, so one piece's transfers overlap another's kernel.
+ */
 export interface Member {
   readonly cl: EasyCL;
   readonly queues: readonly CLQueue[];
@@ -30,63 +32,73 @@ export interface Work {
   /** The bytes of each host array. They do not change until every piece is done. */
   readonly arrays: readonly (ArrayBufferView | undefined)[];
   readonly division: Division;
+  /** The local size for every piece, or undefined to let each device choose. */
   readonly local: unknown;
   readonly label: string | undefined;
 }
 
-export interface Attempt {
+/** A piece that has been queued on a device. */
+export interface RunningPiece {
   readonly span: Span;
-  /** Its upload, its kernel and its download. */
+  /** Completes when the piece's upload, kernel and download are all done. */
   readonly event: CLEvent;
   readonly patches: readonly Patch[];
 }
 
-/** One device's part in one launch. OpenCL lets no two queues write one buffer at once, so each queue has its own. */
+/**
+ * Runs one device's pieces of one launch. OpenCL forbids two queues to write one buffer at once, so each queue has
+ * buffers of its own.
+ */
 export class DeviceWorker {
-  /** What each queue has in hand. */
-  readonly attempts: (Attempt | undefined)[];
+  /** The piece in flight on each queue, if any. */
+  readonly runningPieces: (RunningPiece | undefined)[];
   hasFailed = false;
+  /** The device buffers, by argument index and, unless the queues share the buffer, by queue index. */
   private readonly memories = new Map<string, Memory>();
-  /** The kernel that the next piece's kernel waits for. */
-  private lastKernel: DriverEvent | undefined;
+  /** The event of the latest piece's kernel. The next piece's kernel waits for it. */
+  private lastKernelEvent: DriverEvent | undefined;
 
-  /** `kernel` is the copy for pieces, if the launch has one. */
+  /** `kernel` is the version that was rewritten to run in pieces, if there is one. */
   constructor(
     readonly member: Member,
     private readonly kernel: DeviceKernel,
     private readonly work: Work,
   ) {
-    const hasRoom = fits(work.division.buffers, member.cl.device, PIECES_IN_HAND);
-    this.attempts = Array.from({ length: hasRoom ? PIECES_IN_HAND : 1 }, () => undefined);
+    const hasRoom = fits(work.division.buffers, member.cl.device, PIECES_IN_FLIGHT);
+    this.runningPieces = Array.from({ length: hasRoom ? PIECES_IN_FLIGHT : 1 }, () => undefined);
   }
 
   get isRemote(): boolean {
     return this.member.cl.device.server !== undefined;
   }
 
+  /** Queues the upload, kernel and download of one piece on a free queue. */
   start(span: Span): void {
     const { member, kernel } = this;
     const { launch, arrays, division } = this.work;
-    const lane = this.attempts.indexOf(undefined);
-    const { part, slices } = joined(division.steps.slice(span.first, span.end));
+    const queueIndex = this.runningPieces.indexOf(undefined);
+    const { part, slices } = joinPieces(division.steps.slice(span.first, span.end));
     const patches: Patch[] = [];
     const enqueueCommands = (submission: Submission): void => {
       if (!fits(division.buffers, member.cl.device)) throw tooLargeError(launch, division.buffers, member.cl.device);
-      const buffers = slices.map((slice, index) => arrays[index] && this.send(submission, lane, index, slice));
+      const buffers = slices.map(
+        (slice, index) => arrays[index] && this.uploadSlice(submission, queueIndex, index, slice),
+      );
       this.launch(submission, buffers, part);
       buffers.forEach(
         (buffer, index) => buffer && patches.push(...download(submission, index, slices[index]!, buffer)),
       );
     };
-    const options = { queue: member.queues[lane] };
-    // The group's launch has declared the arrays for all its pieces.
+    const options = { queue: member.queues[queueIndex] };
+    // `uses` is empty because `GroupLaunch` has already declared the host arrays to the tracker.
     const request = { owner: member.cl, name: kernel.description.name, options, uses: [], enqueueCommands };
     const event = CLEvent.attempt(() => startCall(request));
-    // The launch reads the outcome through `wait`.
+    // `GroupLaunch` gets any error from `event.wait()`, so the rejection must not count as unhandled.
     event.catch(() => undefined);
-    this.attempts[lane] = { span, event, patches };
+    this.runningPieces[queueIndex] = { span, event, patches };
   }
 
+  /** Returns the device buffers to the pool. */
   end(): void {
     const { cl } = this.member;
     for (const memory of this.memories.values()) cl.pool.give(memory, this.hasFailed || cl.context.released);
@@ -94,42 +106,60 @@ export class DeviceWorker {
 
   private launch(submission: Submission, buffers: readonly (SliceBuffer | undefined)[], part: LaunchPart): void {
     const { launch, local, label } = this.work;
-    const own = launch.args.map((argument, at): Argument =>
+    const args = launch.args.map((argument, at): Argument =>
       buffers[at] ? { kind: 'memory', memory: buffers[at].memory, byteLength: launch.byteLengths[at]! } : argument,
     );
-    // The marker also lets the last piece's download start first. A CPU copies on the threads that this kernel is about to take.
-    submission.synchronize('clEnqueueMarkerWithWaitList', { after: this.lastKernel });
+    // Besides ordering the kernels, the marker lets the previous piece's download start first. A CPU device copies on
+    // the same threads that this kernel is about to occupy.
+    submission.synchronize('clEnqueueMarkerWithWaitList', { after: this.lastKernelEvent });
     this.kernel.launch(submission, this.member.cl, {
-      args: [...own, ...this.valuesForCopy(buffers, part).map(ulongArgument)],
+      args: [...args, ...this.extraArguments(buffers, part).map(ulongArgument)],
       global: part.global,
       local,
       options: { offset: part.offset, label, checkLengths: false },
     });
-    this.lastKernel = submission.lastEvent;
+    this.lastKernelEvent = submission.lastEvent;
   }
 
-  /** What the copy takes after the kernel's own arguments: `PIECE_VALUES`, and then where each slice starts. */
-  private valuesForCopy(buffers: readonly (SliceBuffer | undefined)[], part: LaunchPart): number[] {
-    const [{ shape, sliced }, { axis }] = [this.work.launch, this.work.division];
+  /**
+   * The arguments that the rewritten kernel takes after the user's: `PIECE_VALUES`, then the byte at which each slice
+   * starts.
+   */
+  private extraArguments(buffers: readonly (SliceBuffer | undefined)[], part: LaunchPart): number[] {
+    const { shape, sliced } = this.work.launch;
     if (typeof sliced === 'string') return [];
-    const [size, group, offset] = [shape.global[axis]!, shape.local[axis]!, shape.offset[axis]!];
-    const firstGroup = Math.floor((part.offset[axis]! - offset) / group);
-    return [axis, firstGroup, Math.ceil(size / group), size, offset, ...sliced.map((at) => buffers[at]?.start ?? 0)];
+    const { axis } = this.work.division;
+    const size = shape.global[axis]!;
+    const localSize = shape.local[axis]!;
+    const offset = shape.offset[axis]!;
+    const firstGroup = Math.floor((part.offset[axis]! - offset) / localSize);
+    return [
+      axis,
+      firstGroup,
+      Math.ceil(size / localSize),
+      size,
+      offset,
+      ...sliced.map((at) => buffers[at]?.start ?? 0),
+    ];
   }
 
-  private send(submission: Submission, lane: number, index: number, own: Slice): SliceBuffer {
+  /**
+   * Returns the buffer for the argument `index`, and queues its upload unless it is shared and already on the device.
+   */
+  private uploadSlice(submission: Submission, queueIndex: number, index: number, slice: Slice): SliceBuffer {
     const { pool, device } = this.member.cl;
     const { launch, arrays, division } = this.work;
-    const [{ bytes, shared }, slot] = [division.buffers[index]!, this.kernel.slots[index]!];
-    const key = shared ? `${index}` : `${index} ${lane}`;
+    const { bytes, shared } = division.buffers[index]!;
+    const slot = this.kernel.slots[index]!;
+    const key = shared ? `${index}` : `${index} ${queueIndex}`;
     const isNew = !this.memories.has(key);
     if (isNew) {
       checkConstantSize(slot, bytes, device);
       this.memories.set(key, pool.take(bytes || LARGEST_ALIGNMENT));
     }
-    const buffer = { memory: this.memories.get(key)!, start: heldRange(launch, index, (shared ?? own).extent)[0] };
+    const buffer = { memory: this.memories.get(key)!, start: heldRange(launch, index, (shared ?? slice).extent)[0] };
     buffer.memory.name = `${slot.kernel}(${slot.parameter.name})`;
-    if (isNew || !shared) upload(submission, arrays[index]!, shared ?? own, buffer);
+    if (isNew || !shared) upload(submission, arrays[index]!, shared ?? slice, buffer);
     return buffer;
   }
 }

@@ -9,35 +9,40 @@ import { warnOnce } from '../errors/warnOnce';
 import { hostDataOf } from '../layout/elements';
 import { sleep } from '../opencl/sleep';
 import { applyPatch, type Patch } from './blocks';
-import { type Attempt, DeviceWorker } from './DeviceWorker';
-import { hostBytesOf } from './hostBytes';
-import type { LastLaunch, Precedent } from './LastLaunch';
+import { type RunningPiece, DeviceWorker } from './DeviceWorker';
+import { stageHostArrays } from './hostBytes';
+import type { LastLaunch, CachedPlan } from './LastLaunch';
 import { kernelsToRun, type MemberKernel } from './MemberKernel';
 import { Schedule } from './Schedule';
 
-/** A blocking launch sleeps for at most this share of the time that it has run, and at most this long. */
-const [PAUSE_SHARE, LONGEST_PAUSE_MS] = [1 / 8, 50];
+/** Between polls, a blocking launch sleeps for at most this fraction of the time that it has run so far. */
+const MAX_SLEEP_FRACTION = 1 / 8;
+const MAX_SLEEP_MS = 50;
 
-/** One launch over several devices. Results wait in patches until all pieces are done, so a piece can run again, and a failure changes nothing. */
+/**
+ * One launch over several devices. Results are kept in patches, and copied into the user's arrays only when all pieces
+ * are done. So a failed piece can run again on another device, and a failed launch changes nothing.
+ */
 export class GroupLaunch implements Running {
   readonly usesHostMemory = true;
   onDone: ((error: unknown) => void) | undefined;
   private isSettled = false;
+  /** The first error of a device. `commit` clears it if the other devices have run that device's pieces. */
   private failure: { error: unknown } | undefined;
-  private badAccess: EasyCLError | undefined;
+  private outOfRangeError: EasyCLError | undefined;
   private workers: DeviceWorker[] = [];
   private arrays: (StagedArray | undefined)[] = [];
-  private precedent!: Precedent;
+  private plan!: CachedPlan;
   private schedule!: Schedule<DeviceWorker>;
   private readonly patches: Patch[] = [];
   private startedAt = 0;
 
-  /** `turn` stands for the group, whose launches run one after another. */
+  /** Every launch of a group declares that it writes `launchLock`, so they run one after another. */
   constructor(
     private readonly builds: readonly MemberKernel[],
     private readonly call: LaunchCall,
     private readonly lastLaunch: LastLaunch,
-    private readonly turn: unknown[],
+    private readonly launchLock: unknown[],
   ) {}
 
   run(): void {
@@ -50,9 +55,13 @@ export class GroupLaunch implements Running {
     return this.submit(true).promise;
   }
 
-  /** Blocks until it has settled. */
+  /** Blocks until the launch has settled. */
   wait(): void {
-    for (let slept = 0; !this.step(slept);) sleep((slept = this.pause));
+    let sleptMs = 0;
+    while (!this.poll(sleptMs)) {
+      sleptMs = this.sleepTime;
+      sleep(sleptMs);
+    }
   }
 
   private submit(isAsync: boolean): Call {
@@ -61,73 +70,80 @@ export class GroupLaunch implements Running {
       each.kind === 'host' ? { target: each.value, writes: each.direction !== 'in' } : [],
     );
     return new Call({
-      uses: [...arrays, writing(this.turn)],
+      uses: [...arrays, writing(this.launchLock)],
       signal: checkSignal('run', options?.signal),
       programs: this.builds.map(({ built }) => built.executable),
       start: () => {
-        this.workers = this.begin();
-        // Later pieces need the programs too.
+        this.workers = this.prepare();
+        // Pieces are queued later too, so keep the programs alive until the launch settles.
         for (const { built } of this.builds) built.executable.hold();
-        this.handOut(this.workers);
-        if (isAsync) void this.drive();
+        this.assignPieces(this.workers);
+        if (isAsync) void this.pollAsync();
         return this;
       },
     });
   }
 
-  /** Takes a step each time that a piece ends. If something calls `wait` meanwhile, that takes the remaining steps. */
-  private async drive(): Promise<void> {
+  /** Polls each time that a piece ends. If `wait` is called meanwhile, `wait` polls until the launch settles. */
+  private async pollAsync(): Promise<void> {
     do {
-      const ends = this.attempts.map(({ event }) => event.catch(() => undefined));
+      const ends = this.runningPieces.map(({ event }) => event.catch(() => undefined));
       await (ends.length > 0 ? Promise.race(ends) : Promise.resolve());
-    } while (!this.step());
+    } while (!this.poll());
   }
 
   private get elapsed(): number {
     return performance.now() - this.startedAt;
   }
 
-  /** Each look takes a core from a CPU's kernels, so there are few while no device is about to run out of work. */
-  private get pause(): number {
+  /**
+   * Milliseconds until the next poll. Polling takes a core from a CPU device's kernels, so it is rare until a device is
+   * about to run out of work.
+   */
+  private get sleepTime(): number {
     const { elapsed } = this;
-    return Math.min(elapsed * PAUSE_SHARE, Math.max(1, this.schedule.timeToIdle(elapsed) / 2), LONGEST_PAUSE_MS);
+    return Math.min(elapsed * MAX_SLEEP_FRACTION, Math.max(1, this.schedule.timeToIdle(elapsed) / 2), MAX_SLEEP_MS);
   }
 
-  private get attempts(): Attempt[] {
-    return this.workers.flatMap(({ attempts }) => attempts.filter((attempt) => attempt !== undefined));
+  private get runningPieces(): RunningPiece[] {
+    return this.workers.flatMap(({ runningPieces }) => runningPieces.filter((piece) => piece !== undefined));
   }
 
-  /** Takes in the pieces that are done and hands out more. It says whether the launch has settled. */
-  private step(slept = 0): boolean {
+  /** Collects finished pieces and assigns new ones. Returns whether the launch has settled. */
+  private poll(sleptMs = 0): boolean {
     if (this.isSettled) return true;
     try {
       const { workers } = this;
-      for (const worker of workers) worker.attempts.forEach((_, lane) => this.collect(worker, lane, slept));
+      for (const worker of workers)
+        worker.runningPieces.forEach((_, queueIndex) => this.collectIfDone(worker, queueIndex, sleptMs));
       const { signal } = this.call.options ?? {};
-      if (!signal?.aborted && !this.badAccess) this.handOut(workers);
-      if (this.attempts.length > 0) return false;
+      if (!signal?.aborted && !this.outOfRangeError) this.assignPieces(workers);
+      if (this.runningPieces.length > 0) return false;
       signal?.throwIfAborted();
-      if (this.badAccess) throw this.badAccess;
-      if (this.schedule.isHandedOut) this.commit(workers);
+      if (this.outOfRangeError) throw this.outOfRangeError;
+      if (this.schedule.isAllAssigned) this.commit(workers);
     } catch (error) {
       this.failure = { error };
     }
     this.isSettled = true;
     for (const worker of this.workers) worker.end();
     for (const { built } of this.builds) built.executable.drop();
-    [this.workers, this.arrays, this.patches.length] = [[], [], 0];
+    this.workers = [];
+    this.arrays = [];
+    this.patches.length = 0;
     this.onDone?.(this.failure?.error);
     return true;
   }
 
-  private begin(): DeviceWorker[] {
+  /** Checks the launch, divides it, and returns a worker for each device that is not lost. */
+  private prepare(): DeviceWorker[] {
     const { args, options } = this.call;
     const usable = this.builds.filter(({ member }) => !member.cl.context.isLost());
     if (usable.length === 0) throw this.builds[0]!.member.cl.context.lost!;
     for (const { member } of usable) member.cl.context.assertOpen();
     const kernel = DeviceKernel.of(usable[0]!.built.executable, usable[0]!.built.name);
     const { kernels, sliced } = kernelsToRun(usable);
-    this.arrays = hostBytesOf(kernel, args);
+    this.arrays = stageHostArrays(kernel, args);
     const byteLengths = args.map((each, at) =>
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.byteLength ?? 0),
     );
@@ -135,49 +151,54 @@ export class GroupLaunch implements Running {
     for (const array of this.arrays)
       if (array?.copyBack && options?.checkLengths !== false) array.isFilled = kernel.fills(array.index);
     const launch = { kernel, args, byteLengths, shape, sliced };
-    this.precedent = this.lastLaunch.precedentFor(
+    this.plan = this.lastLaunch.planFor(
       launch,
       usable.map(({ member }) => member.cl.device),
     );
-    const { division, pace } = this.precedent;
-    // A kernel that sees its groups must get the same ones everywhere, and pieces are cut to fit those of `shape`.
+    const { division, pace } = this.plan;
+    // A kernel that uses work-groups needs the same local size on every device. Pieces are cut to fit `shape.local`.
     const local = kernel.description.summary.seesGroups || this.call.local !== undefined ? shape.local : undefined;
     const work = { launch, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };
     const workers = usable.map(({ member }, at) => new DeviceWorker(member, kernels[at]!, work));
-    this.schedule = new Schedule(division.steps.length, workers, pace, division.mostSteps);
+    this.schedule = new Schedule(division.steps.length, workers, pace, division.maxStepsPerPiece);
     this.startedAt = performance.now();
     return workers;
   }
 
   /** Every device gets one piece before any gets a second. */
-  private handOut(workers: readonly DeviceWorker[]): void {
+  private assignPieces(workers: readonly DeviceWorker[]): void {
     const { elapsed } = this;
-    for (const busy of [0, 1]) {
+    for (const inFlightCount of [0, 1]) {
       for (const worker of workers) {
-        const isNext = busy < worker.attempts.length && worker.attempts.filter(Boolean).length === busy;
+        const isNext =
+          inFlightCount < worker.runningPieces.length && worker.runningPieces.filter(Boolean).length === inFlightCount;
         const span = isNext && this.schedule.take(worker, elapsed);
         if (span) worker.start(span);
       }
     }
   }
 
-  private collect(worker: DeviceWorker, lane: number, slept: number): void {
-    const attempt = worker.attempts[lane];
-    if (!attempt?.event.poll()) return;
-    worker.attempts[lane] = undefined;
+  private collectIfDone(worker: DeviceWorker, queueIndex: number, sleptMs: number): void {
+    const piece = worker.runningPieces[queueIndex];
+    if (!piece?.event.poll()) return;
+    worker.runningPieces[queueIndex] = undefined;
     try {
-      attempt.event.wait();
-      this.patches.push(...attempt.patches);
-      this.schedule.finish(worker, attempt.span, this.elapsed, slept);
+      piece.event.wait();
+      this.patches.push(...piece.patches);
+      this.schedule.finish(worker, piece.span, this.elapsed, sleptMs);
     } catch (error) {
-      // A checked run's finding is the kernel's fault, so no other device would do better.
-      if (error instanceof EasyCLError && error.code === 'OUT_OF_RANGE') return void (this.badAccess ??= error);
+      // An out-of-bounds access in a checked run is the kernel's fault, so do not retry on another device.
+      if (error instanceof EasyCLError && error.code === 'OUT_OF_RANGE') {
+        this.outOfRangeError ??= error;
+        return;
+      }
       this.failure ??= { error };
       worker.hasFailed = true;
-      this.schedule.fail(worker, attempt.span);
+      this.schedule.fail(worker, piece.span);
     }
   }
 
+  /** Copies all results into the user's arrays, and warns if a device failed on the way. */
   private commit(workers: readonly DeviceWorker[]): void {
     const { arrays, failure } = this;
     for (const array of arrays) {
@@ -188,7 +209,7 @@ export class GroupLaunch implements Running {
     for (const patch of this.patches) applyPatch(patch, arrays[patch.index]!.bytes);
     for (const array of arrays) array?.deliver();
     this.failure = undefined;
-    this.precedent.pace = failure ? undefined : this.schedule.pace();
+    this.plan.pace = failure ? undefined : this.schedule.pace();
     if (!failure) return;
     const failed = workers.filter(({ hasFailed }) => hasFailed).map(({ member }) => member.cl.device);
     const names = failed.map(({ index, name }) => `device ${index} (${name})`).join(' and ');

@@ -6,7 +6,7 @@ import { divide, type Division } from './divide';
 import type { WholeLaunch } from './footprints';
 import type { Pace } from './Schedule';
 
-/** All that `divide` reads, for one kernel. Of the values, only those that its indexes use count. */
+/** Everything about a launch that `divide` depends on. Argument values count only if the kernel's indexes use them. */
 function keyOf({ kernel, args, byteLengths, shape, sliced }: WholeLaunch, devices: readonly DeviceInfo[]): string {
   const terms = kernel.description.summary.indexes?.terms ?? [];
   return [
@@ -26,22 +26,28 @@ function valueOf(argument: Argument): string {
   return argument.kind === 'bytes' ? uint8ViewOf(argument.bytes).join() : '';
 }
 
-/** What a launch leaves for one that repeats it. */
-export interface Precedent {
+/** What a repeat of a launch can reuse. */
+export interface CachedPlan {
   /** Cached, because the independence analysis takes milliseconds. */
   readonly division: Division;
+  /** How the devices performed the last time. */
   pace?: Pace | undefined;
 }
 
-/** A kernel's last launch. Other values can mean other work, so they keep at most its division. */
+/**
+ * Caches the plan of a kernel's last launch. A launch with other argument values can reuse the division but not the
+ * pace, because the values may change how long each step takes.
+ */
 export class LastLaunch {
-  private last: { readonly key: string; readonly values: string; readonly precedent: Precedent } | undefined;
+  private last: { readonly key: string; readonly values: string; readonly plan: CachedPlan } | undefined;
 
-  precedentFor(launch: WholeLaunch, devices: readonly DeviceInfo[]): Precedent {
-    const [{ last }, key, values] = [this, keyOf(launch, devices), launch.args.map(valueOf).join(' ')];
-    if (last?.key === key && last.values === values) return last.precedent;
-    const precedent = { division: last?.key === key ? last.precedent.division : divide(launch, devices) };
-    this.last = { key, values, precedent };
-    return precedent;
+  planFor(launch: WholeLaunch, devices: readonly DeviceInfo[]): CachedPlan {
+    const { last } = this;
+    const key = keyOf(launch, devices);
+    const values = launch.args.map(valueOf).join(' ');
+    if (last?.key === key && last.values === values) return last.plan;
+    const plan = { division: last?.key === key ? last.plan.division : divide(launch, devices) };
+    this.last = { key, values, plan };
+    return plan;
   }
 }

@@ -2,15 +2,18 @@ import type { CLKernel } from '../easycl/CLProgram';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import type { Member } from './DeviceWorker';
 
-/** A kernel as one member has built it. */
+/** A kernel, as built on one device of a group. */
 export interface MemberKernel {
   readonly member: Member;
   readonly built: CLKernel;
-  /** Its copy for pieces, and the arguments that may be slices. Or why it has none, as the end of the sentence "It ...". */
+  /**
+   * The kernel rewritten to run in pieces, and the indexes of the arguments that may be slices. If it could not be
+   * rewritten, this is the reason, worded to complete the sentence "It ...".
+   */
   readonly copy: { readonly kernel: DeviceKernel; readonly sliced: readonly number[] } | string;
 }
 
-/** Builds the kernel's copy for pieces. A kernel that runs checked needs a checked one too. */
+/** Builds the copy of a kernel that is rewritten to run in pieces. For checked runs, it builds a checked copy too. */
 export function withCopyForPieces(member: Member, built: CLKernel): MemberKernel {
   const { program, executable, name } = built;
   const isChecked = typeof executable.copies.checked.get(name) === 'object';
@@ -24,7 +27,9 @@ export function withCopyForPieces(member: Member, built: CLKernel): MemberKernel
   return { member, built, copy: { kernel, sliced: copy.sliced } };
 }
 
-/** All members run the copy, or else all run the kernel as it was written, on whole arrays. */
+/**
+ * The kernel that each member runs: the rewritten copy if all members have one, or else the original, on whole arrays.
+ */
 export function kernelsToRun(all: readonly MemberKernel[]): {
   kernels: DeviceKernel[];
   sliced: readonly number[] | string;

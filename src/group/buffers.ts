@@ -1,27 +1,31 @@
+// Decides which buffers each device of a group needs for a launch's pieces, and whether they fit.
+
 import { EasyCLError } from '../errors/EasyCLError';
 import { LARGEST_ALIGNMENT } from '../layout/types';
 import type { DeviceInfo } from '../opencl/devices';
 import type { Range } from '../wrappers/storage/Ranges';
-import { hullOf, type WholeLaunch } from './footprints';
-import { bytesIn, type Piece, type Slice, unionOf, widened } from './pieces';
+import { boundingRange, type WholeLaunch } from './footprints';
+import { bytesIn, type Piece, type Slice, unionOf, alignOutward } from './pieces';
 
-/** Decides which buffers each device of a group needs for a launch's pieces, and whether they fit. */
-
-/** One argument's buffer. It serves every piece of the launch. */
+/** The device buffer for one argument. It is large enough for any piece of the launch, and is reused. */
 export interface BufferPlan {
   readonly bytes: number;
-  /** Set for an array that is sent once to each device. Any other has a buffer for each piece in hand. */
+  /**
+   * Set for a read-only array that is sent once to each device. Other arrays have a buffer for each piece in flight.
+   */
   readonly shared: Slice | undefined;
 }
 
-/** What the slices of all pieces in hand should take together, and the least that this leaves each piece in a large group. */
-const [GROUP_BYTES, LEAST_PIECE_BYTES] = [192 * 2 ** 20, 16 * 2 ** 20];
-/** A device has this many pieces in hand, if it has room. */
-export const PIECES_IN_HAND = 2;
+/** The target for the slices of all pieces in flight, over the whole group. */
+const GROUP_BYTES = 192 * 2 ** 20;
+/** However many devices share `GROUP_BYTES`, a piece may take this much. */
+const MIN_PIECE_BYTES = 16 * 2 ** 20;
+/** Each device has this many pieces queued at once, if it has the memory. */
+export const PIECES_IN_FLIGHT = 2;
 
-/** What the slices of one piece should take. Arrays that no cut makes smaller come on top. */
+/** The target, in bytes, for the slices of one piece. Arrays that every piece needs whole come on top. */
 export function pieceBudget(devices: readonly DeviceInfo[]): number {
-  const share = Math.max(LEAST_PIECE_BYTES, GROUP_BYTES / PIECES_IN_HAND / devices.length);
+  const share = Math.max(MIN_PIECE_BYTES, GROUP_BYTES / PIECES_IN_FLIGHT / devices.length);
   return Math.min(
     share,
     ...devices.flatMap(({ maxAllocSize, globalMemorySize }) => [maxAllocSize, globalMemorySize / 4]),
@@ -29,54 +33,59 @@ export function pieceBudget(devices: readonly DeviceInfo[]): number {
 }
 
 /**
- * The part of an array that its buffer holds, for work that reaches `extent`. It keeps the elements' alignment, and has room for a
- * compiler to load a whole vector where the source names one lane.
+ * The byte range of the argument `index` that a buffer must hold, for work-items that access `extent`. It is widened to
+ * keep the elements' alignment, and because a compiler may load a whole vector where the source names one component.
  */
 export function heldRange({ args, byteLengths, kernel, sliced }: WholeLaunch, index: number, extent?: Range): Range {
   const length = args[index]!.kind === 'host' ? byteLengths[index]! : 0;
   if (typeof sliced === 'string' || !sliced.includes(index)) return [0, length];
   const alignment = Math.max(LARGEST_ALIGNMENT, kernel.slots[index]!.parameter.alignment ?? 0);
-  // Work-items that reach nothing of an array are those past its end.
-  return widened(extent ?? [length, length], alignment, length);
+  // Work-items that access none of an array are usually past its end, so hold the end.
+  return alignOutward(extent ?? [length, length], alignment, length);
 }
 
-/** For one argument: the bytes that any step needs, and how often the steps would send them on average. */
-export function demandOf(steps: readonly Piece[], index: number): { needed: Range[]; times: number } {
-  const sent = steps.flatMap(({ slices }) => slices[index]!.up);
+/** For the argument `index`: the byte ranges that any step needs, and how many steps upload each byte on average. */
+export function uploadsOf(steps: readonly Piece[], index: number): { needed: Range[]; sendsPerByte: number } {
+  const sent = steps.flatMap(({ slices }) => slices[index]!.toDevice);
   const needed = unionOf(sent);
-  return { needed, times: bytesIn(sent) / bytesIn(needed) || 0 };
+  return { needed, sendsPerByte: bytesIn(sent) / bytesIn(needed) || 0 };
 }
 
-/** The buffers for pieces of up to `mostSteps` adjacent steps. */
+/** Plans a buffer for each argument, for pieces of up to `maxStepsPerPiece` adjacent steps. */
 export function planBuffers(
   launch: WholeLaunch,
   steps: readonly Piece[],
   devices: readonly DeviceInfo[],
-  mostSteps: number,
+  maxStepsPerPiece: number,
 ): BufferPlan[] {
   return launch.kernel.slots.map(({ parameter }, index) => {
     const extents = steps.map(({ slices }) => slices[index]!.extent);
-    const bytesFor = (some: typeof extents): number => bytesIn([heldRange(launch, index, hullOf(some))]);
-    const largest = (count: number): number =>
+    const bytesFor = (ranges: typeof extents): number => bytesIn([heldRange(launch, index, boundingRange(ranges))]);
+    const largestPieceBytes = (count: number): number =>
       Math.max(...extents.map((_, first) => bytesFor(extents.slice(first, first + count))));
-    const [{ needed, times }, whole] = [demandOf(steps, index), bytesFor(extents)];
-    const savesTransfers = !parameter.mayWrite && times > Math.max(devices.length, 1.5);
-    const costsLittleRoom = whole <= pieceBudget(devices) / 2 || whole < PIECES_IN_HAND * largest(1);
-    if (!savesTransfers || !costsLittleRoom) return { bytes: largest(mostSteps), shared: undefined };
-    return { bytes: whole, shared: { extent: hullOf(extents), pitch: undefined, up: needed, down: [] } };
+    const { needed, sendsPerByte } = uploadsOf(steps, index);
+    const wholeBytes = bytesFor(extents);
+    const savesTransfers = !parameter.mayWrite && sendsPerByte > Math.max(devices.length, 1.5);
+    const costsLittleRoom =
+      wholeBytes <= pieceBudget(devices) / 2 || wholeBytes < PIECES_IN_FLIGHT * largestPieceBytes(1);
+    if (!savesTransfers || !costsLittleRoom) return { bytes: largestPieceBytes(maxStepsPerPiece), shared: undefined };
+    return {
+      bytes: wholeBytes,
+      shared: { extent: boundingRange(extents), pitch: undefined, toDevice: needed, toHost: [] },
+    };
   });
 }
 
-export function totalBytes(buffers: readonly BufferPlan[], piecesInHand = 1): number {
-  return buffers.reduce((total, { bytes, shared }) => total + bytes * (shared ? 1 : piecesInHand), 0);
+export function totalBytes(buffers: readonly BufferPlan[], piecesInFlight = 1): number {
+  return buffers.reduce((total, { bytes, shared }) => total + bytes * (shared ? 1 : piecesInFlight), 0);
 }
 
-export function fits(buffers: readonly BufferPlan[], device: DeviceInfo, piecesInHand = 1): boolean {
+export function fits(buffers: readonly BufferPlan[], device: DeviceInfo, piecesInFlight = 1): boolean {
   const { maxAllocSize, globalMemorySize } = device;
-  return buffers.every(({ bytes }) => bytes <= maxAllocSize) && totalBytes(buffers, piecesInHand) <= globalMemorySize;
+  return buffers.every(({ bytes }) => bytes <= maxAllocSize) && totalBytes(buffers, piecesInFlight) <= globalMemorySize;
 }
 
-/** For buffers that do not fit. It names the largest. */
+/** The error for buffers that do not fit `device`. It names the largest one. */
 export function tooLargeError(launch: WholeLaunch, buffers: readonly BufferPlan[], device: DeviceInfo): EasyCLError {
   const bytes = Math.max(...buffers.map((buffer) => buffer.bytes));
   const { where } = launch.kernel.slots[buffers.findIndex((buffer) => buffer.bytes === bytes)]!;

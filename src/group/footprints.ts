@@ -14,32 +14,40 @@ export interface WholeLaunch {
   readonly args: readonly Argument[];
   readonly byteLengths: readonly number[];
   readonly shape: LaunchPart;
-  /** The arguments of which the kernel's copy can take a slice. Or, if there is no copy, why, as the end of the sentence "It ...". */
+  /**
+   * The indexes of the arguments for which the rewritten kernel accepts a slice in place of the whole array. If the
+   * kernel could not be rewritten, this is the reason, worded to complete the sentence "It ...".
+   */
   readonly sliced: readonly number[] | string;
 }
 
-/** The bytes of one array that some work-items can reach. */
+/** The bytes of one array that the work-items of one part of a launch may access. */
 export interface Footprint {
-  /** If the array is seen as rows of a pitch, these three are columns. */
+  /** If the array is treated as rows of `pitch` bytes, this and the next two hold byte ranges within a row. */
   readonly reads: Ranges;
   readonly writes: Ranges;
-  /** The part of `writes` that they may leave as it was. */
-  readonly skips: Ranges;
-  /** From the first byte that they can reach to the last, if there are any. */
+  /** The part of `writes` that is not sure to be written. It must be uploaded, so that it keeps its values. */
+  readonly maybeUnwritten: Ranges;
+  /** From the first byte that may be accessed to the last, or undefined if there is none. */
   readonly extent: Range | undefined;
 }
 
 /** An offset this far outside an array may wrap around, with 32-bit addresses or 64-bit ones, and land anywhere in it. */
 const WRAP_DISTANCE = 2 ** 31;
 
-/** The least range that holds all of these. */
-export function hullOf(ranges: readonly (Range | undefined)[]): Range | undefined {
-  let [start, end] = [Infinity, -Infinity];
-  for (const range of ranges) if (range) [start, end] = [Math.min(start, range[0]), Math.max(end, range[1])];
+/** The smallest range that contains all of `ranges`, or undefined if they are all empty. */
+export function boundingRange(ranges: readonly (Range | undefined)[]): Range | undefined {
+  let start = Infinity;
+  let end = -Infinity;
+  for (const range of ranges) {
+    if (!range) continue;
+    start = Math.min(start, range[0]);
+    end = Math.max(end, range[1]);
+  }
   return start < end ? [start, end] : undefined;
 }
 
-/** Works out what the parts of one launch can reach. */
+/** Works out from a kernel's index expressions which bytes each part of one launch may read and write. */
 export class Footprints {
   private readonly indexes: Indexes | undefined;
   private readonly space: LaunchSpace;
@@ -51,37 +59,46 @@ export class Footprints {
     this.questions = this.indexes?.accesses.map(({ offset, when }) => this.space.question([offset], when)) ?? [];
   }
 
-  /** What `part` can reach of the argument `index`, which is seen as rows if there is a `pitch`. Only a host array has any bytes. */
+  /**
+   * The footprint of `part` in the argument `index`. With a `pitch`, the array is treated as rows of that many bytes.
+   * It is empty for any argument but a host array.
+   */
   of(part: LaunchPart, index: number, pitch?: number): Footprint {
     const { space, launch } = this;
-    const [reads, writes, skips] = [new Ranges(), new Ranges(), new Ranges()];
-    if (launch.args[index]!.kind !== 'host') return { reads, writes, skips, extent: undefined };
-    const [{ mayRead, mayWrite }, end] = [launch.kernel.slots[index]!.parameter, launch.byteLengths[index]!];
-    const [reached, filled]: [Range[], Range[]] = [[], []];
-    const reachAll = (ranges: Ranges): void => {
+    const [reads, writes, maybeUnwritten] = [new Ranges(), new Ranges(), new Ranges()];
+    if (launch.args[index]!.kind !== 'host') return { reads, writes, maybeUnwritten, extent: undefined };
+    const { mayRead, mayWrite } = launch.kernel.slots[index]!.parameter;
+    const end = launch.byteLengths[index]!;
+    const accessed: Range[] = [];
+    const surelyWritten: Range[] = [];
+    const addWholeArray = (ranges: Ranges): void => {
       ranges.add(0, pitch ?? end);
-      reached.push([0, end]);
+      accessed.push([0, end]);
     };
-    if (mayRead && this.isUnplaced(index, false)) reachAll(reads);
-    if (mayWrite && this.isUnplaced(index, true)) reachAll(writes);
+    if (mayRead && this.hasUnknownAccess(index, false)) addWholeArray(reads);
+    if (mayWrite && this.hasUnknownAccess(index, true)) addWholeArray(writes);
     for (const [access, question] of this.accessesIn(part, index)) {
-      const [least, most] = [space.ranges.least[access.offset]!, space.ranges.most[access.offset]!];
+      const least = space.ranges.least[access.offset]!;
+      const most = space.ranges.most[access.offset]!;
       const ranges = access.writes ? writes : reads;
       const range: Range = [Math.max(0, least), Math.min(end, most + access.bytes)];
-      if (least < -WRAP_DISTANCE || most > end + WRAP_DISTANCE) reachAll(ranges);
+      if (least < -WRAP_DISTANCE || most > end + WRAP_DISTANCE) addWholeArray(ranges);
       else if (range[0] < range[1]) {
-        reached.push(range);
+        accessed.push(range);
         for (const each of pitch ? this.columns(access, pitch) : [range]) ranges.add(...each);
-        const sure = !pitch && access.writes && !access.isPadded && surelyCovered(space, question, access.bytes);
-        if (sure) filled.push(sure);
+        const covered = !pitch && access.writes && !access.isPadded && surelyCovered(space, question, access.bytes);
+        if (covered) surelyWritten.push(covered);
       }
     }
-    for (const range of writes.within(0, end)) skips.add(...range);
-    for (const range of filled) skips.remove(...range);
-    return { reads, writes, skips, extent: hullOf(reached) };
+    for (const range of writes.within(0, end)) maybeUnwritten.add(...range);
+    for (const range of surelyWritten) maybeUnwritten.remove(...range);
+    return { reads, writes, maybeUnwritten, extent: boundingRange(accessed) };
   }
 
-  /** The strides of the writes to this argument, longest first. Each is a pitch at which they may keep to some columns. */
+  /**
+   * The strides, in bytes, of the writes to the argument `index`, longest first. Each is a row length at which a piece
+   * might write only columns of its own.
+   */
   pitchesOf(index: number): number[] {
     const { shape, byteLengths } = this.launch;
     const pitches = new Set<number>();
@@ -92,17 +109,20 @@ export class Footprints {
     return [...pitches].sort((a, b) => b - a);
   }
 
-  /** An access by which work-items write to this argument, for a message. */
-  writeOf(index: number): string {
+  /** Describes up to three writes to the argument `index`, for an error message. */
+  describeWrites(index: number): string {
     const writes = this.indexes?.accesses.filter((access) => access.parameter === index && access.writes) ?? [];
-    if (this.isUnplaced(index, true)) return 'the kernel writes where its source does not tell';
+    if (this.hasUnknownAccess(index, true)) return 'the kernel writes where its source does not tell';
     return writes
       .map(({ place, text }) => `${place} writes ${text}`)
       .slice(0, 3)
       .join(', ');
   }
 
-  /** The accesses that `part` may make to this argument. While the caller has one, `space` has the ranges of its terms. */
+  /**
+   * The accesses that `part` may make to the argument `index`. Until the next one is yielded, `space.ranges` holds the
+   * bounds of the current access's terms.
+   */
   private *accessesIn(part: LaunchPart, index: number): Generator<[IndexedAccess, Question]> {
     const { space, questions, launch } = this;
     space.start(part, false);
@@ -112,7 +132,7 @@ export class Footprints {
       if (access.parameter === index && space.narrowed(questions[at]!)) yield [access, questions[at]!];
   }
 
-  /** Columns that run past the end of a row go on at its start. */
+  /** The byte ranges within a row that an access may touch. What runs past the end of a row wraps to its start. */
   private columns({ offset, bytes }: IndexedAccess, pitch: number): Range[] {
     const [first, last] = columnsOf(this.space, offset, pitch);
     return [
@@ -121,8 +141,11 @@ export class Footprints {
     ];
   }
 
-  /** Whether an argument that may be read, or written, has accesses whose places are not known. */
-  private isUnplaced(index: number, writes: boolean): boolean {
+  /**
+   * Whether an argument that may be read (or, with `writes`, written) is accessed at an index that the analysis could
+   * not work out.
+   */
+  private hasUnknownAccess(index: number, writes: boolean): boolean {
     const { indexes } = this;
     if (!indexes || (writes ? indexes.writtenElsewhere : indexes.readElsewhere).includes(index)) return true;
     return !indexes.accesses.some((access) => access.parameter === index && access.writes === writes);

@@ -6,12 +6,15 @@ import { EasyCLError } from '../errors/EasyCLError';
 const overlap = (a: ArrayBufferView, b: ArrayBufferView): boolean =>
   a.buffer === b.buffer && a.byteOffset < b.byteOffset + b.byteLength && b.byteOffset < a.byteOffset + a.byteLength;
 
-/** The bytes of each argument that is a host array. What lives on one device is refused. */
-export function hostBytesOf({ slots }: DeviceKernel, args: readonly Argument[]): (StagedArray | undefined)[] {
+/**
+ * A `StagedArray` for each argument that is a host array. Throws for outputs that overlap, and for buffers, images and
+ * samplers, which live on one device.
+ */
+export function stageHostArrays({ slots }: DeviceKernel, args: readonly Argument[]): (StagedArray | undefined)[] {
   const outputs: ArrayBufferView[] = [];
   return args.map((argument, index) => {
     const { where } = slots[index]!;
-    if (argument.kind === 'buffer' || argument.kind === 'object') throw residentError(where);
+    if (argument.kind === 'buffer' || argument.kind === 'object') throw deviceObjectError(where);
     if (argument.kind !== 'host') return undefined;
     const array = new StagedArray(argument, index);
     if (argument.direction === 'in') return array;
@@ -22,7 +25,7 @@ export function hostBytesOf({ slots }: DeviceKernel, args: readonly Argument[]):
   });
 }
 
-function residentError(where: string): EasyCLError {
+function deviceObjectError(where: string): EasyCLError {
   const advice = 'Pass a host array, such as array.read(), or run the kernel on one of group.members.';
   return new EasyCLError(
     'UNSUPPORTED',
