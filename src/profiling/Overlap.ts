@@ -1,8 +1,8 @@
-/** Measures how much intervals overlap, keeping only those that a later one could still touch. */
+/** Measures how much time intervals overlap, such as those of commands on different queues. */
 export class Overlap {
   /** The time covered more than once, counted once for each extra interval. */
   time = 0;
-  /** Sorted and apart. */
+  /** With `ends`, the union of the intervals so far, as sorted, disjoint intervals. */
   private starts: number[] = [];
   private ends: number[] = [];
 
@@ -15,6 +15,7 @@ export class Overlap {
       ends.push(end);
       return;
     }
+    // The new interval overlaps those from `first` up to but not including `after`. They are merged into one.
     let after = first;
     for (; after < starts.length && starts[after]! < end; after++) {
       this.time += Math.min(end, ends[after]!) - Math.max(start, starts[after]!);
@@ -23,7 +24,7 @@ export class Overlap {
     ends.splice(first, after - first, after > first ? Math.max(end, ends[after - 1]!) : end);
   }
 
-  /** No later interval will start before `time`. */
+  /** Drops the intervals that end by `time`. The caller promises that no later interval starts before it. */
   forgetBefore(time: number): void {
     const kept = this.ends.findIndex((end) => end > time);
     this.starts = kept < 0 ? [] : this.starts.slice(kept);

@@ -1,3 +1,7 @@
+// This folder measures where an `EasyCL`'s time goes. `Profile` is what users call. Its `Recording` reads the times of
+// finished commands from the driver's events, into `Totals` (sums by name) and a `Timeline` (the latest events).
+// report.ts, exports.ts and svg.ts turn those into tables, trace files and a picture.
+
 import type { Context } from '../commands/Context';
 import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { INSPECT, shown } from '../errors/inspect';
@@ -11,14 +15,24 @@ import type { ProfileEvent, ProfileSummary, SummaryOptions } from './types';
 const DEFAULT_KEEP = 100_000;
 
 /** The profiles that report when the process ends. */
-const reporting: Profile[] = [];
+const reportedAtExit: Profile[] = [];
 
-/** Where one `EasyCL`'s time went. Reading it waits for the commands that it has recorded. Times are in milliseconds. */
+/**
+ * Where one `EasyCL`'s time went: kernels, transfers, builds and your own sections. It is `cl.profile`, and records
+ * while profiling is on. Reading it waits for the commands that it has recorded. Times are in milliseconds.
+ *
+ * @example
+ * ```ts
+ * cl.setProfiling(true);
+ * kernel.in(x).out(y).run1d(x.length);
+ * console.log(cl.profile.summary().kernels[0]?.total);
+ * ```
+ */
 export class Profile {
   readonly #context: Context;
   #recording = new Recording(DEFAULT_KEEP);
-  /** When profiling was last switched on, while it is on. */
-  #since: number | undefined;
+  /** When profiling was last switched on. Undefined while it is off. */
+  #enabledAt: number | undefined;
   #earlierWallTime = 0;
   #lastCheck = 0;
   #cleanup: Cleanup | undefined;
@@ -28,31 +42,41 @@ export class Profile {
     this.#context = context;
   }
 
+  /**
+   * The totals since profiling first started or was reset, by kernel, transfer, build and section. `cl.dumpProfiling()`
+   * prints them as tables.
+   */
   summary(options: SummaryOptions = {}): ProfileSummary {
     checkOptions('summary', options, ['sortBy']);
     const sortBy = checkChoice('sortBy', options.sortBy ?? 'time', ['time', 'name']);
-    const { totals, deviceTime, overlap } = this.#collected();
-    const wallTime = this.#earlierWallTime + (this.#since === undefined ? 0 : performance.now() - this.#since);
+    const { totals, deviceTime, overlap } = this.#completeRecording();
+    const wallTime = this.#earlierWallTime + (this.#enabledAt === undefined ? 0 : performance.now() - this.#enabledAt);
     return { ...totals.tables(sortBy), wallTime, deviceTime: deviceTime / 1e6, overlapTime: overlap.time / 1e6 };
   }
 
-  /** The timeline: the most recent events, by start. */
+  /**
+   * The timeline: the most recent events, in order of their start. It holds 100,000 unless `cl.setProfiling` was given
+   * another `keep`.
+   */
   events(): ProfileEvent[] {
-    return this.#collected().timeline.events();
+    return this.#completeRecording().timeline.events();
   }
 
-  /** The durations, in order, of the timeline's events with this name or label. */
+  /** The durations in milliseconds of the timeline's events that have this name or label, in order of their start. */
   durations(name: string): number[] {
     checkString("durations's argument", name);
     return this.events().flatMap((event) => (event.name === name || event.label === name ? event.duration : []));
   }
 
-  /** Runs `work` and times it on the host, until its promise settles if it returns one. */
+  /**
+   * Runs `work`, records its time on the host as the section `name`, and returns its result. If `work` returns a
+   * promise, the section lasts until that settles. Queued device work counts only if `work` waits for it.
+   */
   section<R>(name: string, work: () => R): R {
     checkString("A section's name", name);
     if (typeof work !== 'function') throw invalid("section's second argument", 'a function', work);
     const started = performance.now();
-    const end = (): void => void this.#active?.addHostTime('section', name, started);
+    const end = (): void => void this.#activeRecording?.addHostTime('section', name, started);
     let isPending = false;
     try {
       const result = work();
@@ -63,18 +87,18 @@ export class Profile {
     }
   }
 
-  /** Gives the host time since the last check, or since profiling started, to the section `name`. */
+  /** Records the host time since the last `timeCheck`, or since profiling started, as the section `name`. */
   timeCheck(name: string): void {
-    this.#active?.addHostTime('section', checkString("A section's name", name), this.#lastCheck);
+    this.#activeRecording?.addHostTime('section', checkString("A section's name", name), this.#lastCheck);
     this.#lastCheck = performance.now();
   }
 
-  /** Forgets all that was measured. */
+  /** Forgets all that was measured, and counts times from now. Profiling stays on or off as it was. */
   reset(): void {
     this.#recording.discard();
     this.#recording = new Recording(this.#recording.timeline.limit, performance.now());
     this.#earlierWallTime = 0;
-    if (this.#since !== undefined) this.#start();
+    if (this.#enabledAt !== undefined) this.#start();
   }
 
   /** The timeline as JSON for Perfetto or chrome://tracing, with a track for each queue. */
@@ -82,13 +106,18 @@ export class Profile {
     return toChromeTrace(this.events(), this.#context.device.name);
   }
 
-  /** The timeline as CSV. */
-  toCsv(options: { readonly separator?: string } = {}): string {
+  /** The timeline as CSV, with the columns kind, name, label, queue, start_ms, duration_ms and bytes. */
+  toCsv(
+    options: {
+      /** The character between cells, such as `;` or a tab. The default is a comma. */
+      readonly separator?: string;
+    } = {},
+  ): string {
     checkOptions('toCsv', options, ['separator']);
     return toCsv(this.events(), options.separator ?? ',');
   }
 
-  /** The timeline as a picture that needs no other file. */
+  /** The timeline as the text of a self-contained SVG picture, with a track for the host and one for each queue. */
   toSvg(): string {
     return toSvg(this.events(), this.#context.device.name);
   }
@@ -107,9 +136,9 @@ export class Profile {
     const { timeline } = this.#recording;
     if (options.keep !== undefined) this.#recording.timeline = timeline.resized(checkCount('keep', options.keep));
     if (!on) return this.#stop();
-    if (this.#since !== undefined) return;
+    if (this.#enabledAt !== undefined) return;
     if (!this.#cleanup) this.reset();
-    // The events go with the context, so their times are read first.
+    // Disposing the context releases the driver's events, so read their times first.
     this.#cleanup ??= new Cleanup(this.#context.resources, () => {
       this.#recording.collect();
       this.#stop();
@@ -119,36 +148,39 @@ export class Profile {
 
   /** @internal */
   recordBuild(name: string, fromCache: boolean, started: number): void {
-    const row = this.#active?.addHostTime('build', name, started);
+    const row = this.#activeRecording?.addHostTime('build', name, started);
     if (row && fromCache) row.cacheHits++;
   }
 
   /** @internal */
   reportAtExit(): void {
-    if (reporting.push(this) === 1)
-      process.on('exit', () => reporting.forEach((profile) => console.error(profile.format())));
+    reportedAtExit.push(this);
+    if (reportedAtExit.length === 1)
+      process.on('exit', () => reportedAtExit.forEach((profile) => console.error(profile.format())));
   }
 
-  get #active(): Recording | undefined {
-    return this.#since === undefined ? undefined : this.#recording;
+  get #activeRecording(): Recording | undefined {
+    return this.#enabledAt === undefined ? undefined : this.#recording;
   }
 
   /** @internal */
   [INSPECT](): string {
-    return shown('Profile', this.#since === undefined ? 'off' : 'recording');
+    return shown('Profile', this.#enabledAt === undefined ? 'off' : 'recording');
   }
 
   #start(): void {
     this.#context.record(this.#recording);
-    this.#since = this.#lastCheck = performance.now();
+    this.#enabledAt = this.#lastCheck = performance.now();
   }
 
   #stop(): void {
-    if (this.#since !== undefined) this.#earlierWallTime += performance.now() - this.#since;
-    this.#since = this.#context.recorder = undefined;
+    if (this.#enabledAt !== undefined) this.#earlierWallTime += performance.now() - this.#enabledAt;
+    this.#enabledAt = undefined;
+    this.#context.recorder = undefined;
   }
 
-  #collected(): Recording {
+  /** The recording, once all calls so far have finished and their times have been read. */
+  #completeRecording(): Recording {
     this.#context.startWaitingCalls();
     this.#recording.collect();
     return this.#recording;

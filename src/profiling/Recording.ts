@@ -11,29 +11,33 @@ const BATCH = 128;
 /** With more unfinished commands than this, recording waits for the oldest, so that memory stays bounded. */
 const MAX_PENDING = 16_384;
 
-interface Pending {
+interface PendingCommand {
   readonly activity: Activity;
   readonly events: readonly DriverEvent[];
   readonly queuedAt: number | undefined;
 }
 
-/** All that has been measured since a reset. Device times are turned into nanoseconds since then. */
+/** All that has been measured since the profile was last reset. Times are nanoseconds since that reset. */
 export class Recording implements Recorder {
   readonly totals = new Totals();
   readonly overlap = new Overlap();
   timeline: Timeline;
   deviceTime = 0;
 
-  private pending: Pending[] = [];
-  private readAt = BATCH;
-  private measured = 0;
-  /** What to add to the device's clock to get ours. */
+  private pending: PendingCommand[] = [];
+  /** Finished commands are read when `pending` reaches this length. */
+  private nextReadLength = BATCH;
+  private measuredCount = 0;
+  /** What to add to a device timestamp to get the time since `origin`. */
   private clockOffset: number | undefined;
-  /** On a device with two clocks, which never has a `clockOffset`: when each queue's latest command ended, on ours. */
+  /**
+   * When each queue's latest command ended, on the host's clock. It is used only with the quirk `timesOnTwoClocks`,
+   * where no single `clockOffset` fits the driver's timestamps.
+   */
   private readonly queueEnds = new WeakMap<object, number>();
   private readonly kernelRows = new WeakMap<Activity, Row>();
 
-  /** `origin` is the value of `performance.now()` that times are counted from. */
+  /** The timeline holds `keep` events. `origin` is the value of `performance.now()` that times are counted from. */
   constructor(
     keep: number,
     private readonly origin = 0,
@@ -47,7 +51,7 @@ export class Recording implements Recorder {
 
   record(activity: Activity, events: readonly DriverEvent[], queuedAt: number | undefined): void {
     const count = this.pending.push({ activity, events, queuedAt });
-    if (count >= this.readAt) this.read(count > MAX_PENDING ? count / 2 : 0);
+    if (count >= this.nextReadLength) this.read(count > MAX_PENDING ? count / 2 : 0);
   }
 
   /** Waits for the recorded commands, and reads their times. */
@@ -55,12 +59,12 @@ export class Recording implements Recorder {
     this.read(Infinity);
   }
 
-  /** Lets go of the recorded commands without waiting. */
+  /** Releases the recorded commands' events without waiting for them. */
   discard(): void {
     for (const { events } of this.pending.splice(0)) for (const event of events) event.release();
   }
 
-  /** `started` is a value of `performance.now()`. */
+  /** Records host work that ends now. `started` is the value of `performance.now()` when it began. */
   addHostTime(kind: 'build' | 'section', name: string, started: number): Row {
     const duration = Math.round((performance.now() - started) * 1e6);
     const row = this.totals.row(kind, name);
@@ -69,17 +73,20 @@ export class Recording implements Recorder {
     return row;
   }
 
-  /** Reads commands in order up to the first unfinished one, and waits for the first `mustRead`. */
-  private read(mustRead: number): void {
+  /**
+   * Reads the times of pending commands in order. It waits for the first `waitCount`, and then stops at an unfinished
+   * one.
+   */
+  private read(waitCount: number): void {
     const { pending } = this;
     let done = 0;
     for (; done < pending.length; done++) {
       const { events } = pending[done]!;
       const last = events[events.length - 1]!;
       if (last.state() > 0) {
-        if (done >= mustRead) break;
-        // One wait for many: each wait puts this thread to sleep.
-        const furthest = pending[Math.min(Math.floor(mustRead), pending.length - 1)]!.events[0]!;
+        if (done >= waitCount) break;
+        // Every wait puts this thread to sleep, so wait once for a late command that covers the earlier ones.
+        const furthest = pending[Math.min(Math.floor(waitCount), pending.length - 1)]!.events[0]!;
         if (furthest.queue === last.queue) furthest.wait();
         last.wait();
       }
@@ -87,10 +94,10 @@ export class Recording implements Recorder {
       for (const event of events) event.release();
     }
     if (done > 0) this.pending = pending.slice(done);
-    this.readAt = this.pending.length + BATCH;
+    this.nextReadLength = this.pending.length + BATCH;
   }
 
-  private measure({ activity, events, queuedAt }: Pending): void {
+  private measure({ activity, events, queuedAt }: PendingCommand): void {
     const first = events[0]!;
     if (quirksOf(first.queue.context.device).timesOnTwoClocks)
       return this.measureOnHostClock(activity, events, queuedAt!);
@@ -110,15 +117,19 @@ export class Recording implements Recorder {
       this.overlap.add(from, Math.max(from, to));
     }
     if (start === undefined) return;
-    // Later commands were queued later, and none starts before it is queued.
-    if (++this.measured % 1024 === 0) this.overlap.forgetBefore(first.time(EVENT.PROFILING_QUEUED) ?? start);
+    // Bound the overlap's memory: no later command can start before this one was queued.
+    if (++this.measuredCount % 1024 === 0) this.overlap.forgetBefore(first.time(EVENT.PROFILING_QUEUED) ?? start);
     this.add(activity, first.queue.name, start + (this.clockOffset ?? -start), duration);
   }
 
-  /** Takes only durations from the device. A command is placed at the earliest time at which its queue could start it. */
+  /**
+   * For drivers whose timestamps cannot be compared: takes only durations from the device, and places each command at
+   * the earliest time at which its queue could have started it.
+   */
   private measureOnHostClock(activity: Activity, events: readonly DriverEvent[], queuedAt: number): void {
     const durations = events.flatMap((event) => {
-      const [from, to] = [event.time(EVENT.PROFILING_START), event.time(EVENT.PROFILING_END)];
+      const from = event.time(EVENT.PROFILING_START);
+      const to = event.time(EVENT.PROFILING_END);
       return from === undefined || to === undefined ? [] : Math.max(0, to - from);
     });
     if (durations.length === 0) return;

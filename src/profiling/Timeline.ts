@@ -1,7 +1,10 @@
 import type { Row } from './Totals';
 import type { ProfileEvent } from './types';
 
-/** The last `limit` events, in parallel arrays: an object for each would keep the collector busy. Times are nanoseconds. */
+/**
+ * A ring buffer of the last `limit` events. It uses parallel arrays, because an object for each event would keep the
+ * garbage collector busy. Times are nanoseconds.
+ */
 export class Timeline {
   private readonly rows: Row[] = [];
   private readonly queues: (string | undefined)[] = [];
@@ -23,7 +26,7 @@ export class Timeline {
     this.bytes[at] = bytes;
   }
 
-  /** The same events, or the last of them, under another limit. */
+  /** A copy with another limit. If the events do not all fit, it keeps the latest. */
   resized(limit: number): Timeline {
     const timeline = new Timeline(limit);
     for (let step = 0; step < this.rows.length; step++) {

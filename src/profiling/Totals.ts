@@ -1,6 +1,6 @@
 import type { ProfileEvent, ProfileSummary, Timing } from './types';
 
-/** Names can be generated without end, and memory must not grow with them. */
+/** A program can generate names without end, so past this many rows, new names share the row "(other)". */
 const MAX_ROWS = 10_000;
 
 /** The running totals of everything with one kind, file, name and label. Times are whole nanoseconds, so sums are exact. */
@@ -36,27 +36,31 @@ export class Row {
   }
 }
 
+/** All rows of a profile. */
 export class Totals {
   private readonly rows = new Map<string, Row>();
 
+  /** Finds or creates a row. */
   row(kind: Row['kind'], name: string, file = '', label?: string): Row {
     const key = JSON.stringify([kind, name, file, label]);
     let row = this.rows.get(key);
     if (row) return row;
-    if (this.rows.size >= MAX_ROWS && (name !== '(other)' || file || label)) return this.row(kind, '(other)');
-    this.rows.set(key, (row = new Row(kind, name, file, label)));
+    const isOverflowRow = name === '(other)' && !file && !label;
+    if (this.rows.size >= MAX_ROWS && !isOverflowRow) return this.row(kind, '(other)');
+    row = new Row(kind, name, file, label);
+    this.rows.set(key, row);
     return row;
   }
 
   tables(sortBy: 'time' | 'name'): Pick<ProfileSummary, 'kernels' | 'transfers' | 'builds' | 'sections'> {
-    const text = ({ name, label = '', file, kind }: Row): string => [name, label, file, kind].join(' ');
+    const sortKey = ({ name, label = '', file, kind }: Row): string => [name, label, file, kind].join(' ');
     const rows = [...this.rows.values()].sort((a, b) =>
-      sortBy === 'time' ? b.total - a.total : text(a).localeCompare(text(b)),
+      sortBy === 'time' ? b.total - a.total : sortKey(a).localeCompare(sortKey(b)),
     );
-    const of = (kind: Row['kind']): Row[] => rows.filter((row) => row.kind === kind);
-    const kernelTime = of('kernel').reduce((sum, { total }) => sum + total, 0);
+    const rowsOfKind = (kind: Row['kind']): Row[] => rows.filter((row) => row.kind === kind);
+    const kernelTime = rowsOfKind('kernel').reduce((sum, { total }) => sum + total, 0);
     return {
-      kernels: of('kernel').map((row) => {
+      kernels: rowsOfKind('kernel').map((row) => {
         const { file, name, label, localMemorySize, privateMemorySize, preferredMultiple } = row;
         const share = kernelTime > 0 ? row.total / kernelTime : 0;
         return { file, name, label, ...row.timing(), share, localMemorySize, privateMemorySize, preferredMultiple };
@@ -66,8 +70,8 @@ export class Totals {
         if (kind === 'kernel' || kind === 'build' || kind === 'section') return [];
         return { name, kind, ...row.timing(), bytes, gigabytesPerSecond: total > 0 ? bytes / total : 0 };
       }),
-      builds: of('build').map((row) => ({ name: row.name, ...row.timing(), cacheHits: row.cacheHits })),
-      sections: of('section').map((row) => ({ name: row.name, ...row.timing() })),
+      builds: rowsOfKind('build').map((row) => ({ name: row.name, ...row.timing(), cacheHits: row.cacheHits })),
+      sections: rowsOfKind('section').map((row) => ({ name: row.name, ...row.timing() })),
     };
   }
 }

@@ -1,7 +1,12 @@
+// The timeline in formats that other tools read.
+
 import { invalid } from '../errors/checks';
 import { titleOf, tracksOf } from './text';
 import type { ProfileEvent } from './types';
 
+/**
+ * Chrome's Trace Event Format: `ph: 'M'` names a process or track, and `ph: 'X'` is an event, timed in microseconds.
+ */
 export function toChromeTrace(events: readonly ProfileEvent[], device: string): string {
   const tracks = tracksOf(events);
   const traceEvents = [
@@ -22,8 +27,9 @@ export function toChromeTrace(events: readonly ProfileEvent[], device: string): 
 }
 
 /** A spreadsheet runs a cell that starts like a formula, quoted or not. An apostrophe makes it text. */
-function cell(text = ''): string {
-  return `"${(/^(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+function csvCell(text = ''): string {
+  const looksLikeFormula = /^(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])/.test(text);
+  return `"${looksLikeFormula ? "'" : ''}${text.replaceAll('"', '""')}"`;
 }
 
 export function toCsv(events: readonly ProfileEvent[], separator: unknown): string {
@@ -32,7 +38,7 @@ export function toCsv(events: readonly ProfileEvent[], separator: unknown): stri
   }
   const rows = events.map(({ kind, name, label, queue, start, duration, bytes }) => [
     kind,
-    ...[name, label, queue].map((text) => cell(text)),
+    ...[name, label, queue].map((text) => csvCell(text)),
     start.toFixed(6),
     duration.toFixed(6),
     bytes,

@@ -1,18 +1,27 @@
+// A profile's summary as text tables, for `dumpProfiling` and `EASYCL_PROFILE`.
+
 import { formatTime, KIND_NAMES, printable, titleOf } from './text';
 import type { ProfileSummary, Timing } from './types';
 
-/** The first `texts` columns are aligned left, and the rest right. */
-function table(texts: number, heading: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
+/**
+ * The table as a list of one string, or of none if it has no rows. The first `textColumns` are aligned left, and the
+ * rest right.
+ */
+function table(
+  textColumns: number,
+  heading: readonly string[],
+  rows: readonly (readonly (string | number)[])[],
+): string[] {
   if (rows.length === 0) return [];
   const cells = [heading, ...rows].map((row) => row.map((cell) => printable(String(cell))));
   const widths = heading.map((_, column) => cells.reduce((most, row) => Math.max(most, row[column]!.length), 0));
   const lines = cells.map((row) =>
-    row.map((cell, column) => cell[column < texts ? 'padEnd' : 'padStart'](widths[column]!)).join('  '),
+    row.map((cell, column) => cell[column < textColumns ? 'padEnd' : 'padStart'](widths[column]!)).join('  '),
   );
   return [lines.join('\n')];
 }
 
-const spread = ({ mean, min, max }: Timing): string[] => [mean, min, max].map(formatTime);
+const meanMinMax = ({ mean, min, max }: Timing): string[] => [mean, min, max].map(formatTime);
 
 export function formatSummary(summary: ProfileSummary, device: string): string {
   const { kernels, transfers, builds, sections, wallTime, deviceTime, overlapTime } = summary;
@@ -30,7 +39,7 @@ export function formatSummary(summary: ProfileSummary, device: string): string {
         row.count,
         formatTime(row.total),
         `${(100 * row.share).toFixed(1)}%`,
-        ...spread(row),
+        ...meanMinMax(row),
         row.localMemorySize,
         row.privateMemorySize,
         row.preferredMultiple,
@@ -56,7 +65,7 @@ export function formatSummary(summary: ProfileSummary, device: string): string {
     ...table(
       1,
       ['Host section', 'Count', 'Total', 'Mean', 'Min', 'Max'],
-      sections.map((row) => [row.name, row.count, formatTime(row.total), ...spread(row)]),
+      sections.map((row) => [row.name, row.count, formatTime(row.total), ...meanMinMax(row)]),
     ),
   ].join('\n\n');
 }

@@ -1,23 +1,32 @@
+// Draws a profile's timeline as an SVG picture. Sizes are in pixels.
+
 import { formatTime, printable, titleOf, tracksOf } from './text';
 import type { ProfileEvent } from './types';
 
-const [WIDTH, LEFT, RIGHT, TOP] = [1000, 110, 30, 58];
-const PLOT = WIDTH - LEFT - RIGHT;
-const [BAR, TRACK, LEGEND_ROW] = [32, 44, 20];
+const WIDTH = 1000;
+// The margins around the tracks.
+const LEFT = 110;
+const RIGHT = 30;
+const TOP = 58;
+const PLOT_WIDTH = WIDTH - LEFT - RIGHT;
+const BAR_HEIGHT = 32;
+const TRACK_HEIGHT = 44;
+const LEGEND_ROW_HEIGHT = 20;
 /** The width of an average character, which is all that can be known without the font. */
-const CHARACTER = 6.6;
+const CHARACTER_WIDTH = 6.6;
 /** Above this many events on a track, the narrow ones are summed into columns. */
-const CROWDED = 300;
-const COLUMN = 4;
+const MAX_BARS_PER_TRACK = 300;
+const COLUMN_WIDTH = 4;
 const COLORS = ['#0b6fb0', '#c75100', '#00805e', '#a8467f', '#7a6a00', '#5b4fc4', '#b3262e'];
-const OTHER = '#6f7680';
+const GREY = '#6f7680';
 
 const round = (value: number): number => Math.round(value * 10) / 10;
 const escape = (text: string): string =>
   printable(text).replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-function clip(text: string, width: number): string {
-  const [characters, room] = [[...text], Math.floor(width / CHARACTER)];
+function truncate(text: string, width: number): string {
+  const characters = [...text];
+  const room = Math.floor(width / CHARACTER_WIDTH);
   return characters.length <= room ? text : `${characters.slice(0, room - 1).join('')}…`;
 }
 
@@ -53,14 +62,15 @@ function legendOf(events: readonly ProfileEvent[]): LegendEntry[] {
   const sum = (key: 'count' | 'total'): number => rest.reduce((all, group) => all + group[key], 0);
   return rest.length === 0
     ? named
-    : [...named, { title: `${rest.length} more`, color: OTHER, count: sum('count'), total: sum('total') }];
+    : [...named, { title: `${rest.length} more`, color: GREY, count: sum('count'), total: sum('total') }];
 }
 
+/** Grid lines and labels at round times, for a timeline that is `span` milliseconds long. */
 function drawAxis(span: number, bottom: number): string[] {
   const magnitude = 10 ** Math.floor(Math.log10(span / 8));
   const step = magnitude * [1, 2, 5, 10].find((factor) => span / (magnitude * factor) <= 10)!;
   return Array.from({ length: Math.floor(span / step) + 1 }, (_, tick) => {
-    const x = LEFT + (tick * step * PLOT) / span;
+    const x = LEFT + (tick * step * PLOT_WIDTH) / span;
     return (
       box(x, TOP - 6, 1, bottom - TOP + 6, '#d9dde3') +
       label(x, TOP - 12, formatTime(tick * step), ' text-anchor="middle" fill="#555"')
@@ -77,28 +87,32 @@ interface Bar {
 
 function drawBar({ x, width, color, event }: Bar, y: number): string {
   const title = titleOf(event);
-  // A gap keeps neighbours apart, and a least width keeps a short event visible.
-  const bar = box(LEFT + x, y, Math.max(1.5, width - 1), BAR, color, `${title}: ${formatTime(event.duration)}`);
-  return width < 48 ? bar : bar + label(LEFT + x + 5, y + BAR / 2 + 4, clip(title, width - 10), ' fill="#fff"');
+  // A 1-pixel gap separates neighbours, and a minimum width keeps a short event visible.
+  const bar = box(LEFT + x, y, Math.max(1.5, width - 1), BAR_HEIGHT, color, `${title}: ${formatTime(event.duration)}`);
+  return width < 48
+    ? bar
+    : bar + label(LEFT + x + 5, y + BAR_HEIGHT / 2 + 4, truncate(title, width - 10), ' fill="#fff"');
 }
 
-/** Each column is as high as the share of its time that was busy, stacked by colour. */
+/** Sums narrow bars into columns. A column's height is the share of its time that was busy, stacked by colour. */
 function drawColumns(bars: readonly Bar[], y: number): string[] {
   const columns = new Map<number, Map<string, number>>();
   for (const { x, width, color } of bars) {
-    for (let column = Math.floor(x / COLUMN); column * COLUMN <= x + width; column++) {
-      const busy = Math.min(x + width, (column + 1) * COLUMN) - Math.max(x, column * COLUMN);
+    for (let column = Math.floor(x / COLUMN_WIDTH); column * COLUMN_WIDTH <= x + width; column++) {
+      const busy = Math.min(x + width, (column + 1) * COLUMN_WIDTH) - Math.max(x, column * COLUMN_WIDTH);
       const shares = columns.get(column) ?? new Map<string, number>();
-      columns.set(column, shares.set(color, (shares.get(color) ?? 0) + busy / COLUMN));
+      columns.set(column, shares.set(color, (shares.get(color) ?? 0) + busy / COLUMN_WIDTH));
     }
   }
   return [...columns].flatMap(([column, shares]) => {
     const busy = [...shares.values()].reduce((sum, share) => sum + share);
-    const scale = busy > 0 ? Math.min(BAR, Math.max(2, busy * BAR)) / busy : 0;
-    let top = y + BAR;
-    return [...shares]
-      .sort()
-      .map(([color, share]) => box(LEFT + column * COLUMN, (top -= share * scale), COLUMN, share * scale, color));
+    const scale = busy > 0 ? Math.min(BAR_HEIGHT, Math.max(2, busy * BAR_HEIGHT)) / busy : 0;
+    let top = y + BAR_HEIGHT;
+    return [...shares].sort().map(([color, share]) => {
+      const height = share * scale;
+      top -= height;
+      return box(LEFT + column * COLUMN_WIDTH, top, COLUMN_WIDTH, height, color);
+    });
   });
 }
 
@@ -108,29 +122,29 @@ export function toSvg(events: readonly ProfileEvent[], device: string): string {
   const colors = new Map(legend.map(({ title, color }) => [title, color]));
   const first = events[0]?.start ?? 0;
   const span = events.reduce((most, { start, duration }) => Math.max(most, start + duration - first), 1e-3);
-  const bottom = TOP + tracks.length * TRACK;
+  const bottom = TOP + tracks.length * TRACK_HEIGHT;
   const parts = [
     label(12, 22, `${device}: ${events.length} events in ${formatTime(span)}`, ' font-size="14" font-weight="bold"'),
   ];
   parts.push(
-    ...tracks.map((_, index) => box(LEFT, TOP + index * TRACK, PLOT, BAR, '#f2f4f7')),
+    ...tracks.map((_, index) => box(LEFT, TOP + index * TRACK_HEIGHT, PLOT_WIDTH, BAR_HEIGHT, '#f2f4f7')),
     ...drawAxis(span, bottom),
   );
 
   let hasColumns = false;
   tracks.forEach((queue, index) => {
-    const y = TOP + index * TRACK;
+    const y = TOP + index * TRACK_HEIGHT;
     const bars = events
       .filter((event) => event.queue === queue)
       .map((event) => ({
-        x: ((event.start - first) * PLOT) / span,
-        width: (event.duration * PLOT) / span,
-        color: colors.get(titleOf(event)) ?? OTHER,
+        x: ((event.start - first) * PLOT_WIDTH) / span,
+        width: (event.duration * PLOT_WIDTH) / span,
+        color: colors.get(titleOf(event)) ?? GREY,
         event,
       }));
-    const isNarrow = ({ width }: Bar): boolean => bars.length > CROWDED && width < COLUMN;
+    const isNarrow = ({ width }: Bar): boolean => bars.length > MAX_BARS_PER_TRACK && width < COLUMN_WIDTH;
     hasColumns ||= bars.some(isNarrow);
-    parts.push(label(LEFT - 10, y + BAR / 2 + 4, clip(queue ?? 'host', LEFT - 16), ' text-anchor="end"'));
+    parts.push(label(LEFT - 10, y + BAR_HEIGHT / 2 + 4, truncate(queue ?? 'host', LEFT - 16), ' text-anchor="end"'));
     parts.push(
       bars
         .filter((bar) => !isNarrow(bar))
@@ -141,13 +155,14 @@ export function toSvg(events: readonly ProfileEvent[], device: string): string {
   });
 
   legend.forEach(({ title, color, count, total }, index) => {
-    const [x, y] = [LEFT + (index % 2) * (PLOT / 2), bottom + 16 + Math.floor(index / 2) * LEGEND_ROW];
+    const x = LEFT + (index % 2) * (PLOT_WIDTH / 2);
+    const y = bottom + 16 + Math.floor(index / 2) * LEGEND_ROW_HEIGHT;
     parts.push(
       box(x, y - 10, 12, 12, color),
-      label(x + 18, y, `${clip(title, 250)} (${count} in ${formatTime(total)})`),
+      label(x + 18, y, `${truncate(title, 250)} (${count} in ${formatTime(total)})`),
     );
   });
-  let height = bottom + 12 + Math.ceil(legend.length / 2) * LEGEND_ROW;
+  let height = bottom + 12 + Math.ceil(legend.length / 2) * LEGEND_ROW_HEIGHT;
   if (hasColumns) {
     parts.push(
       label(
@@ -157,7 +172,7 @@ export function toSvg(events: readonly ProfileEvent[], device: string): string {
         ' fill="#555"',
       ),
     );
-    height += LEGEND_ROW;
+    height += LEGEND_ROW_HEIGHT;
   }
   const size = `width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}"`;
   const open = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12" fill="#1b1f24">`;

@@ -15,8 +15,8 @@ export const DEFAULT_TOLERANCE = 1e-5;
 /** A median is taken of about this many elements. */
 const SAMPLES = 1000;
 
-/** An array of vectors becomes all their lanes in a row. */
-function flat(values: ArrayLike<unknown>): Numbers {
+/** Flattens an array of vectors into one list of their components. */
+function flatten(values: ArrayLike<unknown>): Numbers {
   return (isList(values[0]) ? Array.from(values, (row) => Array.from(row as Numbers)).flat() : values) as Numbers;
 }
 
@@ -25,31 +25,35 @@ function valuesOf(output: unknown): Numbers {
   if (output instanceof CLWrapper && !output.isOnDevice()) values = output.host;
   else if (output instanceof CLBuffer) values = output.read();
   if (!isList(values)) throw invalid('tune: each output', 'an array or a buffer of numbers', values);
-  return flat(values);
+  return flatten(values);
 }
 
 function copyOf(values: Numbers): Numbers {
   // A Buffer's own `slice` shares its memory.
   if (Buffer.isBuffer(values)) return Buffer.from(values);
-  return ArrayBuffer.isView(values) ? (values as Uint8Array).slice() : Array.from(flat(values));
+  return ArrayBuffer.isView(values) ? (values as Uint8Array).slice() : Array.from(flatten(values));
 }
 
-/** What the error of a smaller element is relative to: one that is small by cancellation is as inexact as the others. */
+/**
+ * The typical magnitude of `values`: the largest one up to 1, or the median if that is more. Errors in smaller elements
+ * are taken relative to this, because an element that is small through cancellation has as much absolute error as the
+ * others.
+ */
 function scaleOf(values: Numbers): number {
-  const sizes: number[] = [];
+  const magnitudes: number[] = [];
   const step = Math.ceil(values.length / SAMPLES);
   let largest = 0;
   for (let at = 0; at < values.length; at++) {
-    const size = Math.abs(Number(values[at]));
-    if (!Number.isFinite(size)) continue;
-    largest = Math.max(largest, size);
-    if (at % step === 0) sizes.push(size);
+    const magnitude = Math.abs(Number(values[at]));
+    if (!Number.isFinite(magnitude)) continue;
+    largest = Math.max(largest, magnitude);
+    if (at % step === 0) magnitudes.push(magnitude);
   }
-  const median = sizes.sort((a, b) => a - b)[(sizes.length - 1) >> 1] ?? 0;
+  const median = magnitudes.sort((a, b) => a - b)[(magnitudes.length - 1) >> 1] ?? 0;
   return Math.max(median, Math.min(1, largest)) || 1;
 }
 
-const areWhole = (values: Numbers): boolean =>
+const areIntegers = (values: Numbers): boolean =>
   Array.prototype.every.call(values, (value) => typeof value === 'bigint' || Number.isInteger(value));
 
 function writesOnlyFloats({ parameters }: CLKernel): boolean {
@@ -85,20 +89,26 @@ export class Reference {
     return hash.digest('hex');
   }
 
-  /** The first place where the outputs differ from the reference, or undefined. `kernel` is what wrote them. */
+  /**
+   * Describes the first element in which the outputs differ from the reference, or returns undefined if they match.
+   * `kernel` is the kernel that wrote them.
+   */
   firstDifference(kernel?: CLKernel): string | undefined {
     const { outputs, tolerance = DEFAULT_TOLERANCE } = this.options;
     for (const [index, output] of outputs.entries()) {
-      const [actual, expected] = [valuesOf(output), this.expected[index]!];
+      const actual = valuesOf(output);
+      const expected = this.expected[index]!;
       if (expected.length !== actual.length)
         throw invalid(`tune: reference ${index}`, `an array of ${actual.length}, like its output`, expected);
-      // A plain array does not say its type.
+      // A plain array has no element type, so infer it from the kernel's parameters and from the values.
       const isFloat = Array.isArray(actual)
-        ? (kernel && writesOnlyFloats(kernel)) === true || !areWhole(expected) || !areWhole(actual)
+        ? (kernel && writesOnlyFloats(kernel)) === true || !areIntegers(expected) || !areIntegers(actual)
         : hostDataOf('tune', actual)?.element.scalar?.kind === 'float';
       const scale = (this.scales[index] ??= scaleOf(expected));
       for (let at = 0; at < actual.length; at++) {
-        const [got, wanted] = [actual[at]!, expected[at]!];
+        const got = actual[at]!;
+        const wanted = expected[at]!;
+        // `==` lets a bigint equal a number, and `Object.is` lets NaN equal NaN.
         if (got == wanted || Object.is(got, wanted)) continue;
         const error = Math.abs(Number(got) - Number(wanted)) / Math.max(scale, Math.abs(Number(wanted)));
         // Written so that NaN counts as too large.

@@ -7,49 +7,59 @@ import { driverVariables } from '../opencl/driverVariables';
 import type { Steps } from '../opencl/slowCalls';
 import { dataShapes, rehearse } from './problem';
 import { DEFAULT_TOLERANCE, type Reference } from './Reference';
-import { recheck, type Searched } from './search';
-import { spell } from './space';
+import { recheck, type SearchResult } from './search';
+import { stringify } from './space';
 import type { Subject } from './subject';
 import type { IndexedTrial, TuneOptions, Variant } from './types';
 
-/** How many problems are kept that differ only in their launches. */
+/** One cache entry keeps the results of up to this many problems, which differ only in their launches. */
 const MAX_RESULTS = 64;
 
-interface Result extends Searched {
-  /** The check that the winner passed, with digests of the reference's values and function. Earlier releases stored none. */
+/** One problem's result, as it is stored. Renaming a field would change the entry format. */
+interface Result extends SearchResult {
+  /**
+   * The check that the winner passed: the tolerance, and digests of the reference's values and of the reference
+   * function's text. Entries that older versions wrote do not have it.
+   */
   readonly passed?: { readonly tolerance: number; readonly values: string; readonly code?: string };
-  /** A digest of all that the winner compiled, so that a changed header or nested template shows. */
+  /** A digest of all the text that the winner compiled, to detect a changed header or nested template. */
   readonly winner: string;
   /** A digest of the winner's launches, for a problem with no `key`. */
   readonly launches?: string;
 }
 
 interface TuningMetadata extends EntryMetadata, Result {
-  /** The newest first. */
+  /** The results of other problems with the same cache key, the newest first. */
   readonly earlier?: readonly Result[];
 }
 
-/** One problem's place in the cache. */
+/** Loads and saves one tuning problem's result in the cache. */
 export class StoredResult {
   private readonly builder: Builder;
   private readonly key: string;
-  /** The first release's key, which knows nothing of the data, the limits or the driver's variables. */
-  private readonly firstKey: string;
-  private readonly rehearsed = new Map<number, string | undefined>();
+  /**
+   * The key that the first release wrote, which is still read. It omits the data's shapes, the device's limits and the
+   * driver's environment variables.
+   */
+  private readonly legacyKey: string;
+  /** Memoizes `winnerLaunchesDigest`, by variant index. */
+  private readonly launchDigests = new Map<number, string | undefined>();
 
   constructor(
     private readonly cl: EasyCL,
     private readonly subject: Subject,
     private readonly variants: readonly Variant[],
     private readonly options: TuneOptions,
-    private readonly referenceOf: () => Reference,
+    private readonly getReference: () => Reference,
   ) {
-    const builder = (this.builder = cl.builder);
+    const { builder } = cl;
+    this.builder = builder;
     const { platform, maxWorkGroupSize, maxWorkItemSizes, localMemorySize } = builder.context.device;
-    const problem = [subject.name, ...subject.identity, spell(variants), options.key ?? ''];
+    const problem = [subject.name, ...subject.identity, stringify(variants), options.key ?? ''];
     const limits = [maxWorkGroupSize, maxWorkItemSizes, localMemorySize];
     const variables = [...driverVariables(platform.name, 'build'), ...driverVariables(platform.name, 'limits')];
-    // A descent's winner must not answer for an exhaustive search, whose key is older than strategies.
+    // A descent may miss the best variant, so it has a key of its own. An exhaustive search adds nothing to the key, so
+    // that results from before there were strategies are still found.
     const strategy = options.strategy === 'descent' ? [options.strategy] : [];
     // Checked runs have other timings.
     const checked = builder.isChecked ? ['checked'] : [];
@@ -61,31 +71,35 @@ export class StoredResult {
       ...strategy,
       ...checked,
     ]);
-    this.firstKey = tuningKey(builder.deviceKey, problem);
+    this.legacyKey = tuningKey(builder.deviceKey, problem);
   }
 
-  /** A result whose winner passes today's check. Unless it is known to, the winner is run once. */
-  *load(): Steps<Searched | undefined> {
+  /**
+   * The stored result, if its winner passes the current reference and tolerance. Unless the winner is known to pass, it
+   * is run once to find out.
+   */
+  *load(): Steps<SearchResult | undefined> {
     const result = yield* this.find();
-    if (!result || this.isVouchedFor(result)) return result;
+    if (!result || this.passedSameCheck(result)) return result;
     const winner = this.variants[result.table[0]!.variant]!;
-    const verdict = yield* recheck(this.cl, this.subject, winner, this.options, this.referenceOf);
+    const verdict = yield* recheck(this.cl, this.subject, winner, this.options, this.getReference);
     if (verdict === 'right') yield* this.save(result);
     return verdict === 'wrong' ? undefined : result;
   }
 
-  *save({ table, seconds }: Searched): Steps<void> {
+  /** Stores nothing if there is no cache, or if a later call could not tell whether the result still applies. */
+  *save({ table, seconds }: SearchResult): Steps<void> {
     const { store, identity } = this.builder;
-    const winner = store && this.digestOf(table);
+    const winner = store && this.winnerSourceDigest(table);
     if (!store || winner === undefined) return;
     const { key, options } = this;
-    const launches = options.key ? undefined : yield* this.launchesOf(table);
+    const launches = options.key ? undefined : yield* this.winnerLaunchesDigest(table);
     options.signal?.throwIfAborted();
     if (!options.key && launches === undefined) return;
     const others = options.key ? [] : this.read(key).filter((result) => result.launches !== launches);
     const earlier = others.slice(0, MAX_RESULTS - 1);
     const tolerance = Math.min(options.tolerance ?? DEFAULT_TOLERANCE, Number.MAX_VALUE);
-    const passed = { tolerance, values: this.referenceOf().digest(), code: this.referenceCode() };
+    const passed = { tolerance, values: this.getReference().digest(), code: this.referenceCodeDigest() };
     const metadata = {
       key,
       device: identity,
@@ -102,24 +116,30 @@ export class StoredResult {
 
   private *find(): Steps<Result | undefined> {
     for (const result of this.read(this.key)) {
-      if (this.isCurrent(result) && (this.options.key || result.launches === (yield* this.launchesOf(result.table))))
+      if (
+        this.isSourceUnchanged(result) &&
+        (this.options.key || result.launches === (yield* this.winnerLaunchesDigest(result.table)))
+      )
         return result;
     }
     const { positioned } = this.subject;
     if (positioned)
-      return yield* new StoredResult(this.cl, positioned, this.variants, this.options, this.referenceOf).find();
-    return this.read(this.firstKey).find((result) => this.isCurrent(result));
+      return yield* new StoredResult(this.cl, positioned, this.variants, this.options, this.getReference).find();
+    return this.read(this.legacyKey).find((result) => this.isSourceUnchanged(result));
   }
 
-  /** A reference function is not called for a stored result, so only a change to its text shows. */
-  private isVouchedFor({ passed }: Result): boolean {
+  /**
+   * Whether the winner has passed this reference, at this tolerance or a tighter one. A reference function is not
+   * called here, so it counts as changed only if its text has changed.
+   */
+  private passedSameCheck({ passed }: Result): boolean {
     const { reference, tolerance = DEFAULT_TOLERANCE } = this.options;
     if (!passed || tolerance < passed.tolerance) return false;
-    if (typeof reference !== 'function') return passed.values === this.referenceOf().digest();
-    return passed.code === undefined || passed.code === this.referenceCode();
+    if (typeof reference !== 'function') return passed.values === this.getReference().digest();
+    return passed.code === undefined || passed.code === this.referenceCodeDigest();
   }
 
-  private referenceCode(): string | undefined {
+  private referenceCodeDigest(): string | undefined {
     const { reference } = this.options;
     return typeof reference === 'function' ? tuningKey(this.builder.deviceKey, [String(reference)]) : undefined;
   }
@@ -132,31 +152,33 @@ export class StoredResult {
     return [{ table, seconds, passed, winner, launches }, ...earlier];
   }
 
-  private isCurrent({ table, winner }: Result): boolean {
+  private isSourceUnchanged({ table, winner }: Result): boolean {
     try {
-      return this.digestOf(table) === winner;
+      return this.winnerSourceDigest(table) === winner;
     } catch (error) {
-      if (error instanceof EasyCLError) return false; // The old winner no longer renders; another may.
+      if (error instanceof EasyCLError) return false; // The template fails for the old winner, so search again.
       throw error;
     }
   }
 
-  private digestOf(table: readonly IndexedTrial[]): string | undefined {
+  private winnerSourceDigest(table: readonly IndexedTrial[]): string | undefined {
     const inputs = this.subject.inputsOf(this.variants[table[0]!.variant]!);
     return inputs && tuningKey(this.builder.deviceKey, inputs);
   }
 
-  /** A digest of what the winner would launch today; undefined if nothing. */
-  private *launchesOf(table: readonly IndexedTrial[]): Steps<string | undefined> {
-    const { builder, options, rehearsed } = this;
+  /**
+   * A digest of the launches that the user's `launch` asks for with the winner now, or undefined if it asks for none.
+   */
+  private *winnerLaunchesDigest(table: readonly IndexedTrial[]): Steps<string | undefined> {
+    const { builder, options, launchDigests } = this;
     const index = table[0]!.variant;
-    if (!rehearsed.has(index)) {
+    if (!launchDigests.has(index)) {
       const variant = this.variants[index]!;
       const launches = yield* this.subject.borrow(variant, (kernel) =>
         rehearse(builder.context, options, () => options.launch(kernel, variant)),
       );
-      rehearsed.set(index, launches.length > 0 ? tuningKey(builder.deviceKey, launches) : undefined);
+      launchDigests.set(index, launches.length > 0 ? tuningKey(builder.deviceKey, launches) : undefined);
     }
-    return rehearsed.get(index);
+    return launchDigests.get(index);
   }
 }

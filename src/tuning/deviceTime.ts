@@ -2,30 +2,31 @@ import type { EasyCL } from '../easycl/EasyCL';
 import { EasyCLError } from '../errors/EasyCLError';
 import type { Steps } from '../opencl/slowCalls';
 import { Recording } from '../profiling/Recording';
-import { finished, settled } from './waits';
+import { waitForDevice, waitForLaunch } from './waits';
 
 /**
- * The milliseconds that the kernels of `launch` take on the device, or where the driver cannot tell, that all of it takes
- * on the host. The user's own profile does not see them.
+ * Calls `launch`, and returns the milliseconds that its kernels took on the device. If the driver reports no event
+ * times, it returns the host time of the whole call. These kernels stay out of the user's profile.
  */
 export function* deviceTime(cl: EasyCL, launch: () => unknown): Steps<number> {
   const { context } = cl;
-  yield* finished(cl);
-  const [theirs, recording] = [context.recorder, new Recording(0)];
+  yield* waitForDevice(cl);
+  const userRecorder = context.recorder;
+  const recording = new Recording(0);
   let hostTime: number;
   context.record(recording);
   try {
     const started = performance.now();
     try {
-      yield* settled(launch());
+      yield* waitForLaunch(launch());
     } finally {
-      // Even after a failure: the data cannot be restored while the device has it.
-      yield* finished(cl);
+      // Wait even after a failure, because the data cannot be restored while the device is using it.
+      yield* waitForDevice(cl);
     }
     hostTime = performance.now() - started;
     recording.collect();
   } finally {
-    if (context.recorder === recording) context.recorder = theirs;
+    if (context.recorder === recording) context.recorder = userRecorder;
     recording.discard();
   }
   const { kernels } = recording.totals.tables('time');

@@ -30,5 +30,5 @@ function resultText({ kernel, table, fromCache }: TuneResult): string {
 }
 
 /** Makes `console.log` show the result as a table. */
-export const printable = (result: TuneResult): TuneResult =>
+export const withTableInspector = (result: TuneResult): TuneResult =>
   Object.defineProperty(result, INSPECT, { value: () => resultText(result) });

@@ -1,17 +1,17 @@
+// Describes a tuning problem, so that a stored result is used only for the problem that it was measured on.
+
 import { CLEvent } from '../commands/CLEvent';
 import type { Context } from '../commands/Context';
 import { setRehearsal } from '../easycl/launch/rehearsal';
 import { hostDataOf } from '../layout/elements';
 import type { Steps } from '../opencl/slowCalls';
 import { CLBuffer } from '../wrappers/CLBuffer';
-import { saveAll } from './data';
-import { spell } from './space';
+import { snapshotAll } from './data';
+import { stringify } from './space';
 import type { TuneOptions } from './types';
-import { settled } from './waits';
+import { waitForLaunch } from './waits';
 
-/** What tells one problem from another, besides the user's `key`. */
-
-/** Later launches do run: a loop that goes on until a kernel says so would never end otherwise. */
+/** Launches after this many do run. Otherwise a loop that goes on until a kernel's result ends it would never end. */
 const MAX_REHEARSED = 10_000;
 
 /** The types and sizes of what the launch writes. */
@@ -24,21 +24,25 @@ export function dataShapes({ outputs, restore = [] }: TuneOptions): unknown[] {
   });
 }
 
-/** Calls `launch` with its kernels held back, and describes each launch that it asked for. */
+/**
+ * A dry run: calls `launch` without queueing its kernels, and returns a description of each launch that it asked for.
+ */
 export function* rehearse(context: Context, options: TuneOptions, launch: () => unknown): Steps<string[]> {
-  const restore = saveAll(options);
+  const restore = snapshotAll(options);
   const launches: string[] = [];
   setRehearsal(context, (facts) => {
-    if (launches.push(spell(facts)) === MAX_REHEARSED) setRehearsal(context);
+    launches.push(stringify(facts));
+    if (launches.length === MAX_REHEARSED) setRehearsal(context);
   });
   try {
     const result = launch();
     if (result instanceof CLEvent) result.wait();
-    // Past an await, the kernels held back could be those of the rest of the program.
+    // End the dry run before any await, or it would also hold back kernels from the rest of the program.
     setRehearsal(context);
-    yield* settled(result);
+    yield* waitForLaunch(result);
   } catch {
-    // It may miss its kernels' results. A real fault leaves fewer launches than were stored, and shows in the trials.
+    // `launch` may throw just because its kernels did not run. A real error leaves fewer launches than the stored
+    // result has, so the search runs again and reports it.
   } finally {
     setRehearsal(context);
     restore();

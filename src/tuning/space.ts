@@ -1,3 +1,5 @@
+// The search space: every variant that the options describe.
+
 import { checkRecord, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
 import { greatestCommonDivisor } from '../layout/arithmetic';
@@ -26,7 +28,8 @@ function combinations(lists: readonly [string, readonly unknown[]][]): Record<st
 
 /** Every combination that the constraint allows. */
 export function variantsOf({ values = {}, defines = {}, local = [undefined], constraint }: TuneOptions): Variant[] {
-  const [valueLists, defineLists] = [listsOf('values', values), listsOf('defines', defines)];
+  const valueLists = listsOf('values', values);
+  const defineLists = listsOf('defines', defines);
   const size = [...valueLists, ...defineLists].reduce(
     (all, [, list]) => all * list.length,
     checkList('local', local).length,
@@ -50,15 +53,18 @@ export function variantsOf({ values = {}, defines = {}, local = [undefined], con
   );
 }
 
-/** Each index once, the first first, in strides that spread any beginning of the order over the whole space. */
+/**
+ * The indexes below `count`, starting with 0, in golden-ratio strides. A search that ends early has then sampled the
+ * whole space evenly.
+ */
 export function spreadOrder(count: number): number[] {
   let stride = Math.ceil(count * 0.618);
   while (greatestCommonDivisor(count, stride) !== 1) stride++;
   return Array.from({ length: count }, (_, step) => (step * stride) % count);
 }
 
-/** Text that differs if the values do. */
-export function spell(value: unknown): string {
+/** Like `JSON.stringify`, but it also tells apart bigints, functions, NaN and infinities. */
+export function stringify(value: unknown): string {
   return JSON.stringify(value, (_, each: unknown) => {
     const hasNoJson =
       typeof each === 'bigint' || typeof each === 'function' || (typeof each === 'number' && !Number.isFinite(each));

@@ -1,14 +1,20 @@
 import { spreadOrder } from './space';
 import type { Variant } from './types';
 
-/** Yields the index of each variant to try, once at most, and is given its time: Infinity unless it is right. */
+/**
+ * Chooses the order of the trials. It yields a variant's index, never twice, and gets back that variant's time, or
+ * Infinity if the variant was wrong or failed.
+ */
 type Strategy = (variants: readonly Variant[]) => Generator<number, void, number>;
 
 function* exhaustive(variants: readonly Variant[]): ReturnType<Strategy> {
   for (const index of spreadOrder(variants.length)) yield index;
 }
 
-/** For each other value on one axis, the point with it that differs least from `from`: a constraint may forbid the straight step. */
+/**
+ * The neighbours of `from` along one axis: for each other value on that axis, the index of the point that has it and
+ * differs least from `from`. It may differ on other axes too, if the constraint forbids the direct neighbour.
+ */
 function alongAxis(points: readonly unknown[][], from: readonly unknown[], axis: number): number[] {
   const nearest = new Map<unknown, { index: number; distance: number }>();
   for (const [index, point] of points.entries()) {
@@ -19,7 +25,10 @@ function alongAxis(points: readonly unknown[][], from: readonly unknown[], axis:
   return [...nearest.values()].map(({ index }) => index);
 }
 
-/** From the first right variant, changes one list's value at a time, until no such change is faster. */
+/**
+ * Coordinate descent: starts at the first variant that gives the right result, and changes one list's value at a time
+ * until no such change is faster.
+ */
 function* descent(variants: readonly Variant[]): ReturnType<Strategy> {
   const points = variants.map(({ values, defines, local }) => [
     ...Object.values(values),
@@ -27,17 +36,22 @@ function* descent(variants: readonly Variant[]): ReturnType<Strategy> {
     local,
   ]);
   const tried = new Set<number>();
-  let [best, bestTime] = [-1, Infinity];
+  let best = -1;
+  let bestTime = Infinity;
   function* visit(index: number): ReturnType<Strategy> {
     if (tried.has(index)) return;
     tried.add(index);
     const time = yield index;
-    if (time < bestTime) [best, bestTime] = [index, time];
+    if (time < bestTime) {
+      best = index;
+      bestTime = time;
+    }
   }
 
   for (const index of spreadOrder(points.length)) if (best < 0) yield* visit(index);
-  for (let start = -1; start !== best;) {
-    start = best;
+  let previousBest = -1;
+  while (previousBest !== best) {
+    previousBest = best;
     for (const axis of points[best]!.keys())
       for (const index of alongAxis(points, points[best]!, axis)) yield* visit(index);
   }

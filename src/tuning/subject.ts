@@ -10,19 +10,22 @@ import { type BuildSettings, parseOptions, settingsOf } from '../source/preproce
 import { sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
 import { renderTemplate } from '../templates/render';
 import type { TuneOptions, Variant } from './types';
-import { built } from './waits';
+import { waitForBuild } from './waits';
 
-/** What is tuned: a source that each variant builds anew, or one built kernel. */
+/** What is being tuned: a source that is built for each variant, or one kernel that is already built. */
 export interface Subject {
   readonly name: string;
-  /** What its stored result is keyed by. */
+  /** The source and options, as part of the stored result's cache key. */
   readonly identity: readonly string[];
   /** For an inline kernel: the subject as earlier releases identified it, with its position in the script. */
   readonly positioned?: Subject;
   /** All the text that a variant compiles, headers included; undefined if that cannot be known. */
   inputsOf(variant: Variant): readonly string[] | undefined;
-  /** Runs `use` on a kernel that enters no cache. */
+  /**
+   * Calls `use` with the variant's kernel. A kernel that is built for this is not cached, and is disposed afterwards.
+   */
   borrow<R>(variant: Variant, use: (kernel: CLKernel) => Steps<R>): Steps<R>;
+  /** The variant's kernel for the user to keep, built through the cache. */
   keep(variant: Variant): Steps<CLKernel>;
 }
 
@@ -66,11 +69,9 @@ function sourceSubject(
     },
     *borrow(variant, use) {
       const [sources, options] = prepare(variant);
-      const kernel = (yield* built(
-        cl.context,
-        buildSources(cl, sources, { ...options, tag: undefined }, { keep: false }),
-        signal,
-      )).intoKernel(name);
+      const build = buildSources(cl, sources, { ...options, tag: undefined }, { keep: false });
+      const program = yield* waitForBuild(cl.context, build, signal);
+      const kernel = program.intoKernel(name);
       try {
         return yield* use(kernel);
       } finally {

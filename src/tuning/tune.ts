@@ -1,11 +1,16 @@
+// This folder finds the fastest variant of a kernel that gives the right result. space.ts lists the variants, and
+// search.ts times them in the order that strategies.ts chooses, comparing each one's outputs with the `Reference`.
+// `StoredResult` keeps the outcome in the cache. The work is written as generators (`Steps`), so that `tune` and
+// `tune.async` share one implementation.
+
 import type { AnyKernel, CLKernel } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
 import { checkSignal, onAbort } from '../errors/abort';
 import { checkCount, checkOptions, checkString, invalid } from '../errors/checks';
 import { awaitSteps, runSteps, type Steps } from '../opencl/slowCalls';
 import type { DefineValue } from '../source/preprocess/options';
-import { saveAll } from './data';
-import { printable } from './printResult';
+import { snapshotAll } from './data';
+import { withTableInspector } from './printResult';
 import { Reference } from './Reference';
 import { search } from './search';
 import { variantsOf } from './space';
@@ -14,12 +19,12 @@ import { STRATEGIES } from './strategies';
 import { subjectOf } from './subject';
 import type { Choices, KernelOf, LocalSize, TuneOptions, TuneResult, Variant } from './types';
 
-const KEYS =
+const OPTION_NAMES =
   'kernel file source options values defines local constraint launch outputs reference restore tolerance repeats budget key force strategy onProgress signal';
 
 function checkTuneCall(cl: EasyCL, options: TuneOptions): void {
   checkEasyCL('tune', cl).context.assertOpen();
-  checkOptions('tune', options, KEYS.split(' '));
+  checkOptions('tune', options, OPTION_NAMES.split(' '));
   const { launch, constraint, outputs, restore = [], tolerance = 0, repeats = 1, budget = {}, key = '' } = options;
   if (typeof launch !== 'function') throw invalid('tune: launch', 'a function that runs the kernel', launch);
   const { onProgress, strategy = 'exhaustive' } = options;
@@ -40,37 +45,60 @@ function checkTuneCall(cl: EasyCL, options: TuneOptions): void {
   checkSignal('tune', options.signal);
 }
 
-function* tuning(cl: EasyCL, options: TuneOptions): Steps<TuneResult> {
-  const [subject, variants] = [subjectOf(cl, options), variantsOf(options)];
+function* tuneSteps(cl: EasyCL, options: TuneOptions): Steps<TuneResult> {
+  const subject = subjectOf(cl, options);
+  const variants = variantsOf(options);
   let reference: Reference | undefined;
-  const referenceOf = (): Reference => {
+  // Lazy, because a stored result may not need it. A reference function may write to the outputs, so they are restored.
+  const getReference = (): Reference => {
     if (reference) return reference;
-    const restore = typeof options.reference === 'function' ? saveAll(options) : undefined;
+    const restore = typeof options.reference === 'function' ? snapshotAll(options) : undefined;
     try {
-      return (reference = new Reference(options));
+      reference = new Reference(options);
+      return reference;
     } finally {
       restore?.();
     }
   };
-  const place = new StoredResult(cl, subject, variants, options, referenceOf);
-  const stored = options.force ? undefined : yield* place.load();
+  const cache = new StoredResult(cl, subject, variants, options, getReference);
+  const stored = options.force ? undefined : yield* cache.load();
   options.signal?.throwIfAborted();
-  const searched = yield* search(cl, subject, variants, options, referenceOf, stored);
+  const searched = yield* search(cl, subject, variants, options, getReference, stored);
   const fromCache = searched === stored;
   const table = searched.table.map((trial) => ({ ...trial, variant: variants[trial.variant]! }));
   const best = table[0]!.variant;
-  // Kept first, so that saving finds it built.
+  // Build the winner first, so that `save`, which needs it too, finds it in the cache.
   const kernel = yield* subject.keep(best);
   try {
-    if (!fromCache) yield* place.save(searched);
+    if (!fromCache) yield* cache.save(searched);
   } catch (error) {
     if (kernel !== options.kernel) kernel.dispose();
     throw error;
   }
-  return printable({ kernel, best, table, fromCache });
+  return withTableInspector({ kernel, best, table, fromCache });
 }
 
-/** Finds the fastest variant that gives the right result, and stores the answer for the next process. */
+/**
+ * Times variants of a kernel (template values, macros and local sizes), and returns the fastest one whose outputs match
+ * the reference. The result is stored in the cache, so a later call or process needs no search. The outputs are left as
+ * they were. `tune.async` does the same without blocking.
+ *
+ * @throws `EasyCLError`: `TUNING_FAILED` if no variant that was tried gives the reference's result, and `INVALID_VALUE`
+ * if the outputs match the reference before any run.
+ *
+ * @example
+ * ```ts
+ * const { kernel, best } = tune(cl, {
+ *   file: 'square.cl',
+ *   kernel: 'square',
+ *   local: [16, 64, 256],
+ *   launch: (kernel, { local }) => kernel.in(x).out(y).run1d(x.length, local),
+ *   outputs: [y],
+ *   reference: [x.map((value) => value * value)],
+ * });
+ * kernel.in(x).out(y).run1d(x.length, best.local);
+ * ```
+ */
 export function tune<
   const V extends Choices<unknown>,
   const D extends Choices<DefineValue>,
@@ -79,13 +107,16 @@ export function tune<
 >(cl: EasyCL, options: TuneOptions<V, D, L, K>): TuneResult<Variant<V, D, L>, KernelOf<K>>;
 export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
   checkTuneCall(cl, options);
-  return runSteps(tuning(cl, options));
+  return runSteps(tuneSteps(cl, options));
 }
 
-/** Searches on one EasyCL take turns, since each would time the other's kernels. */
+/** The latest asynchronous search on each EasyCL. They run one at a time, or each would time the other's kernels. */
 const lastSearch = new WeakMap<EasyCL, Promise<void>>();
 
-/** `tune`, with the event loop free during builds and runs. */
+/**
+ * Like `tune`, with the event loop free during builds and runs. Leave `outputs` and `restore` alone until the promise
+ * settles. Other kernels that run on `cl` meanwhile count towards the variant being timed.
+ */
 function tuneAsync<
   const V extends Choices<unknown>,
   const D extends Choices<DefineValue>,
@@ -96,12 +127,13 @@ async function tuneAsync(cl: EasyCL, options: TuneOptions): Promise<TuneResult> 
   checkTuneCall(cl, options);
   const { signal } = options;
   const earlier = lastSearch.get(cl) ?? Promise.resolve();
+  // Wait for the earlier search to end, or for the signal to abort this one.
   const result = new Promise<void>((resolve) => {
     const stopListening = signal && onAbort(signal, resolve);
     void earlier.then(resolve).finally(stopListening);
   }).then(() => {
     signal?.throwIfAborted();
-    return awaitSteps(tuning(cl, options));
+    return awaitSteps(tuneSteps(cl, options));
   });
   lastSearch.set(
     cl,
