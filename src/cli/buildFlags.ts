@@ -1,8 +1,11 @@
+// The flags that several subcommands share: how to build a file, and on which device.
+
 import { createRequire } from 'node:module';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type CLProgram, EasyCL, TemplatedKernel } from 'easycl';
 import type * as Yaml from 'yaml';
 
+/** A template's values, by name. */
 export type Values = Record<string, unknown>;
 
 /** How to build a file. With `values`, it is a template. */
@@ -11,6 +14,7 @@ export interface BuildFlags {
   readonly values?: Values;
 }
 
+/** Parses one `--values name=value`. The YAML parser is loaded only here, so that other commands start faster. */
 function addValue(text: string, earlier: Values = {}): Values {
   const equals = text.indexOf('=');
   if (equals < 1) throw new InvalidArgumentError('Write it as name=value.');

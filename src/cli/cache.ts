@@ -1,3 +1,5 @@
+// `easycl cache`: lists, verifies and removes the entries of the cache folder.
+
 import { Command, InvalidArgumentError } from 'commander';
 import { FileCache } from 'easycl';
 import { formatBytes, plural, printRows, UsageError } from './output';
@@ -8,7 +10,7 @@ function parseSize(text: string): number {
   return Math.floor(Number(number) * 1024 ** ['', 'K', 'M', 'G'].indexOf(unit!.toUpperCase()));
 }
 
-const entries = (count: number): string => plural(count, 'entry', 'entries');
+const countOfEntries = (count: number): string => plural(count, 'entry', 'entries');
 
 function list(cache: FileCache, { json }: { json?: boolean }): void {
   const all = cache.list();
@@ -22,7 +24,7 @@ function list(cache: FileCache, { json }: { json?: boolean }): void {
   ]);
   if (rows.length > 0) printRows([['Kind', 'Size', 'Last used (UTC)', 'Name', 'Device'], ...rows]);
   console.log(
-    `${entries(all.length)}, ${formatBytes(all.reduce((sum, { bytes }) => sum + bytes, 0))}, in ${cache.directory}`,
+    `${countOfEntries(all.length)}, ${formatBytes(all.reduce((sum, { bytes }) => sum + bytes, 0))}, in ${cache.directory}`,
   );
 }
 
@@ -30,7 +32,7 @@ function verify(cache: FileCache): void {
   const all = cache.list();
   const damaged = all.filter(({ problem }) => problem);
   for (const { key, problem } of damaged) console.log(`${key}: ${problem}`);
-  console.log(`${entries(all.length)} checked, ${damaged.length} damaged`);
+  console.log(`${countOfEntries(all.length)} checked, ${damaged.length} damaged`);
   if (damaged.length > 0)
     throw new UsageError('A damaged binary is replaced by its next build. A damaged tag must be tagged again.');
 }
@@ -38,27 +40,31 @@ function verify(cache: FileCache): void {
 function clear(cache: FileCache, { tags, tuning }: { tags?: boolean; tuning?: boolean }): void {
   const chosen = cache.keys().filter((key) => (tags && key.startsWith('tag-')) || (tuning && key.startsWith('tune-')));
   for (const key of chosen) cache.delete(key);
-  console.log(`Removed ${plural(chosen.length + cache.prune(0), 'file')}; ${entries(cache.keys().length)} left`);
+  console.log(`Removed ${plural(chosen.length + cache.prune(0), 'file')}; ${countOfEntries(cache.keys().length)} left`);
 }
 
 export function cacheCommand(): Command {
   const parent = new Command('cache').description('Inspect and clean the binary cache.');
-  const add = <Flags>(name: string, description: string, action: (cache: FileCache, flags: Flags) => void): Command =>
+  const addSubcommand = <Flags>(
+    name: string,
+    description: string,
+    action: (cache: FileCache, flags: Flags) => void,
+  ): Command =>
     parent
       .command(name)
       .description(description)
       .option('--dir <folder>', 'the cache folder, if not the default one')
       .action((flags: Flags & { dir?: string }) => action(new FileCache(flags.dir), flags));
 
-  add('dir', "Print the cache's folder.", (cache) => console.log(cache.directory));
-  add('list', 'List the entries, the most recently used first.', list).option('--json', 'print them as JSON');
-  add('verify', 'Check every entry, and fail if one is damaged.', verify);
-  add(
+  addSubcommand('dir', "Print the cache's folder.", (cache) => console.log(cache.directory));
+  addSubcommand('list', 'List the entries, the most recently used first.', list).option('--json', 'print them as JSON');
+  addSubcommand('verify', 'Check every entry, and fail if one is damaged.', verify);
+  addSubcommand(
     'prune',
     'Remove the least recently used binaries, and abandoned files.',
     (cache, { maxSize }: { maxSize?: number }) => console.log(`Removed ${plural(cache.prune(maxSize), 'file')}`),
   ).option('--max-size <size>', 'how much to keep, such as 100M (default: 512M)', parseSize);
-  add('clear', 'Remove all binaries. Tags and tuning results stay unless asked for.', clear)
+  addSubcommand('clear', 'Remove all binaries. Tags and tuning results stay unless asked for.', clear)
     .option('--tags', 'remove tags too')
     .option('--tuning', 'remove tuning results too');
   return parent;

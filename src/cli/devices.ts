@@ -1,8 +1,10 @@
+// `easycl devices`: lists the platforms and devices.
+
 import { Command } from 'commander';
 import { type DeviceInfo, EasyCL } from 'easycl';
 import { formatBytes, printRows } from './output';
 
-/** Throws the library's advice on what to install if there are none. */
+/** All devices. If there are none, `EasyCL.create` throws the library's error, which says what to install. */
 export function allDevices(): DeviceInfo[] {
   const devices = EasyCL.devices();
   if (devices.length === 0) EasyCL.create();

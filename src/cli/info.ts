@@ -1,3 +1,5 @@
+// `easycl info`: builds a file, and prints each kernel's signature and limits.
+
 import { Command } from 'commander';
 import type { CLKernel } from 'easycl';
 import { buildFile, type BuildFlags, deviceFlag, openDevice, withBuildFlags } from './buildFlags';

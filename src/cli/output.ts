@@ -3,7 +3,7 @@ export class UsageError extends Error {
   readonly code = 'USAGE';
 }
 
-/** Reports an error and sets the exit code. One with a code is an ordinary mistake, and gets no stack. */
+/** Prints an error and sets the exit code. An error with a `code` is an expected one, so its stack is left out. */
 export function fail(error: unknown): void {
   const isOrdinary = error instanceof Error && 'code' in error;
   console.error(isOrdinary ? `easycl: ${error.message}` : error);

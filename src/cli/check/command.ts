@@ -1,3 +1,6 @@
+// `easycl check`: runs a user's script in a child process, on Oclgrind or with checked runs on a device. `Findings`
+// merges Oclgrind's log with what the library found in the child, and nodeFlags.ts lets Node run a TypeScript script.
+
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
@@ -21,20 +24,23 @@ import { plural, UsageError } from '../output';
 import { Findings } from './Findings';
 import { nodeFlagsFor } from './nodeFlags';
 
-const FOLDERS = ['/usr/lib/oclgrind', '/usr/lib64/oclgrind', '/usr/local/lib', '/usr/lib'];
+const OCLGRIND_FOLDERS = ['/usr/lib/oclgrind', '/usr/lib64/oclgrind', '/usr/local/lib', '/usr/lib'];
 const MAX_REPORTS = 200_000;
-const INSTALL = 'Install it (Debian, Ubuntu: sudo apt-get install oclgrind)';
+const INSTALL_ADVICE = 'Install it (Debian, Ubuntu: sudo apt-get install oclgrind)';
 const NEEDS_LINUX = 'Oclgrind needs Linux, where a driver can be chosen for one process.';
-const ON_DEVICE =
+const CHECKED_RUNS_NOTICE =
   'Using checked runs on the device. Races are found only where they are sure, and barrier divergence is not.';
 
 interface CheckFlags {
   readonly oclgrind?: string;
-  /** Empty for the script's own choice. */
+  /** An empty string means checked runs on whichever device the script opens. */
   readonly device?: string;
 }
 
-/** Oclgrind's library if the script is to run on that. If not, this says why, and what is then missed. */
+/**
+ * The path of Oclgrind's library, or undefined to use checked runs on a device. In that case it prints why, and what
+ * checked runs cannot find.
+ */
 function chooseOclgrind({ oclgrind, device }: CheckFlags): string | undefined {
   const isLinux = process.platform === 'linux';
   if (oclgrind) {
@@ -42,32 +48,32 @@ function chooseOclgrind({ oclgrind, device }: CheckFlags): string | undefined {
     const path = toPath('--oclgrind', oclgrind);
     if (existsSync(path)) return path;
     throw new UsageError(
-      `There is no Oclgrind at ${oclgrind}. ${INSTALL}, or give the path of its liboclgrind-rt-icd.so.`,
+      `There is no Oclgrind at ${oclgrind}. ${INSTALL_ADVICE}, or give the path of its liboclgrind-rt-icd.so.`,
     );
   }
   if (device === undefined) {
-    const library = isLinux && FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so')).find(existsSync);
+    const library = isLinux && OCLGRIND_FOLDERS.map((folder) => join(folder, 'liboclgrind-rt-icd.so')).find(existsSync);
     if (library) return library;
     console.error(
-      `easycl: ${isLinux ? `Oclgrind was not found. ${INSTALL}, or give its path with --oclgrind.` : NEEDS_LINUX}`,
+      `easycl: ${isLinux ? `Oclgrind was not found. ${INSTALL_ADVICE}, or give its path with --oclgrind.` : NEEDS_LINUX}`,
     );
   }
-  console.error(`easycl: ${ON_DEVICE}`);
+  console.error(`easycl: ${CHECKED_RUNS_NOTICE}`);
   return undefined;
 }
 
-/** Makes Oclgrind the only driver, with its checks on and its log going to `home`. */
-function oclgrindEnvironment(home: string, library: string): NodeJS.ProcessEnv {
-  mkdirSync(join(home, 'vendors'));
-  writeFileSync(join(home, 'vendors', 'oclgrind.icd'), library);
+/** Environment variables that make Oclgrind the only driver, with its checks on and its log in `tempFolder`. */
+function oclgrindEnvironment(tempFolder: string, library: string): NodeJS.ProcessEnv {
+  mkdirSync(join(tempFolder, 'vendors'));
+  writeFileSync(join(tempFolder, 'vendors', 'oclgrind.icd'), library);
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(EASYCL_(DEVICE|LIBRARY|CHECKED)|CL_GPUOFFSET|OCL_ICD_.*)$/.test(name),
   );
   return {
     OCLGRIND_GLOBAL_MEM_SIZE: String(2 ** 31 - 1),
     ...Object.fromEntries(inherited),
-    OCL_ICD_VENDORS: join(home, 'vendors'),
-    OCLGRIND_LOG: join(home, 'log'),
+    OCL_ICD_VENDORS: join(tempFolder, 'vendors'),
+    OCLGRIND_LOG: join(tempFolder, 'log'),
     OCLGRIND_DATA_RACES: '1',
     // The optimizer turns shifts into llvm.fshl and other intrinsics that Oclgrind cannot run.
     OCLGRIND_BUILD_OPTIONS: `${process.env.OCLGRIND_BUILD_OPTIONS ?? ''} -cl-opt-disable`.trim(),
@@ -75,18 +81,23 @@ function oclgrindEnvironment(home: string, library: string): NodeJS.ProcessEnv {
   };
 }
 
-/** Runs the script, and returns how it failed, if it did. */
+/** Runs the script. If it fails, returns how, worded to follow "the script". */
 async function runScript(command: string[], env: NodeJS.ProcessEnv): Promise<string | undefined> {
-  // Ctrl-C reaches the script too, and what was found until then is still worth printing.
+  // Survive Ctrl-C, which ends the script, so that the findings so far are still printed.
   process.on('SIGINT', () => undefined);
   const child = spawn(process.execPath, command, { env, stdio: 'inherit' });
   const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
-  return status === 0 ? undefined : signal ? `was ended by ${signal}` : `exited with ${status}`;
+  if (status === 0) return undefined;
+  return signal ? `was ended by ${signal}` : `exited with ${status}`;
 }
 
-/** `runScript`, while Oclgrind's log goes to `findings`. */
-async function runWatched(command: string[], env: NodeJS.ProcessEnv, findings: Findings): Promise<string | undefined> {
-  // A pipe, since Oclgrind would empty a file each time that the script opens a context.
+/** Like `runScript`, and passes Oclgrind's log to `findings` as it is written. */
+async function runScriptWithLog(
+  command: string[],
+  env: NodeJS.ProcessEnv,
+  findings: Findings,
+): Promise<string | undefined> {
+  // The log is a named pipe, because Oclgrind would truncate a file each time that the script opens a context.
   execFileSync('mkfifo', [env.OCLGRIND_LOG!]);
   const log = openSync(env.OCLGRIND_LOG!, constants.O_RDWR | constants.O_NONBLOCK);
   const chunk = Buffer.alloc(2 ** 16);
@@ -114,15 +125,18 @@ async function check(script: string, args: string[], flags: CheckFlags): Promise
   const path = toPath('The script', script);
   const command = [...nodeFlagsFor(path), path, ...args];
   const library = chooseOclgrind(flags);
-  const home = mkdtempSync(join(tmpdir(), 'easycl-check-'));
+  const tempFolder = mkdtempSync(join(tmpdir(), 'easycl-check-'));
   try {
-    const own = { EASYCL_CACHE_DIR: join(home, 'cache'), EASYCL_CHECK_SOURCES: join(home, 'sources') };
-    mkdirSync(own.EASYCL_CHECK_SOURCES);
-    const findings = new Findings(own.EASYCL_CHECK_SOURCES);
+    const checkVariables = {
+      EASYCL_CACHE_DIR: join(tempFolder, 'cache'),
+      EASYCL_CHECK_SOURCES: join(tempFolder, 'sources'),
+    };
+    mkdirSync(checkVariables.EASYCL_CHECK_SOURCES);
+    const findings = new Findings(checkVariables.EASYCL_CHECK_SOURCES);
     const device = flags.device ? { EASYCL_DEVICE: flags.device } : {};
     const failure = library
-      ? await runWatched(command, { ...oclgrindEnvironment(home, library), ...own }, findings)
-      : await runScript(command, { ...process.env, ...device, EASYCL_CHECKED: '1', ...own });
+      ? await runScriptWithLog(command, { ...oclgrindEnvironment(tempFolder, library), ...checkVariables }, findings)
+      : await runScript(command, { ...process.env, ...device, EASYCL_CHECKED: '1', ...checkVariables });
     const problems = findings.list();
     if (problems.length > 0) console.error(`\n${problems.join('\n\n')}\n`);
     if (findings.isCutShort)
@@ -131,7 +145,7 @@ async function check(script: string, args: string[], flags: CheckFlags): Promise
     if (problems.length > 0 || failure) throw new UsageError(`${outcome}.`);
     console.error(`easycl: ${outcome}.`);
   } finally {
-    rmSync(home, { recursive: true, force: true });
+    rmSync(tempFolder, { recursive: true, force: true });
   }
 }
 
@@ -140,9 +154,9 @@ class CheckCommand extends Command {
   override parseOptions(words: string[]): ParseOptionsResult {
     const isScript = (word: string): boolean =>
       /\.[cm]?[jt]sx?$/.test(word) || (existsSync(word) && statSync(word).isFile());
-    const at = words.findIndex(isScript);
-    const isBare = ['--device', '-d'].includes(words[at - 1] ?? '');
-    return super.parseOptions(isBare ? [...words.slice(0, at), '', ...words.slice(at)] : words);
+    const scriptIndex = words.findIndex(isScript);
+    const hasNoValue = ['--device', '-d'].includes(words[scriptIndex - 1] ?? '');
+    return super.parseOptions(hasNoValue ? [...words.slice(0, scriptIndex), '', ...words.slice(scriptIndex)] : words);
   }
 }
 

@@ -3,7 +3,7 @@ import { basename, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { UsageError } from '../output';
 
-function tsxFor(file: string): string | undefined {
+function resolveTsxFrom(file: string): string | undefined {
   try {
     return createRequire(file).resolve('tsx');
   } catch (error) {
@@ -12,10 +12,13 @@ function tsxFor(file: string): string | undefined {
   }
 }
 
-/** What Node needs in order to run `script`, an absolute path. tsx comes first, since it runs all of TypeScript. */
+/**
+ * The flags that Node needs to run `script`, an absolute path. tsx is preferred to Node's own type stripping, which
+ * cannot run all of TypeScript.
+ */
 export function nodeFlagsFor(script: string): string[] {
   if (!/\.([cm]?ts|tsx)$/.test(script)) return [];
-  const tsx = tsxFor(script) ?? tsxFor(resolve('package.json'));
+  const tsx = resolveTsxFrom(script) ?? resolveTsxFrom(resolve('package.json'));
   if (tsx) return ['--import', pathToFileURL(tsx).href];
   if (!script.endsWith('.tsx')) {
     if ((process.features as { typescript?: unknown }).typescript) return [];

@@ -22,7 +22,7 @@ export interface Outcome {
   readonly detail: string;
 }
 
-/** A check throws if a result is wrong, and may return figures as a string. */
+/** The checks, by name. Each throws if a result is wrong, and may return measurements as a string for the report. */
 export const CHECKS: Record<string, (cl: EasyCL) => unknown> = {
   launches: checkLaunches,
   arguments: checkArguments,
@@ -39,7 +39,7 @@ export const CHECKS: Record<string, (cl: EasyCL) => unknown> = {
   'launch-time': checkLaunchTime,
 };
 
-/** Not a check, but a driver can crash in it too. Its detail is JSON. */
+/** The name under which a child process lists the devices, since a driver can crash there too. Its `detail` is JSON. */
 export const LIST_DEVICES = 'list';
 
 function listDevices(choice: string | undefined): string {
@@ -58,7 +58,9 @@ function listDevices(choice: string | undefined): string {
   );
 }
 
-/** The child's side. The outcome goes to a file, since drivers print to both streams. */
+/**
+ * Runs one check, in the child process. The outcome goes to `file`, because drivers print to both stdout and stderr.
+ */
 export async function performCheck(file: string, name: string, device: string | undefined): Promise<void> {
   let outcome: Outcome;
   try {

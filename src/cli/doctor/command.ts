@@ -1,3 +1,6 @@
+// `easycl doctor`: runs small checks on each device, and prints a table for a bug report. checks.ts lists the checks.
+// isolate.ts runs each in a child process, so a driver that crashes or hangs fails only that check.
+
 import { readFileSync } from 'node:fs';
 import { release, type } from 'node:os';
 import { join } from 'node:path';
@@ -15,7 +18,7 @@ interface Flags {
   readonly json?: boolean;
 }
 
-type Listed = Pick<DeviceInfo, 'index' | 'name' | 'type' | 'vendor' | 'version' | 'driverVersion'> & {
+type ListedDevice = Pick<DeviceInfo, 'index' | 'name' | 'type' | 'vendor' | 'version' | 'driverVersion'> & {
   platform: string;
 };
 
@@ -34,14 +37,14 @@ function versions(): Record<'easycl' | 'runtime' | 'system', string> {
   };
 }
 
-const isWell = ({ status }: Outcome): boolean => status === 'ok' || status === 'not supported';
+const isAcceptable = ({ status }: Outcome): boolean => status === 'ok' || status === 'not supported';
 
 function doctor({ device: choice, only, timeout, json }: Flags): void {
   const about = versions();
   if (!json) console.log(`easycl ${about.easycl}, ${about.runtime}, ${about.system}`);
   const listing = runIsolated(LIST_DEVICES, choice, timeout);
-  const problem = isWell(listing) ? undefined : `Finding devices ${listing.status}: ${listing.detail}`;
-  const devices = (problem ? [] : (JSON.parse(listing.detail) as Listed[])).map((device) => {
+  const problem = isAcceptable(listing) ? undefined : `Finding devices ${listing.status}: ${listing.detail}`;
+  const devices = (problem ? [] : (JSON.parse(listing.detail) as ListedDevice[])).map((device) => {
     if (!json) {
       console.log(`\nDevice ${device.index}: ${device.name} (${device.type}, ${device.vendor})`);
       console.log(`${device.platform}\n${device.version}, driver ${device.driverVersion}`);
@@ -50,13 +53,13 @@ function doctor({ device: choice, only, timeout, json }: Flags): void {
       .filter((name) => only?.includes(name) ?? true)
       .map((name) => {
         const { status, detail } = runIsolated(name, String(device.index), timeout);
-        // Each row at once, since a check can take long.
+        // Print each row as soon as it is known, since a check can take long.
         if (!json) printRows([[name.padEnd(14), status.padEnd(13), detail.replace(/\s+/g, ' ').slice(0, 200)]], '  ');
         return { name, status, detail };
       });
     return { ...device, checks };
   });
-  const ok = !problem && devices.every(({ checks }) => checks.every(isWell));
+  const ok = !problem && devices.every(({ checks }) => checks.every(isAcceptable));
   if (json) console.log(JSON.stringify({ ...about, ok, problem, devices }, null, 2));
   else if (problem) console.log(problem);
   if (!ok) process.exitCode = 1;
@@ -72,6 +75,7 @@ export function doctorCommand(): Command {
     .action(doctor);
 }
 
+/** The hidden subcommand that `runIsolated` starts for each check. */
 export function doctorChildCommand(): Command {
   return new Command(CHILD_COMMAND).arguments('<file> <check> [device]').action(performCheck);
 }

@@ -6,10 +6,10 @@ import type { Outcome } from './checks';
 
 export const CHILD_COMMAND = 'doctor-child';
 
-/** Reports are pasted in public. */
+/** Hides the user's home folder, because reports get pasted into public bug trackers. */
 const withoutHome = (text: string): string => (homedir().length > 1 ? text.replaceAll(homedir(), '~') : text);
 
-/** Runs one check in a process of its own, with an empty cache and none of the user's. */
+/** Runs one check in a process of its own, with an empty cache folder and without the user's cache settings. */
 export function runIsolated(name: string, device: string | undefined, seconds: number): Outcome {
   const folder = mkdtempSync(join(tmpdir(), 'easycl-doctor-'));
   const file = join(folder, 'outcome.json');

@@ -1,7 +1,10 @@
+// The doctor's checks of correctness. Each runs small kernels, and compares the results with values from the host.
+
 import { type CLKernel, EasyCL, EasyCLError, elementwise, reduction, scan, struct } from 'easycl';
 import { compare, NotSupported, series } from './compare';
 
-export const buildStep = (cl: EasyCL): CLKernel =>
+/** A kernel that computes `y[i] = 3 * y[i] + a`. The result of several launches depends on their order. */
+export const buildAdvanceKernel = (cl: EasyCL): CLKernel =>
   cl.buildKernelFromString(
     'kernel void advance(int a, global int *y) { size_t i = get_global_id(0); y[i] = as_int(3u * y[i] + a); }',
     'advance',
@@ -105,7 +108,8 @@ export function checkImages(cl: EasyCL): void {
 }
 
 export function checkLengths(cl: EasyCL): void {
-  const [kernel, y] = [buildStep(cl), new Int32Array(7)];
+  const kernel = buildAdvanceKernel(cl);
+  const y = new Int32Array(7);
   kernel.in(1).inout(y).run1d(7);
   try {
     kernel.in(1).inout(y).run1d(8);
@@ -120,14 +124,16 @@ export function checkLengths(cl: EasyCL): void {
   throw new Error('A launch past the end of an array was not refused');
 }
 
-/** The command points the default cache at an empty folder. */
+/** Relies on `runIsolated`, which points the default cache at an empty folder. */
 export function checkCache({ device }: EasyCL): void {
   for (const isRepeat of [false, true]) {
     const cl = EasyCL.create({ device });
-    const [kernel, y] = [buildStep(cl), Int32Array.of(1, 2)];
+    const kernel = buildAdvanceKernel(cl);
+    const y = Int32Array.of(1, 2);
     kernel.in(4).inout(y).run1d(2);
     compare(isRepeat ? 'The cached kernel' : 'The new kernel', y, [7, 10]);
     if (isRepeat && !kernel.program.fromCache) {
+      // A miss is expected if the driver gives no binaries.
       try {
         kernel.program.getBinary();
       } catch (error) {
@@ -157,7 +163,7 @@ export function checkOperations(cl: EasyCL, shape: 'cpu' | 'gpu'): void {
 }
 
 export async function checkAsync(cl: EasyCL): Promise<void> {
-  const kernel = buildStep(cl);
+  const kernel = buildAdvanceKernel(cl);
   const arrays = series(8, Number).map(() => Int32Array.from(series(256, Number)));
   await Promise.all(arrays.map((y, run) => kernel.in(run).inout(y).run1dAsync(y.length)));
   arrays.forEach((y, run) =>
@@ -170,7 +176,8 @@ export async function checkAsync(cl: EasyCL): Promise<void> {
 }
 
 export async function checkQueues(cl: EasyCL): Promise<void> {
-  const [kernel, queues] = [buildStep(cl), [cl.queue, cl.newQueue(), cl.newQueue()]];
+  const kernel = buildAdvanceKernel(cl);
+  const queues = [cl.queue, cl.newQueue(), cl.newQueue()];
   let expected = series(256, Number);
   const y = cl.array(Int32Array.from(expected));
   for (let turn = 0; turn < 9; turn++) {

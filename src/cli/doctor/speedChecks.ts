@@ -1,9 +1,11 @@
+// The doctor's measurements of transfer speed and launch time. They check their results too.
+
 import type { EasyCL } from 'easycl';
 import { formatBytes } from '../output';
 import { compare } from './compare';
-import { buildStep } from './kernelChecks';
+import { buildAdvanceKernel } from './kernelChecks';
 
-/** The best of three, in seconds, so that a first use's costs do not count. */
+/** The shortest of three runs of `action`, in seconds, so that the costs of a first use do not count. */
 function bestTime(cl: EasyCL, action: () => unknown): number {
   const times = [0, 1, 2].map(() => {
     const started = performance.now();
@@ -32,7 +34,7 @@ export function checkBandwidth(cl: EasyCL): string {
 export function checkLaunchTime(cl: EasyCL): string {
   const count = 100;
   const y = cl.arrayInt(1);
-  const step = buildStep(cl).in(1).inout(y).bind();
+  const step = buildAdvanceKernel(cl).in(1).inout(y).bind();
   let expected = 0;
   const microseconds = (waits: boolean): string => {
     const seconds = bestTime(cl, () => {

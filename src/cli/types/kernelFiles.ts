@@ -10,12 +10,12 @@ function filesUnder(folder: string, names: RegExp): string[] {
     .flatMap((entry) => {
       const path = join(folder, entry.name);
       if (entry.isDirectory()) return filesUnder(path, names);
-      // A file that can hold no kernel is there to be included, and may not compile alone.
+      // Skip a file that cannot contain a kernel: it is meant to be included, and may not compile alone.
       return names.test(entry.name) && /kernel|include|<%/.test(readTextFile(path)) ? [path] : [];
     });
 }
 
-/** The files that were named, and those with kernels in the folders that were, in a fixed order. */
+/** The files among `paths`, and the kernel files under the folders among them, sorted. */
 export function kernelFiles(paths: readonly string[], { values }: BuildFlags): string[] {
   const files = paths.flatMap((path) => {
     if (!existsSync(path) || !statSync(path).isDirectory()) return [path];
@@ -26,7 +26,9 @@ export function kernelFiles(paths: readonly string[], { values }: BuildFlags): s
   return [...new Set(files)].sort();
 }
 
-/** A text that changes whenever the kernel files do, or the files that they include by name. */
+/**
+ * A snapshot of the kernel files and the files that they include by name. It differs whenever one of them has changed.
+ */
 export function stateOfSources(paths: readonly string[], flags: BuildFlags): string {
   const folders = [...(flags.options ?? '').matchAll(/(?:^|\s)-I\s*(?:"([^"]+)"|(\S+))/g)].map(
     ([, quoted, bare]) => quoted ?? bare!,
@@ -44,7 +46,7 @@ export function stateOfSources(paths: readonly string[], flags: BuildFlags): str
     }
     return JSON.stringify(state);
   } catch (error) {
-    // The build that follows meets the same fault, and reports it.
+    // The build that follows meets the same error, and reports it.
     return String(error);
   }
 }

@@ -1,3 +1,5 @@
+// Writes the text of the module that `easycl types` generates: `HEAD`, then each kernel's types, then `TAIL`.
+
 import { type KernelParameter } from 'easycl';
 import { NUMERIC_TYPES, SCALARS } from '../../layout/types';
 
@@ -112,10 +114,11 @@ export function typed(value: unknown): unknown {
 }
 `;
 
-/** What C allows as a name and TypeScript does not. */
+/** Names that are valid for a parameter in OpenCL C, but not in TypeScript. */
 const RESERVED =
   /^(arguments|await|catch|class|debugger|delete|eval|export|extends|finally|function|implements|import|in|instanceof|interface|let|new|null|package|protected|public|super|this|throw|try|typeof|var|with|yield)$/;
 
+/** The TypeScript type of the arguments that a parameter accepts. */
 function valueType({ kind, type, typeName, access }: KernelParameter): string {
   if (kind === 'unknown') return 'cl.InputArgument';
   if (kind === 'image' || kind === 'sampler') return kind === 'image' ? 'cl.CLImage' : 'cl.CLSampler';
@@ -127,7 +130,7 @@ function valueType({ kind, type, typeName, access }: KernelParameter): string {
       : `Pointer<${typeName === 'void' ? 'cl.HostArray' : 'cl.StructArray'}>`;
 
   const { scalar, width } = numeric;
-  const lane = scalar.kind === 'float' ? 'number' : 'Integer';
+  const component = scalar.kind === 'float' ? 'number' : 'Integer';
   const arrays = SCALARS.filter(
     ({ size, kind: other }) => size === scalar.size && (other === 'float') === (scalar.kind === 'float'),
   );
@@ -136,11 +139,12 @@ function valueType({ kind, type, typeName, access }: KernelParameter): string {
       ? 'Halves'
       : [...arrays.map(({ arrayName }) => arrayName), ...(scalar.size === 1 ? ['Uint8ClampedArray'] : [])].join(' | ');
   if (kind === 'value')
-    return width === 1 ? lane : `readonly [${Array<string>(width).fill(lane).join(', ')}] | ${array}`;
+    return width === 1 ? component : `readonly [${Array<string>(width).fill(component).join(', ')}] | ${array}`;
   const readonly = access === 'readOnly' ? 'readonly ' : '';
-  return `Pointer<${array}> | ${readonly}${lane}[]${width > 1 ? ` | ${readonly}${lane}[][]` : ''}`;
+  return `Pointer<${array}> | ${readonly}${component}[]${width > 1 ? ` | ${readonly}${component}[][]` : ''}`;
 }
 
+/** The methods of a chain that may give a parameter its argument. */
 function methodsFor({ kind, access, type, typeName }: KernelParameter): string[] {
   if (kind === 'unknown') return ['in', 'out', 'inout', 'localFloats', 'localInts'];
   if (kind !== 'local') return { readOnly: ['in'], writeOnly: ['out'], readWrite: ['in', 'out', 'inout'] }[access];
@@ -148,15 +152,18 @@ function methodsFor({ kind, access, type, typeName }: KernelParameter): string[]
   return ['local', ...(takes(/^float$/) ? ['localFloats'] : []), ...(takes(/^u?int$/) ? ['localInts'] : [])];
 }
 
-/** The compiler's errors show these names, so each says what the kernel expects next. `taken` keeps them apart. */
+/** TypeScript's errors show these names, so each says what the kernel expects next. `taken` has the names in use. */
 function typeNames({ name, parameters }: KernelSignature, taken: Set<string>): TypeNames {
-  const claim = (wanted: string): string => {
-    if (taken.has(wanted)) return claim(`${wanted}_`);
+  const uniqueName = (wanted: string): string => {
+    if (taken.has(wanted)) return uniqueName(`${wanted}_`);
     taken.add(wanted);
     return wanted;
   };
   const expected = parameters.length > 0 ? parameters.map((parameter) => parameter.name) : ['nothing'];
-  return { args: claim(`${name}_arguments`), steps: expected.map((next) => claim(`${name}_expects_${next}`)) };
+  return {
+    args: uniqueName(`${name}_arguments`),
+    steps: expected.map((next) => uniqueName(`${name}_expects_${next}`)),
+  };
 }
 
 const declarationComment = ({ declaration }: KernelParameter): string =>
@@ -200,7 +207,7 @@ function kernelTypes({ name, parameters, args, steps }: KernelSignature & TypeNa
   return [argsType, ...types].join('\n');
 }
 
-/** A path that is written out narrows the names to that file's. */
+/** The type `NamesIn`, which narrows the kernel names to those of one file if the path is a string literal. */
 function namesByPath(kernels: readonly KernelSignature[]): string {
   const cases = [...new Set(kernels.map(({ file }) => file))].map((file) => {
     const names = kernels.filter((kernel) => kernel.file === file).map(({ name }) => `'${name}'`);
@@ -211,7 +218,7 @@ function namesByPath(kernels: readonly KernelSignature[]): string {
   return `${comment}\nexport type NamesIn<Path> =\n${cases.join('')}  keyof Kernels;\n`;
 }
 
-/** Kernels with one name must have one signature. */
+/** The module's text. Kernels that share a name must have the same signature. */
 export function typeModule(kernels: readonly KernelSignature[]): string {
   const taken = new Set<string>();
   const unique = [...new Map(kernels.map((kernel) => [kernel.name, kernel])).values()].map((kernel) => ({

@@ -5,30 +5,33 @@ import { fail, plural, UsageError } from '../output';
 import type { Job } from './job';
 import { devicesOf, filesOf } from './jobTargets';
 
-/** A build survives a cache that it cannot write to. A warm-up that stored nothing has failed, so this watches the writes. */
+/**
+ * A file cache that counts its writes and remembers a failed one. The library ignores a cache that it cannot write to,
+ * but for a warm-up that is a failure.
+ */
 class WatchedCache implements CacheBackend {
-  stored = 0;
-  fault: Error | undefined;
+  writeCount = 0;
+  writeError: Error | undefined;
 
   constructor(
     private readonly files: FileCache,
-    private readonly ignoresOld: boolean,
+    private readonly forceRebuild: boolean,
   ) {}
 
   get(key: string): Uint8Array | undefined {
     try {
-      return this.ignoresOld ? undefined : this.files.get(key);
+      return this.forceRebuild ? undefined : this.files.get(key);
     } catch {
-      return undefined; // The write that follows either replaces the entry or reports the fault.
+      return undefined; // Treat it as a miss. The next write replaces the entry or reports the error.
     }
   }
 
   set(key: string, entry: Uint8Array): void {
     try {
       this.files.set(key, entry);
-      this.stored++;
+      this.writeCount++;
     } catch (error) {
-      this.fault = new UsageError(`Cannot write to ${this.files.directory} (${(error as Error).message}).`);
+      this.writeError = new UsageError(`Cannot write to ${this.files.directory} (${(error as Error).message}).`);
     }
   }
 
@@ -41,23 +44,23 @@ class WatchedCache implements CacheBackend {
   }
 }
 
-/** Runs jobs, goes on after failures, and counts what happened. */
+/** Builds each job's files on its devices. It goes on after a failure, and counts the outcomes. */
 export class Warmer {
   private readonly counts = { compiled: 0, 'already cached': 0, failed: 0 };
 
   run(name: string, job: Job): void {
-    this.attempt(name, () => {
+    this.countingFailure(name, () => {
       const variants = filesOf(job).flatMap((file) => (job.values ?? [undefined]).map((values) => ({ file, values })));
       const cache = new WatchedCache(new FileCache(job.output), job.force_rebuild ?? false);
       for (const device of devicesOf(job)) {
         const cl = EasyCL.create({ device, cache });
         for (const [index, { file, values }] of variants.entries()) {
           showBar(index, variants.length, `[${index + 1}/${variants.length}] ${file}`);
-          this.attempt(file, () => this.warm(cl, cache, job, file, values));
-          if (cache.fault) break;
+          this.countingFailure(file, () => this.warm(cl, cache, job, file, values));
+          if (cache.writeError) break;
         }
         cl.dispose();
-        if (cache.fault) break;
+        if (cache.writeError) break;
       }
     });
   }
@@ -70,12 +73,12 @@ export class Warmer {
   }
 
   private warm(cl: EasyCL, cache: WatchedCache, job: Job, file: string, values: Values | undefined): void {
-    const storedBefore = cache.stored;
+    const storedBefore = cache.writeCount;
     const program = buildFile(cl, file, { options: job.options, values });
     if (job.tag !== undefined) program.tag(job.tag);
     program.dispose();
-    if (cache.fault) throw cache.fault;
-    if (!program.fromCache && cache.stored === storedBefore && job.tag === undefined) {
+    if (cache.writeError) throw cache.writeError;
+    if (!program.fromCache && cache.writeCount === storedBefore && job.tag === undefined) {
       throw new UsageError(
         'It builds, but cannot be cached, as happens with a computed include. Give it a tag instead.',
       );
@@ -88,7 +91,7 @@ export class Warmer {
     if (job.verbose && program.buildLog) console.log(program.buildLog);
   }
 
-  private attempt(what: string, action: () => void): void {
+  private countingFailure(what: string, action: () => void): void {
     try {
       action();
     } catch (error) {

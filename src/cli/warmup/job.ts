@@ -19,7 +19,7 @@ export interface Job {
   readonly values?: readonly Values[];
 }
 
-/** Reads a key's value from its text. Throws what the value should have been. */
+/** Parses a key's value from its text. Throws an error that says what the value must be. */
 type Reader<T> = (text: string) => T;
 
 function expected(what: string): never {
@@ -28,12 +28,15 @@ function expected(what: string): never {
 
 const text: Reader<string> = (value) => value;
 const count: Reader<number> = (value) => (/^\d+$/.test(value) ? Number(value) : expected('a whole number, 0 or more'));
-const flag: Reader<boolean> = (value) =>
-  /^(true|yes|on)$/i.test(value) || (/^(false|no|off)$/i.test(value) ? false : expected('true or false'));
+const flag: Reader<boolean> = (value) => {
+  if (/^(true|yes|on)$/i.test(value)) return true;
+  if (/^(false|no|off)$/i.test(value)) return false;
+  return expected('true or false');
+};
 
 const pattern: Reader<RegExp> = (value) => {
   try {
-    // Rust writes "ignore case" inside the pattern.
+    // Job files written for cl-cache use Rust's regular expressions, where a leading (?i) ignores case.
     return value.startsWith('(?i)') ? new RegExp(value.slice(4), 'i') : new RegExp(value);
   } catch {
     return expected('a regular expression');

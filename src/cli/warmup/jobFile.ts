@@ -1,3 +1,5 @@
+// Reads a YAML or JSON job file into jobs. Every error names the file and the line.
+
 import {
   type Document,
   isAlias,
@@ -25,10 +27,16 @@ const KEYS = [...Object.keys(READERS), 'values'];
 const keyOf = ({ key }: Pair): string => (isScalar(key) ? String(key.value) : String(key));
 const isEmpty = (node: unknown): boolean => node === null || (isScalar(node) && node.value === null);
 
-/** Strings and YAML's comments are matched only to pass over them. A path may start with `//`, but only as a value. */
+/**
+ * Finds `//` and `/*` comments, as group 1. Strings and YAML's own comments are matched only to skip them. A `//` just
+ * after "key: " is the start of a path, and no comment.
+ */
 const C_COMMENT = /"(?:\\.|[^"\\])*"|'[^'\n]*'|(?<!\S)#.*|(?<=^|[\s,{}[\]"])(?<!: {1,8})(\/[/*])/g;
-/** Western words have an accented letter or two among ASCII ones. Other scripts, read as Windows-1252, have runs of them. */
-const NOT_WESTERN =
+/**
+ * Matches text that is probably not Windows-1252, though it was decoded as that. Western words have an accented letter
+ * or two among ASCII ones, while other scripts come out as runs of non-ASCII characters.
+ */
+const LOOKS_MISDECODED =
   /[^\0-\x7f]{3}|(?<![a-zA-Z])[^\0-\x7f]{2}(?![a-zA-Z])|[a-z][\xb0-\xde][^\0-\x7f]|(?!\p{L})[^\0-\x7f]/u;
 
 class JobFile {
@@ -48,7 +56,10 @@ class JobFile {
     if (isEncodingGuessed(path)) this.checkGuessedText();
   }
 
-  /** Comments may be in any code page, but a tag or a path must be read right. */
+  /**
+   * For a file that is not UTF-8, and was read as Windows-1252. That does no harm in a comment, but would garble a tag
+   * or a path. So a non-ASCII value gets a warning, or an error if it looks garbled.
+   */
   private checkGuessedText(): void {
     visit(this.document, {
       Scalar: (role, node) => {
@@ -56,7 +67,7 @@ class JobFile {
         if (role === 'key' || !/[^\0-\x7f]/.test(text)) return;
         const problem = `the file is not UTF-8, and as Windows-1252 this value reads "${text}". Save the file as UTF-8.`;
         const error = this.error(node, problem);
-        if (NOT_WESTERN.test(text)) throw error;
+        if (LOOKS_MISDECODED.test(text)) throw error;
         console.error(`easycl: warning: ${error.message}`);
       },
     });
@@ -64,23 +75,27 @@ class JobFile {
 
   jobs(): NamedJob[] {
     const root = this.document.contents;
-    const stray = isMap(root) && root.items.find((pair) => keyOf(pair) !== 'jobs');
-    if (stray)
+    const unknownPair = isMap(root) && root.items.find((pair) => keyOf(pair) !== 'jobs');
+    if (unknownPair)
       throw this.error(
-        stray.key,
-        `unknown key "${keyOf(stray)}". The file holds only "jobs", with each job indented under it.`,
+        unknownPair.key,
+        `unknown key "${keyOf(unknownPair)}". The file holds only "jobs", with each job indented under it.`,
       );
     const list = isMap(root) ? root.get('jobs', true) : undefined;
     if (!isSeq(list) || list.items.length === 0)
       throw this.error(list, 'expected "jobs:" and a list of "- name:" entries.');
-    return list.items.flatMap((item, index) => this.entry(this.resolve(item), `job ${index + 1}`));
+    return list.items.flatMap((item, index) => this.jobsOfEntry(this.resolve(item), `job ${index + 1}`));
   }
 
-  /** An entry has its keys under its name, or level with it; or its name is the value of the key "name". */
-  private entry(item: unknown, defaultName: string): NamedJob[] {
+  /**
+   * The jobs of one list entry. A job's keys are indented under `- myJob:`, or level with it, or follow `- name:
+   * myJob`. An entry with no name gets `defaultName`.
+   */
+  private jobsOfEntry(item: unknown, defaultName: string): NamedJob[] {
     if (!isMap(item) || item.items.length === 0) throw this.error(item, 'expected "- name:" and the keys of the job.');
     const [first, ...rest] = item.items as [Pair, ...Pair[]];
-    const [key, value] = [keyOf(first), this.resolve(first.value)];
+    const key = keyOf(first);
+    const value = this.resolve(first.value);
     if (isMap(value) && (key !== 'values' || value.has('source'))) {
       return item.items.map((pair) => {
         const body = this.resolve(pair.value);
@@ -92,15 +107,15 @@ class JobFile {
       });
     }
     if (isEmpty(value)) return [this.job(key, item, rest)];
-    return [
-      key === 'name' && isScalar(value) ? this.job(textOf(value), item, rest) : this.job(defaultName, item, item.items),
-    ];
+    if (key === 'name' && isScalar(value)) return [this.job(textOf(value), item, rest)];
+    return [this.job(defaultName, item, item.items)];
   }
 
   private job(name: string, place: unknown, pairs: readonly Pair[]): NamedJob {
     const job: Record<string, unknown> = {};
     for (const pair of pairs) {
-      const [key, value] = [keyOf(pair), this.resolve(pair.value)];
+      const key = keyOf(pair);
+      const value = this.resolve(pair.value);
       if (!KEYS.includes(key)) throw this.error(pair.key, `unknown key "${key}". The keys are ${KEYS.join(', ')}.`);
       if (isEmpty(value)) continue;
       try {
@@ -123,13 +138,16 @@ class JobFile {
     return isAlias(node) ? node.resolve(this.document) : node;
   }
 
+  /** `place` is a YAML node or an offset in the file. Anything else stands for the first line. */
   private error(place: unknown, problem: string): UsageError {
-    const offset = typeof place === 'number' ? place : isNode(place) ? (place.range?.[0] ?? 0) : 0;
+    let offset = 0;
+    if (typeof place === 'number') offset = place;
+    else if (isNode(place)) offset = place.range?.[0] ?? 0;
     return new UsageError(`${this.path}:${this.lines.linePos(offset).line}: ${problem}`);
   }
 }
 
-/** As it was written, so that the tag 1.10 does not become 1.1. */
+/** A value's text as it was written, so that the tag 1.10 does not become 1.1. */
 function textOf(node: unknown): string {
   if (isScalar(node)) return node.source ?? String(node.value);
   throw new Error('It must be a single value.');

@@ -1,3 +1,5 @@
+// Finds the files that a job builds, and the devices that it builds them for.
+
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DeviceInfo } from 'easycl';
@@ -5,8 +7,6 @@ import { toPath } from '../../source/text/files';
 import { allDevices } from '../devices';
 import { UsageError } from '../output';
 import type { Job } from './job';
-
-/** What a job builds, and for which devices. */
 
 export function filesOf({ source, recursive, extension = 'cl', tag, values = [] }: Job): string[] {
   const root = toPath('The source', source);
@@ -18,8 +18,10 @@ export function filesOf({ source, recursive, extension = 'cl', tag, values = [] 
 
   const visited = new Set<string>();
   const walk = (folder: string): string[] => {
-    // A link may lead back to a folder above it.
-    if (visited.size === visited.add(realpathSync(folder)).size) return [];
+    // A symbolic link may lead back to a parent folder.
+    const realPath = realpathSync(folder);
+    if (visited.has(realPath)) return [];
+    visited.add(realPath);
     return readdirSync(folder)
       .sort()
       .flatMap((name) => {
@@ -33,7 +35,12 @@ export function filesOf({ source, recursive, extension = 'cl', tag, values = [] 
   throw new UsageError(`There are no .${extension} files in ${root}. Check "extension" and "recursive".`);
 }
 
-/** Where keys compete, the order is cl-cache's. Undefined stands for the device that `EasyCL.create()` opens. */
+/**
+ * The devices that a job's keys choose. Undefined stands for the device that `EasyCL.create()` opens.
+ *
+ * Keys take precedence as in cl-cache, whose job files this command reads: `platform_regex` over `platform_index`, and
+ * `device_type` over `device_index` over `device_regex`.
+ */
 export function devicesOf(job: Job): (DeviceInfo | undefined)[] {
   const { platform_regex, platform_index, device_type, device_index, device_regex } = job;
   if ([platform_regex, platform_index, device_type, device_index, device_regex].every((key) => key === undefined))
