@@ -17,4 +17,6 @@ export default defineConfig(
       '@typescript-eslint/only-throw-error': ['error', { allowThrowingUnknown: true }],
     },
   },
+  // `sort.async` and the like are declared in namespaces, because an assigned property loses its TSDoc in the published types.
+  { files: ['src/ops/**/*.ts'], rules: { '@typescript-eslint/no-namespace': 'off' } },
 );

@@ -1,10 +1,12 @@
-// The template of argmin() and argmax(). Each group gives its least key, and the first index that has it.
+// The template of argmin() and argmax(). Each work-group writes its lowest rank (see rank.cl), and the first index that
+// has it.
 kernel void find(global const rank_t *x, long first, long n, long span, rank_t flip, global long *found) {
   const long block = get_group_id(0), start = first + block * span, end = min(start + span, n);
   rank_t best = <%= limit %>_MAX;
   long where = start;
 <% if (shape === 'cpu') { %>
-  // A loop that keeps no index is vectorised. Only the best tile is read again.
+  // The compiler vectorises the inner loop only because it tracks no index. The best tile is then read again to find
+  // the index.
   for (long at = start; at < end; at += 1024) {
     const int count = min(end - at, 1024L);
     rank_t least = <%= limit %>_MAX;
@@ -16,9 +18,9 @@ kernel void find(global const rank_t *x, long first, long n, long span, rank_t f
   }
   while (where + 1 < end && rank_of(x[where], flip) != best) where++;
 <% } else { %>
-  local long ranks[<%= room %>], places[<%= room %>];
+  local long ranks[<%= maxGroupSize %>], places[<%= maxGroupSize %>];
   const int lane = get_local_id(0), lanes = get_local_size(0);
-  // Past the end, the last element stands in.
+  // Indexes past the end are clamped, which just reads the last element again.
   for (long at = start + lane; at < end; at += <%= loads %> * lanes) {
 <%   for (let k = 0; k < loads; k++) { %>
     const long at<%= k %> = min(at + <%= k %> * lanes, end - 1);

@@ -9,7 +9,10 @@ import { foldOf } from '../reduction/fold';
 import { LineFold, type Lines } from '../reduction/LineFold';
 import rank from './rank.cl?raw';
 
-/** A rank and the element's index, which order as one value. The identity's index is -1 as an `int`. */
+/**
+ * For ranks of up to 32 bits: the rank and the index are packed into one `long`, so `min` compares both. The identity's
+ * index is -1.
+ */
 const PACKED = {
   type: 'long',
   map: 'upsample((int)rank_of(x[i], flip), (uint)i)',
@@ -17,6 +20,7 @@ const PACKED = {
   identity: 'LONG_MAX',
   index: '(int)easycl_total',
 };
+/** For 64-bit ranks: the rank and the index are a `long2`. */
 const PAIRED = {
   type: 'long2',
   map: '(long2)(rank_of(x[i], flip), i)',
@@ -27,12 +31,15 @@ const PAIRED = {
 
 interface LineIndexes {
   readonly lineFold: LineFold;
-  /** Its kernels take `x` and `flip`. */
+  /** The first kernel's inputs are `x` and `flip`. */
   readonly program: OperationProgram;
 }
 const prepared = new PerEasyCL<LineIndexes>();
 
-/** The reduction that finds the first least rank in each of `lines`. `ranks` are the values of rank.cl. */
+/**
+ * The reduction that finds the first index of the lowest rank in each row or column. `ranks` has the variables of
+ * rank.cl.
+ */
 export function lineIndexes(
   name: string,
   cl: EasyCL,
@@ -50,6 +57,7 @@ export function lineIndexes(
     const monoid = readMonoid(cl, { name, shape, preamble: '' }, recipe);
     const whole = foldOf(cl, shape, monoid, readParameters(name, `const ${key} *x, int flip`), recipe.map);
     const lineFold = new LineFold(cl, shape, monoid.type, per);
+    // Turns the index in the whole matrix into one within the row or column.
     const value = `${recipe.index} < 0 ? -1 : (uint)${recipe.index} ${per === 'row' ? '%' : '/'} (uint)easycl_columns`;
     const { template, values, ...rest } = lineFold.source(whole.source, { type: 'int', value });
     const source = { ...rest, template: rank + template, values: { ...values, ...ranks } };

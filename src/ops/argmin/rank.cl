@@ -1,11 +1,12 @@
-// What the kernels of argmin() and argmax() compare.
+// argmin() and argmax() compare ranks: signed integers of the same size as an element.
 typedef <%= key %> rank_t;
 
-// Integers that order as the elements do, or the other way if flip is -1. NaN comes first, and 0 and -0 are one.
+// Ranks are in the same order as the elements, or in reverse if flip is -1. NaN has the lowest rank, and 0 and -0 are
+// equal.
 rank_t rank_of(rank_t bits, rank_t flip) {
 <% if (kind === 'float') { %>
-  const rank_t size = bits & <%= limit %>_MAX;
-  return size > <%= infinity %> ? <%= limit %>_MIN : (bits ^ flip) < 0 ? -size : size;
+  const rank_t magnitude = bits & <%= limit %>_MAX;
+  return magnitude > <%= infinity %> ? <%= limit %>_MIN : (bits ^ flip) < 0 ? -magnitude : magnitude;
 <% } else { %>
   return bits ^ flip<% if (kind === 'unsigned') { %> ^ <%= limit %>_MIN<% } %>;
 <% } %>

@@ -1,3 +1,9 @@
+// The operations (sum, sort, matmul and so on) each have a folder in src/ops/. This folder has what they share. An
+// operation checks a call's arguments (operands.ts) and describes the call as a `Job`, which this file runs, blocking
+// or not. The job queues its commands through a `Pass` (Pass.ts), using kernels built from a template
+// (OperationProgram.ts). For operations that take the user's own OpenCL C, such as `elementwise`, read Operation.ts
+// next.
+
 import { CLEvent } from '../../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../../commands/CLQueue';
 import type { Submission } from '../../commands/Submission';
@@ -11,41 +17,60 @@ import type { OperationProgram } from './OperationProgram';
 import { Pass } from './Pass';
 import { type Shape, shapeOf } from './shapes';
 
-/** Where, when and on which elements one call of an operation runs. */
+/** Options for one call of an operation: which elements it covers, on which queue, and after which events. */
 export interface CallOptions extends CommandOptions {
-  /** Only the elements from `start` up to, and not including, `end`. Indexes still count from the array's beginning. */
+  /**
+   * Limits the call to the elements from `start` up to, but not including, `end`. The default is all elements. Indexes,
+   * such as the result of `argmin`, still count from the start of the array. A range that does not fit throws
+   * `OUT_OF_RANGE`.
+   */
   readonly range?: readonly [start: number, end: number];
 }
 
-/** What the operations that need no OpenCL C take. */
+/** Options of the operations that take no OpenCL C, such as `sum` and `sort`. */
 export interface ReadyMadeOptions extends CallOptions {
-  /** Contiguous chunks, or coalesced work-groups. The device's type decides unless given. */
+  /**
+   * Which version of the kernels to use: `'cpu'` gives each work-item a contiguous chunk, and `'gpu'` uses coalesced
+   * access and local memory. Both run on any device. The default suits the device.
+   */
   readonly shape?: Shape;
 }
 
 /** @internal */
 export const CALL_OPTIONS = ['range', ...COMMAND_OPTIONS];
 
-/** @internal One checked call of an operation, which can then run with or without blocking. */
+/** @internal One call of an operation, with its arguments checked. It can be run blocking or asynchronously. */
 export interface Job<Result = void> {
   readonly cl: EasyCL;
   readonly name: string;
   readonly options: CommandOptions;
-  /** Every array that it reads or writes. */
+  /** Every array that the call reads or writes, so that it is ordered after other calls that use them. */
   readonly arguments: readonly Argument[];
+  /** The programs that `run` uses. An asynchronous call waits until they are built. */
   readonly programs: readonly OperationProgram[];
-  /** Queues the work. Only here may it ask a program for kernels. If there is a result, it returns a function that gives it when all is done. */
+  /**
+   * Queues the commands. Ask a program for its kernels only here, or an asynchronous call would block on the build.
+   * If the operation has a result, returns a function that gives the result once the commands have finished.
+   */
   run(pass: Pass): (() => Result) | void;
 }
 
-/** @internal Checks what every ready-made operation takes, and gives the shape. `more` are its own options. */
-export function checkCall(where: string, cl: EasyCL, options: ReadyMadeOptions, more: readonly string[] = []): Shape {
+/**
+ * @internal Checks `cl` and the options' names, and returns the shape to use. `extraOptions` are specific to the
+ * operation.
+ */
+export function checkCall(
+  where: string,
+  cl: EasyCL,
+  options: ReadyMadeOptions,
+  extraOptions: readonly string[] = [],
+): Shape {
   checkEasyCL(where, cl);
-  checkOptions(where, options, [...more, 'shape', ...CALL_OPTIONS]);
+  checkOptions(where, options, [...extraOptions, 'shape', ...CALL_OPTIONS]);
   return shapeOf(where, cl, options.shape);
 }
 
-/** @internal The elements that a call works on, out of `length`. */
+/** @internal The checked `range` option, or all `length` elements if there is none. */
 export function rangeOf(where: string, { range }: CallOptions, length: number): [start: number, end: number] {
   if (range === undefined) return [0, length];
   const [start, end] = Array.isArray(range) && range.length === 2 ? (range as unknown[]) : [];
@@ -55,7 +80,7 @@ export function rangeOf(where: string, { range }: CallOptions, length: number): 
   throw new EasyCLError('OUT_OF_RANGE', `${where}: the range is [${start}, ${end}]. Use start <= end${limit}.`);
 }
 
-/** Once the commands are queued, `onQueued` gets the function that gives the result when they are done. */
+/** Turns a job into a request for the queue. `onQueued` receives the result function that `job.run` returned. */
 function requestFor<Result>(job: Job<Result>, onQueued?: (result: () => Result) => void): Request {
   const { cl, name, options, programs } = job;
   for (const program of programs) program.assertAlive();
@@ -68,19 +93,19 @@ function requestFor<Result>(job: Job<Result>, onQueued?: (result: () => Result) 
   return { owner: cl, name, options, uses: usesOf(cl, job.arguments), programs, enqueueCommands };
 }
 
-/** @internal It waits only for results on the host. */
+/** @internal Runs a job in the blocking form. The call waits for the device only if a result must reach the host. */
 export function runJob<Result>(job: Job<Result>): Result {
   let result!: () => Result;
   runCall(requestFor(job, (queued) => (result = queued)));
   return result();
 }
 
-/** @internal The asynchronous form of an operation with no result. It never blocks, not even for a first build. */
+/** @internal Runs a job that has no result asynchronously. It never blocks, not even for a first build. */
 export function startJob(makeJob: () => Job): CLEvent {
   return CLEvent.attempt(() => startCall(requestFor(makeJob())));
 }
 
-/** @internal `startJob`, for an operation with a result. */
+/** @internal Like `startJob`, for a job with a result. */
 export async function awaitJob<Result>(makeJob: () => Job<Result>): Promise<Result> {
   let result!: () => Result;
   await startCall(requestFor(makeJob(), (queued) => (result = queued))).promise;

@@ -16,61 +16,69 @@ import { renderTemplate, type TemplateValues } from '../../templates/render';
 import { PerEasyCL } from './PerEasyCL';
 import { profileLabel } from './profileLabel';
 
-/** What an operation is built from. */
+/** Everything that an operation's program is built from. */
 export interface OperationSource {
-  /** An Eta template. `user(name)` in it stands for a piece of `code`. */
+  /** An Eta template. In it, `user(name)` inserts the piece of `code` with that name. */
   readonly template: string;
+  /** The template's variables. */
   readonly values?: TemplateValues;
-  /** The user's OpenCL C. Each piece is a source of its own: it is never read as a template, and has its own lines in errors. */
+  /**
+   * The user's OpenCL C. Each piece is a separate source, so it is never read as a template and has its own line
+   * numbers in errors.
+   */
   readonly code?: Readonly<Record<string, string>>;
   readonly options?: BuildOptions;
-  /** The leading parameters as the user declared them, for messages. */
+  /** The kernel's first parameters as the user wrote them, for error messages. */
   readonly declarations?: readonly string[];
 }
 
-const MARK = '\x01';
+/** Surrounds a piece's name in the rendered template, to mark where the piece goes. */
+const PIECE_MARKER = '\x01';
 
+/** Renders the template, and returns its parts interleaved with the user's pieces of code. */
 function sourcesOf(name: string, { template, values, code = {} }: OperationSource): SourceText[] {
   const pieces = new Map<string, SourceText>();
   for (const [piece, text] of Object.entries(code)) {
     if (text.includes('\0')) throw invalid(`${name}: ${piece}`, 'text with no NUL character', text);
     pieces.set(piece, { text: normalizeText(text), name: `<${piece}>`, folder: process.cwd() });
   }
-  const own = { text: template, name: `<${name}>`, folder: '' };
-  return renderTemplate(own, { ...values, user: (piece: string) => MARK + piece + MARK }, [])
-    .text.split(MARK)
-    .map((text, index) => (index % 2 ? pieces.get(text)! : { ...own, text }));
+  const templateSource = { text: template, name: `<${name}>`, folder: '' };
+  return renderTemplate(templateSource, { ...values, user: (piece: string) => PIECE_MARKER + piece + PIECE_MARKER }, [])
+    .text.split(PIECE_MARKER)
+    .map((text, index) => (index % 2 ? pieces.get(text)! : { ...templateSource, text }));
 }
 
-const shared = new PerEasyCL<OperationProgram>();
+const cachedPrograms = new PerEasyCL<OperationProgram>();
 const templateIds = new Map<string, number>();
 
-/** A short stand-in for a template's text, since a key is made at every call. */
+/** A number that identifies a template. A cache key is made at every call, and the whole text would make that slow. */
 function idOf(template: string): number {
   if (!templateIds.has(template)) templateIds.set(template, templateIds.size);
   return templateIds.get(template)!;
 }
 
-/** The kernels of an operation. They are built when first needed, and go by the operation's name in profiles and errors. */
+/** The kernels of an operation, built on first use. Profiles and errors show them under the operation's name. */
 export class OperationProgram {
   #program: CLProgram | undefined;
+  /** The error of a background build. The next call of `kernel` throws it. */
   #failure: { error: unknown } | undefined;
   #isBuilding = false;
   readonly #kernels = new Map<string, DeviceKernel>();
-  #holders = 1;
+  /** One for the operation itself, and one for each call that has called `hold`. */
+  #referenceCount = 1;
   #isDisposed = false;
 
-  /** One of the library's own, which lives as long as `cl`. */
-  static of(cl: EasyCL, name: string, source: OperationSource): OperationProgram {
+  /** A program with no user code, cached for as long as `cl` lives. */
+  static cached(cl: EasyCL, name: string, source: OperationSource): OperationProgram {
     const key = JSON.stringify([name, idOf(source.template), source.values, source.code]);
-    return shared.get(cl, key, () => new OperationProgram(cl, name, source, true));
+    return cachedPrograms.get(cl, key, () => new OperationProgram(cl, name, source, true));
   }
 
   constructor(
     private readonly cl: EasyCL,
     private readonly name: string,
     private readonly source: OperationSource,
-    /** Whether it has no code of the user's. */
+    /** True if the program has only the library's own code, and none of the user's. */
     readonly isOwn = false,
   ) {}
 
@@ -78,7 +86,7 @@ export class OperationProgram {
     return `${this.name}(${this.source.declarations?.join(', ') ?? ''})`;
   }
 
-  /** Builds the program if that is still to do, and blocks for it. */
+  /** The kernel with this name. Blocks to build the program if it is not built yet. */
   kernel(name: string): DeviceKernel {
     if (!this.#kernels.has(name)) this.#kernels.set(name, this.#createKernel(name));
     return this.#kernels.get(name)!;
@@ -103,13 +111,19 @@ export class OperationProgram {
     return DeviceKernel.of(this.#program.executable, name, { key: this.signature, rename, label });
   }
 
-  /** The largest power of two, up to `most`, that all these kernels allow in a group. It can be below the device's limit. */
-  fittedGroup(most: number, ...kernels: string[]): number {
-    const limits = kernels.map((name) => this.kernel(name).description.limits.maxWorkGroupSize);
-    return powerOfTwoAtMost(Math.min(most, ...limits));
+  /**
+   * The largest power of two, up to `limit`, that all these kernels allow as a work-group size. A kernel may allow less
+   * than the device.
+   */
+  allowedGroupSize(limit: number, ...kernels: string[]): number {
+    const kernelLimits = kernels.map((name) => this.kernel(name).description.limits.maxWorkGroupSize);
+    return powerOfTwoAtMost(Math.min(limit, ...kernelLimits));
   }
 
-  /** Whether `kernel` would return at once. If not, a build starts in the background, and waiting calls are reviewed at its end. */
+  /**
+   * Returns true if `kernel` would not block. Otherwise starts a background build, after which waiting calls are tried
+   * again.
+   */
   prepare(): boolean {
     if (this.#program ?? this.#failure) return true;
     if (!this.#isBuilding) void this.#buildInBackground();
@@ -120,12 +134,13 @@ export class OperationProgram {
     if (this.#isDisposed || this.cl.context.released) throw disposedError(`The operation ${this.name}`);
   }
 
+  /** Keeps the program alive, even if it is disposed, until the matching `drop`. */
   hold(): void {
-    this.#holders++;
+    this.#referenceCount++;
   }
 
   drop(): void {
-    if (--this.#holders === 0) this.#program?.dispose();
+    if (--this.#referenceCount === 0) this.#program?.dispose();
   }
 
   dispose(): void {

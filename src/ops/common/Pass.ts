@@ -12,10 +12,16 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import type { Region } from '../../wrappers/storage/Region';
 import type { Operand } from './operands';
 
-/** What one of the library's own kernels takes: memory, a scalar or vector, bytes on the host, or an argument that is already checked. */
+/**
+ * An argument for an operation's kernel: device memory, a scalar or vector, bytes on the host, or an already checked
+ * argument.
+ */
 export type PassValue = Memory | number | bigint | readonly (number | bigint)[] | DataView | Argument;
 
-/** The commands of one call of an operation. They run in order, and nothing here waits for the device. */
+/**
+ * Queues the commands of one call of an operation: transfers, launches and copies. They run in order, and no method
+ * waits for the device. One `Pass` covers the whole call, however many kernels that launches.
+ */
 export class Pass {
   private hostArrays: HostArrays | undefined;
 
@@ -26,14 +32,15 @@ export class Pass {
   ) {}
 
   /**
-   * The device memory of a call's arrays, all at once. A host array is placed once for all launches, and comes back at the
-   * end. The memory is aligned for its elements only. An empty array has memory too.
+   * Returns device memory for each operand. Pass all of a call's operands together. A host array is sent once for all
+   * launches, and `end` copies it back if it is written. The memory is only aligned for the element type. Empty arrays
+   * get memory too.
    */
   place<const T extends readonly Operand[]>(...operands: T): { [At in keyof T]: Memory } {
     const { cl, submission } = this;
     const arrays = new HostArrays(cl.context);
     operands.forEach((each, index) => this.check(each, index, arrays));
-    // A rehearsal runs no kernel, so nothing may change or come back.
+    // A rehearsal runs no kernels, so use scratch memory: the user's arrays must not be changed or copied back.
     if (rehearsalIn(cl.context)) return operands.map(({ length, size }) => this.scratch(length * size)) as never;
     this.hostArrays = arrays;
     const staged = arrays.send(
@@ -55,7 +62,7 @@ export class Pass {
     }) as never;
   }
 
-  /** Pooled memory with any content, until the call ends. */
+  /** Uninitialized working memory from the pool. It goes back to the pool when the call ends. */
   scratch(bytes: number): Memory {
     const { pool, context } = this.cl;
     checkAllocation(context, `${this.name}, its working memory`, bytes);
@@ -65,7 +72,7 @@ export class Pass {
     return memory;
   }
 
-  /** A copy of a device buffer as it is now, until the call ends. `where` names it in messages. */
+  /** Copies a device buffer's current contents into working memory. `where` names the buffer in error messages. */
   snapshot(region: Region, where: string): Memory {
     region.checkReadable(where);
     const bytes = region.end - region.start;
@@ -74,7 +81,7 @@ export class Pass {
     return copy;
   }
 
-  /** `global` is in work-items. A number for a `local` pointer is its count of elements. */
+  /** Queues a kernel. `global` counts work-items. The value for a `local` pointer is its number of elements. */
   launch(
     kernel: DeviceKernel,
     values: readonly PassValue[],
@@ -90,7 +97,7 @@ export class Pass {
     kernel.launch(this.submission, this.cl, { args, global, local, options });
   }
 
-  /** Offsets and sizes are in bytes, here and below. */
+  /** Fills memory with zeros. Offsets and sizes are in bytes, as in `copy` and `readBack`. */
   zero(memory: Memory, offset = 0, bytes = memory.byteLength - offset): void {
     fillBuffer(this.submission, memory, offset, bytes, new Uint8Array((offset | bytes) % 4 === 0 ? 4 : 1));
   }
@@ -99,18 +106,22 @@ export class Pass {
     copyBuffer(this.submission, from, to, bytes);
   }
 
-  /** The view has these bytes once the call has ended. */
-  fetch(memory: Memory, offset: number, bytes: number): DataView {
+  /** Queues a read into a new view, which is filled by the time the call has finished. */
+  readBack(memory: Memory, offset: number, bytes: number): DataView {
     const view = new DataView(new ArrayBuffer(bytes));
     if (!rehearsalIn(this.cl.context)) readBuffer(this.submission, memory, offset, this.submission.borrowOwn(view));
     return view;
   }
 
+  /** Queues the transfers that bring written host arrays back. */
   end(): void {
     this.hostArrays?.receive(this.submission);
   }
 
-  /** An asynchronous call may start long after its arrays were given. */
+  /**
+   * Checks an operand again and adds a host array to `arrays`. An asynchronous call may start long after the first
+   * check.
+   */
   private check({ argument, slot, length, size }: Operand, index: number, arrays: HostArrays): void {
     if (argument.kind === 'buffer') {
       if (argument.direction !== 'out') argument.region.checkReadable(slot.where);

@@ -1,15 +1,16 @@
 import type { EasyCL } from '../../easycl/EasyCL';
 
-/** Values by key, apart for each `EasyCL`. They live as long as it does. */
+/** A cache with separate entries for each `EasyCL`. They are garbage collected with that `EasyCL`. */
 export class PerEasyCL<T> {
-  private readonly all = new WeakMap<EasyCL, Map<string, T>>();
+  private readonly caches = new WeakMap<EasyCL, Map<string, T>>();
 
+  /** The cached value for `key`. On a miss, calls `make` and caches its result. */
   get(cl: EasyCL, key: string, make: () => T): T {
-    return this.all.get(cl)?.get(key) ?? this.set(cl, key, make());
+    return this.caches.get(cl)?.get(key) ?? this.set(cl, key, make());
   }
 
   set(cl: EasyCL, key: string, value: T): T {
-    this.all.set(cl, (this.all.get(cl) ?? new Map<string, T>()).set(key, value));
+    this.caches.set(cl, (this.caches.get(cl) ?? new Map<string, T>()).set(key, value));
     return value;
   }
 }

@@ -2,10 +2,14 @@ import { checkChoice, checkCount } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import type { CallOptions } from './Job';
 
-/** Asks for one result for each row, or for each column, of a row-major matrix. */
+/**
+ * Treats the array as a row-major matrix, and asks for one result for each row or column. It cannot be combined with
+ * `range`.
+ */
 export interface PerOptions {
-  /** The length of a row. */
+  /** The number of elements in a row. The array's length must be a multiple of it. */
   readonly columns: number;
+  /** `'row'` gives one result for each row, and `'column'` one for each column. */
   readonly per: 'row' | 'column';
 }
 
@@ -15,7 +19,7 @@ export interface Matrix {
   readonly columns: number;
 }
 
-/** @internal Reads `length` elements as rows of `columns`. */
+/** @internal The dimensions of a matrix of `length` elements. `given` is the unchecked `columns` option. */
 export function matrixOf(where: string, length: number, given: unknown): Matrix {
   const columns = checkCount(`${where}: columns`, given, 1);
   if (length % columns === 0) return { rows: length / columns, columns };
@@ -23,8 +27,8 @@ export function matrixOf(where: string, length: number, given: unknown): Matrix 
   throw new EasyCLError('INVALID_SIZE', message);
 }
 
-/** @internal The matrix and the direction that a call asks for, or undefined if it takes all `length` elements together. */
-export function linesOf(
+/** @internal Checks the options `columns` and `per`. Returns undefined if the call has neither. */
+export function readPerOptions(
   where: string,
   length: number,
   { columns, per, range }: Partial<PerOptions> & CallOptions,

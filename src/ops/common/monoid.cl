@@ -1,4 +1,4 @@
-// What the templates of reduction() and scan() share: the user's type, operation and identity.
+// The start of the templates of reduction() and scan(): the user's type, combining operation and identity.
 #ifdef cl_khr_fp16
 #pragma OPENCL EXTENSION cl_khr_fp16 : enable
 #endif
@@ -9,8 +9,8 @@ typedef <%= user('type') %> easycl_declared_t;
   ? `const easycl_declared_t easycl_result = ${user(piece)}; return easycl_carry((const easycl_word_t *)&easycl_result);`
   : `return ${user(piece)};`; %>
 <% if (words) { %>
-// A struct with padding is carried as words and never copied whole, since Mesa's compiler loses values in such copies. Its
-// padding is zeroed, so no leftover bytes reach a result.
+// Mesa's compiler loses values when it copies a struct with padding, so such a struct is passed around as an array of
+// integers. The padding is zeroed, so that no uninitialized bytes reach a result.
 typedef struct { <%= words.word %> easycl_words[<%= words.masks.length %>]; } easycl_t;
 typedef <%= words.word %> __attribute__((may_alias)) easycl_word_t;
 

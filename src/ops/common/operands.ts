@@ -17,16 +17,17 @@ import type { RegionUse } from '../../wrappers/storage/Region';
 import { PerEasyCL } from './PerEasyCL';
 
 /**
- * A `CLBuffer`, `CLWrapper` or `CLArray` written with no type argument. Its element type is checked when the operation is
- * called. A buffer whose type says what it holds does not match, because its `fill` takes either numbers or structs, not both.
+ * A `CLBuffer`, `CLWrapper` or `CLArray` written with no type argument. Its element type is checked when the operation
+ * is called. A buffer whose type says what it holds does not match, because its `fill` takes either numbers or structs,
+ * not both.
  */
 export type UntypedBuffer = CLBuffer & { fill: ((value: number) => void) & ((value: Record<string, unknown>) => void) };
 /**
- * The input of an operation: a typed array, a device buffer of numbers, or a plain array. A plain array is read as `double`.
- * On a device without `double`, operations that do arithmetic read it as `float`.
+ * The input of an operation: a typed array, a device buffer of numbers, or a plain array. A plain array is read as
+ * `double`. On a device without `double`, operations that do arithmetic read it as `float`.
  */
 export type Numbers = TypedArray | CLBuffer<TypedArray> | UntypedBuffer | readonly number[];
-/** `Numbers` that an operation can write to. */
+/** An array that an operation writes to: a typed array, a device buffer of numbers, or a plain array. */
 export type WritableNumbers = TypedArray | CLBuffer<TypedArray> | UntypedBuffer | number[];
 /**
  * The kind of typed array that the buffer `B` holds. Each class is matched on its own, because TypeScript infers only
@@ -36,23 +37,33 @@ export type HeldBy<B> = Extract<
   B extends CLArray<infer T> ? T : B extends CLWrapper<infer T> ? T : B extends CLBuffer<infer T> ? T : never,
   TypedArray
 >;
-/** A new array of the type `R`: on the device if `T` is, and else on the host. */
+/**
+ * A new result array of the kind `R`, in the same place as the input `T`: a `CLArray` for a device buffer, and else a
+ * typed array.
+ */
 export type Beside<T, R extends TypedArray> = T extends CLBuffer ? CLArray<R> : R;
 
-/** @internal `fill` overwrites every element and reads none; `write` reads none, but leaves some as they are. */
+/**
+ * @internal How an operation uses an array. `fill` overwrites every element without reading any. `write` overwrites
+ * only some, so the others must keep their values. `update` both reads and writes.
+ */
 export type Role = 'read' | 'fill' | 'write' | 'update';
 
-/** @internal A checked array that an operation works on. */
+/** @internal An array argument of an operation, after checking. */
 export interface Operand {
   readonly slot: Slot;
   readonly argument: HostArgument | RegionUse;
   readonly length: number;
-  /** The bytes of one element. */
+  /** The size of one element, in bytes. */
   readonly size: number;
+  /** True if every byte is overwritten, so the old contents need not be uploaded or zeroed. */
   readonly isFilled: boolean;
 }
 
-/** @internal The scalar type of `Numbers`. */
+/**
+ * @internal The element type of the argument `x`. Throws if `x` is not `Numbers`, or holds doubles that the device
+ * cannot compute with.
+ */
 export function scalarOf(where: string, cl: EasyCL, name: string, x: unknown): Scalar {
   if (Array.isArray(x)) return NUMERIC_TYPES.get(cl.device.supportsDouble ? 'double' : 'float')!.scalar;
   const { scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
@@ -62,17 +73,24 @@ export function scalarOf(where: string, cl: EasyCL, name: string, x: unknown): S
   throw new EasyCLError('UNSUPPORTED', message);
 }
 
-/** @internal `scalarOf`, for numbers that are only compared or moved as bits, so that a plain array is never rounded. */
+/**
+ * @internal Like `scalarOf`, but a plain array is always `double`, so it is never rounded. For kernels that only
+ * compare or move bits.
+ */
 export function exactScalarOf(where: string, cl: EasyCL, name: string, x: unknown): Scalar {
   return Array.isArray(x) ? NUMERIC_TYPES.get('double')!.scalar : scalarOf(where, cl, name, x);
 }
 
-/** @internal The element type of `Numbers` or of a struct array, for data that is only moved. */
+/** @internal Like `exactScalarOf`, but also accepts structs. For data that is only moved. */
 export function elementTypeOf(where: string, cl: EasyCL, name: string, x: unknown): NumericType | Struct {
   const { struct, scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
   return struct ?? NUMERIC_TYPES.get((scalar ?? exactScalarOf(where, cl, name, x)).name)!;
 }
 
+/**
+ * Describes an operand as a kernel parameter, so that it gets the same checks as a kernel's argument before any kernel
+ * is built.
+ */
 function slotFor(where: string, name: string, type: NumericType | Struct, role: Role): Slot {
   const numeric = type instanceof Struct ? undefined : type;
   const alignment = type instanceof Struct ? type.alignment : type.size;
@@ -96,7 +114,9 @@ function slotFor(where: string, name: string, type: NumericType | Struct, role: 
 /** Cached, because a buffer that has passed a slot's checks skips them the next time. */
 const numericSlots = new PerEasyCL<Slot>();
 
-/** @internal Checks `value` as the array `name` of the operation `where`. It needs no built kernel. */
+/**
+ * @internal Checks `value` as the array argument `name` of the operation `where`. No kernel needs to be built for this.
+ */
 export function operand(
   where: string,
   cl: EasyCL,
@@ -111,11 +131,13 @@ export function operand(
   return operandAt(slot, cl, value, role);
 }
 
-/** @internal `operand`, for a parameter of a built kernel. */
+/** @internal Like `operand`, but checks against an existing slot, such as a built kernel's. */
 export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): Operand {
-  // The elements that are left as they are must be on the device.
+  // A partly written array is `inout`, since its other elements must be uploaded. A write-only buffer can only be
+  // `out`.
   const isOutput = role === 'fill' || (role === 'write' && value instanceof CLBuffer && value.access === 'writeOnly');
-  const direction = role === 'read' ? 'in' : isOutput ? 'out' : 'inout';
+  const writeDirection = isOutput ? 'out' : 'inout';
+  const direction = role === 'read' ? 'in' : writeDirection;
   const argument = located(slot.where, () => binderFor(slot)(value, direction, cl));
   if (argument.kind !== 'host' && argument.kind !== 'buffer') throw invalid(slot.where, 'an array', value);
   // Storing a 3-wide vector may leave its fourth lane unwritten.
@@ -123,7 +145,10 @@ export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): O
   return { slot, argument, length: lengthOf(slot, value), size: slot.parameter.size!, isFilled };
 }
 
-/** @internal How many of the parameter's elements a value holds that has been bound to it. */
+/**
+ * @internal The length of `value` in elements of the parameter's type. The value must already have passed the slot's
+ * checks.
+ */
 export function lengthOf({ where, parameter: { size }, numeric }: Slot, value: unknown): number {
   if (value === null) throw invalid(where, 'an array', value);
   if (size === undefined)
@@ -133,7 +158,7 @@ export function lengthOf({ where, parameter: { size }, numeric }: Slot, value: u
   return isList(value[0]) ? value.length : Math.ceil((value.length * numeric!.scalar.size) / size);
 }
 
-/** @internal The one length of these arrays. */
+/** @internal The length that all these arrays share. Throws if they differ. */
 export function commonLength(where: string, arrays: readonly Pick<Operand, 'slot' | 'length'>[], advice = ''): number {
   const [first] = arrays;
   const other = arrays.find(({ length }) => length !== first!.length);
@@ -143,18 +168,21 @@ export function commonLength(where: string, arrays: readonly Pick<Operand, 'slot
   throw new EasyCLError('INVALID_SIZE', message);
 }
 
-/** @internal Refuses device buffers that share memory, unless `mayBeOne` and they are the same. Host arrays act as copies. */
-export function checkApart(where: string, one: Operand, other: Operand, mayBeOne = false): void {
+/**
+ * @internal Throws if two device buffers overlap. With `allowInPlace`, both may start at the same place. Host arrays
+ * act as copies, so they pass.
+ */
+export function checkNoOverlap(where: string, one: Operand, other: Operand, allowInPlace = false): void {
   if (one.argument.kind !== 'buffer' || other.argument.kind !== 'buffer') return;
   const [a, b] = [one.argument.region, other.argument.region];
-  if (!a.overlaps(b) || (mayBeOne && a.start === b.start)) return;
-  const advice = mayBeOne ? 'Use one buffer for both, or separate ones.' : 'Use separate buffers.';
+  if (!a.overlaps(b) || (allowInPlace && a.start === b.start)) return;
+  const advice = allowInPlace ? 'Use one buffer for both, or separate ones.' : 'Use separate buffers.';
   const names = [one, other].map(({ slot }) => slot.parameter.name).join(' and ');
   throw new EasyCLError('OUT_OF_RANGE', `${where}: ${names} overlap. ${advice}`);
 }
 
-/** @internal A zeroed array for a result: a `CLArray` if `like` is on the device, and else a typed array. */
-export function arrayBeside(cl: EasyCL, like: unknown, scalar: Scalar, length: number): TypedArray | CLArray {
+/** @internal A new zeroed array for a result: a `CLArray` if `input` is a device buffer, and else a typed array. */
+export function createResultArray(cl: EasyCL, input: unknown, scalar: Scalar, length: number): TypedArray | CLArray {
   const Type = (globalThis as unknown as Record<string, new (length: number) => TypedArray>)[scalar.arrayName]!;
-  return like instanceof CLBuffer ? createArray(cl, Type, length) : new Type(length);
+  return input instanceof CLBuffer ? createArray(cl, Type, length) : new Type(length);
 }

@@ -8,20 +8,24 @@ import { logicalLines } from '../../source/text/lines';
 import { type CallOptions, rangeOf } from './Job';
 import { commonLength, lengthOf, type Operand } from './operands';
 
-/** The user's parameter list. */
+/** The parameter list that the user gave to an operation, parsed. */
 export interface ParameterList {
-  /** As a kernel can have it. */
+  /** The list as valid OpenCL C: `raw` is removed, and pointers with no address space are `global`. */
   readonly text: string;
-  /** `text`, one parameter at a time. */
+  /** `text`, split into its parameters. */
   readonly parts: readonly string[];
   readonly names: readonly string[];
-  /** As the user wrote them. */
+  /** Each parameter as the user wrote it. */
   readonly declarations: readonly string[];
 }
 
+/** Matches the keyword in `raw const float *table`. A raw array may have any length, since it is not indexed by `i`. */
 const RAW = /^raw\s+(?=\w.*[\s*]\w+$)/;
 
-/** `reserved` are the names that the operation gives to the user's code, besides `i`. */
+/**
+ * Parses and checks a parameter list. `reserved` are the names, besides `i`, that the operation defines for the user's
+ * code.
+ */
 export function readParameters(where: string, given: unknown, reserved: readonly string[] = []): ParameterList {
   const code = logicalLines(checkString(`${where}: the parameters`, given))
     .lines.map((line) => line.code)
@@ -52,11 +56,11 @@ export function checkHasPointer(where: string, { text, declarations }: Parameter
 
 export interface BoundValues {
   readonly args: Argument[];
-  /** The arrays that are not raw. */
+  /** The arrays that are not `raw`, which must all have the same length. */
   readonly arrays: Pick<Operand, 'slot' | 'length'>[];
 }
 
-/** Checks `values` against the user's parameters, which are those of `kernel` from `first` on. */
+/** Checks `values` against the user's parameters, which start at the index `first` among the kernel's parameters. */
 export function bindValues(
   cl: EasyCL,
   kernel: DeviceKernel,
@@ -78,8 +82,8 @@ export function bindValues(
   return { args, arrays };
 }
 
-/** The indexes that a call covers. With only raw arrays, the range alone says. */
-export function indexesOf(where: string, arrays: BoundValues['arrays'], options: CallOptions): [number, number] {
+/** The range of `i` that a call covers. If all arrays are `raw`, the `range` option is required. */
+export function indexRangeOf(where: string, arrays: BoundValues['arrays'], options: CallOptions): [number, number] {
   if (arrays.length > 0) return rangeOf(where, options, commonLength(where, arrays, ', or declare one as raw'));
   if (options.range) return rangeOf(where, options, Infinity);
   const message = `${where}: all its arrays are raw, so none gives the length. Call it through with({ range: [0, n] }).`;

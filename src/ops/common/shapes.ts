@@ -1,37 +1,55 @@
 import type { EasyCL } from '../../easycl/EasyCL';
 import { checkChoice } from '../../errors/checks';
 
-/** How an operation lays its work out: contiguous chunks, or coalesced work-groups. */
+/**
+ * Which version of an operation's kernels runs. With `'cpu'`, each work-item loops over a contiguous chunk. With
+ * `'gpu'`, neighbouring work-items take neighbouring elements and share local memory. Both run on any device. The
+ * default is `'cpu'` on a CPU, unless its driver limits the length of loops, and `'gpu'` everywhere else.
+ */
 export type Shape = 'cpu' | 'gpu';
 
-/** @internal A driver that cuts long loops short gets the shape that has none. */
+/**
+ * @internal Checks the `shape` option, or picks the default. A driver that ends long loops early gets `gpu`, whose
+ * loops are short.
+ */
 export function shapeOf(where: string, { device, context }: EasyCL, shape: unknown): Shape {
-  const fitting = device.type === 'cpu' && !context.quirks.endsLongLoops ? 'cpu' : 'gpu';
-  return checkChoice(`${where}: shape`, shape ?? fitting, ['cpu', 'gpu']);
+  const defaultShape = device.type === 'cpu' && !context.quirks.endsLongLoops ? 'cpu' : 'gpu';
+  return checkChoice(`${where}: shape`, shape ?? defaultShape, ['cpu', 'gpu']);
 }
 
-/** @internal The largest work-group, up to 128, whose work-items can each have `bytes` within a `share` of local memory. */
+/**
+ * @internal The largest work-group size, up to 128, at which `bytes` for each work-item fit in the fraction `share` of
+ * local memory.
+ */
 export function groupSize({ device }: EasyCL, bytes: number, share = 1 / 2): number {
   let size = 128;
   while (size > 2 && (size > device.maxWorkGroupSize || size * bytes > device.localMemorySize * share)) size /= 2;
   return size;
 }
 
-/** A GPU hides the wait for memory behind other work: this many work-items on each compute unit, with this many loads each. */
+/** A GPU hides memory latency by switching between work-items, so aim for this many on each compute unit. */
 const ITEMS_PER_UNIT = 1024;
-/** @internal */
+/**
+ * @internal How many loads a work-item of the `gpu` shape issues before it uses any, which also hides memory latency.
+ */
 export const LOADS_IN_FLIGHT = 4;
-/** One group is done with this many sooner than the results of several could be joined. */
+/** Up to this many elements, one work-group is faster than several whose results must then be combined. */
 const FEW_ELEMENTS = 8192;
 
-/** @internal How many of `n` elements, up to `most`, a work-item of the `gpu` shape takes, so that there are enough to fill the device. */
-export function gpuRun({ device }: EasyCL, n: number, most: number): number {
-  if (n <= FEW_ELEMENTS) return most;
+/**
+ * @internal How many of `n` elements each work-item of the `gpu` shape takes: at most `limit`, and few enough to keep
+ * the device busy.
+ */
+export function gpuElementsPerItem({ device }: EasyCL, n: number, limit: number): number {
+  if (n <= FEW_ELEMENTS) return limit;
   const rounds = Math.ceil(n / (device.computeUnits * ITEMS_PER_UNIT * LOADS_IN_FLIGHT));
-  return Math.min(Math.max(rounds, 1) * LOADS_IN_FLIGHT, most);
+  return Math.min(Math.max(rounds, 1) * LOADS_IN_FLIGHT, limit);
 }
 
-/** @internal How many elements of the user's a work-item of the `cpu` shape takes in turn. Their code may loop too. */
-export function cpuChunk({ context }: EasyCL): number {
+/**
+ * @internal How many elements a work-item of the `cpu` shape loops over. Far fewer where the driver limits loops, as
+ * the user's code may loop too.
+ */
+export function cpuElementsPerItem({ context }: EasyCL): number {
   return context.quirks.endsLongLoops ? 256 : 4096;
 }

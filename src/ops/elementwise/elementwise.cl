@@ -1,5 +1,5 @@
-// The template of elementwise(). The user's parameters are in scope in the kernel and may hide any built-in, so all that
-// is ours has a name that starts with easycl_.
+// The template of elementwise(). The user's parameters are in scope in the kernel and may shadow any built-in, so the
+// kernel calls built-ins through wrappers, and all of the template's names start with easycl_.
 long easycl_item(void) { return get_global_id(0); }
 <%= user('preamble') %>
 
@@ -11,7 +11,7 @@ kernel void easycl_elementwise(<%= user('params') %>, long easycl_first, long ea
   for (long easycl_at = easycl_start; easycl_at < easycl_end; easycl_at++) {
 <% } else { %>
   // Neighbouring work-items take neighbouring elements, so their accesses coalesce. With no loop, the length check can
-  // prove that an output is filled, which spares its upload.
+  // prove that an output is completely overwritten, so it need not be uploaded.
   const long easycl_at = easycl_first + easycl_item();
   if (easycl_at < easycl_n) {
 <% } %>

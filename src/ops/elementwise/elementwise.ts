@@ -1,3 +1,6 @@
+// `elementwise` wraps the user's statements in a kernel (elementwise.cl) that runs them for each index.
+// overlaps.ts handles calls whose device buffers overlap.
+
 import type { InputArgument } from '../../easycl/arguments/Argument';
 import { BuildError } from '../../easycl/build/BuildError';
 import type { EasyCL } from '../../easycl/EasyCL';
@@ -6,12 +9,12 @@ import { roundUp } from '../../layout/arithmetic';
 import { tokenize } from '../../source/preprocess/tokenize';
 import { directiveOf, type LogicalLine, logicalLines } from '../../source/text/lines';
 import { startJob } from '../common/Job';
-import { asOperation, checkDefinition, type Operation, type OperationOptions, statement } from '../common/Operation';
+import { asOperation, checkDefinition, type Operation, type OperationOptions, asStatement } from '../common/Operation';
 import { OperationProgram } from '../common/OperationProgram';
-import { bindValues, checkHasPointer, indexesOf, type ParameterList, readParameters } from '../common/parameters';
+import { bindValues, checkHasPointer, indexRangeOf, type ParameterList, readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
-import { cpuChunk, groupSize } from '../common/shapes';
-import { overlapsOf } from './overlaps';
+import { cpuElementsPerItem, groupSize } from '../common/shapes';
+import { overlapCopierFor } from './overlaps';
 import template from './elementwise.cl?raw';
 
 const KERNEL = 'easycl_elementwise';
@@ -21,15 +24,17 @@ const hasReturn = ({ code }: LogicalLine): boolean =>
 const returnError = (name: string): EasyCLError =>
   new EasyCLError('INVALID_VALUE', `${name}: return in the body would skip other elements too. Use continue.`);
 
-/** Images and samplers, which no variable can hold and no code can change. */
+/** Matches image and sampler parameters. OpenCL C cannot copy them into variables, and the body cannot change them. */
 const OPAQUE = /\b(image\dd\w*_t|sampler_t|(__)?(read_only|write_only|read_write))\b/;
 
 /**
- * A work-item of the `cpu` shape takes many elements, and the body may change a parameter, so each element gets copies
- * that hide the parameters. It takes two steps, since `float a = a` would read the new variable.
+ * Code that gives each element its own copies of the parameters. A work-item of the `cpu` shape runs the body many
+ * times, and a change to a parameter must not reach the next element. Copying takes two steps, since `float a = a`
+ * would read the new `a`.
  */
 function parameterCopies({ parts, names }: ParameterList, isCopied: (at: number) => boolean): Record<string, string> {
-  let [saved, copied] = ['', ''];
+  let saved = '';
+  let copied = '';
   for (const [at, name] of names.entries()) {
     if (!isCopied(at)) continue;
     const type = parts[at]!.slice(0, -name.length).replace(/\b(__)?restrict(__)?\b/g, '');
@@ -39,7 +44,20 @@ function parameterCopies({ parts, names }: ParameterList, isCopied: (at: number)
   return { 'saved params': saved, 'copied params': copied };
 }
 
-/** A function that runs `body` for each index `i` of its arrays. Those that the body writes get the results. */
+/**
+ * Builds a function that runs the OpenCL C statements `body` once for each index `i` of its arrays. Arrays that the
+ * body writes get the results. All arrays of a call must have the same length, except those declared `raw`.
+ *
+ * Elements must not depend on each other. Use `continue`, not `return`, to skip an element.
+ *
+ * @param params - The function's parameters in OpenCL C, with at least one pointer. Pointers are `global` by default.
+ * @throws `BuildError` if the code does not compile.
+ * @example
+ * ```ts
+ * const saxpy = elementwise(cl, 'float a, const float *x, float *y', 'y[i] += a * x[i]');
+ * saxpy(2, x, y);
+ * ```
+ */
 export function elementwise(
   cl: EasyCL,
   params: string,
@@ -49,9 +67,9 @@ export function elementwise(
   const { name, shape, preamble } = checkDefinition('elementwise', cl, options, []);
   const list = readParameters(name, params);
   checkHasPointer(name, list);
-  const code = { preamble, params: list.text, body: statement(`${name}: the body`, body) };
+  const code = { preamble, params: list.text, body: asStatement(`${name}: the body`, body) };
   if (logicalLines(code.body).lines.some(hasReturn)) throw returnError(name);
-  const block = cpuChunk(cl);
+  const block = cpuElementsPerItem(cl);
   const source = { template, values: { shape, block }, options: options.options, declarations: list.declarations };
   const build = (isCopied: (at: number) => boolean): OperationProgram => {
     const built = new OperationProgram(cl, name, { ...source, code: { ...code, ...parameterCopies(list, isCopied) } });
@@ -63,10 +81,12 @@ export function elementwise(
     program = build((at) => !OPAQUE.test(list.parts[at]!));
   } catch (error) {
     if (!(error instanceof BuildError) || shape === 'gpu') throw error;
-    // A build with no copies reports a mistake in the parameters only once, or shows an image that a macro or typedef hides.
-    const bare = build(() => false);
-    const kinds = bare.kernel(KERNEL).slots.map(({ parameter }) => parameter.kind);
-    bare.dispose();
+    // Build without the copies. If the parameters have a mistake, this throws and reports it once instead of three
+    // times. Otherwise a macro or typedef hid an image or a sampler, and the built kernel tells which parameters those
+    // are.
+    const withoutCopies = build(() => false);
+    const kinds = withoutCopies.kernel(KERNEL).slots.map(({ parameter }) => parameter.kind);
+    withoutCopies.dispose();
     program = build((at) => kinds[at] !== 'image' && kinds[at] !== 'sampler');
   }
   const kernel = program.kernel(KERNEL);
@@ -74,16 +94,16 @@ export function elementwise(
     program.dispose();
     throw returnError(name);
   }
-  const group = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), KERNEL);
-  const separate = overlapsOf(kernel, list.names, code.body);
+  const group = shape === 'cpu' ? 1 : program.allowedGroupSize(groupSize(cl, 0), KERNEL);
+  const copyOverlapping = overlapCopierFor(kernel, list.names, code.body);
 
   return asOperation<InputArgument[], void>(name, program, startJob, (values, call) => {
     const { args, arrays } = bindValues(cl, kernel, list, values);
-    const [start, end] = indexesOf(name, arrays, call);
-    // Outside the range, a wrapper that is not on the device would come back as zeros.
+    const [start, end] = indexRangeOf(name, arrays, call);
+    // Refuse a wrapper whose data is not on the device: its elements outside the range would come back as zeros.
     if (call.range) for (const each of args) if (each.kind === 'buffer') each.region.current(name).checkReadable(name);
     const items = shape === 'cpu' ? Math.ceil((end - start) / block) : roundUp(group, end - start);
-    const run = (pass: Pass): void => pass.launch(kernel, [...separate(pass, args), start, end], items, group);
+    const run = (pass: Pass): void => pass.launch(kernel, [...copyOverlapping(pass, args), start, end], items, group);
     return { cl, name, options: call, arguments: args, programs: [program], run };
   });
 }

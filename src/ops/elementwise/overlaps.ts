@@ -4,10 +4,11 @@ import { warnOnce } from '../../errors/warnOnce';
 import type { Pass, PassValue } from '../common/Pass';
 
 /**
- * Gives a function that makes overlapping device buffers act as host arrays do: one that `body` only reads is replaced by
- * a copy, so that no element sees another's result. `names` are the first parameters of `kernel`.
+ * Returns a function that makes overlapping device buffers behave like host arrays. A buffer that `body` only reads is
+ * replaced by a copy, so that no element sees another's result. Two written buffers get a warning. `names` are the
+ * user's parameters.
  */
-export function overlapsOf(
+export function overlapCopierFor(
   kernel: DeviceKernel,
   names: readonly string[],
   body: string,
@@ -17,8 +18,10 @@ export function overlapsOf(
     (name) => !new RegExp(`&\\s*${name}\\b|\\b${name}\\b(?!\\s*\\[\\s*i\\s*\\])`).test(body),
   );
 
-  /** Whether writes through the argument `writer` can change what another element has in the argument `at`. */
-  const disturbs = (args: readonly Argument[], writer: number, at: number): boolean => {
+  /**
+   * Whether a write through the argument `writer`, for one `i`, can change what another `i` sees in the argument `at`.
+   */
+  const conflicts = (args: readonly Argument[], writer: number, at: number): boolean => {
     const [one, other] = [args[writer]!, args[at]!];
     if (writer === at || one.kind !== 'buffer' || other.kind !== 'buffer' || one.direction === 'in') return false;
     const [a, b] = [one.region, other.region];
@@ -29,7 +32,7 @@ export function overlapsOf(
 
   return (pass, args) =>
     args.map((argument, at) => {
-      const writer = args.findIndex((_, index) => disturbs(args, index, at));
+      const writer = args.findIndex((_, index) => conflicts(args, index, at));
       if (writer < 0 || argument.kind !== 'buffer') return argument;
       if (argument.direction === 'in') return pass.snapshot(argument.region, kernel.slots[at]!.where);
       const pair = `${names[Math.min(at, writer)]} and ${names[Math.max(at, writer)]}`;

@@ -7,7 +7,10 @@ import { scalarOf } from '../common/operands';
 import { CONSTANTS, FUNCTIONS } from './functions';
 import { type Formula, formulaError } from './parseFormula';
 
-/** What a name in an expression stands for. A plain array has no type of its own. */
+/**
+ * What a name in an expression stands for. `scalar` is undefined for a plain array, which takes the expression's type.
+ * `isScalar` marks a device buffer of one element, and `index` is `i`, `row` or `column`.
+ */
 export type Input =
   | { readonly kind: 'number' | 'constant'; readonly value: number | bigint }
   | { readonly kind: 'array'; readonly value: unknown; readonly scalar: Scalar | undefined; readonly isScalar: boolean }
@@ -16,9 +19,13 @@ export type Input =
 export const scalarNamed = (name: ScalarName): Scalar => NUMERIC_TYPES.get(name)!.scalar;
 const isFloat = (scalar: Scalar | undefined): boolean => scalar?.kind === 'float';
 const isWhole = (value: unknown): boolean => typeof value === 'bigint' || Number.isInteger(value);
-const rankOf = ({ kind, size }: Scalar): number => (kind === 'float' ? 100 : 0) + 2 * size + Number(kind === 'signed');
-const widest = (types: readonly Scalar[]): Scalar | undefined => types.toSorted((a, b) => rankOf(b) - rankOf(a))[0];
+/** Orders types by width: any float is wider than any integer, and at equal size signed wins. */
+const widthOrder = ({ kind, size }: Scalar): number =>
+  (kind === 'float' ? 100 : 0) + 2 * size + Number(kind === 'signed');
+const widest = (types: readonly Scalar[]): Scalar | undefined =>
+  types.toSorted((a, b) => widthOrder(b) - widthOrder(a))[0];
 
+/** An array's element type, or undefined for a plain array. Throws for halves. */
 export function arrayType(cl: EasyCL, name: string, array: unknown): Scalar | undefined {
   const scalar = Array.isArray(array) ? undefined : scalarOf('evaluate', cl, name, array);
   if (scalar?.name !== 'half') return scalar;
@@ -28,7 +35,7 @@ export function arrayType(cl: EasyCL, name: string, array: unknown): Scalar | un
   );
 }
 
-/** All that the translation of an expression can learn from a value, as text for a cache key. */
+/** A cache key for a value. It must cover every property of the value that can change the generated kernel. */
 export function kindOfValue(value: unknown): string {
   if (value instanceof CLBuffer) return `buffer ${value.region.element.scalar?.name} ${value.length === 1}`;
   if (Array.isArray(value)) return `plain ${value.every(isWhole)}`;
@@ -36,7 +43,7 @@ export function kindOfValue(value: unknown): string {
   return Object.prototype.toString.call(value);
 }
 
-/** The values of one call, and the types that follow from them. */
+/** Resolves an expression's names to the values of one call, and infers the expression's types from them. */
 export class Inputs {
   private readonly known = new Map<string, Input>();
 
@@ -52,7 +59,7 @@ export class Inputs {
     return this.known.get(name)!;
   }
 
-  /** Whether a formula can have a fraction in it, apart from one that dividing whole numbers would give. */
+  /** Whether any part of a formula can be a non-integer. Dividing whole numbers does not count. */
   hasFraction(formula: Formula): boolean {
     if (formula.kind === 'literal') return !formula.isWhole;
     if (formula.kind === 'cast') return isFloat(formula.to);
@@ -64,26 +71,32 @@ export class Inputs {
     return input.scalar ? isFloat(input.scalar) : !(input.value as unknown[]).every(isWhole);
   }
 
-  /** The type of the result, and the one that the arithmetic is done in. `asked` is the user's choice of the former. */
-  typesOf(formula: Formula, asked: Scalar | undefined): [result: Scalar, working: Scalar] {
+  /**
+   * The result's type, and the working type that the arithmetic is done in. `requestedType` is the user's choice for
+   * the result.
+   */
+  typesOf(formula: Formula, requestedType: Scalar | undefined): [result: Scalar, working: Scalar] {
     const arrays = this.arraysIn(formula);
     const types = arrays.flatMap(({ scalar }) => scalar ?? []);
-    const real = scalarNamed(this.cl.device.supportsDouble ? 'double' : 'float');
-    const result = asked ?? widest(types) ?? (arrays.length > 0 ? real : scalarNamed('float'));
-    const all = widest([result, ...types])!;
-    if (isFloat(all)) return [result, all];
+    const widestFloat = scalarNamed(this.cl.device.supportsDouble ? 'double' : 'float');
+    const result = requestedType ?? widest(types) ?? (arrays.length > 0 ? widestFloat : scalarNamed('float'));
+    const widestType = widest([result, ...types])!;
+    if (isFloat(widestType)) return [result, widestType];
     if (this.hasFraction(formula)) {
       const problem = `its arrays hold integers, but it computes with fractions. Give the result's type, as in { type: 'float' }, or an out.`;
-      if (!asked) throw formulaError(this.expression, problem);
-      return [result, types.some(({ size }) => size > 2) ? real : scalarNamed('float')];
+      if (!requestedType) throw formulaError(this.expression, problem);
+      return [result, types.some(({ size }) => size > 2) ? widestFloat : scalarNamed('float')];
     }
+    if (widestType.size < 4) return [result, scalarNamed('int')];
+    // Neither int nor uint holds both a negative value and every uint, so a mix of the two is computed in long.
+    const allTypes = [result, ...types];
     const mixesSigns =
-      new Set([result, ...types].filter(({ size, kind }) => size >= 4 || kind === 'signed').map(({ kind }) => kind))
-        .size > 1;
-    return [result, all.size < 4 ? scalarNamed('int') : mixesSigns && all.size === 4 ? scalarNamed('long') : all];
+      allTypes.some(({ kind }) => kind === 'signed') &&
+      allTypes.some(({ kind, size }) => kind === 'unsigned' && size >= 4);
+    return [result, mixesSigns && widestType.size === 4 ? scalarNamed('long') : widestType];
   }
 
-  /** Those that only make an index are left out. */
+  /** The arrays that a formula uses, except those inside brackets, since an index does not affect the result's type. */
   private arraysIn(formula: Formula): Extract<Input, { kind: 'array' }>[] {
     if (formula.kind !== 'name' && formula.kind !== 'element')
       return formula.operands.flatMap((each) => this.arraysIn(each));
@@ -93,8 +106,8 @@ export class Inputs {
 
   private read(name: string): Input {
     const { values, expression } = this;
-    const isPlace = name === 'row' || name === 'column';
-    if (name === 'i' || (isPlace && this.hasColumns)) {
+    const isRowOrColumn = name === 'row' || name === 'column';
+    if (name === 'i' || (isRowOrColumn && this.hasColumns)) {
       if (Object.hasOwn(values, name))
         throw formulaError(expression, `${name} is an index. Give that value another name.`);
       return { kind: 'index' };
@@ -102,7 +115,7 @@ export class Inputs {
     if (!Object.hasOwn(values, name)) {
       if (CONSTANTS.has(name)) return { kind: 'constant', value: CONSTANTS.get(name)! };
       const given = Object.keys(values).join(', ') || 'none';
-      const advice = isPlace ? 'It needs the option columns.' : `Add it to the values, which have ${given}.`;
+      const advice = isRowOrColumn ? 'It needs the option columns.' : `Add it to the values, which have ${given}.`;
       throw formulaError(expression, `${name} is unknown. ${advice}`);
     }
     const value = values[name];

@@ -1,9 +1,10 @@
-// The template of evaluate(). The user's names are in scope, so ours start with easycl_.
+// The template of evaluate(). The user's names are in scope, so the template's own names start with easycl_.
 <% if (hasDouble) { %>
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 <% } %>
 <% const places = hasColumns ? 'const long row = i / easycl_columns, column = i % easycl_columns; (void)row, (void)column;' : '';
-  // A loop for each row needs no division for each element, but the length check cannot follow it.
+  // Looping row by row avoids a division for each element. The length check cannot analyse that loop, so it is only
+  // used when no index needs checking.
   const forEach = (from, to, body) => hasColumns && !hasFreeIndex ? `
   for (long easycl_next = ${from}, row = ${from} / easycl_columns; easycl_next < ${to}; row++) {
     const long easycl_origin = row * easycl_columns, easycl_stop = min(${to}, easycl_origin + easycl_columns);
@@ -11,8 +12,8 @@
     easycl_next = easycl_stop;
   }` : `for (long i = ${from}; i < ${to}; i++) { ${places} ${body} }`;
   const store = `easycl_out[i] = ${convert}(${user('expression')});`; %>
-// An input shares memory with the output only element for element, and each is read before it is written. So `restrict`
-// changes no result, and keeps a CPU from taking its scalar loop when it sees that overlap.
+// An input overlaps the output only if element i is read for result i, and the read comes first. So `restrict` changes
+// no result. Without it, a CPU detects the overlap at run time and falls back to a loop that is not vectorised.
 kernel void easycl_evaluate(<%= params %> global <%= result %> *<%= shape === 'cpu' ? 'restrict' : '' %> easycl_out, long easycl_first, long easycl_n, long easycl_columns) {
 <% if (shape === 'gpu') { %>
   const long i = easycl_first + get_global_id(0);
@@ -24,8 +25,8 @@ kernel void easycl_evaluate(<%= params %> global <%= result %> *<%= shape === 'c
 <%   if (lanes.length === 0) { %>
   <%= forEach('easycl_start', 'easycl_end', store) %>
 <%   } else { %>
-  // The operands of slow functions are gathered into arrays, which are then taken as vectors. The last few elements go through
-  // the same vector code as the others, so an element's result does not depend on its place.
+  // The operands of slow functions are collected in arrays, and then loaded as vectors. The last vector is padded with
+  // ones, so that every element goes through the same code and its result does not depend on its index.
   <%= working %> <%= lanes.map((_, at) => `easycl_lanes${at}[256]`).join(', ') %>;
   for (long easycl_at = easycl_start; easycl_at < easycl_end; easycl_at += 256) {
     const long easycl_count = min(easycl_end - easycl_at, 256L);

@@ -1,17 +1,20 @@
 import { Struct } from '../../layout/struct';
 import type { NumericType } from '../../layout/types';
 
-/** How the kernels of a filter spell an element. */
+/** The OpenCL C that filter.cl needs for one element type. */
 export interface FilteredType {
   /** Declares `easycl_t`. */
   readonly typedef: string;
-  /** Declares `x`. */
+  /** Declares `x`, and loads element `i` into it. */
   readonly load: string;
-  /** The type that it is copied as. */
+  /** The type that elements are copied as, chosen so that every byte is preserved. */
   readonly moved: string;
 }
 
-/** A struct has no name on the host. If the preamble has its declaration, `x` takes that type, and so fits the functions there. */
+/**
+ * A host `Struct` does not know its name in C. If the preamble declares the struct, use that name, so that `x` can be
+ * passed to the preamble's functions. Otherwise declare the struct anew.
+ */
 function structTypedef(type: Struct, preamble: string): string {
   const [before] = type.declaration('easycl_t').split('easycl_t') as [string];
   const name = /^\w+/.exec(preamble.split(before)[1] ?? '')?.[0];
@@ -21,12 +24,12 @@ function structTypedef(type: Struct, preamble: string): string {
 export function filteredType(type: NumericType | Struct, preamble: string): FilteredType {
   const plain = { load: 'easycl_t x = easycl_input[i]', moved: 'easycl_t' };
   if (type instanceof Struct) return { ...plain, typedef: structTypedef(type, preamble) };
-  // A driver may store anything in the fourth lane of a 3-wide vector.
-  const lanes = type.width === 3 ? 4 : type.width > 1 ? type.width : '';
-  const { name } = type.scalar;
-  if (name !== 'half') return { ...plain, typedef: `typedef ${type.name} easycl_t;`, moved: `${name}${lanes}` };
-  // Without half arithmetic, halves can still be loaded.
   const width = type.width > 1 ? type.width : '';
+  // A 3-wide vector is copied as a 4-wide one, since a driver may otherwise store anything in the fourth component.
+  const movedWidth = width === 3 ? 4 : width;
+  const { name } = type.scalar;
+  if (name !== 'half') return { ...plain, typedef: `typedef ${type.name} easycl_t;`, moved: `${name}${movedWidth}` };
+  // vload_half works even on a device without half arithmetic.
   const load = `float${width} x = vload${width && 'a'}_half${width}(i, easycl_input)`;
-  return { typedef: 'typedef half easycl_t;', load, moved: `ushort${lanes}` };
+  return { typedef: 'typedef half easycl_t;', load, moved: `ushort${movedWidth}` };
 }

@@ -1,5 +1,6 @@
-// The template of histogram(). Near an edge, arithmetic only guesses a bin. The edges decide, and are compared as integers,
-// so neither a device's rounding nor its flushing of denormals moves a value.
+// The template of histogram(). A value's bin is found by up to three methods, cheapest first: estimate, guess and
+// search. Near an edge, the value is compared with the edge as an integer (its rank), so that neither a device's
+// rounding nor its flushing of denormals can put it in the wrong bin.
 <% if (real === 'double') { %>
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 <% } %>
@@ -17,7 +18,7 @@ rank_t rank_of(real_t value) {
 rank_t rank_of(rank_t value) { return value; }
 <% } %>
 
-// The last bin that starts at or below the rank.
+// A binary search for the last bin that starts at or below the rank.
 uint search(<%= edgeSpace %> const rank_t *edges, uint last, rank_t rank) {
   uint first = 0;
   while (first < last) {
@@ -28,7 +29,8 @@ uint search(<%= edgeSpace %> const rank_t *edges, uint last, rank_t rank) {
   return first;
 }
 
-// A bin, or last + 1 for a value that is left out, or UNSURE. It has no branch, so that loops over it are vectorised.
+// Checks the bin at `place` against its two edges. Returns that bin, last + 1 for a value outside all bins, or UNSURE.
+// It has no branches, so that loops over it are vectorised.
 uint guess(<%= edgeSpace %> const rank_t *edges, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
   place = place > 0 ? place : 0;
   int bin = place < 0x1p30f ? place : 0x1p30f;
@@ -37,7 +39,7 @@ uint guess(<%= edgeSpace %> const rank_t *edges, int last, rank_t low, rank_t hi
   return ((rank < low) | (rank > high)) ? last + 1 : isRight ? bin : UNSURE;
 }
 
-// The same without reading an edge. It is sure only where place is further from one than rounding can have moved it.
+// Like guess, but reads no edges. It returns UNSURE if `place` is within the rounding margin of an edge.
 uint estimate(real_t margin, int last, rank_t low, rank_t high, rank_t rank, real_t place) {
   place = place > 0 ? place : 0;
   const int bin = place < 0x1p30f ? place : 0x1p30f;
@@ -48,7 +50,7 @@ uint estimate(real_t margin, int last, rank_t low, rank_t high, rank_t rank, rea
 
 kernel void count(global const <%= type %> *x, long first, long n, long span,
     global const rank_t *allEdges, int last, real_t origin, real_t scale, real_t margin,
-    global uint *counts<% if (isLocal) { %>, local uint *own<% } %><% if (edgeSpace === 'local') { %>, local rank_t *edges<% } %>) {
+    global uint *counts<% if (isLocal) { %>, local uint *groupCounts<% } %><% if (edgeSpace === 'local') { %>, local rank_t *edges<% } %>) {
   const long start = first + get_group_id(0) * span, end = min(start + span, n);
   const int lane = <%= shape === 'cpu' ? 0 : 'get_local_id(0)' %>, lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>;
   const rank_t low = allEdges[0], high = allEdges[last + 1];
@@ -58,10 +60,11 @@ kernel void count(global const <%= type %> *x, long first, long n, long span,
   global const rank_t *const edges = allEdges;
 <% } %>
 <% if (isLocal) { %>
-  for (int bin = lane; bin <= last + 1; bin += lanes) own[bin] = 0;
+  for (int bin = lane; bin <= last + 1; bin += lanes) groupCounts[bin] = 0;
 <% } %>
 <% if (shape === 'cpu') { %>
-  // Reading edges costs more than a few searches, but less than many, as for whole numbers that all lie on edges.
+  // estimate is cheaper than guess while it leaves few values to search for. Switch to guess once it leaves many, as
+  // happens with whole numbers that all lie on edges.
   bool readsEdges = false;
   for (long at = start; at < end; at += 256) {
     uint bins[256];
@@ -84,7 +87,7 @@ kernel void count(global const <%= type %> *x, long first, long n, long span,
 #ifdef __clang__
 #pragma unroll 4
 #endif
-    for (int k = 0; k < count; k++) own[bins[k]]++;
+    for (int k = 0; k < count; k++) groupCounts[bins[k]]++;
 <%   } else { %>
     for (int k = 0; k < count; k++) {
       if (bins[k] <= last) atomic_inc(counts + bins[k]);
@@ -102,14 +105,14 @@ kernel void count(global const <%= type %> *x, long first, long n, long span,
     bin = estimate(margin, ELEMENT(value<%= k %>));
     if (bin == UNSURE) bin = guess(edges, ELEMENT(value<%= k %>));
     if (bin == UNSURE) bin = search(edges, last, rank_of(value<%= k %>));
-    if (bin <= last && at + <%= k %> * lanes < end) atomic_inc(<%= isLocal ? 'own' : 'counts' %> + bin);
+    if (bin <= last && at + <%= k %> * lanes < end) atomic_inc(<%= isLocal ? 'groupCounts' : 'counts' %> + bin);
 <%   } %>
   }
   barrier(CLK_LOCAL_MEM_FENCE);
 <% } %>
 <% if (isLocal) { %>
   for (int bin = lane; bin <= last; bin += lanes) {
-    if (own[bin]) atomic_add(counts + bin, own[bin]);
+    if (groupCounts[bin]) atomic_add(counts + bin, groupCounts[bin]);
   }
 <% } %>
 }

@@ -1,34 +1,41 @@
+// `histogram` counts elements in the same bins as NumPy. edges.ts computes the bins' edges on the host, and
+// histogram.cl counts.
+
 import { checkAllocation } from '../../commands/Memory';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { checkCount, invalid } from '../../errors/checks';
 import { NUMERIC_TYPES, type Scalar } from '../../layout/types';
-import { checkCountable } from '../common/countable';
+import { checkFitsUint } from '../common/checkFitsUint';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
-import { arrayBeside, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
+import { createResultArray, type Beside, type Numbers, operand, scalarOf } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
-import { cpuChunk, gpuRun, groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
+import { cpuElementsPerItem, gpuElementsPerItem, groupSize, LOADS_IN_FLIGHT } from '../common/shapes';
 import { arithmeticFor, type Bins, edgeRanks, nearestOf, rankType } from './edges';
 import template from './histogram.cl?raw';
 
+/** Options of `histogram`. The limits may be `bigint`s, such as `min` and `max` return for 64-bit integers. */
 export interface HistogramOptions<Limit extends number | bigint = number> extends ReadyMadeOptions {
-  /** How many bins of one width. */
+  /** The number of bins, from 1 to 2^30. They all have the same width. */
   readonly bins: number;
-  /** Where the first bin starts. */
+  /** The lower edge of the first bin. If it equals `max`, both are moved apart by 0.5. */
   readonly min: Limit;
-  /** Where the last bin ends. That bin includes it. */
+  /** The upper edge of the last bin. A value equal to it is counted in that bin. */
   readonly max: Limit;
 }
 
 const NAME = 'histogram';
-const MOST_BINS = 2 ** 30;
-/** The bytes of local memory for each bin that a group needs to keep its own counts: 4, and some to spare. */
-const ROOM_FOR_COUNTS = 5;
+const MAX_BINS = 2 ** 30;
+/**
+ * A work-group keeps its own counts if local memory has this many bytes for each bin: 4 for the count, and some to
+ * spare.
+ */
+const MIN_BYTES_PER_BIN = 5;
 
 function readBins(scalar: Scalar, options: HistogramOptions<number | bigint>): Bins {
   const asNumber = (limit: number | bigint): number => (typeof limit === 'bigint' ? Number(limit) : limit);
   const [bins, min, max] = [options.bins, asNumber(options.min), asNumber(options.max)];
-  if (checkCount(`${NAME}: bins`, bins, 1) > MOST_BINS) throw invalid(`${NAME}: bins`, `at most ${MOST_BINS}`, bins);
+  if (checkCount(`${NAME}: bins`, bins, 1) > MAX_BINS) throw invalid(`${NAME}: bins`, `at most ${MAX_BINS}`, bins);
   for (const [what, value] of Object.entries({ min, max })) {
     if (!Number.isFinite(value)) throw invalid(`${NAME}: ${what}`, 'a finite number', value);
     if (!Number.isFinite(nearestOf(scalar, value)))
@@ -44,44 +51,67 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<
   const scalar = scalarOf(NAME, cl, 'x', x);
   const input = operand(NAME, cl, 'x', x, scalar, 'read');
   const [start, end] = rangeOf(NAME, options, input.length);
-  checkCountable(NAME, end - start);
+  checkFitsUint(NAME, end - start);
   const bins = readBins(scalar, options);
   checkAllocation(cl.context, `${NAME}, its bins`, (bins.bins + 1) * Math.max(scalar.size, 4));
-  const [key, ranks] = [rankType(scalar), edgeRanks(scalar, bins)];
-  const used = ranks.length - 1;
-  const edges = operand(NAME, cl, 'edges', used > 0 ? ranks : [], key, 'read');
-  const counts = arrayBeside(cl, x, NUMERIC_TYPES.get('uint')!.scalar, bins.bins);
+  const key = rankType(scalar);
+  const ranks = edgeRanks(scalar, bins);
+  const usedBins = ranks.length - 1;
+  const edges = operand(NAME, cl, 'edges', usedBins > 0 ? ranks : [], key, 'read');
+  const counts = createResultArray(cl, x, NUMERIC_TYPES.get('uint')!.scalar, bins.bins);
   const output = operand(NAME, cl, 'counts', counts, NUMERIC_TYPES.get('uint')!, 'update');
   const real = scalar.name === 'double' ? 'double' : 'float';
-  // Each group counts on its own if the bins fit local memory. On a GPU it copies the edges there too, if they take little of it.
-  const room = cl.device.localMemorySize / (used + 1);
-  const isLocal = shape === 'cpu' ? room >= 8 && used <= 16 * cpuChunk(cl) : room >= ROOM_FOR_COUNTS;
-  const roomWithEdges = 4 * (4 + key.size);
-  const edgeSpace = shape === 'gpu' && room >= roomWithEdges ? 'local' : 'global';
+  // If the bins fit in local memory, each work-group counts there and adds its counts to the result at the end. In the
+  // `gpu` shape it also copies the edges there, if counts and edges together take at most a quarter of local memory.
+  const localBytesPerBin = cl.device.localMemorySize / (usedBins + 1);
+  const isLocal =
+    shape === 'cpu'
+      ? localBytesPerBin >= 8 && usedBins <= 16 * cpuElementsPerItem(cl)
+      : localBytesPerBin >= MIN_BYTES_PER_BIN;
+  const minBytesWithEdges = 4 * (4 + key.size);
+  const edgeSpace = shape === 'gpu' && localBytesPerBin >= minBytesWithEdges ? 'local' : 'global';
   const types = { type: scalar.name, key: key.name, real, isFloat: scalar.kind === 'float' };
   const values = { ...types, shape, isLocal, edgeSpace, loads: LOADS_IN_FLIGHT };
-  const program = OperationProgram.of(cl, NAME, { template, values });
+  const program = OperationProgram.cached(cl, NAME, { template, values });
 
   const run = (pass: Pass): (() => Counts) => {
-    if (start === end || used === 0) return () => counts as Counts;
-    const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 4), 'count');
-    // A group's own counts save little unless it has a few elements for each bin.
-    const run = Math.max(gpuRun(cl, end - start, 128), isLocal ? Math.min(4 * Math.ceil(used / lanes), 512) : 0);
-    // A search takes up to 30 turns for each element, which a driver that ends long loops must allow.
-    const span = shape === 'cpu' ? cpuChunk(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : run * lanes;
+    if (start === end || usedBins === 0) return () => counts as Counts;
+    const group = shape === 'cpu' ? 1 : program.allowedGroupSize(groupSize(cl, 4), 'count');
+    // Counting in local memory only pays if a work-group has several elements for each bin.
+    const perItem = Math.max(
+      gpuElementsPerItem(cl, end - start, 128),
+      isLocal ? Math.min(4 * Math.ceil(usedBins / group), 512) : 0,
+    );
+    // A binary search takes up to 30 iterations for each element, so chunks are shorter on a driver that limits loops.
+    const span =
+      shape === 'cpu' ? cpuElementsPerItem(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : perItem * group;
     const [from, limits, to] = pass.place(input, edges, output);
-    const mostEdges = Math.floor(cl.device.localMemorySize / (edgeSpace === 'local' ? roomWithEdges : ROOM_FOR_COUNTS));
-    const localLength = cl.context.quirks.keepsFirstLocalMemorySize ? mostEdges : used + 1;
-    const own = [isLocal, edgeSpace === 'local'].flatMap((isThere) => (isThere ? localLength : []));
-    const args = [from, start, end, span, limits, used - 1, ...arithmeticFor(scalar, bins), to, ...own];
-    pass.launch(program.kernel('count'), args, Math.ceil((end - start) / span) * lanes, lanes);
+    // A driver that keeps the local memory size of a kernel's first launch gets the largest size that any launch could
+    // need.
+    const maxEdges = Math.floor(
+      cl.device.localMemorySize / (edgeSpace === 'local' ? minBytesWithEdges : MIN_BYTES_PER_BIN),
+    );
+    const localLength = cl.context.quirks.keepsFirstLocalMemorySize ? maxEdges : usedBins + 1;
+    const localLengths = isLocal ? [localLength] : [];
+    if (edgeSpace === 'local') localLengths.push(localLength);
+    const args = [from, start, end, span, limits, usedBins - 1, ...arithmeticFor(scalar, bins), to, ...localLengths];
+    pass.launch(program.kernel('count'), args, Math.ceil((end - start) / span) * group, group);
     return () => counts as Counts;
   };
   const all = [input, edges, output].map(({ argument }) => argument);
   return { cl, name: NAME, options, arguments: all, programs: [program], run };
 }
 
-/** How many elements fall in each of NumPy's bins. NaN, and what is outside `min` and `max`, is left out. */
+/**
+ * Counts how many elements fall in each of `bins` equal bins from `min` to `max`, as `numpy.histogram` does. NaN and
+ * values outside the limits are not counted.
+ *
+ * @returns The counts: a `CLArray` if `x` is a device buffer, and else a `Uint32Array`.
+ * @example
+ * ```ts
+ * histogram(cl, Float32Array.of(3, 1, 2, 1), { bins: 2, min: 0, max: 4 }); // Uint32Array [2, 2]
+ * ```
+ */
 export function histogram<T extends Numbers>(
   cl: EasyCL,
   x: T,
@@ -89,8 +119,15 @@ export function histogram<T extends Numbers>(
 ): Beside<T, Uint32Array> {
   return runJob(histogramJob<Beside<T, Uint32Array>>(cl, x, options));
 }
-histogram.async = <T extends Numbers>(
-  cl: EasyCL,
-  x: T,
-  options: HistogramOptions<number | bigint>,
-): Promise<Beside<T, Uint32Array>> => awaitJob(() => histogramJob<Beside<T, Uint32Array>>(cl, x, options));
+
+/** The asynchronous form of `histogram`. */
+export namespace histogram {
+  /** Like `histogram`, without blocking. Do not change a host array that you passed until the promise settles. */
+  export function async<T extends Numbers>(
+    cl: EasyCL,
+    x: T,
+    options: HistogramOptions<number | bigint>,
+  ): Promise<Beside<T, Uint32Array>> {
+    return awaitJob(() => histogramJob<Beside<T, Uint32Array>>(cl, x, options));
+  }
+}

@@ -1,11 +1,12 @@
-// The matrix product for a CPU. `packB` lays b out in panels as wide as a tile, so that each is read straight through from the
-// cache, and `packA` does that for a transposed a. A work-item of `multiply` keeps one tile of c in vector registers.
+// The matrix product for a CPU. `packB` copies b into panels, which are contiguous strips as wide as a tile, so that
+// they are read sequentially. `packA` does the same for a transposed a. A work-item of `multiply` keeps one tile of c
+// in vector registers.
 typedef <%= type + width %> vector;
 <% const wide = across * width, tile = Array.from({ length: rows * across }, (_, at) => [Math.floor(at / across), at % across]); %>
 
 <% for (const [name, side, isByDepth] of [['packB', wide, !transposeB], ...(transposeA ? [['packA', rows, true]] : [])]) { %>
 kernel void <%= name %>(global const real *restrict x, long first, long end, long stride, long from, long to, global real *restrict panels) {
-  // The first dimension runs along x as it is stored.
+  // The launch's first dimension follows the direction in which x is contiguous.
   const long panel = get_global_id(<%= isByDepth ? 0 : 1 %>), line = first + panel * <%= side %>;
   const long depth = from + get_global_id(<%= isByDepth ? 1 : 0 %>) * <%= packed %>;
   const int lines = min(end - line, <%= side %>L), depths = min(to - depth, <%= packed %>L);

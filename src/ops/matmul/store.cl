@@ -1,5 +1,7 @@
-// What every kernel of the product starts with. A launch of `multiply` takes the depths from `from` up to `to`, for the rows
-// of c from `first` up to `end`. Its third dimension splits the depths into parts of `span`, each with an m x n result.
+// The start of every matmul template. A depth is an index along k. One launch of `multiply` sums over the depths from
+// `from` up to `to`, for the rows of c from `first` up to `end`. Its third dimension splits those depths into parts of
+// `span` depths, and each part writes its own m x n matrix. TAKE_PART() narrows c, from and to down to the current
+// part.
 typedef <%= type %> real;
 
 #define PRODUCT global real *c, long first, long end, long m, long n, long k, long from, long to, long span, real alpha, real beta

@@ -1,6 +1,6 @@
-// The matrix product for a GPU. A square group brings tiles of a and b through local memory with coalesced reads, and each
-// work-item keeps a block of c in registers. A group may be smaller than there is room for, since its limit is known only
-// after the build.
+// The matrix product for a GPU. A square work-group loads tiles of a and b into local memory with coalesced reads, and
+// each work-item keeps a block of c in registers. The work-group may be smaller than the local arrays allow, since the
+// kernel's work-group limit is known only after the build.
 <% const block = Array.from({ length: rows * across }, (_, at) => [Math.floor(at / across), at % across]); %>
 
 kernel void multiply(global const real *a, global const real *b, PRODUCT) {

@@ -12,14 +12,17 @@ import type { Shape } from '../common/shapes';
 import { blockingsFor, type MatmulBlocking, storeBlocking } from './blocking';
 import { type MatmulSizes, productJob } from './product';
 
-/** The rows of `a` and the columns of `b` repeat after this many, so that the host has few sums to compute. No tile has these sides. */
+/**
+ * The sample's rows of `a` and columns of `b` repeat with these periods, so that the host has few sums to compute.
+ * Neither is a tile's side, so a kernel that mixes up tiles still gives a wrong result.
+ */
 const [ROWS, COLUMNS] = [7, 11];
 
-/** -2, -1, 1 or 2, so that every order of adding gives the same sum. */
+/** A pseudo-random -2, -1, 1 or 2. Sums of small integers are exact, so the order of addition does not matter. */
 const element = (line: number, depth: number): number =>
   [-2, -1, 1, 2][Math.imul(Math.imul(line + 1, 40_503) ^ depth, 2_654_435_761) >>> 30]!;
 
-/** `a`, `b` and their product. */
+/** Sample matrices `a` and `b`, and their product computed on the host. */
 function sampleProduct({ m, n, k }: MatmulSizes, { size }: Scalar): [TypedArray, TypedArray, TypedArray] {
   const matrix = (rows: number, columns: number, at: (row: number, column: number) => number): TypedArray =>
     new (size === 4 ? Float32Array : Float64Array)(rows * columns).map((_, i) =>
@@ -37,7 +40,9 @@ function sampleProduct({ m, n, k }: MatmulSizes, { size }: Scalar): [TypedArray,
   ];
 }
 
-/** A product builds and launches several kernels itself, so the tuner has none to lend it. */
+/**
+ * The tuner normally builds a kernel for each variant. `productJob` builds its own kernels, so `borrow` passes none.
+ */
 const SUBJECT: Pick<Subject, 'name' | 'borrow'> = { name: 'matmul', borrow: (_, use) => use(undefined as never) };
 
 /** Stores and returns the fastest blocking that gives the right product. */
@@ -45,7 +50,7 @@ export function tuneBlocking(cl: EasyCL, sizes: MatmulSizes, shape: Shape, scala
   const { m, n, k } = sizes;
   const buffers: CLBuffer<TypedArray>[] = [];
   try {
-    // First, so that sizes that the device cannot hold are refused at once.
+    // Allocate before computing the sample, so that sizes that are too large for the device are refused at once.
     for (const length of [m * k, k * n, m * n])
       buffers.push(cl.buffer<TypedArray>(scalar.size === 4 ? Float32Array : Float64Array, length));
     const [a, b, c] = buffers as [CLBuffer<TypedArray>, CLBuffer<TypedArray>, CLBuffer<TypedArray>];

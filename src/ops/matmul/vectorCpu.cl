@@ -1,4 +1,4 @@
-// A matrix times a vector, for a CPU. A work-item makes `run` elements of c, and reads the matrix in the order of memory.
+// A matrix times a vector, for a CPU. A work-item computes `run` elements of c, and reads the matrix in memory order.
 typedef <%= type %>16 vector;
 
 kernel void multiply(global const real *a, global const real *b, PRODUCT, int run) {

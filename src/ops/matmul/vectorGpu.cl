@@ -1,5 +1,5 @@
-// A matrix times a vector, for a GPU. `lanes` work-items share the depths of a few rows, and then add their sums in a tree.
-// Neighbouring work-items read neighbouring elements, whichever way the matrix is stored.
+// A matrix times a vector, for a GPU. A team of `lanes` work-items splits the depths of a few rows, and then adds up
+// its sums as a tree. Neighbouring work-items read neighbouring elements, whether or not the matrix is transposed.
 <% const each = Array.from({ length: rows }, (_, r) => r); %>
 
 kernel void multiply(global const real *a, global const real *b, PRODUCT, int lanes) {

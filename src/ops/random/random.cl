@@ -1,6 +1,7 @@
-// The template of random(), which follows <easycl/random.h>. Integers are written as uints, or as bytes if narrower.
+// The template of random(), which is appended to <easycl/random.h>. A block is one 16-byte output of the generator.
+// Integers are written as uints, or as bytes if they are narrower.
 
-// The range may hold only a part of the first block and of the last.
+// Writes the values of one block that lie between start and end. The first and last blocks may be partly outside.
 void put_block(global <%= type %> *out, ulong seed, ulong block, ulong start, ulong end) {
   const <%= type + perBlock %> values = <%= values %>;
   const ulong at = block * <%= perBlock %>;
@@ -15,7 +16,8 @@ void put_block(global <%= type %> *out, ulong seed, ulong block, ulong start, ul
 
 <% const isWide = shape === 'cpu' && distribution === 'uniform'; %>
 <% if (isWide) { %>
-// Eight blocks, one in each lane. A word is the lower half of its lane, which is what a CPU's widening multiply reads.
+// Computes eight blocks at once, one in each vector component. Each 32-bit word is kept in the lower half of a ulong,
+// which is the layout that a CPU's widening multiply instruction takes.
 void put_eight_blocks(global <%= type %> *out, ulong seed, ulong block) {
   ulong8 a = block + (ulong8)(0, 1, 2, 3, 4, 5, 6, 7), b = a >> 32, c = 0, d = 0;
 <% for (let turn = 0; turn < 10; turn++) { %>

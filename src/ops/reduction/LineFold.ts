@@ -3,14 +3,17 @@ import type { EasyCL } from '../../easycl/EasyCL';
 import { powerOfTwoAtLeast, powerOfTwoAtMost } from '../../layout/arithmetic';
 import { Struct } from '../../layout/struct';
 import type { PerOptions } from '../common/matrix';
-import { type Monoid, MONOID } from '../common/monoid';
+import { type Monoid, MONOID_TEMPLATE } from '../common/monoid';
 import type { OperationProgram, OperationSource } from '../common/OperationProgram';
 import type { Pass, PassValue } from '../common/Pass';
-import { cpuChunk, gpuRun, groupSize, type Shape } from '../common/shapes';
-import { DEPTH, FIRST, REST } from './fold';
+import { cpuElementsPerItem, gpuElementsPerItem, groupSize, type Shape } from '../common/shapes';
+import { ACCUMULATOR_LIMIT, FIRST_KERNEL, TOTALS_KERNEL } from './fold';
 import template from './lines.cl?raw';
 
-/** Rows or columns: `count` of them, of `length` elements each, in a matrix that starts at the element `first`. */
+/**
+ * A line is a row or a column. There are `count` lines of `length` elements each, in a matrix that starts at the index
+ * `first`.
+ */
 export interface Lines {
   readonly per: PerOptions['per'];
   readonly first: number;
@@ -18,25 +21,39 @@ export interface Lines {
   readonly length: number;
 }
 
-/** A result that is not the total itself: its type, and an expression of `easycl_total` and `easycl_columns`. */
-export interface Stored {
+/**
+ * Converts a total before it is stored: the OpenCL C type to store, and an expression in `easycl_total` and
+ * `easycl_columns`.
+ */
+export interface StoredResult {
   readonly type: string;
   readonly value: string;
 }
 
-/** How one pass shares out its work. lines.cl explains the names. */
+/** How one launch divides its work. */
 interface Split {
-  readonly each: number;
-  readonly team: number;
+  /** How many lines one work-group takes. */
+  readonly linesPerGroup: number;
+  /** How many accumulators share one part of a line. */
+  readonly teamSize: number;
+  /** The number of elements in one part of a line. */
   readonly span: number;
 }
 
-/** In the `cpu` shape: the accumulators along a row, and the bytes of those across columns, which stay in the L1 cache. */
-const [ROW_LANES, STRIP_BYTES] = [16, 16384];
-/** A work-item of the `cpu` shape folds up to this many blocks of a row. */
+/** In the `cpu` shape, a row is reduced with this many independent accumulators (lanes). */
+const ROW_LANES = 16;
+/**
+ * In the `cpu` shape, neighbouring columns are reduced together. Their accumulators take this many bytes, to fit the L1
+ * cache.
+ */
+const STRIP_BYTES = 16384;
+/** A work-item of the `cpu` shape reduces up to this many blocks of a row. */
 const ROUNDS = 32;
 
-/** The kernels that fold each row, or each column, into device memory, and the way to run them. */
+/**
+ * Reduces each row or each column of a matrix into device memory: the source of the kernels, and the code that launches
+ * them.
+ */
 export class LineFold {
   private readonly lanes: number;
 
@@ -46,62 +63,79 @@ export class LineFold {
     private readonly type: Monoid['type'],
     private readonly per: Lines['per'],
   ) {
-    const most = per === 'row' ? ROW_LANES : STRIP_BYTES / Math.max(type.size, 4);
+    if (shape === 'gpu') this.lanes = groupSize(cl, type.size);
     // llvmpipe misreads private arrays of structs.
-    const cpuLanes = type instanceof Struct ? 1 : cl.context.quirks.endsLongLoops ? cpuChunk(cl) / DEPTH : most;
-    this.lanes = shape === 'cpu' ? cpuLanes : groupSize(cl, type.size);
+    else if (type instanceof Struct) this.lanes = 1;
+    else if (cl.context.quirks.endsLongLoops) this.lanes = cpuElementsPerItem(cl) / ACCUMULATOR_LIMIT;
+    else this.lanes = per === 'row' ? ROW_LANES : STRIP_BYTES / Math.max(type.size, 4);
   }
 
-  /** `whole` is the source of the `Fold` of the same values. */
-  source(whole: OperationSource, stored: Stored | null = null): OperationSource {
+  /** Adapts `whole`, the source of the `Fold` that reduces the same values to one total. */
+  source(whole: OperationSource, stored: StoredResult | null = null): OperationSource {
     const { per, lanes } = this;
-    return { ...whole, template: MONOID + template, values: { ...whole.values, per, lanes, stored } };
+    return { ...whole, template: MONOID_TEMPLATE + template, values: { ...whole.values, per, lanes, stored } };
   }
 
+  /** Queues launches until each line has one total left, which goes to `results`. */
   run(pass: Pass, program: OperationProgram, inputs: readonly PassValue[], lines: Lines, results: Memory): void {
     const { shape, per, type } = this;
     const { count } = lines;
     if (count === 0) return;
     let { first, length } = lines;
     const columns = per === 'row' ? first + length || 1 : count;
-    const group = shape === 'cpu' ? 1 : program.fittedGroup(this.lanes, FIRST, REST);
-    for (let kernel = FIRST; ; kernel = REST) {
+    const group = shape === 'cpu' ? 1 : program.allowedGroupSize(this.lanes, FIRST_KERNEL, TOTALS_KERNEL);
+    for (let kernel = FIRST_KERNEL; ; kernel = TOTALS_KERNEL) {
       // Empty lines still have one part, which gives the identity.
-      const { each, team, span } =
+      const { linesPerGroup, teamSize, span } =
         shape === 'cpu' ? this.cpuSplit(count, length || 1) : this.gpuSplit(count, length || 1, group, kernel);
       const parts = Math.ceil(length / span) || 1;
-      const left = shape === 'cpu' ? parts * team : parts;
-      const totals = left === 1 ? results : pass.scratch(count * left * type.size);
-      const values = [...inputs, first, count, length, each, team, span, parts, left === 1 ? columns : 0, totals];
-      // Searching these indexes for an overrun takes milliseconds, and only the user's code can have one.
+      const totalsPerLine = shape === 'cpu' ? parts * teamSize : parts;
+      const totals = totalsPerLine === 1 ? results : pass.scratch(count * totalsPerLine * type.size);
+      const values = [
+        ...inputs,
+        first,
+        count,
+        length,
+        linesPerGroup,
+        teamSize,
+        span,
+        parts,
+        totalsPerLine === 1 ? columns : 0,
+        totals,
+      ];
+      // The length check takes milliseconds for these indexes, so skip it unless the user's code could go out of
+      // bounds.
       const options = { checkLengths: !program.isOwn };
-      pass.launch(program.kernel(kernel), values, Math.ceil(count / each) * parts * group, group, options);
-      if (left === 1) return;
-      [inputs, first, length] = [[totals], 0, left];
+      pass.launch(program.kernel(kernel), values, Math.ceil(count / linesPerGroup) * parts * group, group, options);
+      if (totalsPerLine === 1) return;
+      inputs = [totals];
+      first = 0;
+      length = totalsPerLine;
     }
   }
 
   private cpuSplit(count: number, length: number): Split {
     const { lanes } = this;
     if (this.per === 'row') {
-      const span = lanes * DEPTH * (this.cl.context.quirks.endsLongLoops ? 1 : ROUNDS);
-      return { each: Math.ceil(span / length), team: 1, span };
+      const span = lanes * ACCUMULATOR_LIMIT * (this.cl.context.quirks.endsLongLoops ? 1 : ROUNDS);
+      return { linesPerGroup: Math.ceil(span / length), teamSize: 1, span };
     }
-    const each = Math.min(count, lanes);
-    const team = Math.min(Math.floor(lanes / each), Math.ceil(length / DEPTH));
-    return { each, team, span: team * DEPTH };
+    const linesPerGroup = Math.min(count, lanes);
+    const teamSize = Math.min(Math.floor(lanes / linesPerGroup), Math.ceil(length / ACCUMULATOR_LIMIT));
+    return { linesPerGroup, teamSize, span: teamSize * ACCUMULATOR_LIMIT };
   }
 
   private gpuSplit(count: number, length: number, group: number, kernel: string): Split {
-    const run = kernel === FIRST ? gpuRun(this.cl, count * length, DEPTH) : DEPTH;
-    const whole = powerOfTwoAtLeast(length);
+    const perItem =
+      kernel === FIRST_KERNEL ? gpuElementsPerItem(this.cl, count * length, ACCUMULATOR_LIMIT) : ACCUMULATOR_LIMIT;
+    const paddedLength = powerOfTwoAtLeast(length);
     if (this.per === 'row') {
-      const team = Math.min(group, whole);
-      return { each: group / team, team, span: team * run };
+      const teamSize = Math.min(group, paddedLength);
+      return { linesPerGroup: group / teamSize, teamSize, span: teamSize * perItem };
     }
-    // Long columns get narrow strips, so that a team leaves few totals to write and read again.
-    const each = Math.min(count, Math.max(32, group / whole), group);
-    const team = powerOfTwoAtMost(group / each);
-    return { each, team, span: team * Math.max(run, DEPTH / 4) };
+    // A work-group takes fewer columns when they are long, so that fewer partial totals are written and read again.
+    const linesPerGroup = Math.min(count, Math.max(32, group / paddedLength), group);
+    const teamSize = powerOfTwoAtMost(group / linesPerGroup);
+    return { linesPerGroup, teamSize, span: teamSize * Math.max(perItem, ACCUMULATOR_LIMIT / 4) };
   }
 }

@@ -1,9 +1,11 @@
-// The template of a reduction of each row or each column. A pass folds each line's parts into one value each, which gives a
-// smaller matrix for the next pass. As in reduction.cl, the order never varies and no accumulator takes many values.
+// The template of a reduction of each row or each column (a line). A launch splits each line into parts and reduces
+// each part to one value, which leaves a smaller matrix for the next launch. As in reduction.cl, the order of
+// operations is fixed, and no accumulator takes many values.
 
 easycl_t easycl_map(long i, <%= user('params') %>) { <%= returning('map') %> }
 
-// The last pass stores results. There, columns is that of the user's matrix, and it is 0 in the passes before.
+// easycl_columns is 0 while partial totals are stored. In the last launch it is the number of columns of the user's
+// matrix.
 void easycl_store(global easycl_declared_t *easycl_totals, long easycl_at, easycl_t easycl_total, long easycl_columns) {
 <% if (stored) { %>
   if (easycl_columns > 0) ((global <%= stored.type %> *)easycl_totals)[easycl_at] = <%= stored.value %>;
@@ -12,7 +14,7 @@ void easycl_store(global easycl_declared_t *easycl_totals, long easycl_at, easyc
   ((global easycl_t *)easycl_totals)[easycl_at] = easycl_total;
 }
 
-// The user's parameters may hide any built-in.
+// Wrappers, because the user's parameters may shadow any built-in.
 long easycl_block(void) { return get_group_id(0); }
 int easycl_lane(void) { return get_local_id(0); }
 long easycl_min(long easycl_a, long easycl_b) { return easycl_a < easycl_b ? easycl_a : easycl_b; }
@@ -20,9 +22,10 @@ void easycl_barrier(void) { barrier(CLK_LOCAL_MEM_FENCE); }
 
 <% for (const isFirst of [true, false]) {
   const element = (index) => (isFirst ? `easycl_map(${index}, ${names})` : `easycl_values[${index}]`);
-  // Only the first pass reads enough for unrolled loops to repay their build.
+  // Loops are unrolled only in the first kernel. The second reads too little to be worth the longer build.
   const four = (index, step) => [0, 2].map((k) => `easycl_combine(${element(`${index} + ${k} * ${step}`)}, ${element(`${index} + ${k + 1} * ${step}`)})`); %>
-// A group takes `each` lines, and of each a part of `span` elements. `team` accumulators share that part.
+// A work-group takes one part, of easycl_span elements, from each of easycl_each lines. easycl_team accumulators share
+// a part.
 kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   <%= isFirst ? user('params') : 'global const easycl_t *easycl_values' %>,
   long easycl_first, long easycl_lines, long easycl_length, int easycl_each, int easycl_team, long easycl_span, long easycl_parts,
@@ -37,7 +40,8 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   const int easycl_n = easycl_min(easycl_span, easycl_length - easycl_start);
   const int easycl_count = easycl_min(easycl_each, easycl_lines - easycl_top);
 <% if (shape === 'gpu') { %>
-  // Neighbouring work-items read neighbouring elements: along a row they are one team, and across columns they are not.
+  // Neighbouring work-items read neighbouring elements. So for rows, neighbours are in the same team; for columns, in
+  // different teams.
   local easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_k = easycl_lane();
 <%   if (per === 'row') { %>
@@ -72,7 +76,7 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
 <% } else if (per === 'row') { %>
   long easycl_line = easycl_top;
 <%   if (isFirst) { %>
-  // Rows that are too short for the lanes share a loop, four at a time.
+  // Rows that are too short to fill the accumulators are reduced four at a time, in one loop.
   for (; easycl_length <= <%= lanes %> && easycl_line + 4 <= easycl_top + easycl_count; easycl_line += 4) {
     const long easycl_base = easycl_first + easycl_line * easycl_length;
     easycl_t <%= [0, 1, 2, 3].map((k) => `easycl_total${k} = easycl_identity()`).join(', ') %>;
@@ -91,7 +95,7 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
     easycl_t easycl_total = easycl_identity();
     int easycl_at = 0;
     while (easycl_at + <%= lanes %> <= easycl_n) {
-      // Independent lanes, which the compiler keeps in vector registers.
+      // Independent accumulators, which the compiler keeps in vector registers.
       easycl_t easycl_lanes[<%= lanes %>];
       for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) easycl_lanes[easycl_k] = easycl_identity();
       const int easycl_stop = easycl_min(easycl_at + <%= lanes * depth %>, easycl_n);
@@ -111,7 +115,8 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
     easycl_store(easycl_totals, easycl_line * easycl_parts + easycl_part, easycl_total, easycl_columns);
   }
 <% } else { %>
-  // One lane for each column of a strip. Narrow rows are taken a team at a time, as one wide row, and stored as that many.
+  // One accumulator for each of this work-item's columns. If the matrix is narrow, easycl_team rows are treated as one
+  // wide row, and that many rows of totals are stored.
   easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_wide = easycl_count * easycl_team;
   for (int easycl_k = 0; easycl_k < easycl_wide; easycl_k++) easycl_lanes[easycl_k] = easycl_identity();

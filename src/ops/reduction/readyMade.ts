@@ -14,7 +14,7 @@ import { readParameters } from '../common/parameters';
 import type { Pass } from '../common/Pass';
 import { PerEasyCL } from '../common/PerEasyCL';
 import { type Fold, foldOf } from './fold';
-import { LineFold, type Lines, type Stored } from './LineFold';
+import { LineFold, type Lines, type StoredResult } from './LineFold';
 import {
   linesFor,
   type OutOptions,
@@ -26,6 +26,7 @@ import {
   type ResultTypes,
 } from './results';
 
+/** A ready-made reduction for one element type, in the terms of `reduction`. In `map`, `x` and `y` are the elements. */
 interface Recipe {
   readonly type: ScalarName | 'ulong2';
   readonly map: string;
@@ -33,13 +34,14 @@ interface Recipe {
   readonly identity: string;
   /** The type that the kernel reads the elements as, if not their own. */
   readonly readAs?: ScalarName;
-  /** Makes the result of the device's total. */
+  /** Converts the total that the device computed into the result. */
   readonly finish?: (total: never) => number | bigint;
-  /** `finish` on the device, and the type of the array that it fills. */
-  readonly stored?: Stored & { readonly array: ScalarName };
+  /** The same conversion in OpenCL C, for results that go to an array, and the element type of that array. */
+  readonly stored?: StoredResult & { readonly array: ScalarName };
 }
 
-function totalJob(
+/** The job of one call of `sum`, `min`, `max` or `dot`. */
+function readyMadeJob(
   name: string,
   cl: EasyCL,
   arrays: readonly Numbers[],
@@ -48,8 +50,10 @@ function totalJob(
 ): Job<unknown> {
   const shape = checkCall(name, cl, options, RESULT_OPTIONS);
   const names = ['x', 'y'].slice(0, arrays.length);
-  const typeOf = recipeFor === least || recipeFor === greatest ? exactScalarOf : scalarOf;
-  const [scalar, other = scalar] = arrays.map((array, at) => typeOf(name, cl, names[at]!, array)) as [Scalar, Scalar?];
+  // min and max only compare, so they read a plain array exactly even on a device without double.
+  const scalarTypeOf = recipeFor === least || recipeFor === greatest ? exactScalarOf : scalarOf;
+  const scalars = arrays.map((array, at) => scalarTypeOf(name, cl, names[at]!, array));
+  const [scalar, other = scalar] = scalars as [Scalar, Scalar?];
   if (other !== scalar) {
     throw new EasyCLError(
       'ARGUMENT_TYPE',
@@ -91,12 +95,13 @@ function totalJob(
 interface Prepared {
   readonly recipe: Recipe;
   readonly fold: Fold;
-  /** If there is one, the program is its own, and else that of `fold`. */
+  /** Set for a reduction of rows or columns. `program` then has this one's kernels instead of those of `fold`. */
   readonly lineFold: LineFold | undefined;
   readonly program: OperationProgram;
 }
 const prepared = new PerEasyCL<Prepared>();
 
+/** The kernels for one operation, element type, shape and direction, cached. */
 function foldFor(
   cl: EasyCL,
   definition: Definition,
@@ -107,7 +112,7 @@ function foldFor(
 ): Prepared {
   const { name, shape } = definition;
   return prepared.get(cl, `${name} ${scalar.name} ${shape} ${per}`, () => {
-    // Without half arithmetic, halves can still be loaded.
+    // vload_half works even on a device without half arithmetic.
     const load = (array: string): string => (scalar.name === 'half' ? `vload_half(i, ${array})` : `${array}[i]`);
     const recipe = recipeFor(scalar, cl);
     const list = readParameters(
@@ -129,7 +134,10 @@ function totalType(scalar: Scalar): ScalarName {
   return { float: floatType(scalar), signed: 'long' as const, unsigned: 'ulong' as const }[scalar.kind];
 }
 
-/** For a device with no `double`. With all but the sign flipped in negative ones, doubles order as their bits do. */
+/**
+ * `min` or `max` of doubles on a device without `double`. Their bits are compared as `long`s, which gives the right
+ * order once all bits but the sign are flipped in negative values. NaN maps to the value that always wins.
+ */
 function extremeOfDoubleBits(isLeast: boolean): Recipe {
   const infinity = '0x7ff0000000000000L';
   return {
@@ -143,10 +151,12 @@ function extremeOfDoubleBits(isLeast: boolean): Recipe {
   };
 }
 
+/** The recipe of `min` or `max`. NaN wins. */
 function extreme(scalar: Scalar, { device }: EasyCL, isLeast: boolean): Recipe {
   if (scalar.name === 'double' && !device.supportsDouble) return extremeOfDoubleBits(isLeast);
   const prefix = scalar.name.toUpperCase().replace('SHORT', 'SHRT');
-  const limit = isLeast ? `${prefix}_MAX` : scalar.kind === 'signed' ? `${prefix}_MIN` : '0';
+  const lowest = scalar.kind === 'signed' ? `${prefix}_MIN` : '0';
+  const limit = isLeast ? `${prefix}_MAX` : lowest;
   const better = isLeast ? 'a < b' : 'a > b';
   return scalar.kind === 'float'
     ? {
@@ -158,7 +168,10 @@ function extreme(scalar: Scalar, { device }: EasyCL, isLeast: boolean): Recipe {
     : { type: scalar.name, map: 'x', combine: `${better} ? a : b`, identity: limit };
 }
 
-/** Three products of 32-bit integers can overflow 64 bits, so their upper and lower halves are added apart. */
+/**
+ * A sum of just three products of 32-bit integers can overflow 64 bits, so the products' upper and lower halves are
+ * summed separately.
+ */
 function exactDot(scalar: Scalar): Recipe {
   const product = `((${totalType(scalar)})x * y)`;
   return {
@@ -181,32 +194,64 @@ function products(scalar: Scalar): Recipe {
   return { ...addition(scalar), map: `(${totalType(scalar)})x * y` };
 }
 
-/** The sum of the elements. Integers are added in 64 bits. */
-export const sum: Reducer<'sum'> = reducer('sum', (cl, x, options) => totalJob('sum', cl, [x], options, addition));
+/**
+ * Adds up the elements of an array. Integers are added in 64 bits. An array of 64-bit integers gives a `bigint`, which
+ * wraps at 64 bits, and any other array gives a number.
+ *
+ * @example
+ * ```ts
+ * sum(cl, Float32Array.of(1, 2, 3, 4)); // 10
+ * sum(cl, Float32Array.of(1, 2, 3, 4), { columns: 2, per: 'row' }); // Float32Array [3, 7]
+ * ```
+ */
+export const sum: Reducer<'sum'> = reducer('sum', (cl, x, options) => readyMadeJob('sum', cl, [x], options, addition));
 
-/** The least element; NaN if there is one. With no elements, it is Infinity or the integer type's largest value. */
-export const min: Reducer<'extreme'> = reducer('min', (cl, x, options) => totalJob('min', cl, [x], options, least));
+/**
+ * The smallest element, or NaN if any element is NaN. No elements give `Infinity`, or the integer type's largest value.
+ */
+export const min: Reducer<'extreme'> = reducer('min', (cl, x, options) => readyMadeJob('min', cl, [x], options, least));
 
-/** The greatest element; NaN if there is one. With no elements, it is -Infinity or the integer type's least value. */
-export const max: Reducer<'extreme'> = reducer('max', (cl, x, options) => totalJob('max', cl, [x], options, greatest));
+/**
+ * The largest element, or NaN if any element is NaN. No elements give `-Infinity`, or the integer type's smallest
+ * value.
+ */
+export const max: Reducer<'extreme'> = reducer('max', (cl, x, options) =>
+  readyMadeJob('max', cl, [x], options, greatest),
+);
 
+/**
+ * The dot products of the rows or columns of `X` and `Y`: a `CLArray` if either is a device buffer, and else a typed
+ * array.
+ */
 type Dots<X, Y> = Beside<X extends CLBuffer ? X : Y, ResultTypes<X>['sum']['many']>;
 
-/** The sum of the products of two arrays of one type and length. */
+/**
+ * Writes the dot product of `x` and `y`, or one for each row or column, to the device buffer `out`, and returns `out`.
+ */
 export function dot<Out extends CLBuffer>(
   cl: EasyCL,
   x: Numbers,
   y: Numbers,
   options: ReadyMadeOptions & OutOptions<Out>,
 ): Out;
+/** The dot product of each row, or each column, of the matrices `x` and `y`, in a new array. */
 export function dot<X extends Numbers, Y extends Numbers>(
   cl: EasyCL,
   x: X,
   y: Y,
   options: ReadyMadeOptions & PerOptions,
 ): Dots<X, Y>;
-// For callbacks, as in Reducer.
+/** No call uses this overload. It lets `dot` be passed as a callback. */
 export function dot<T extends never>(cl: EasyCL, x: T, y: Numbers, options?: OptionsOrIndex<ReadyMadeOptions>): T;
+/**
+ * The dot product of `x` and `y`: the sum of `x[i] * y[i]`. Both must have the same element type and length. 64-bit
+ * integers give a `bigint`, and other types a number.
+ *
+ * @example
+ * ```ts
+ * dot(cl, Float32Array.of(1, 2), Float32Array.of(3, 4)); // 11
+ * ```
+ */
 export function dot<T extends Numbers>(
   cl: EasyCL,
   x: T,
@@ -214,39 +259,45 @@ export function dot<T extends Numbers>(
   options?: OptionsOrIndex<ReadyMadeOptions>,
 ): ResultTypes<T>['sum']['one'];
 export function dot(cl: EasyCL, x: Numbers, y: Numbers, options: OptionsOrIndex<ReadyMadeOptions> = {}): unknown {
-  return runJob(totalJob('dot', cl, [x, y], withoutIndex(options), products));
+  return runJob(readyMadeJob('dot', cl, [x, y], withoutIndex(options), products));
 }
 
-function dotAsync<Out extends CLBuffer>(
-  cl: EasyCL,
-  x: Numbers,
-  y: Numbers,
-  options: ReadyMadeOptions & OutOptions<Out>,
-): Promise<Out>;
-function dotAsync<X extends Numbers, Y extends Numbers>(
-  cl: EasyCL,
-  x: X,
-  y: Y,
-  options: ReadyMadeOptions & PerOptions,
-): Promise<Dots<X, Y>>;
-function dotAsync<T extends never>(
-  cl: EasyCL,
-  x: T,
-  y: Numbers,
-  options?: OptionsOrIndex<ReadyMadeOptions>,
-): Promise<T>;
-function dotAsync<T extends Numbers>(
-  cl: EasyCL,
-  x: T,
-  y: Numbers,
-  options?: OptionsOrIndex<ReadyMadeOptions>,
-): Promise<ResultTypes<T>['sum']['one']>;
-function dotAsync(
-  cl: EasyCL,
-  x: Numbers,
-  y: Numbers,
-  options: OptionsOrIndex<ReadyMadeOptions> = {},
-): Promise<unknown> {
-  return awaitJob(() => totalJob('dot', cl, [x, y], withoutIndex(options), products));
+/** The asynchronous form of `dot`. */
+export namespace dot {
+  /** Like `dot` with `out`, without blocking. Resolves to `out` once it holds the results. */
+  export function async<Out extends CLBuffer>(
+    cl: EasyCL,
+    x: Numbers,
+    y: Numbers,
+    options: ReadyMadeOptions & OutOptions<Out>,
+  ): Promise<Out>;
+  /** Like `dot` for each row or column, without blocking. */
+  export function async<X extends Numbers, Y extends Numbers>(
+    cl: EasyCL,
+    x: X,
+    y: Y,
+    options: ReadyMadeOptions & PerOptions,
+  ): Promise<Dots<X, Y>>;
+  /** No call uses this overload. It lets `dot.async` be passed as a callback. */
+  export function async<T extends never>(
+    cl: EasyCL,
+    x: T,
+    y: Numbers,
+    options?: OptionsOrIndex<ReadyMadeOptions>,
+  ): Promise<T>;
+  /** Like `dot`, without blocking. Do not change the host arrays that you passed until it settles. */
+  export function async<T extends Numbers>(
+    cl: EasyCL,
+    x: T,
+    y: Numbers,
+    options?: OptionsOrIndex<ReadyMadeOptions>,
+  ): Promise<ResultTypes<T>['sum']['one']>;
+  export function async(
+    cl: EasyCL,
+    x: Numbers,
+    y: Numbers,
+    options: OptionsOrIndex<ReadyMadeOptions> = {},
+  ): Promise<unknown> {
+    return awaitJob(() => readyMadeJob('dot', cl, [x, y], withoutIndex(options), products));
+  }
 }
-dot.async = dotAsync;

@@ -1,9 +1,10 @@
-// The template of reduction(). Each pass folds blocks into one value each. Their size follows from the length and the device
-// alone, so the order of the operations never varies, and no accumulator takes enough values for rounding to add up.
+// The template of reduction(). In each launch, a work-group reduces easycl_span values to one. That size depends only
+// on the length and the device, so the order of operations is fixed. No accumulator takes many values, which limits
+// rounding error.
 
 easycl_t easycl_map(long i, <%= user('params') %>) { <%= returning('map') %> }
 
-// The user's parameters may hide any built-in.
+// Wrappers, because the user's parameters may shadow any built-in.
 long easycl_block(void) { return get_group_id(0); }
 int easycl_lane(void) { return get_local_id(0); }
 int easycl_width(void) { return get_local_size(0); }
@@ -17,7 +18,8 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
   const long easycl_start = easycl_first + easycl_block() * easycl_span;
   const long easycl_end = easycl_start + easycl_span < easycl_n ? easycl_start + easycl_span : easycl_n;
 <% if (shape === 'cpu') { %>
-  // Independent lanes, which the compiler keeps in vector registers. A vector type would ask the arrays for its alignment.
+  // Independent accumulators, which the compiler keeps in vector registers. A vector type would need the arrays to be
+  // aligned for it.
   easycl_t easycl_lanes[<%= lanes %>];
   for (int easycl_k = 0; easycl_k < <%= lanes %>; easycl_k++) easycl_lanes[easycl_k] = easycl_identity();
   long easycl_at = easycl_start;
@@ -44,8 +46,8 @@ kernel void <%= isFirst ? 'easycl_reduction' : 'easycl_rest' %>(
 <%   } %>
   ((global easycl_t *)easycl_totals)[easycl_block()] = easycl_lanes[0];
 <% } else { %>
-  // One lane for each work-item, with coalesced reads, and then a tree in local memory. A group may have fewer lanes than
-  // there is room for, since its limit is known only after the build.
+  // Each work-item has one accumulator and reads coalesced. The work-group then combines those as a tree in local
+  // memory. It may be smaller than this array, since the kernel's work-group limit is known only after the build.
   local easycl_t easycl_lanes[<%= lanes %>];
   const int easycl_k = easycl_lane(), easycl_step = easycl_width();
   easycl_t easycl_own = easycl_identity();

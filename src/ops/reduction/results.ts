@@ -7,12 +7,12 @@ import { Struct } from '../../layout/struct';
 import { CLBuffer } from '../../wrappers/CLBuffer';
 import { createArray } from '../../wrappers/create';
 import { awaitJob, type CallOptions, type Job, type ReadyMadeOptions, runJob } from '../common/Job';
-import { linesOf, type PerOptions } from '../common/matrix';
+import { readPerOptions, type PerOptions } from '../common/matrix';
 import type { Monoid } from '../common/monoid';
 import {
-  arrayBeside,
+  createResultArray,
   type Beside,
-  checkApart,
+  checkNoOverlap,
   type HeldBy,
   type Numbers,
   type Operand,
@@ -21,18 +21,26 @@ import {
 import { type OptionsOrIndex, withoutIndex } from '../common/optionsOrIndex';
 import type { Lines } from './LineFold';
 
-/** Asks for a reduction's results in a device buffer, so that the call does not wait. */
+/**
+ * Puts a reduction's results in a device buffer. If the inputs are on the device too, the call does not wait for them.
+ */
 export interface OutOptions<Out extends CLBuffer = CLBuffer> extends Partial<PerOptions> {
-  /** It has the results' type, and one element for each. The call returns it. */
+  /**
+   * The buffer to fill, which the call returns. It needs the results' type and one element for each result, and must
+   * not overlap an input.
+   */
   readonly out: Out;
 }
 
+/** The typed arrays of 64-bit integers. */
 type Wide = BigInt64Array | BigUint64Array;
+/** The kind of host array that the input `T` is or holds. */
 type Elements<T> = T extends CLBuffer ? HeldBy<T> : T;
 /** `Known`, or just `TypedArray` if the type of the input `T` does not say which numbers it holds. */
 type IfKnown<T, Known> = TypedArray extends Elements<T> ? TypedArray : Extract<Known, TypedArray>;
-/** A `bigint` for 64-bit integers, else a number. */
+/** A `bigint` if the type `T` says that it holds 64-bit integers, and else a number. */
 type Result<T> = T extends Wide | CLBuffer<BigInt64Array> | CLBuffer<BigUint64Array> ? bigint : number;
+/** The array that holds sums of `T`'s elements. Integers widen to 64 bits, and halves to `float`. */
 type Sums<T> = T extends Int8Array | Int16Array | Int32Array | BigInt64Array
   ? BigInt64Array
   : T extends Uint8Array | Uint8ClampedArray | Uint16Array | Uint32Array | BigUint64Array
@@ -42,6 +50,7 @@ type Sums<T> = T extends Int8Array | Int16Array | Int32Array | BigInt64Array
       : T extends readonly number[]
         ? Float64Array | Float32Array
         : Float32Array;
+/** The array that holds minimums or maximums of `T`'s elements: the same type, except that halves widen to `float`. */
 type Extremes<T> = T extends readonly number[]
   ? Float64Array
   : T extends Uint8Array | Uint8ClampedArray
@@ -50,30 +59,57 @@ type Extremes<T> = T extends readonly number[]
       ? T
       : Float32Array;
 
-/** By the kind of reduction of `T`: its one result, and the array of its results for rows or columns. */
+/**
+ * The result types for the input `T`. `one` is a whole array's result, and `many` the array of results for rows or
+ * columns.
+ */
 export interface ResultTypes<T> {
+  /** For `sum` and `dot`. */
   sum: { one: Result<T>; many: IfKnown<T, Sums<Elements<T>>> };
+  /** For `min` and `max`. */
   extreme: { one: Result<T>; many: IfKnown<T, Extremes<Elements<T>>> };
+  /** For `argmin` and `argmax`. */
   index: { one: number; many: Int32Array };
 }
+/** The kinds of ready-made reduction, by their result types. */
 type Kind = keyof ResultTypes<unknown>;
 
-/** A ready-made reduction of one array. */
+/** The type of `sum`, `min`, `max`, `argmin` and `argmax`. */
 export interface Reducer<K extends Kind> {
+  /**
+   * Writes the sum, minimum, maximum or index, or one for each row or column, to the device buffer `out`, and returns
+   * `out`. If `x` is a device buffer too, the call does not wait for the device.
+   */
   <Out extends CLBuffer>(cl: EasyCL, x: Numbers, options: ReadyMadeOptions & OutOptions<Out>): Out;
+  /**
+   * The sum, minimum, maximum or index for each row or column of the matrix `x`: in a new `CLArray` if `x` is a device
+   * buffer, and else in a typed array. Sums of integers are 64-bit, and indexes count within the row or column.
+   */
   <T extends Numbers>(cl: EasyCL, x: T, options: ReadyMadeOptions & PerOptions): Beside<T, ResultTypes<T>[K]['many']>;
-  // No call picks this overload. It lets the function be a callback, where TypeScript reads an overload's `T` as `any`.
+  // When an overloaded function is passed as a callback, TypeScript reads each overload's `T` as `any`.
+  /** No call uses this overload. It lets the function be passed as a callback. */
   <T extends never>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): T;
+  /**
+   * Reduces `x` to one value. `sum` adds the elements, `min` and `max` give the smallest and the largest, and `argmin`
+   * and `argmax` give the first index of that element, or -1 for no elements. NaN counts as both smallest and largest.
+   * A sum, minimum or maximum of 64-bit integers is a `bigint`, even where the type of `x` does not say what it holds.
+   */
   <T extends Numbers>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): ResultTypes<T>[K]['one'];
-  /** The same call without blocking. */
+  /** The same reduction without blocking. Do not change a host array that you passed until the promise settles. */
   async: {
+    /** Writes the results to the device buffer `out` without blocking. Resolves to `out` once it holds them. */
     <Out extends CLBuffer>(cl: EasyCL, x: Numbers, options: ReadyMadeOptions & OutOptions<Out>): Promise<Out>;
+    /** Reduces each row or column without blocking. Resolves to a new array of the results. */
     <T extends Numbers>(
       cl: EasyCL,
       x: T,
       options: ReadyMadeOptions & PerOptions,
     ): Promise<Beside<T, ResultTypes<T>[K]['many']>>;
+    /** No call uses this overload. It lets the function be passed as a callback. */
     <T extends never>(cl: EasyCL, x: T, options?: OptionsOrIndex<ReadyMadeOptions>): Promise<T>;
+    /**
+     * Reduces `x` to one value without blocking. Do not change a host array that you passed until the promise settles.
+     */
     <T extends Numbers>(
       cl: EasyCL,
       x: T,
@@ -87,15 +123,18 @@ export const RESULT_OPTIONS = ['columns', 'per', 'out'];
 /** @internal */
 export type ResultOptions = CallOptions & Partial<OutOptions>;
 
-/** @internal Where a call puts its results, when that is an array. */
+/** @internal The array that takes a call's results, and the same array as a checked operand. */
 export interface Results {
   readonly array: HostArray | CLBuffer;
   readonly output: Operand;
 }
 
-/** @internal The lines that a call folds, or undefined if it returns one value. With `out` alone, the range is one row. */
+/**
+ * @internal The rows or columns to reduce, or undefined if the call returns one value. `out` without `per` makes the
+ * range one row.
+ */
 export function linesFor(where: string, options: ResultOptions, [start, end]: [number, number]): Lines | undefined {
-  const matrix = linesOf(where, end, options);
+  const matrix = readPerOptions(where, end, options);
   if (!matrix)
     return options.out === undefined ? undefined : { per: 'row', first: start, count: 1, length: end - start };
   const { per, rows, columns } = matrix;
@@ -104,12 +143,15 @@ export function linesFor(where: string, options: ResultOptions, [start, end]: [n
     : { per, first: 0, count: columns, length: rows };
 }
 
-function newArray(cl: EasyCL, type: Monoid['type'], count: number, like: unknown): HostArray | CLBuffer {
-  if (type instanceof Struct) return like instanceof CLBuffer ? createArray(cl, type, count) : type.array(count);
-  return arrayBeside(cl, like, type.scalar, (count * type.size) / type.scalar.size);
+function newArray(cl: EasyCL, type: Monoid['type'], count: number, deviceInput: unknown): HostArray | CLBuffer {
+  if (type instanceof Struct) return deviceInput instanceof CLBuffer ? createArray(cl, type, count) : type.array(count);
+  return createResultArray(cl, deviceInput, type.scalar, (count * type.size) / type.scalar.size);
 }
 
-/** @internal Checks `out`, or makes an array: on the device if any of `values` is. `inputs` are those values, checked. */
+/**
+ * @internal Checks `out`, or creates the result array, which is on the device if any of `values` is. `inputs` are the
+ * checked `values`.
+ */
 export function resultsOf(
   where: string,
   cl: EasyCL,
@@ -121,28 +163,33 @@ export function resultsOf(
 ): Results {
   if (out !== undefined && !(out instanceof CLBuffer))
     throw invalid(`${where}: out`, 'a device buffer, such as one from cl.array()', out);
-  const held = (out as CLBuffer | undefined)?.region.element.scalar;
+  const outScalar = (out as CLBuffer | undefined)?.region.element.scalar;
   const holdsHalves = !(type instanceof Struct) && type.scalar.name === 'half';
   if (holdsHalves && out === undefined && !('Float16Array' in globalThis)) {
     const message = `${where}: this runtime has no Float16Array for the results. Give an out of Uint16Array for their bits, or use float.`;
     throw new EasyCLError('UNSUPPORTED', message);
   }
-  if (held && !(type instanceof Struct) && held !== type.scalar && !(holdsHalves && held.name === 'ushort')) {
-    const message = `${where}: out holds ${held.name}, but the results are ${type.name}. Pass a buffer of ${type.scalar.arrayName}.`;
+  if (
+    outScalar &&
+    !(type instanceof Struct) &&
+    outScalar !== type.scalar &&
+    !(holdsHalves && outScalar.name === 'ushort')
+  ) {
+    const message = `${where}: out holds ${outScalar.name}, but the results are ${type.name}. Pass a buffer of ${type.scalar.arrayName}.`;
     throw new EasyCLError('ARGUMENT_TYPE', message);
   }
-  const like = values.find((value) => value instanceof CLBuffer);
-  const array = (out as CLBuffer | undefined) ?? newArray(cl, type, lines.count, like);
+  const deviceInput = values.find((value) => value instanceof CLBuffer);
+  const array = (out as CLBuffer | undefined) ?? newArray(cl, type, lines.count, deviceInput);
   const output = operand(where, cl, 'out', array, type, 'fill');
   if (output.length !== lines.count) {
     const message = `${where}: out has ${output.length} elements, but needs ${lines.count}, one for each result. Pass a buffer or a sub-buffer of that length.`;
     throw new EasyCLError('INVALID_SIZE', message);
   }
-  for (const input of inputs) checkApart(where, input as Operand, output);
+  for (const input of inputs) checkNoOverlap(where, input as Operand, output);
   return { array, output };
 }
 
-/** @internal A ready-made reduction of one array, from the job of a call. */
+/** @internal Makes the public function, and its `async` form, from the function that creates a call's job. */
 export function reducer<K extends Kind>(
   name: string,
   jobFor: (cl: EasyCL, x: Numbers, options: ReadyMadeOptions & ResultOptions) => Job<unknown>,

@@ -1,6 +1,6 @@
-// The template of scan(). easycl_totals folds each block. Once those totals are scanned, easycl_scan scans each block again,
-// from the total of the blocks before it. Operands never change sides, so the operation need not commute. A block is read
-// before it is written, so input and output may be one buffer.
+// The template of scan(). easycl_totals reduces each block to a total. Once those totals are scanned, easycl_scan scans
+// each block, starting from the total of the blocks before it. Operands are never swapped, so the operation need not be
+// commutative. A block is read before it is written, so input and output may be the same buffer.
 
 <% for (const isScan of [false, true]) { %>
 kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
@@ -8,9 +8,10 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
     <% if (isScan) { %>, global const easycl_t *totals, int exclusive<% } %>) {
   global const easycl_t *const from = (global const easycl_t *)input;
   global easycl_t *const to = (global easycl_t *)output;
-  const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= each %>;
+  const int lanes = <%= shape === 'cpu' ? 1 : 'get_local_size(0)' %>, size = lanes * <%= perItem %>;
   const long block = get_group_id(0), start = first + block * size, end = min(start + size, n);
-  // Here and for the tile, `if` stands in for `?:`, with which zink crashes on a choice between a loaded char and a constant.
+  // This and the tile's load use `if`, because zink crashes on a `?:` that chooses between a loaded char and a
+  // constant.
   easycl_t running = easycl_identity();
 <% if (isScan) { %>
   if (block > 0) running = totals[block - 1];
@@ -29,9 +30,10 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   for (long at = start; at < end; at++) running = easycl_combine(running, from[at]);
   to[block] = running;
 <% } else { %>
-  // The block goes through local memory: it is read and written coalesced, but each work-item folds a contiguous run.
-  // A group may have fewer lanes than there is room for, since its limit is known only after the build.
-  local easycl_t tile[<%= room * each %>], runs[<%= room %>], sections[<%= Math.ceil(room / 16) %>];
+  // The block goes through local memory, so that global reads and writes are coalesced while each work-item takes a
+  // contiguous run. The work-group may be smaller than these arrays allow, since the kernel's work-group limit is known
+  // only after the build.
+  local easycl_t tile[<%= maxGroupSize * perItem %>], runs[<%= maxGroupSize %>], sections[<%= Math.ceil(maxGroupSize / 16) %>];
   const int lane = get_local_id(0);
   for (int k = lane; k < size; k += lanes) {
     easycl_t value = easycl_identity();
@@ -40,12 +42,13 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   }
   barrier(CLK_LOCAL_MEM_FENCE);
 
-  easycl_t own = tile[lane * <%= each %>];
-  for (int k = 1; k < <%= each %>; k++) own = easycl_combine(own, tile[lane * <%= each %> + k]);
+  easycl_t own = tile[lane * <%= perItem %>];
+  for (int k = 1; k < <%= perItem %>; k++) own = easycl_combine(own, tile[lane * <%= perItem %> + k]);
   runs[lane] = own;
   barrier(CLK_LOCAL_MEM_FENCE);
 
-  // What comes before a run is folded in two steps: the runs in its section of 16, and the sections before that.
+  // The total before this work-item's run has two parts: the earlier runs in its section of 16 runs, and the earlier
+  // sections.
   easycl_t before = easycl_identity();
   for (int other = lane & ~15; other < lane; other++) before = easycl_combine(before, runs[other]);
   if (lane % 16 == 15) sections[lane / 16] = easycl_combine(before, own);
@@ -54,7 +57,7 @@ kernel void <%= isScan ? 'easycl_scan' : 'easycl_totals' %>(
   running = easycl_combine(running, before);
 
 <%   if (isScan) { %>
-  for (int k = lane * <%= each %>; k < (lane + 1) * <%= each %>; k++) {
+  for (int k = lane * <%= perItem %>; k < (lane + 1) * <%= perItem %>; k++) {
     const easycl_t next = easycl_combine(running, tile[k]);
     tile[k] = exclusive ? running : next;
     running = next;

@@ -10,37 +10,45 @@ import order from './order.cl?raw';
 import radix from './radix.cl?raw';
 import split from './split.cl?raw';
 
-/** The type of indexes. */
+/** The element type of index arrays. */
 export const UINT = NUMERIC_TYPES.get('uint')!.scalar;
-const [PLAIN, WITH_SPLIT] = [order + radix, order + radix + split];
-const [DIGIT_BITS, DIGITS] = [8, 256];
-/** In the `gpu` shape, a work-item has this many keys of a tile, and a block has this many tiles, which share its counts. */
-const [GPU_RUN, GPU_TILES] = [16, 2];
+const PLAIN_TEMPLATE = order + radix;
+const SPLIT_TEMPLATE = order + radix + split;
+const DIGIT_BITS = 8;
+const DIGITS = 2 ** DIGIT_BITS;
+/**
+ * In the `gpu` shape, a work-group sorts one tile at a time in local memory. Each work-item has this many of the tile's
+ * keys.
+ */
+const KEYS_PER_ITEM = 16;
+/** The tiles in a block. A block is the keys of one work-group, and has one set of digit counts. */
+const TILES_PER_BLOCK = 2;
 const BLOCKS_PER_CORE = 8;
+/** The variables of split.cl. */
 const SPLIT = { buckets: 256, bins: 8192 };
-/** Below this, the plain passes mostly stay in the cache, and a split gains little. */
-const LEAST_TO_SPLIT = 2 ** 22;
+/** Fewer keys than this mostly stay in the cache anyway, so splitting them into buckets gains little. */
+const MIN_KEYS_TO_SPLIT = 2 ** 22;
 
-/** The keys from `first` on. */
+/** The keys to sort, which start at the index `first` of `memory`. */
 interface Keys {
   readonly memory: Memory;
   readonly first: number;
 }
 
-/** Gets where each key came from, counted from `firstIndex`. */
+/** Receives the original index of each sorted key. The first key's index is `firstIndex`. */
 interface Indexes {
   readonly memory: Memory;
   readonly firstIndex: number;
 }
 
-/** The kernels of a stable sort of one scalar type, and the way to run them on device memory. */
+/** Builds and launches the kernels of a stable radix sort of one scalar type, on device memory. */
 export class RadixSort {
   private readonly program: OperationProgram;
   private readonly scanner: Scanner;
-  private readonly room: number;
+  private readonly maxGroupSize: number;
   private readonly maySplit: boolean;
 
-  /** Given the number of keys `n`, a long sort on a CPU starts with a split that keeps later passes in the cache. */
+  /** `n` is the number of keys. On a CPU, many keys are first split into buckets that fit the cache (split.cl). */
   constructor(
     private readonly cl: EasyCL,
     name: string,
@@ -49,11 +57,20 @@ export class RadixSort {
     hasIndexes: boolean,
     n = 0,
   ) {
-    const isLong = shape === 'cpu' && n >= LEAST_TO_SPLIT && !cl.context.quirks.endsLongLoops;
+    const isLong = shape === 'cpu' && n >= MIN_KEYS_TO_SPLIT && !cl.context.quirks.endsLongLoops;
     this.maySplit = isLong && scalar.size === 4 && !hasIndexes;
-    const room = (this.room = shape === 'cpu' ? 1 : groupSize(cl, GPU_RUN * (scalar.size + 5), 3 / 4));
-    const values = { ...orderValues(scalar), shape, room, hasIndexes, split: this.maySplit && SPLIT };
-    this.program = OperationProgram.of(cl, name, { template: this.maySplit ? WITH_SPLIT : PLAIN, values });
+    this.maxGroupSize = shape === 'cpu' ? 1 : groupSize(cl, KEYS_PER_ITEM * (scalar.size + 5), 3 / 4);
+    const values = {
+      ...orderValues(scalar),
+      shape,
+      maxGroupSize: this.maxGroupSize,
+      hasIndexes,
+      split: this.maySplit && SPLIT,
+    };
+    this.program = OperationProgram.cached(cl, name, {
+      template: this.maySplit ? SPLIT_TEMPLATE : PLAIN_TEMPLATE,
+      values,
+    });
     this.scanner = Scanner.ofCounts(cl, name, shape);
   }
 
@@ -61,34 +78,36 @@ export class RadixSort {
     return [this.program, this.scanner.program];
   }
 
-  /** Sorts `n` keys, at least one, in place. */
+  /** Sorts `n` keys in place. `n` must be at least 1. */
   run(pass: Pass, keys: Keys, n: number, descending: boolean, indexes?: Indexes): void {
     const { program } = this;
     const { size } = this.scalar;
-    const lanes = program.fittedGroup(this.room, 'count', 'spread');
-    const span = this.shape === 'cpu' ? this.cpuSpan(n) : lanes * GPU_RUN * GPU_TILES;
+    const group = program.allowedGroupSize(this.maxGroupSize, 'count', 'spread');
+    const span = this.shape === 'cpu' ? this.cpuSpan(n) : group * KEYS_PER_ITEM * TILES_PER_BLOCK;
     const blocks = Math.ceil(n / span);
     const counts = pass.scratch(4 * blocks * DIGITS);
-    const locals = this.shape === 'cpu' ? [] : [lanes * GPU_RUN, Math.ceil((lanes * GPU_RUN * 33) / 32)];
+    // The lengths of the local arrays `tile` and `slots` in radix.cl.
+    const locals = this.shape === 'cpu' ? [] : [group * KEYS_PER_ITEM, Math.ceil((group * KEYS_PER_ITEM * 33) / 32)];
     const flip = flipOf(this.scalar, descending);
     let [from, to]: [Keys, Keys] = [keys, { memory: pass.scratch(n * size), first: 0 }];
     const isSorted = this.maySplit ? [this.sortBySplit(pass, keys, n, flip, to.memory)] : [];
-    const carried = indexes ? [indexes.memory, pass.scratch(4 * n)] : [];
-    // The last pass writes the caller's indexes.
-    if (size % 2 === 1) carried.reverse();
+    // Like the keys, the indexes move back and forth between two buffers: [source, destination].
+    const indexBuffers = indexes ? [indexes.memory, pass.scratch(4 * n)] : [];
+    // With an odd number of passes, start the other way round, so that the last pass writes to the caller's buffer.
+    if (size % 2 === 1) indexBuffers.reverse();
     for (let shift = 0; shift < 8 * size; shift += DIGIT_BITS) {
       const input = [from.memory, from.first, n, span, flip, shift, counts, ...isSorted];
-      pass.launch(program.kernel('count'), input, blocks * lanes, lanes);
+      pass.launch(program.kernel('count'), input, blocks * group, group);
       this.scanner.run(pass, counts, counts, [0, blocks * DIGITS], true);
-      const output = [to.memory, to.first, ...(indexes ? [...carried, indexes.firstIndex] : [])];
-      pass.launch(program.kernel('spread'), [...input, ...output, ...locals], blocks * lanes, lanes);
+      const output = [to.memory, to.first, ...(indexes ? [...indexBuffers, indexes.firstIndex] : [])];
+      pass.launch(program.kernel('spread'), [...input, ...output, ...locals], blocks * group, group);
       [from, to] = [to, from];
-      carried.reverse();
+      indexBuffers.reverse();
     }
     if (from !== keys) pass.copy([from.memory, 0], [keys.memory, keys.first * size], n * size);
   }
 
-  /** `run` for the indexes alone. The keys stay as they are. */
+  /** Like `run`, but sorts a copy of the keys, so only the indexes are written. */
   runOnCopy(pass: Pass, keys: Keys, n: number, descending: boolean, indexes: Indexes): void {
     const { size } = this.scalar;
     const memory = pass.scratch(n * size);
@@ -96,14 +115,20 @@ export class RadixSort {
     this.run(pass, { memory, first: 0 }, n, descending, indexes);
   }
 
-  /** Gives memory whose first word says whether the keys were even enough, and so are sorted. Only the device knows. */
+  /**
+   * Tries to sort by splitting into buckets. The device decides whether the keys are spread evenly enough for that, so
+   * this returns device memory whose first `uint` is nonzero if they are now sorted. The radix passes then return at
+   * once.
+   */
   private sortBySplit(pass: Pass, keys: Keys, n: number, flip: number | bigint, spare: Memory): Memory {
     const { program } = this;
     const span = this.cpuSpan(n);
     const blocks = Math.ceil(n / span);
-    const [plan, counts] = [pass.scratch(12 + 2 * SPLIT.bins), pass.scratch(4 * blocks * SPLIT.buckets)];
+    // The size of the struct Plan in split.cl.
+    const plan = pass.scratch(12 + 2 * SPLIT.bins);
+    const counts = pass.scratch(4 * blocks * SPLIT.buckets);
     const input = [keys.memory, keys.first, n, flip, plan];
-    // One core sorts a bucket, so none may be much more than a core's share.
+    // Each bucket is sorted by one core, so no bucket may hold much more than one core's share of the keys.
     pass.launch(program.kernel('plan_split'), [...input, Math.max(16, this.cl.device.computeUnits)], 1, 1);
     pass.launch(program.kernel('count_buckets'), [...input, span, counts], blocks, 1);
     this.scanner.run(pass, counts, counts, [0, blocks * SPLIT.buckets], true);
@@ -112,10 +137,10 @@ export class RadixSort {
     return plan;
   }
 
-  /** Few, long blocks keep the places that a core writes to together. */
+  /** The number of keys in a block. With few, long blocks, each core writes long contiguous runs. */
   private cpuSpan(n: number): number {
     const { context, device } = this.cl;
-    const even = Math.ceil(n / (BLOCKS_PER_CORE * device.computeUnits));
-    return context.quirks.endsLongLoops ? 8192 : Math.max(8192, even);
+    const evenShare = Math.ceil(n / (BLOCKS_PER_CORE * device.computeUnits));
+    return context.quirks.endsLongLoops ? 8192 : Math.max(8192, evenShare);
   }
 }

@@ -1,4 +1,5 @@
-// One pass of a stable radix sort, from the lowest digit up.
+// One pass of a stable radix sort, which orders the keys by one 8-bit digit. The passes go from the lowest digit up.
+// A block is the `span` keys of one work-group, and a lane is one of its work-items.
 #define DIGITS 256
 
 uint digit_of(word key, word flip, int shift) { return rank_of(key, flip) >> shift & (DIGITS - 1); }
@@ -12,7 +13,7 @@ kernel void count(global const word *keys, long first, long n, long span, word f
   const long block = get_group_id(0), blocks = get_num_groups(0), size = min(span, n - block * span);
   keys += first + block * span;
 <% if (shape === 'cpu') { %>
-  // Four tables, so that equal digits in a row do not wait for each other.
+  // Four tables of counts, so that consecutive keys with the same digit do not wait for each other's increment.
   uint own[4][DIGITS];
   for (int digit = 0; digit < DIGITS; digit++) own[0][digit] = own[1][digit] = own[2][digit] = own[3][digit] = 0;
   for (long at = 0; at + 4 <= size; at += 4) {
@@ -35,15 +36,17 @@ kernel void count(global const word *keys, long first, long n, long span, word f
 }
 
 <% if (shape === 'gpu') { %>
-// A tile is put in order as entries, which have a key's place in the tile, then its digit, and on top room for a rank.
+// A tile is sorted as 32-bit entries. Bits 0 to 10 are the key's index in the tile, and bits 11 to 18 its digit. The
+// bits above hold the entry's new position while order_entries runs.
 #define ENTRY(digit, at) ((digit) << 11 | (at))
 #define PLACE(entry) ((entry) & 0x7ff)
 #define DIGIT(entry) ((entry) >> 11 & 0xff)
 #define RANK_SHIFT 19
-// One word in 33 is left out, so that runs of 16 start in different banks.
+// Every 33rd word is skipped, so that the lanes' runs of 16 entries start in different banks of local memory.
 #define SLOT(at) slots[(at) + (at) / 32]
 
-// The sum of `own` over the lanes before this one: over those in its section of 16, and then over the sections.
+// The sum of `own` over all earlier lanes: first those in this lane's section of 16 lanes, and then the earlier
+// sections.
 uint sum_before(uint own, local uint *totals, local uint *sections) {
   const int lane = get_local_id(0);
   totals[lane] = own;
@@ -56,8 +59,9 @@ uint sum_before(uint own, local uint *totals, local uint *sections) {
   return sum;
 }
 
-// A stable sort of the entries in `slots` by their four bits at `shift`. Each lane takes a run of 16 into registers. The slots
-// then hold a counter for each value of those bits and each lane, whose running sum is where each entry goes.
+// A stable sort of the entries in `slots` by their four bits at `shift`. Each lane loads 16 entries into registers.
+// `slots` is then reused for counters, one for each 4-bit value and lane, and the prefix sum of the counters gives each
+// entry's position.
 void order_entries(local uint *slots, int shift, local uint *totals, local uint *sections) {
   const int lane = get_local_id(0), lanes = get_local_size(0);
 <%   const sixteen = (line) => Array.from({ length: 16 }, (_, k) => `  ${line(k)}\n`).join(''); %>
@@ -83,7 +87,8 @@ void order_entries(local uint *slots, int shift, local uint *totals, local uint 
 }
 <% } %>
 
-// The first pass, with shift 0, makes the indexes that the others carry along.
+// Moves each key to its position for this digit. The first pass (shift 0) creates the indexes, and later passes move
+// them with the keys.
 kernel void spread(global const word *keys, long first, long n, long span, word flip, int shift, global const uint *starts,
     <% if (split) { %>global const uint *isSorted, <% } %>global word *sorted, long sortedFirst
     <% if (hasIndexes) { %>, global const uint *indexes, global uint *sortedIndexes, uint firstIndex<% } %>
@@ -106,19 +111,21 @@ kernel void spread(global const word *keys, long first, long n, long span, word 
 <%   } %>
   }
 <% } else { %>
-  // Each tile is put in order in local memory first, so that neighbouring lanes write neighbouring keys.
-  local uint totals[<%= room %>], sections[<%= Math.ceil(room / 16) %>], next[DIGITS];
+  // Each tile is sorted in local memory first, so that neighbouring lanes write to neighbouring addresses.
+  local uint totals[<%= maxGroupSize %>], sections[<%= Math.ceil(maxGroupSize / 16) %>], next[DIGITS];
   const int lane = get_local_id(0), lanes = get_local_size(0);
   for (int digit = lane; digit < DIGITS; digit += lanes) next[digit] = starts[digit * blocks + block];
   for (int done = 0; done < size; done += 16 * lanes) {
-    // The entries past the end have the last digit, so they stay there.
+    // Entries past the end of the keys get the highest digit, so they stay at the end of the tile.
     const int count = min((int)size - done, 16 * lanes);
     for (int at = lane; at < 16 * lanes; at += lanes)
       SLOT(at) = ENTRY(at < count ? digit_of(tile[at] = keys[done + at], flip, shift) : DIGITS - 1, at);
     barrier(CLK_LOCAL_MEM_FENCE);
     for (int bit = 11; bit < RANK_SHIFT; bit += 4) order_entries(slots, bit, totals, sections);
 
-    // While the tile is written, `next` is where the tile's first entry would go if it had each digit.
+    // Subtract from next[digit] the position at which that digit starts in the tile, so that entry `at` goes to
+    // next[digit] + at. After the writes, adding the position at which the digit ends leaves next[digit] ready for the
+    // following tile.
     for (int at = lane + 1; at < count; at += lanes)
       if (DIGIT(SLOT(at)) != DIGIT(SLOT(at - 1))) next[DIGIT(SLOT(at))] -= at;
     barrier(CLK_LOCAL_MEM_FENCE);

@@ -1,6 +1,7 @@
 // The kernels of topK(). A line is a row, a column, or the whole array.
 
-// An entry is a rank and an index. The greater entry has the higher rank, or else the lower index. No element's entry is 0.
+// A heap entry packs an element's rank and index. The greater entry has the higher rank or, for equal ranks, the lower
+// index. No element's entry is 0, so 0 marks an empty node.
 <% if (size === 8) { %>
 typedef ulong2 entry;
 #define ENTRY(rank, index) (ulong2)((ulong)(rank), (ulong)~(uint)(index))
@@ -15,12 +16,12 @@ typedef ulong entry;
 bool is_less(entry a, entry b) { return a < b; }
 <% } %>
 
-// Where element `at` of a line is, among `lines` lines of `length`.
+// The index of element `at` of a line, in a matrix of `lines` lines of `length` elements.
 #define PLACE(line, at, length) (isColumns ? (long)(at) * lines + (line) : (line) * (length) + (at))
-// The heaps of a group are interleaved, `heaps` apart.
+// A work-group's heaps are interleaved in local memory, so the nodes of one heap are `heaps` entries apart.
 #define NODE(at) heap[(at) * heaps]
 
-// Puts `added` in place of the least of a heap's `size` entries.
+// Replaces the root of a min-heap of `size` entries with `added`, and sifts it down.
 void replace_least(local entry *heap, int heaps, int size, entry added) {
   int at = 0;
   for (int child = 1; child < size; child = 2 * at + 1) {
@@ -36,8 +37,9 @@ void offer(local entry *heap, int heaps, int size, entry offered) {
   if (is_less(NODE(0), offered)) replace_least(heap, heaps, size, offered);
 }
 
-// One round. Each line has `count` candidates: all its elements if that is its `length`, and else those at `candidates`. They are
-// split into `parts` of at least k, and each part's best k go to `indices`, in order. The last round has one part, and gives `values`.
+// One round of selection. Each line has `count` candidates: all its elements if count equals length, and else those
+// whose indexes are in `candidates`. They are split into `parts` parts of at least k, and the indexes of each part's
+// best k go to `indices`, best first. The last round has one part, and also writes `values`.
 kernel void select_best(global const word *x, long first, long lines, long length, int isColumns, int k, global word *values,
     global uint *indices, word flip, global const uint *candidates, long count, long parts, int heaps, local entry *all) {
   x += first;
@@ -57,16 +59,17 @@ kernel void select_best(global const word *x, long first, long lines, long lengt
     for (long at = start; at < end; at++)
       for (int own = 0; own < width; own++) offer(all + own, heaps, k, ENTRY(rank_of(x[at * lines + firstLine + own], flip), at));
   } else {
-    // Few tiles have a rank that enters a full heap, and the loop that finds out is vectorised.
+    // Once the heap is full, few tiles have an element that belongs in it. A vectorised loop finds a tile's maximum to
+    // skip the others.
     global const word *row = x + firstLine * length;
     for (long tile = start; tile < end; tile += 128) {
       if (tile >= start + k && tile + 128 <= end) {
-        word most = 0;
+        word highest = 0;
         for (int at = 0; at < 128; at++) {
           const word rank = rank_of(row[tile + at], flip);
-          most = rank > most ? rank : most;
+          highest = rank > highest ? rank : highest;
         }
-        if (most <= RANK(all[0])) continue;
+        if (highest <= RANK(all[0])) continue;
       }
       for (long at = tile; at < min(tile + 128, end); at++) offer(all, 1, k, ENTRY(rank_of(row[at], flip), at));
     }
@@ -95,13 +98,15 @@ kernel void select_best(global const word *x, long first, long lines, long lengt
   }
 }
 
-// For a k that is too large for a heap, all elements are sorted, and then sorted again by these numbers of their lines.
+// If k is too large for a heap, all elements are sorted by value, and then stably by line. This kernel writes the line
+// numbers.
 kernel void number_lines(global const uint *order, long lines, long length, int isColumns, global uint *numbers) {
   const long at = get_global_id(0);
   if (at < lines * length) numbers[at] = isColumns ? order[at] % lines : order[at] / length;
 }
 
-// `byLine` has the places in `order` of each line's elements. One line needs none.
+// Writes the first k of each sorted line. `byLine` has the positions in `order`, grouped by line; it is unused if there
+// is one line.
 kernel void take_first(global const word *x, long first, long lines, long length, int isColumns, long k, global word *values,
     global uint *indices, global const uint *order, global const uint *byLine) {
   const long to = get_global_id(0);

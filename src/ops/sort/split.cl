@@ -1,10 +1,12 @@
 
-// A large sort of 32-bit keys on a CPU: one stable split into buckets of about equal size, which are then sorted in cache.
+// Sorts many 32-bit keys on a CPU: a stable split into buckets of about equal size, each of which is then sorted in the
+// cache.
 #define BUCKETS <%= split.buckets %>
 #define BINS <%= split.bins %>
 #define SAMPLES 16384
 
-// Bins are equal ranges of ranks from `low` on, and a bucket is a run of bins. If the keys are too uneven, the plain passes run.
+// Bins are equal ranges of ranks, starting at `low`, and a bucket is a run of consecutive bins. If the keys are spread
+// too unevenly, isSplit is 0: these kernels then do nothing, and the passes of radix.cl sort instead.
 typedef struct {
   uint isSplit, low, shift;
   ushort buckets[BINS];
@@ -14,7 +16,8 @@ uint bin_of(word rank, uint low, uint shift) { return min((max(rank, low) - low)
 #define BUCKET(key) plan->buckets[bin_of(rank_of(key, flip), low, shift)]
 #define SAMPLE(at) rank_of(keys[first + mul_hi((uint)(at) * 2654435761u, (uint)n)], flip)
 
-// The keys are uneven if one bin has more than a `share`-th of a sample.
+// Assigns bins to buckets from a sample of the keys. They are too uneven if one bin has more than 1 / share of the
+// sample.
 kernel void plan_split(global const word *keys, long first, long n, word flip, global uint *planned, int share) {
   global Plan *plan = (global Plan *)planned;
   uint low = UINT_MAX, high = 0;
@@ -43,7 +46,7 @@ kernel void count_buckets(global const word *keys, long first, long n, word flip
   uint own[4][BUCKETS], bins[64];
   for (int bucket = 0; bucket < BUCKETS; bucket++) own[0][bucket] = own[1][bucket] = own[2][bucket] = own[3][bucket] = 0;
   for (long tile = 0; tile + 64 <= size; tile += 64) {
-    // A loop of its own is vectorised.
+    // The bins are computed in a separate loop, which the compiler can vectorise.
     for (int at = 0; at < 64; at++) bins[at] = bin_of(rank_of(keys[tile + at], flip), low, shift);
     for (int at = 0; at < 64; at += 4) {
 <% for (let k = 0; k < 4; k++) { %>
@@ -73,16 +76,18 @@ kernel void fill_buckets(global const word *keys, long first, long n, word flip,
   for (long at = size & ~63; at < size; at++) split[next[BUCKET(keys[at])]++] = keys[at];
 }
 
-#define MOST_BITS 12
+#define MAX_DIGIT_BITS 12
 
-// Sorts one bucket into its place in `keys`, by as many bits as its ranks differ in.
+// Radix sorts one bucket into its place in `keys`. It only sorts by the bits of (rank - lowest rank) that can be
+// nonzero.
 kernel void sort_bucket(global word *keys, long first, long n, word flip, global const uint *planned, long blocks,
     global const uint *starts, global word *split) {
   if (!((global const Plan *)planned)->isSplit) return;
   const long bucket = get_group_id(0), start = starts[bucket * blocks];
   const long size = (bucket + 1 < BUCKETS ? starts[(bucket + 1) * blocks] : n) - start;
   global word *from = split + start, *to = keys + first + start;
-  // The copy brings both places into the cache, and lets the passes start from either.
+  // Copying the bucket loads both buffers into the cache, and lets the passes start from either, so that they end in
+  // `keys`.
   uint low = UINT_MAX, high = 0;
   for (long at = 0; at < size; at++) {
     const word rank = rank_of(to[at] = from[at], flip);
@@ -90,9 +95,9 @@ kernel void sort_bucket(global word *keys, long first, long n, word flip, global
     high = rank > high ? rank : high;
   }
   if (low >= high) return;
-  const int bits = 32 - clz(high - low), passes = (bits + MOST_BITS - 1) / MOST_BITS, width = (bits + passes - 1) / passes;
+  const int bits = 32 - clz(high - low), passes = (bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS, width = (bits + passes - 1) / passes;
   const uint mask = (1 << width) - 1;
-  uint next[1 << MOST_BITS], digits[64];
+  uint next[1 << MAX_DIGIT_BITS], digits[64];
   if (passes % 2 == 0) from = to, to = split + start;
   for (int shift = 0; shift < passes * width; shift += width) {
 #define DIGIT(key) ((rank_of(key, flip) - low) >> shift & mask)

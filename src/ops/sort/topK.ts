@@ -4,13 +4,13 @@ import { EasyCLError } from '../../errors/EasyCLError';
 import type { TypedArray } from '../../layout/elements';
 import type { CLArray } from '../../wrappers/CLArray';
 import { CLBuffer } from '../../wrappers/CLBuffer';
-import { checkCountable } from '../common/countable';
+import { checkFitsUint } from '../common/checkFitsUint';
 import { awaitJob, checkCall, type Job, rangeOf, type ReadyMadeOptions, runJob } from '../common/Job';
-import { linesOf, type PerOptions } from '../common/matrix';
+import { readPerOptions, type PerOptions } from '../common/matrix';
 import {
-  arrayBeside,
+  createResultArray,
   type Beside,
-  checkApart,
+  checkNoOverlap,
   exactScalarOf,
   type Numbers,
   operand,
@@ -21,21 +21,31 @@ import type { Pass } from '../common/Pass';
 import { UINT } from './RadixSort';
 import { Selection } from './Selection';
 
-/** The `k` largest or smallest elements, and where they are. */
+/** The result of `topK`. Both arrays are `CLArray`s if the input is a device buffer, and else typed arrays. */
 export interface TopK<T> {
+  /** The selected elements, largest first, or smallest first with `smallest`. */
   readonly values: T extends CLBuffer<infer A> ? CLArray<A> : T extends TypedArray ? T : Float32Array | Float64Array;
+  /** The index of each selected element in the input, or with `per`, within its row or column. */
   readonly indices: Beside<T, Uint32Array>;
 }
 
-/** With `per`, the results are matrices: `k` columns for `'row'`, and `k` rows for `'column'`. Indices count along the row or column. */
+/**
+ * Options of `topK`. With `per`, the results are row-major matrices: of `k` columns for `'row'`, and of `k` rows for
+ * `'column'`.
+ */
 export interface TopKOptions extends ReadyMadeOptions, Partial<PerOptions> {
-  /** The smallest elements, smallest first. NaN still counts as largest. */
+  /** If true, selects the smallest elements, smallest first. NaN still counts as largest. The default is false. */
   readonly smallest?: boolean;
 }
 
-/** Device buffers that take the results of `topK`, which then does not wait. */
+/**
+ * Device buffers for the results of `topK`. Each needs exactly one element for each result, and must not overlap
+ * another array.
+ */
 export interface TopKBuffers {
+  /** Receives the selected elements. It must have the input's element type. */
   readonly values: CLBuffer<TypedArray> | UntypedBuffer;
+  /** Receives their indexes, as `uint`s. */
   readonly indices: CLBuffer<Uint32Array> | UntypedBuffer;
 }
 
@@ -51,22 +61,29 @@ function checkOut(out: TopKBuffers): TopKBuffers {
   return out;
 }
 
-function topKJob(cl: EasyCL, given: Numbers, most: number, options: Options): Job<unknown> {
-  checkCount(`${name}: k`, most);
+function topKJob(cl: EasyCL, given: Numbers, requestedK: number, options: Options): Job<unknown> {
+  checkCount(`${name}: k`, requestedK);
   const shape = checkCall(name, cl, options, ['smallest', 'columns', 'per', 'out']);
   const { smallest = false, out } = options;
   if (typeof smallest !== 'boolean') throw invalid(`${name}: smallest`, 'true or false', smallest);
   const scalar = exactScalarOf(name, cl, 'x', given);
   const x = operand(name, cl, 'x', given, scalar, 'read');
   const [first, end] = rangeOf(name, options, x.length);
-  checkCountable(name, end);
-  const { rows, columns, per } = linesOf(name, x.length, options) ?? { rows: 1, columns: end - first, per: 'row' };
+  checkFitsUint(name, end);
+  const { rows, columns, per } = readPerOptions(name, x.length, options) ?? {
+    rows: 1,
+    columns: end - first,
+    per: 'row',
+  };
   const [lines, length] = per === 'row' ? [rows, columns] : [columns, rows];
-  const k = Math.min(most, length);
+  const k = Math.min(requestedK, length);
 
   const result =
     out === undefined
-      ? { values: arrayBeside(cl, given, scalar, lines * k), indices: arrayBeside(cl, given, UINT, lines * k) }
+      ? {
+          values: createResultArray(cl, given, scalar, lines * k),
+          indices: createResultArray(cl, given, UINT, lines * k),
+        }
       : checkOut(out);
   const values = operand(name, cl, 'out.values', result.values, scalar, 'fill');
   const indices = operand(name, cl, 'out.indices', result.indices, UINT, 'fill');
@@ -75,9 +92,9 @@ function topKJob(cl: EasyCL, given: Numbers, most: number, options: Options): Jo
       const message = `${name}: ${each.slot.parameter.name} has ${each.length} elements, but there are ${lines * k} results. Pass a buffer of that length.`;
       throw new EasyCLError('INVALID_SIZE', message);
     }
-    checkApart(name, x, each);
+    checkNoOverlap(name, x, each);
   }
-  checkApart(name, values, indices);
+  checkNoOverlap(name, values, indices);
 
   const isColumns = per === 'column' && lines > 1;
   const selection = new Selection(cl, name, shape, scalar, { first, lines, length, isColumns, k, smallest });
@@ -89,24 +106,47 @@ function topKJob(cl: EasyCL, given: Numbers, most: number, options: Options): Jo
   return { cl, name, options, arguments: operands.map(({ argument }) => argument), programs: selection.programs, run };
 }
 
-/** The `k` largest elements, or all if there are fewer: largest first, and earlier first among equals. NaN counts as largest. */
+/**
+ * Writes the `k` largest elements of `x` and their indexes to the device buffers in `out`, and returns `out`. If `x` is
+ * a device buffer too, the call does not wait for the device.
+ */
 export function topK<Out extends TopKBuffers>(
   cl: EasyCL,
   x: Numbers,
   k: number,
   options: TopKOptions & { readonly out: Out },
 ): Out;
+/**
+ * The `k` largest elements of `x`, or all if there are fewer, and their indexes. The largest comes first, NaN counts as
+ * largest, and equal elements keep their order.
+ *
+ * @example
+ * ```ts
+ * const { values, indices } = topK(cl, Float32Array.of(3, 1, 4), 2); // [4, 3] and [2, 0]
+ * ```
+ */
 export function topK<T extends Numbers>(cl: EasyCL, x: T, k: number, options?: OptionsOrIndex<TopKOptions>): TopK<T>;
 export function topK(cl: EasyCL, x: Numbers, k: number, options: OptionsOrIndex<Options> = {}): unknown {
   return runJob(topKJob(cl, x, k, withoutIndex(options)));
 }
-topK.async = ((cl: EasyCL, x: Numbers, k: number, options: OptionsOrIndex<Options> = {}) =>
-  awaitJob(() => topKJob(cl, x, k, withoutIndex(options)))) as {
-  <Out extends TopKBuffers>(
+
+/** The asynchronous form of `topK`. */
+export namespace topK {
+  /** Like `topK` with `out`, without blocking. Resolves to `out` once it holds the results. */
+  export function async<Out extends TopKBuffers>(
     cl: EasyCL,
     x: Numbers,
     k: number,
     options: TopKOptions & { readonly out: Out },
   ): Promise<Out>;
-  <T extends Numbers>(cl: EasyCL, x: T, k: number, options?: OptionsOrIndex<TopKOptions>): Promise<TopK<T>>;
-};
+  /** Like `topK`, without blocking. Do not change a host array that you passed until the promise settles. */
+  export function async<T extends Numbers>(
+    cl: EasyCL,
+    x: T,
+    k: number,
+    options?: OptionsOrIndex<TopKOptions>,
+  ): Promise<TopK<T>>;
+  export function async(cl: EasyCL, x: Numbers, k: number, options: OptionsOrIndex<Options> = {}): Promise<unknown> {
+    return awaitJob(() => topKJob(cl, x, k, withoutIndex(options)));
+  }
+}

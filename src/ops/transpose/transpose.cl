@@ -1,4 +1,5 @@
-// The template of transpose(). Each group moves one tile, through a copy of it, so that both reads and writes are contiguous.
+// The template of transpose(). Each work-group moves one tile through a temporary copy, so that reads and writes are
+// both contiguous.
 typedef <%= word %> word_t;
 
 kernel void transpose(global const word_t *x, global word_t *y, long rows, long columns, int tileRows, int tileColumns) {
@@ -8,8 +9,8 @@ kernel void transpose(global const word_t *x, global word_t *y, long rows, long 
   global const word_t *from = x + top * columns + left;
   global word_t *to = y + left * rows + top;
 <% if (shape === 'cpu') {
-  /** Blocks of 4 x 4 are turned in vector registers, and the edges one element at a time. */
-  const turn = (source, pitch) => { %>
+  /** Blocks of 4 x 4 are transposed in vector registers, and the edges one element at a time. */
+  const transposeTile = (source, pitch) => { %>
     for (int c = 0; c < width4; c += 4) {
       for (int r = 0; r < height4; r += 4) {
 <%   for (let k = 0; k < 4; k++) { %>
@@ -26,19 +27,20 @@ kernel void transpose(global const word_t *x, global word_t *y, long rows, long 
       for (int c = 0; c < width; c++) to[c * rows + r] = <%= source %>[r * <%= pitch %> + c];
 <% }; %>
   const int width4 = width & ~3, height4 = height & ~3;
-  // Whole rows, or a few rows, stay in the cache with no copy.
+  // A tile of whole rows, or of only a few rows, stays in the cache without a copy.
   if (width == columns || height <= 8) {
-<% turn('from', 'columns'); %>
+<% transposeTile('from', 'columns'); %>
   } else {
-    // The padding spreads a column over the cache's sets.
+    // Rows are padded so that the elements of a column fall into different cache sets.
     word_t tile[<%= tile.rows * (tile.columns + 16) %>];
     const int pitch = width + 16;
     for (int r = 0; r < height; r++)
       for (int c = 0; c < width; c++) tile[r * pitch + c] = from[r * columns + c];
-<% turn('tile', 'pitch'); %>
+<% transposeTile('tile', 'pitch'); %>
   }
 <% } else { %>
-  // An odd pitch spreads a column over the banks. It adds at most half to the tile.
+  // An odd row pitch puts the elements of a column in different banks of local memory. It makes the tile at most half
+  // as large again.
   local word_t tile[<%= tile.rows * tile.columns * 1.5 %>];
   const int pitch = width | 1, lane = get_local_id(0), lanes = get_local_size(0);
   for (int k = lane; k < height * width; k += lanes) {

@@ -1,3 +1,5 @@
+// `transpose` checks the matrix and chooses the size of the tiles that its kernel, in transpose.cl, moves.
+
 import type { CLEvent } from '../../commands/CLEvent';
 import { COMMAND_OPTIONS } from '../../commands/CLQueue';
 import { checkEasyCL, type EasyCL } from '../../easycl/EasyCL';
@@ -5,7 +7,7 @@ import { checkOptions } from '../../errors/checks';
 import { type Job, type ReadyMadeOptions, runJob, startJob } from '../common/Job';
 import { matrixOf } from '../common/matrix';
 import {
-  checkApart,
+  checkNoOverlap,
   commonLength,
   exactScalarOf,
   type Numbers,
@@ -14,15 +16,16 @@ import {
 } from '../common/operands';
 import { OperationProgram } from '../common/OperationProgram';
 import type { Pass } from '../common/Pass';
-import { cpuChunk, groupSize, shapeOf } from '../common/shapes';
+import { cpuElementsPerItem, groupSize, shapeOf } from '../common/shapes';
 import wideVectors from '../common/wideVectors.cl?raw';
-import { WORDS } from '../sort/order';
+import { UNSIGNED_TYPES } from '../sort/order';
 import kernel from './transpose.cl?raw';
 
 const template = wideVectors + kernel;
 
+/** Options of `transpose`. It takes no `range`. */
 export interface TransposeOptions extends Omit<ReadyMadeOptions, 'range'> {
-  /** The length of a row of `x`. */
+  /** The number of columns of the input `x`. Its length must be a multiple of this. */
   readonly columns: number;
 }
 
@@ -32,30 +35,52 @@ function transposeJob(cl: EasyCL, x: Numbers, y: WritableNumbers, options: Trans
   checkOptions(name, options, ['columns', 'shape', ...COMMAND_OPTIONS]);
   const shape = shapeOf(name, cl, options.shape);
   const scalar = Array.isArray(x) ? exactScalarOf(name, cl, 'y', y) : exactScalarOf(name, cl, 'x', x);
-  const [input, output] = [operand(name, cl, 'x', x, scalar, 'read'), operand(name, cl, 'y', y, scalar, 'fill')];
+  const input = operand(name, cl, 'x', x, scalar, 'read');
+  const output = operand(name, cl, 'y', y, scalar, 'fill');
   const { rows, columns } = matrixOf(name, commonLength(name, [input, output]), options.columns);
-  checkApart(name, input, output);
-  // A narrow or a flat matrix has longer tiles of the same area.
+  checkNoOverlap(name, input, output);
+  // The usual tile. If the matrix has fewer rows or columns than this, the tile is stretched the other way to keep its
+  // area.
   const tile =
-    shape === 'cpu' ? { rows: cpuChunk(cl) / 16, columns: scalar.size === 8 ? 32 : 64 } : { rows: 32, columns: 32 };
+    shape === 'cpu'
+      ? { rows: cpuElementsPerItem(cl) / 16, columns: scalar.size === 8 ? 32 : 64 }
+      : { rows: 32, columns: 32 };
   const area = tile.rows * tile.columns;
   // Elements are moved as bits, so their size alone picks the kernel.
-  const program = OperationProgram.of(cl, name, { template, values: { shape, tile, word: WORDS[scalar.size] } });
+  const program = OperationProgram.cached(cl, name, {
+    template,
+    values: { shape, tile, word: UNSIGNED_TYPES[scalar.size] },
+  });
   const run = (pass: Pass): void => {
     if (rows === 0) return;
     const tileRows = Math.min(rows, Math.floor(area / Math.min(columns, tile.columns)));
     const tileColumns = Math.min(columns, Math.floor(area / tileRows));
     const tiles = Math.ceil(rows / tileRows) * Math.ceil(columns / tileColumns);
-    const lanes = shape === 'cpu' ? 1 : program.fittedGroup(groupSize(cl, 0), name);
+    const group = shape === 'cpu' ? 1 : program.allowedGroupSize(groupSize(cl, 0), name);
     const values = [...pass.place(input, output), rows, columns, tileRows, tileColumns];
-    pass.launch(program.kernel(name), values, tiles * lanes, lanes);
+    pass.launch(program.kernel(name), values, tiles * group, group);
   };
   return { cl, name, options, arguments: [input.argument, output.argument], programs: [program], run };
 }
 
-/** Writes the columns of the row-major matrix `x` as the rows of `y`. */
+/**
+ * Writes the transpose of the row-major matrix `x` to `y`. Both must have the same element type and length, and device
+ * buffers must not overlap.
+ *
+ * @example
+ * ```ts
+ * const y = new Float32Array(6);
+ * transpose(cl, Float32Array.of(1, 2, 3, 4, 5, 6), y, { columns: 3 }); // y is [1, 4, 2, 5, 3, 6]
+ * ```
+ */
 export function transpose(cl: EasyCL, x: Numbers, y: WritableNumbers, options: TransposeOptions): void {
   runJob(transposeJob(cl, x, y, options));
 }
-transpose.async = (cl: EasyCL, x: Numbers, y: WritableNumbers, options: TransposeOptions): CLEvent =>
-  startJob(() => transposeJob(cl, x, y, options));
+
+/** The asynchronous form of `transpose`. */
+export namespace transpose {
+  /** Like `transpose`, without blocking. Await the event before you use the host arrays that you passed. */
+  export function async(cl: EasyCL, x: Numbers, y: WritableNumbers, options: TransposeOptions): CLEvent {
+    return startJob(() => transposeJob(cl, x, y, options));
+  }
+}
