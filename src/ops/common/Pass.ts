@@ -1,6 +1,6 @@
 import { checkAllocation, Memory } from '../../commands/Memory';
 import type { Submission } from '../../commands/Submission';
-import { copyBuffer, fillBuffer, readBuffer } from '../../commands/transfers';
+import { copyBuffer, readBuffer } from '../../commands/transfers';
 import type { Argument } from '../../easycl/arguments/Argument';
 import { bindByDeclaration } from '../../easycl/BoundKernel';
 import type { EasyCL } from '../../easycl/EasyCL';
@@ -97,11 +97,7 @@ export class Pass {
     kernel.launch(this.submission, this.cl, { args, global, local, options });
   }
 
-  /** Fills memory with zeros. Offsets and sizes are in bytes, as in `copy` and `readBack`. */
-  zero(memory: Memory, offset = 0, bytes = memory.byteLength - offset): void {
-    fillBuffer(this.submission, memory, offset, bytes, new Uint8Array((offset | bytes) % 4 === 0 ? 4 : 1));
-  }
-
+  /** Queues a copy. Offsets and sizes are in bytes, as in `readBack`. */
   copy(from: [Memory, number], to: [Memory, number], bytes: number): void {
     copyBuffer(this.submission, from, to, bytes);
   }
