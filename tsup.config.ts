@@ -8,13 +8,13 @@ const common = {
 } satisfies Options;
 
 export default defineConfig([
-  // For Node. The ES module in public/ re-exports it, so that import and require share one set of classes.
+  // For Node. The ES module in esm-wrapper/ re-exports it, so that import and require share one set of classes.
   {
     ...common,
     entry: { index: 'src/index.ts', cli: 'src/cli/main.ts' },
     format: 'cjs',
     external: ['easycl'],
-    publicDir: true,
+    publicDir: 'esm-wrapper',
     dts: {
       entry: 'src/index.ts',
       banner: '/// <reference lib="esnext.disposable" />',

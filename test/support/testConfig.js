@@ -8,6 +8,7 @@ const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.ur
 export const runOptions = {
   globalSetup: fromRoot('test/support/globalSetup.js'),
   maxWorkers: 2,
+  coverage: { include: ['src/**/*.ts'], reporter: ['text-summary', 'html'] },
   forceRerunTriggers: ['src/**', 'kernels/**'].map(fromRoot),
 };
 
@@ -16,7 +17,8 @@ export const projectOptions = {
   testTimeout: 120_000,
   hookTimeout: 120_000,
   setupFiles: ['test/support/setup.js'],
-  alias: [compiledSource],
+  // Vitest measures only the modules that it loads itself.
+  alias: process.argv.includes('--coverage') ? [] : [compiledSource],
 };
 
 /** Checks a list of test files, since Vitest says nothing of an entry that matches no file. */

@@ -7,7 +7,7 @@ const CL_KERNEL_SPILL_MEM_SIZE_INTEL = 0x4109;
 /** On radeonsi this is the scratch memory: spilled registers, and private arrays that did not become registers. */
 const CL_KERNEL_PRIVATE_MEM_SIZE = 0x11b4;
 
-/** Each kernel of a cache entry, whose format is in docs/cache.md, with the bytes that it spills. */
+/** Each kernel of a cache entry, whose format is in docs/architecture.md, with the bytes that it spills. */
 function kernelsIn(entry, property) {
   const start = 20 + entry.readUInt32LE(12);
   const { name: program, kernels } = JSON.parse(entry.toString('utf8', 20, start));
