@@ -18,5 +18,5 @@ export default defineConfig(
     },
   },
   // `sort.async` and the like are declared in namespaces, because an assigned property loses its TSDoc in the published types.
-  { files: ['src/ops/**/*.ts'], rules: { '@typescript-eslint/no-namespace': 'off' } },
+  { files: ['src/{ops,tuning}/**/*.ts'], rules: { '@typescript-eslint/no-namespace': 'off' } },
 );

@@ -24,6 +24,9 @@ const app = await Application.bootstrapWithPlugins({
   disableSources: true,
   hidePageHeader: true,
   hidePageTitle: true,
+  // Headings repeat, so a link cannot rely on the anchors that a viewer makes from them.
+  useHTMLAnchors: true,
+  anchorPrefix: 'api-',
   useCodeBlocks: true,
   expandObjects: true,
   expandParameters: true,
@@ -35,17 +38,45 @@ const app = await Application.bootstrapWithPlugins({
   propertyMembersFormat: 'table',
   tableColumnSettings: { hideInherited: true, hideOverrides: true, hideModifiers: true },
   groupOrder: ['Classes', 'Functions', 'Variables', 'Interfaces', 'Type Aliases', 'Constructors', 'Properties', '*'],
-  validation: { notDocumented: true, invalidLink: true, notExported: false },
+  validation: { invalidLink: true, notExported: false },
 });
 
-// An exported class's members are listed once, under that class. Those of a base class that is not exported are listed for each heir.
+// Left out: classes and functions that users cannot name, constructors that they cannot call, and members that are listed under an exported base class.
 const exported = new Set(Object.keys(await import('easycl')));
-app.converter.on(Converter.EVENT_RESOLVE_END, ({ project }) => {
-  for (const { children = [], name } of project.getReflectionsByKind(ReflectionKind.Class)) {
-    const isListedElsewhere = (member) => exported.has(member.inheritedFrom?.name.split('.')[0]);
-    for (const member of children.filter(isListedElsewhere)) if (exported.has(name)) project.removeReflection(member);
+function prune({ project }) {
+  const isListedElsewhere = (member) => exported.has(member.inheritedFrom?.name.split('.')[0]);
+  const isImplicit = (member) => member.kindOf(ReflectionKind.Constructor) && !member.signatures[0].comment;
+  for (const { children = [] } of project.getReflectionsByKind(ReflectionKind.Class))
+    for (const member of children.filter((each) => isListedElsewhere(each) || isImplicit(each)))
+      project.removeReflection(member);
+  for (const child of project.getChildrenByKind(
+    ReflectionKind.Class | ReflectionKind.Function | ReflectionKind.Accessor,
+  ))
+    if (!exported.has(child.name)) project.removeReflection(child);
+}
+/** Lists `sort.async` and the like among the functions. TypeDoc would give each namespace a page. */
+function flattenNamespaces({ project }) {
+  for (const namespace of project.getChildrenByKind(ReflectionKind.Namespace)) {
+    for (const member of [...namespace.children]) {
+      namespace.removeChild(member);
+      for (const each of [member, ...member.signatures]) each.name = `${namespace.name}.${each.name}`;
+      member.parent = project;
+      project.addChild(member);
+    }
+    project.removeReflection(namespace);
   }
-}, 1000);
+}
+
+app.converter.on(Converter.EVENT_RESOLVE_END, (context) => (prune(context), flattenNamespaces(context)), 1000);
+
+/** The named declarations that have no TSDoc. Fields of anonymous types are explained by the declaration that holds them. */
+function undocumented(project) {
+  const { Class, Interface, TypeAlias, Variable, Function, Method, Property, Accessor } = ReflectionKind;
+  const kinds = Class | Interface | TypeAlias | Variable | Function | Method | Property | Accessor;
+  const hasComment = (each) => each.hasComment() || each.getAllSignatures().some((signature) => signature.hasComment());
+  const all = project.getReflectionsByKind(kinds).map((each) => [each.getFriendlyFullName(), hasComment(each)]);
+  return all.filter(([name, isDocumented]) => !isDocumented && !name.includes('__type')).map(([name]) => name);
+}
 
 /** Whether a section only repeats the signature above it. */
 function isRedundant(section) {
@@ -55,19 +86,33 @@ function isRedundant(section) {
   return title === 'Returns' && !body.trim().includes('\n\n');
 }
 
-/** Drops what is redundant, and puts a list of links under each of the page's main headings. */
+/** Drops what is redundant, so that each member is a signature and its description. */
 function tidied(markdown) {
-  const sections = markdown.replace(/^\*\*\*\n\n/gm, '').split(/^(?=#+ )/m);
+  const sections = markdown.replace(/^\*\*\*\n\n/gm, '').split(/^(?=<a id=.*\n\n#+ )|(?<!<\/a>\n\n)^(?=#+ )/m);
   return sections
     .filter((section) => !isRedundant(section))
     .join('')
-    .replace(/^#+ (Call|Get|Set) Signature\n\n/gm, '');
+    .replace(/^#+ (Call|Get|Set) Signature\n\n/gm, '')
+    .replace(/^function "([\w.]+)"/gm, 'function $1');
+}
+
+/** Links to the exported classes, and then to the exported functions. */
+function contentsOf(markdown) {
+  const headings = [...markdown.matchAll(/^<a id="(.*)"><\/a>\n\n### (\w+)(\(\))?$/gm)];
+  const links = headings.filter(([, , name]) => exported.has(name)).map(([, id, name]) => `[${name}](#${id})`);
+  const isClass = (link) => /^\[[A-Z]/.test(link);
+  return `**Classes:** ${links.filter(isClass).join(', ')}\n\n**Functions:** ${links
+    .filter((link) => !isClass(link))
+    .sort()
+    .join(', ')}\n`;
 }
 
 const project = await app.convert();
 app.validate(project);
+for (const name of undocumented(project)) app.logger.error(`${name} has no TSDoc.`);
 await app.generateOutputs(project);
-const text = `${OPENING}\n${tidied(readFileSync(`${FOLDER}/README.md`, 'utf8')).trim()}\n`;
+const body = tidied(readFileSync(`${FOLDER}/README.md`, 'utf8')).trim();
+const text = `${OPENING}\n${contentsOf(body)}\n${body}\n`;
 if (!process.argv.includes('--check')) writeFileSync(PAGE, text);
 else if (text !== readFileSync(PAGE, 'utf8')) app.logger.error(`${PAGE} is out of date. Run "npm run api:update".`);
 if (app.logger.hasErrors() || app.logger.hasWarnings()) process.exitCode = 1;

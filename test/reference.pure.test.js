@@ -29,7 +29,9 @@ test('every public name is in the reference', () => {
         type.getProperties().filter(isOurs),
       ),
     );
-  const documented = namesIn('reference.md');
+  // A name is a heading, or the first cell of a table's row.
+  const page = readFileSync(join(projectRoot, 'docs/reference.md'), 'utf8');
+  const documented = new Set(page.match(/(?<=^#+ |<\/a> (~~)?`)\w+/gm));
   expect(members.length).toBeGreaterThan(100);
   expect([...exported, ...members].map(({ name }) => name).filter((name) => !documented.has(name))).toEqual([]);
 });

@@ -42,7 +42,7 @@ function boundsOf(indexes, parameter) {
   if (!indexes) return [false];
   const { terms, accesses, readElsewhere, writtenElsewhere } = indexes;
   const isDecided = ({ offset, when }) =>
-    ours.termsBehind(terms, [offset, when]).every((place) => terms[place][0] !== 'unknown');
+    ours.dependenciesOf(terms, [offset, when]).every((place) => terms[place][0] !== 'unknown');
   const others = [...readElsewhere, ...writtenElsewhere].includes(parameter) ? [false] : [];
   return [...accesses.filter((access) => access.parameter === parameter).map(isDecided), ...others];
 }

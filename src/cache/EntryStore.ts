@@ -64,7 +64,7 @@ export class EntryStore {
   }
 
   /** Whether the back end already has exactly this entry, byte for byte. */
-  holds(entry: Entry): boolean {
+  hasIdentical(entry: Entry): boolean {
     try {
       return Buffer.compare(this.backend.get(entry.metadata.key) ?? new Uint8Array(), encodeEntry(entry)) === 0;
     } catch {
@@ -77,7 +77,7 @@ export class EntryStore {
   }
 
   /** Runs `action`. If it throws, warns once that the cache is unusable and returns undefined. */
-  tolerating<T>(action: () => T): T | undefined {
+  tryOrWarn<T>(action: () => T): T | undefined {
     try {
       return action();
     } catch (error) {

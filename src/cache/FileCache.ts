@@ -19,7 +19,7 @@ import {
 import { join } from 'node:path';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { type PathLike, toPath } from '../source/text/files';
 import type { CacheBackend } from './CacheBackend';
 import { decodeEntry } from './entry';
@@ -175,7 +175,7 @@ export class FileCache implements CacheBackend {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('FileCache', this.directory, `at most ${this.maxBytes} bytes`);
+    return formatInspect('FileCache', this.directory, `at most ${this.maxBytes} bytes`);
   }
 
   #pathOf(key: string): string {

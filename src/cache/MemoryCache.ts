@@ -1,5 +1,5 @@
 import { checkCount, checkOptions } from '../errors/checks';
-import { counted, INSPECT, shown } from '../errors/inspect';
+import { pluralize, INSPECT, formatInspect } from '../errors/inspect';
 import type { CacheBackend } from './CacheBackend';
 import { isEvictable } from './keys';
 
@@ -58,6 +58,10 @@ export class MemoryCache implements CacheBackend {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('MemoryCache', counted(this.#entries.size, 'key'), `${this.#bytes} of ${this.maxBytes} bytes`);
+    return formatInspect(
+      'MemoryCache',
+      pluralize(this.#entries.size, 'key'),
+      `${this.#bytes} of ${this.maxBytes} bytes`,
+    );
   }
 }

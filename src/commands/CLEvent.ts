@@ -1,5 +1,5 @@
 import { messageOf } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { Call } from './Call';
 import { completeFinishedWork, type DeviceWork } from './completion';
 
@@ -77,6 +77,6 @@ export class CLEvent implements Promise<void> {
   /** @internal */
   [INSPECT](): string {
     const { state, failure } = this.call;
-    return shown('CLEvent', failure ? `failed: ${messageOf(failure.error).split('\n', 1)[0]!}` : STATES[state]);
+    return formatInspect('CLEvent', failure ? `failed: ${messageOf(failure.error).split('\n', 1)[0]!}` : STATES[state]);
   }
 }

@@ -1,6 +1,6 @@
 import { checkOptions, checkString } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { DEVICE, QUEUE } from '../opencl/constants';
 import { deviceProperties } from '../opencl/devices';
 import { startCallsWaitingOn } from './Call';
@@ -115,7 +115,7 @@ export class CLQueue implements Disposable {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('CLQueue', this.name, this.outOfOrder && 'out of order', this.queue.released && 'disposed');
+    return formatInspect('CLQueue', this.name, this.outOfOrder && 'out of order', this.queue.released && 'disposed');
   }
 
   /** The driver's queue, after starting the calls that were waiting on the host for it. */

@@ -77,7 +77,7 @@ export class Context extends DeviceConnection {
   }
 
   /** Sends commands' times to `recorder` from now on. The first time, this blocks until all queued work is done. */
-  record(recorder: Recorder | undefined): void {
+  setRecorder(recorder: Recorder | undefined): void {
     if (recorder) {
       for (const queue of this.queues) queue.startTiming();
       this.timesCommands = true;
@@ -102,7 +102,7 @@ export class Context extends DeviceConnection {
   }
 
   /** Frees as much of the device's memory as possible, in every context, before a failed allocation is tried again. */
-  makeRoom(): void {
+  reclaimMemory(): void {
     for (const context of openContexts) {
       if (context.device.id !== this.device.id) continue;
       // The driver frees released memory only when the commands that use it are done.

@@ -30,7 +30,7 @@ export class Memory extends Resource {
    */
   hostBytes: ArrayBufferView | undefined;
   /** Whether another library has the handle, and so may have enqueued commands for this memory on the default queue. */
-  isLent = false;
+  isHandleShared = false;
 
   static buffer(context: Context, flags: number, bytes: number, host: ArrayBufferView | null = null): Memory {
     return Memory.allocate(context, 'clCreateBuffer', bytes, (status) =>
@@ -45,7 +45,7 @@ export class Memory extends Resource {
     } catch (error) {
       if (error instanceof DriverError && !isOutOfMemory(error.status)) context.check(call, error.status);
       if (!(error instanceof DriverError) && (error as EasyCLError).code !== 'LIMIT_EXCEEDED') throw error;
-      context.makeRoom();
+      context.reclaimMemory();
       return new Memory(context, create(call, make), bytes);
     }
   }
@@ -68,11 +68,11 @@ export class Memory extends Resource {
   conflicts(writes: boolean): DeviceWork[] {
     const { context } = this;
     const own = this.usage.conflicts(writes);
-    return this.isLent && !context.released ? [...own, context.queue.inFlight.batch] : own;
+    return this.isHandleShared && !context.released ? [...own, context.queue.inFlight.batch] : own;
   }
 
   /** Creates a sub-buffer. `offset` is in bytes. */
-  region(offset: number, bytes: number): Memory {
+  subBuffer(offset: number, bytes: number): Memory {
     const handle = create('clCreateSubBuffer', (status) =>
       api.clCreateSubBuffer(this.handle, 0, MEM.CREATE_TYPE_REGION, words([offset, bytes]), status),
     );

@@ -127,7 +127,7 @@ export class Submission {
   }
 
   /**
-   * Lets the commands use `bytes`, the memory of `array`. `array` must be declared, or have been given to `borrowOwn`.
+   * Lets the commands use `bytes`, the memory of `array`. `array` must be declared, or have been given to `borrowInternal`.
    */
   borrow(array: unknown, bytes: ArrayBufferView): Borrowed {
     if (!this.hostArrays?.includes(array)) this.assertDeclared(array);
@@ -135,15 +135,15 @@ export class Submission {
       const message = 'A resizable ArrayBuffer could shrink under asynchronous work. Use one of fixed size.';
       throw new EasyCLError('INVALID_VALUE', message);
     }
-    return this.borrowOwn(bytes);
+    return this.borrowInternal(bytes);
   }
 
   /**
    * Lets the commands use host memory that belongs to the library, which needs no declaration because no other call can
    * refer to it. If `usage` is given, the commands are recorded there as a reader.
    */
-  borrowOwn(bytes: ArrayBufferView, usage?: DeviceUsage): Borrowed {
-    const work = this.waitAtEnd();
+  borrowInternal(bytes: ArrayBufferView, usage?: DeviceUsage): Borrowed {
+    const work = this.markUsesHostMemory();
     if (!this.hostArrays) {
       this.hostArrays = [];
       work.keepAlive(this.hostArrays);
@@ -155,7 +155,7 @@ export class Submission {
   }
 
   /** Marks the commands as using host memory, so that a blocking call waits for them before it returns. */
-  waitAtEnd(): DeviceWork {
+  markUsesHostMemory(): DeviceWork {
     const work = (this.work ??= new DeviceWork(this.queue.inFlight));
     work.usesHostMemory = true;
     return work;
@@ -168,7 +168,7 @@ export class Submission {
 
   /** Like `onEnd`, for the last step of a transfer. These run before the `onEnd` cleanups, which may need the data. */
   onTransferEnd(cleanup: Cleanup): void {
-    this.waitAtEnd().cleanups.push(cleanup);
+    this.markUsesHostMemory().cleanups.push(cleanup);
   }
 
   /**
@@ -197,7 +197,7 @@ export class Submission {
     let status = this.issue(command, out);
     if (isOutOfMemory(status)) {
       // Most drivers allocate a buffer at its first use, so this is where a full device shows.
-      context.makeRoom();
+      context.reclaimMemory();
       status = this.issue(command, out);
     }
     queue.check(command.call, status);

@@ -1,6 +1,7 @@
 import type { KernelLimits } from '../opencl/kernels';
 import type { DriverEvent } from './DriverEvent';
 
+/** The commands that move or fill memory, as a profile names them. */
 export type TransferKind = 'toDevice' | 'toHost' | 'copy' | 'fill' | 'map' | 'migrate';
 
 export interface KernelActivity extends KernelLimits {

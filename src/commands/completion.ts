@@ -1,4 +1,4 @@
-import { keepForGood } from '../opencl/Resource';
+import { keepAliveForever } from '../opencl/Resource';
 import { DriverError } from '../opencl/status';
 import type { DriverEvent, EventQueue } from './DriverEvent';
 import { Waiter } from './Waiter';
@@ -126,7 +126,7 @@ export class DeviceWork {
     const { inFlight, cleanups, onDone } = this;
     const { lost } = this.queue.context;
     this.failure = lost ?? this.failure;
-    if (lost) keepForGood([this.keptAlive, cleanups]);
+    if (lost) keepAliveForever([this.keptAlive, cleanups]);
     inFlight.subtractLoad(this);
     for (const event of this.events.splice(0)) event.release();
     this.keptAlive = [];

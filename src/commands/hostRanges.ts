@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { powerOfTwoAtLeast } from '../layout/arithmetic';
-import { isGone } from '../layout/bytes';
+import { isDetached } from '../layout/bytes';
 import { StructArray } from '../layout/struct';
 import { addressOf } from '../opencl/library';
 
@@ -22,7 +22,7 @@ const MAX_DEPTH = 8;
 const MAX_UNMERGED_OWNERS = 16;
 
 function rangeOfBytes(bytes: ArrayBufferView | ArrayBufferLike): HostRange[] {
-  if (isGone(bytes) || bytes.byteLength === 0) return [];
+  if (isDetached(bytes) || bytes.byteLength === 0) return [];
   const view = ArrayBuffer.isView(bytes) ? bytes : new DataView(bytes);
   const isShared = types.isSharedArrayBuffer(view.buffer);
   const start = isShared ? addressOf(view) : view.byteOffset;

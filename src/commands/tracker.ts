@@ -46,8 +46,8 @@ export interface DeviceUse extends Retainable {
   readonly target: object;
 }
 
-export const reading = (target: unknown): HostUse => ({ target, writes: false });
-export const writing = (target: unknown): HostUse => ({ target, writes: true });
+export const hostRead = (target: unknown): HostUse => ({ target, writes: false });
+export const hostWrite = (target: unknown): HostUse => ({ target, writes: true });
 const isOnHost = (use: Use): use is HostUse => 'writes' in use;
 
 /** The earlier calls that must have been queued, and those that must be done. */

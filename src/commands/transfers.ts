@@ -1,4 +1,4 @@
-import { allocateBytes, detachedError, isGone, uint8ViewOf } from '../layout/bytes';
+import { allocateBytes, detachedError, isDetached, uint8ViewOf } from '../layout/bytes';
 import { api } from '../opencl/api';
 import { MEM } from '../opencl/constants';
 import { Memory } from './Memory';
@@ -22,7 +22,7 @@ function transferThrough(submission: Submission, host: Uint8Array, isDownload: b
   else {
     submission.onTransferEnd((failed) => {
       if (failed) return;
-      if (isGone(host)) throw detachedError('Copying results to the host');
+      if (isDetached(host)) throw detachedError('Copying results to the host');
       host.set(bytes);
     });
   }

@@ -1,6 +1,6 @@
 import { encodeEntry } from '../cache/entry';
 import { checkString } from '../errors/checks';
-import { INSPECT, listed, shown } from '../errors/inspect';
+import { INSPECT, abbreviatedList, formatInspect } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
 import type { CopyKind } from '../source/rewriter/rewrite';
 import { ArgumentChain } from './ArgumentChain';
@@ -146,7 +146,12 @@ export class CLProgram extends ProgramHolder {
   /** @internal */
   [INSPECT](): string {
     const { name } = this.executable.description;
-    return shown('CLProgram', name, `kernels: ${listed(this.kernelNames)}`, this.isDisposed && 'disposed');
+    return formatInspect(
+      'CLProgram',
+      name,
+      `kernels: ${abbreviatedList(this.kernelNames)}`,
+      this.isDisposed && 'disposed',
+    );
   }
 
   #wholeExecutable(): Executable {
@@ -227,5 +232,5 @@ function countKeys(object: object): number {
   return count;
 }
 
-/** Any kernel: a `CLKernel`, or a typed kernel from the declarations that `easycl types` generates. */
+/** What `storeKernel` and `tune` need of a kernel. Every `CLKernel` fits, and so does any kernel typed by `easycl types`. */
 export type AnyKernel = Pick<CLKernel, 'name' | 'program' | 'parameters'>;

@@ -1,4 +1,4 @@
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import type { TranslationUnit } from './build/TranslationUnit';
 
 /**
@@ -20,6 +20,6 @@ export class CompiledUnit {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('CompiledUnit', this.name);
+    return formatInspect('CompiledUnit', this.name);
   }
 }

@@ -7,7 +7,7 @@ import { CLQueue, finishAsync, newQueue, type QueueOptions } from '../commands/C
 import { Context } from '../commands/Context';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { roundUp } from '../layout/arithmetic';
 import type { ElementInput, HostArray, RawBytes, TypedArray, TypedArrayType } from '../layout/elements';
 import type { Fields, Struct, StructArray, StructInput } from '../layout/struct';
@@ -45,7 +45,7 @@ import {
   loadBuiltIns,
   loadTagged,
   readSources,
-  warnOfExtra,
+  warnOfExtraArguments,
 } from './openProgram';
 import { partition } from './partition';
 
@@ -80,6 +80,7 @@ export interface EasyCLOptions {
 // Gives lower layers the type of this class without an import, for a buffer's `getCl()`.
 declare module 'easycl' {
   interface UpperTypes {
+    /** What a buffer's `getCl()` returns. */
     facade: EasyCL;
   }
 }
@@ -240,7 +241,13 @@ export class EasyCL implements Disposable {
   /** @internal */
   [INSPECT](): string {
     const { name, type, platform } = this.device;
-    return shown('EasyCL', name, type, platform.name, this.context.released ? 'disposed' : this.context.lost && 'lost');
+    return formatInspect(
+      'EasyCL',
+      name,
+      type,
+      platform.name,
+      this.context.released ? 'disposed' : this.context.lost && 'lost',
+    );
   }
 
   private constructor(device: DeviceInfo, options: FactoryOptions = {}) {
@@ -285,13 +292,13 @@ export class EasyCL implements Disposable {
    * ```
    */
   buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): CLKernel {
-    warnOfExtra('buildKernel', 3, arguments.length);
+    warnOfExtraArguments('buildKernel', 3, arguments.length);
     return buildOneKernel(this, readSources(path), name, options);
   }
 
   /** Like {@link EasyCL.buildKernel}, but takes the OpenCL C source as a string. */
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
-    warnOfExtra('buildKernelFromString', 3, arguments.length);
+    warnOfExtraArguments('buildKernelFromString', 3, arguments.length);
     return buildOneKernel(this, [sourceFromString(source)], name, options);
   }
 
@@ -325,13 +332,13 @@ export class EasyCL implements Disposable {
    * ```
    */
   buildProgram(paths: PathLike | readonly PathLike[], options?: BuildOptions): CLProgram {
-    warnOfExtra('buildProgram', 2, arguments.length);
+    warnOfExtraArguments('buildProgram', 2, arguments.length);
     return runSteps(buildSources(this, readSources(paths), options));
   }
 
   /** Like {@link EasyCL.buildProgram}, but takes the OpenCL C source as a string. */
   buildProgramFromString(source: string, options?: BuildOptions): CLProgram {
-    warnOfExtra('buildProgramFromString', 2, arguments.length);
+    warnOfExtraArguments('buildProgramFromString', 2, arguments.length);
     return runSteps(buildSources(this, [sourceFromString(source)], options));
   }
 
@@ -340,7 +347,7 @@ export class EasyCL implements Disposable {
    * cancels the build.
    */
   async buildProgramAsync(paths: PathLike | readonly PathLike[], options?: BuildOptions): Promise<CLProgram> {
-    warnOfExtra('buildProgramAsync', 2, arguments.length);
+    warnOfExtraArguments('buildProgramAsync', 2, arguments.length);
     return runStepsAsync(this.context, buildSources(this, readSources(paths), options), settingsOf(options).signal);
   }
 
@@ -359,13 +366,13 @@ export class EasyCL implements Disposable {
    * @throws A {@link BuildError} if the source does not compile.
    */
   compile(paths: PathLike | readonly PathLike[], options?: BuildOptions): CompiledUnit {
-    warnOfExtra('compile', 2, arguments.length);
+    warnOfExtraArguments('compile', 2, arguments.length);
     return compileUnit(this, readSources(paths), options);
   }
 
   /** Like {@link EasyCL.compile}, but takes the OpenCL C source as a string. */
   compileFromString(source: string, options?: BuildOptions): CompiledUnit {
-    warnOfExtra('compileFromString', 2, arguments.length);
+    warnOfExtraArguments('compileFromString', 2, arguments.length);
     return compileUnit(this, [sourceFromString(source)], options);
   }
 
@@ -376,7 +383,7 @@ export class EasyCL implements Disposable {
    * @throws A {@link BuildError} if the units do not link.
    */
   link(units: readonly CompiledUnit[], options = ''): CLProgram {
-    warnOfExtra('link', 2, arguments.length);
+    warnOfExtraArguments('link', 2, arguments.length);
     return runSteps(linkUnits(this, units, options));
   }
 

@@ -4,7 +4,7 @@ import type { Submission } from '../commands/Submission';
 import { type Request, runCall, startCall } from '../commands/submit';
 import type { Use } from '../commands/tracker';
 import { checkOptions, checkString, invalid } from '../errors/checks';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import type { Argument } from './arguments/Argument';
 import type { Executable } from './build/Executable';
 import type { KernelParameter } from './build/parameters';
@@ -104,7 +104,7 @@ export abstract class Runnable extends ProgramHolder {
    * ```
    */
   run1d(global: number, local?: number | RunOptions, options?: RunOptions): void {
-    runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
+    runCall(new KernelRequest(this.owner, this.kernel, this.takeLaunchCall(global, local, options)));
   }
 
   /**
@@ -119,7 +119,7 @@ export abstract class Runnable extends ProgramHolder {
    * ```
    */
   run(global: readonly number[], local?: readonly number[] | RunOptions, options?: RunOptions): void {
-    runCall(new KernelRequest(this.owner, this.kernel, this.callOf(global, local, options)));
+    runCall(new KernelRequest(this.owner, this.kernel, this.takeLaunchCall(global, local, options)));
   }
 
   /**
@@ -145,7 +145,7 @@ export abstract class Runnable extends ProgramHolder {
 
   /** @internal */
   [INSPECT](): string {
-    return shown(this.constructor.name, this.kernel.signature, this.isDisposed && 'disposed');
+    return formatInspect(this.constructor.name, this.kernel.signature, this.isDisposed && 'disposed');
   }
 
   /** @internal The arguments for one run. */
@@ -154,13 +154,13 @@ export abstract class Runnable extends ProgramHolder {
   /** @internal */
   private startRun(global: unknown, local: unknown, options: RunOptions | undefined): CLEvent {
     return CLEvent.attempt(() => {
-      const call = snapshotOf(this.callOf(global, local, options));
+      const call = snapshotOf(this.takeLaunchCall(global, local, options));
       return startCall(new KernelRequest(this.owner, this.kernel, call, [this.executable]));
     });
   }
 
   /** @internal Takes the pending arguments, and puts them together with the sizes and options of one launch. */
-  callOf(global: unknown, local: unknown, options: RunOptions | undefined): LaunchCall {
+  takeLaunchCall(global: unknown, local: unknown, options: RunOptions | undefined): LaunchCall {
     this.assertAlive();
     const args = this.takeArguments();
     // The local size is optional, so options may stand in its place.

@@ -6,7 +6,7 @@ import { STATUS } from '../opencl/constants';
 import { programFromBuiltIns, releasingOnFailure } from '../opencl/programs';
 import { runSteps, type Steps } from '../opencl/slowCalls';
 import { check } from '../opencl/status';
-import { unreadKernel } from '../source/analysis/summarize';
+import { worstCaseAnalysis } from '../source/analysis/summarize';
 import { type BuildOptions, checkLinkOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, type SourceText } from '../source/text/files';
 import type { BuildRequest } from './build/Builder';
@@ -22,7 +22,7 @@ import { CompiledUnit } from './CompiledUnit';
 
 interface UnitRequest extends BuildRequest {
   /** Set for one of easycl's own programs that has no user code in it. Such a program gets no checked copy. */
-  readonly isOwn?: boolean;
+  readonly hasNoUserCode?: boolean;
 }
 
 export function readSources(paths: PathLike | readonly PathLike[]): SourceText[] {
@@ -36,7 +36,7 @@ export function buildSources(
   owner: ProgramOwner,
   sources: readonly SourceText[],
   options: BuildOptions | undefined,
-  request: Pick<UnitRequest, 'keep' | 'isOwn'> = {},
+  request: Pick<UnitRequest, 'keep' | 'hasNoUserCode'> = {},
 ): Steps<CLProgram> {
   return buildUnit(owner, sources, options, request);
 }
@@ -67,7 +67,7 @@ export function buildOnlyKernel(owner: ProgramOwner, sources: readonly SourceTex
 }
 
 /** Warns if a build method got too many arguments. It is not an error, because such calls have always been accepted. */
-export function warnOfExtra(method: string, takes: number, got: number): void {
+export function warnOfExtraArguments(method: string, takes: number, got: number): void {
   if (got <= takes) return;
   const advice =
     "Put all settings in the last one, as in { options: '-cl-mad-enable', defines: { N: 4 }, name: 'blur.cl' }.";
@@ -82,7 +82,7 @@ function* buildUnit(
   owner: ProgramOwner,
   sources: readonly SourceText[],
   buildOptions: BuildOptions | undefined,
-  { keep, kernel, isOwn }: UnitRequest,
+  { keep, kernel, hasNoUserCode }: UnitRequest,
 ): Steps<CLProgram> {
   const options = parseOptions(buildOptions);
   const unit = new TranslationUnit(sources, options);
@@ -90,7 +90,7 @@ function* buildUnit(
   const request = { keep, kernel: options.tag === undefined ? kernel : undefined };
   const built = yield* owner.builder.build(sourceRecipe(unit), request);
   const program = new CLProgram(owner, built, { source: unit.source.text, units: [unit] });
-  if (owner.builder.isChecked && !isOwn) {
+  if (owner.builder.isChecked && !hasNoUserCode) {
     const names = program.kernelNames.filter((name) => kernel === undefined || name === kernel);
     yield* addCopies(owner.builder, program.executable, [unit], names, 'checked', keep);
   }
@@ -145,7 +145,7 @@ export function* loadBuiltIns(owner: ProgramOwner, names: readonly string[]): St
     }
     if (status !== STATUS.INVALID_OPERATION) check('clBuildProgram', status);
     const { kernels } = reportedKernels(context, handle, []);
-    return kernels.map((kernel) => describeKernel(context, kernel, unreadKernel('has no source')));
+    return kernels.map((kernel) => describeKernel(context, kernel, worstCaseAnalysis('has no source')));
   };
   const kernels = yield* releasingOnFailure(handle, describe());
   const executable = new Executable(context, handle, {

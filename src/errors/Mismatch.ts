@@ -30,7 +30,7 @@ export class Mismatch extends Error {
 }
 
 /** Runs `convert`, and rethrows a `Mismatch` as an `EasyCLError` whose message opens with `where`. */
-export function located<T>(where: string, convert: () => T): T {
+export function withMismatchLocation<T>(where: string, convert: () => T): T {
   try {
     return convert();
   } catch (error) {

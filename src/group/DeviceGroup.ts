@@ -7,15 +7,15 @@
 
 import { MemoryCache } from '../cache/MemoryCache';
 import { waitUntilUsable } from '../commands/Call';
-import { writing } from '../commands/tracker';
+import { hostWrite } from '../commands/tracker';
 import { chooseDevice, type DeviceQuery, pickDevice } from '../easycl/chooseDevice';
 import type { CLKernel } from '../easycl/CLProgram';
 import { EasyCL, type EasyCLOptions } from '../easycl/EasyCL';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
-import { warnOfExtra } from '../easycl/openProgram';
+import { warnOfExtraArguments } from '../easycl/openProgram';
 import { checkOptions, invalid } from '../errors/checks';
 import { disposedError, EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import type { DeviceInfo } from '../opencl/devices';
 import type { BuildOptions } from '../source/preprocess/options';
 import type { PathLike } from '../source/text/files';
@@ -137,13 +137,13 @@ export class DeviceGroup implements Disposable {
    * or array indexes differ between the devices.
    */
   buildKernel(path: PathLike | readonly PathLike[], name: string, options?: BuildOptions): GroupKernel {
-    warnOfExtra('buildKernel', 3, arguments.length);
+    warnOfExtraArguments('buildKernel', 3, arguments.length);
     return this.#build((cl) => cl.buildKernel(path, name, options));
   }
 
   /** Like {@link DeviceGroup.buildKernel}, for OpenCL C source in a string. */
   buildKernelFromString(source: string, name: string, options?: BuildOptions): GroupKernel {
-    warnOfExtra('buildKernelFromString', 3, arguments.length);
+    warnOfExtraArguments('buildKernelFromString', 3, arguments.length);
     return this.#build((cl) => cl.buildKernelFromString(source, name, options));
   }
 
@@ -151,7 +151,7 @@ export class DeviceGroup implements Disposable {
    * Waits for the group's launches, and frees the `EasyCL`s that the group opened. Those that you passed in stay open.
    */
   dispose(): void {
-    waitUntilUsable([writing(this.#launchLock)]);
+    waitUntilUsable([hostWrite(this.#launchLock)]);
     this.#isDisposed = true;
     for (const queue of this.#members.flatMap(({ queues }) => queues)) queue.dispose();
     for (const cl of this.#opened) cl.dispose();
@@ -164,7 +164,11 @@ export class DeviceGroup implements Disposable {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('DeviceGroup', ...this.members.map(({ device }) => device.name), this.#isDisposed && 'disposed');
+    return formatInspect(
+      'DeviceGroup',
+      ...this.members.map(({ device }) => device.name),
+      this.#isDisposed && 'disposed',
+    );
   }
 
   #build(build: (cl: EasyCL) => CLKernel): GroupKernel {

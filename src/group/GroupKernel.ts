@@ -4,7 +4,7 @@ import type { CLKernel } from '../easycl/CLProgram';
 import { snapshotOf } from '../easycl/launch/LaunchCall';
 import type { RunOptions } from '../easycl/Runnable';
 import { checkOptions } from '../errors/checks';
-import { counted, INSPECT, shown } from '../errors/inspect';
+import { pluralize, INSPECT, formatInspect } from '../errors/inspect';
 import type { Struct } from '../layout/struct';
 import type { TypeName } from '../layout/types';
 import { GroupLaunch } from './GroupLaunch';
@@ -127,7 +127,7 @@ export class GroupKernel implements Disposable {
   /** @internal */
   [INSPECT](): string {
     const signature = `${this.name}(${this.parameters.map(({ declaration }) => declaration).join(', ')})`;
-    return shown('GroupKernel', signature, `on ${counted(this.#builds.length, 'device')}`);
+    return formatInspect('GroupKernel', signature, `on ${pluralize(this.#builds.length, 'device')}`);
   }
 
   /** The first call of a chain returns a copy of the `CLKernel`, which needs a `GroupKernel` of its own around it. */
@@ -138,7 +138,7 @@ export class GroupKernel implements Disposable {
   }
 
   #launch(global: unknown, local: unknown, options: GroupRunOptions | undefined): GroupLaunch {
-    const call = snapshotOf(this.#chain.callOf(global, local, options));
+    const call = snapshotOf(this.#chain.takeLaunchCall(global, local, options));
     if (call.options) checkOptions(this.name, call.options, ['offset', 'roundUp', 'checkLengths', 'label', 'signal']);
     return new GroupLaunch(this.#builds, call, this.#lastLaunch, this.#launchLock);
   }

@@ -1,5 +1,5 @@
 import { Call, type Running } from '../commands/Call';
-import { writing } from '../commands/tracker';
+import { hostWrite } from '../commands/tracker';
 import { DeviceKernel } from '../easycl/launch/DeviceKernel';
 import type { LaunchCall } from '../easycl/launch/LaunchCall';
 import type { StagedArray } from '../easycl/launch/StagedArray';
@@ -70,7 +70,7 @@ export class GroupLaunch implements Running {
       each.kind === 'host' ? { target: each.value, writes: each.direction !== 'in' } : [],
     );
     return new Call({
-      uses: [...arrays, writing(this.launchLock)],
+      uses: [...arrays, hostWrite(this.launchLock)],
       signal: checkSignal('run', options?.signal),
       programs: this.builds.map(({ built }) => built.executable),
       start: () => {
@@ -147,7 +147,7 @@ export class GroupLaunch implements Running {
     const byteLengths = args.map((each, at) =>
       each.kind === 'local' ? each.bytes : (this.arrays[at]?.bytes.byteLength ?? 0),
     );
-    const shape = kernel.examine(this.call, byteLengths);
+    const shape = kernel.checkWithoutRunning(this.call, byteLengths);
     for (const array of this.arrays)
       if (array?.copyBack && options?.checkLengths !== false) array.isFilled = kernel.fills(array.index);
     const launch = { kernel, args, byteLengths, shape, sliced };

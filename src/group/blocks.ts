@@ -61,7 +61,7 @@ function transfer(
 ): void {
   const { memory } = buffer;
   const offset = start - buffer.start;
-  const borrowed = submission.borrowOwn(host);
+  const borrowed = submission.borrowInternal(host);
   if (rows === 1) return (kind === 'toHost' ? readBuffer : writeBuffer)(submission, memory, offset, borrowed);
   const shape = [words([offset, 0, 0]), words([0, 0, 0]), words([width, rows, 1]), pitch, 0, hostPitch, 0] as const;
   transferRect(submission, memory, shape, borrowed, { kind, name: memory.name, bytes: width * rows });

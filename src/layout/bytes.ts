@@ -13,7 +13,7 @@ export function allocateBytes(length: number): Uint8Array {
  * Whether the array is detached: its memory was transferred, or has shrunk so that the array is out of bounds. Node 20
  * has no property for this, so try an operation that throws on such an array.
  */
-export function isGone(array: ArrayBufferView | ArrayBufferLike): boolean {
+export function isDetached(array: ArrayBufferView | ArrayBufferLike): boolean {
   try {
     if (array.byteLength > 0) return false;
     if (!ArrayBuffer.isView(array)) new Uint8Array(array);

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describe, invalid } from '../errors/checks';
-import { located, Mismatch } from '../errors/Mismatch';
-import { allocateBytes, detachedError, isGone, uint8ViewOf } from './bytes';
+import { withMismatchLocation, Mismatch } from '../errors/Mismatch';
+import { allocateBytes, detachedError, isDetached, uint8ViewOf } from './bytes';
 import { arrayLayout, type Layout, numericLayout, writeValue } from './composites';
 import { dataViewOf, isList, type ScalarValue } from './scalars';
 import { Struct, StructArray, type StructInput, type StructValue } from './struct';
@@ -145,7 +145,7 @@ export function hostDataOf(where: string, value: unknown): HostData | undefined 
   }
   const isView = ArrayBuffer.isView(value);
   if (!isView && !types.isAnyArrayBuffer(value)) return undefined;
-  if (isGone(value)) throw detachedError(where);
+  if (isDetached(value)) throw detachedError(where);
   if (!isView) return { element: RAW, bytes: new DataView(value) };
   const typed = ELEMENTS_BY_ARRAY_NAME.get((value as Uint8Array)[Symbol.toStringTag]);
   return { element: Buffer.isBuffer(value) ? NODE_BUFFER : (typed ?? RAW), bytes: value };
@@ -164,7 +164,7 @@ export function isSameElement(a: Element, b: Element): boolean {
  */
 export function encodeElements(where: string, element: Element, values: unknown): ArrayBufferView {
   const data = hostDataOf(where, values);
-  return located(where, () => {
+  return withMismatchLocation(where, () => {
     if (data && isSameElement(data.element, element)) {
       if (data.bytes.byteLength % element.size === 0) return data.bytes;
       throw new Mismatch('ARGUMENT_TYPE', `${data.bytes.byteLength} bytes`, `Pass a multiple of ${element.size}.`);

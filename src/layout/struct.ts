@@ -1,6 +1,6 @@
 import { checkCount, checkIndex, checkOptions, checkRecord, invalid } from '../errors/checks';
-import { counted, INSPECT, shown } from '../errors/inspect';
-import { located } from '../errors/Mismatch';
+import { pluralize, INSPECT, formatInspect } from '../errors/inspect';
+import { withMismatchLocation } from '../errors/Mismatch';
 import { allocateBytes } from './bytes';
 import {
   arrayLayout,
@@ -135,7 +135,7 @@ export class Struct<F extends Fields = Fields> {
     const length = Array.isArray(values) ? values.length : checkCount("A struct array's length", values);
     const bytes = allocateBytes(length * this.size);
     if (Array.isArray(values)) {
-      located('array', () => writeValue(dataViewOf(bytes), 0, arrayLayout(this.layout, length), values));
+      withMismatchLocation('array', () => writeValue(dataViewOf(bytes), 0, arrayLayout(this.layout, length), values));
     }
     return new StructArray(this, bytes);
   }
@@ -152,7 +152,7 @@ export class Struct<F extends Fields = Fields> {
   /** @internal */
   [INSPECT](): string {
     const fields = Object.entries(this.fields).map(([name, type]) => `${name}: ${typeText(type)}`);
-    return shown('Struct', ...fields.slice(0, 6), fields.length > 6 && '...', counted(this.size, 'byte'));
+    return formatInspect('Struct', ...fields.slice(0, 6), fields.length > 6 && '...', pluralize(this.size, 'byte'));
   }
 }
 
@@ -190,7 +190,7 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
   set(index: number, value: StructInput<F>): void {
     checkIndex('set', index, this.length);
     const encoded = new Uint8Array(this.struct.size);
-    located('set', () => writeValue(dataViewOf(encoded), 0, this.struct.layout, value));
+    withMismatchLocation('set', () => writeValue(dataViewOf(encoded), 0, this.struct.layout, value));
     this.bytes.set(encoded, index * this.struct.size);
   }
 
@@ -201,7 +201,7 @@ export class StructArray<F extends Fields = Fields> implements Iterable<StructVa
 
   /** @internal */
   [INSPECT](): string {
-    return shown('StructArray', counted(this.length, 'element'), firstValues(this));
+    return formatInspect('StructArray', pluralize(this.length, 'element'), firstValues(this));
   }
 }
 

@@ -3,6 +3,7 @@
 // lays out arrays and structs, struct.ts is the public struct(), and elements.ts identifies the element type of a host
 // array.
 
+/** Each scalar type of OpenCL C: its name, its size in bytes, its kind, and the typed array that holds it. */
 const SCALAR_ROWS = [
   ['char', 1, 'signed', 'Int8Array'],
   ['uchar', 1, 'unsigned', 'Uint8Array'],
@@ -17,6 +18,7 @@ const SCALAR_ROWS = [
   ['double', 8, 'float', 'Float64Array'],
 ] as const;
 
+/** The numbers of lanes that a vector type can have. */
 const VECTOR_WIDTHS = [2, 3, 4, 8, 16] as const;
 
 /** The name of an OpenCL C scalar type, such as `'uint'` or `'float'`. */

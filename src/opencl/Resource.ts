@@ -6,14 +6,14 @@ const keptForever: unknown[] = [];
 /**
  * Keeps `holder` from ever being garbage-collected, because a lost device may still access host memory that it holds.
  */
-export function keepForGood(holder: unknown): void {
+export function keepAliveForever(holder: unknown): void {
   keptForever.push(holder);
 }
 
 /** For a lost device: from now on, releasing any of `resources` makes no driver call and frees nothing. */
 export function abandon(resources: Set<Resource>): void {
   abandoned.add(resources);
-  keepForGood(resources);
+  keepAliveForever(resources);
 }
 
 /**
@@ -55,7 +55,7 @@ export abstract class Resource {
     this.released = true;
     this.siblings.delete(this);
     stopWatching(this);
-    if (abandoned.has(this.siblings)) keepForGood(this);
+    if (abandoned.has(this.siblings)) keepAliveForever(this);
     else this.free();
   }
 

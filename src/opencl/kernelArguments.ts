@@ -8,22 +8,22 @@ import { check, DriverError } from './status';
  * Scratch memory where a scalar or a handle is written for `clSetKernelArg` to read. Its address is cached, because
  * koffi passes a number faster than an array.
  */
-export const CELL = new Uint32Array(new ArrayBuffer(8));
+export const SCALAR_SCRATCH = new Uint32Array(new ArrayBuffer(8));
 let cellAddress: number | undefined;
 
 function set(kernel: KernelHandle, index: number, size: number, address: number): void {
   check('clSetKernelArg', api.clSetKernelArg(kernel, index, size, address));
 }
 
-/** Passes the first `size` bytes of `CELL`. */
-export function setCellArgument(kernel: KernelHandle, index: number, size: number): void {
-  set(kernel, index, size, (cellAddress ??= addressOf(CELL)));
+/** Passes the first `size` bytes of `SCALAR_SCRATCH`. */
+export function setScalarArgument(kernel: KernelHandle, index: number, size: number): void {
+  set(kernel, index, size, (cellAddress ??= addressOf(SCALAR_SCRATCH)));
 }
 
 /** Passes a buffer, an image or a sampler. */
 export function setHandleArgument(kernel: KernelHandle, index: number, handle: number): void {
-  setWord(CELL, 0, handle);
-  setCellArgument(kernel, index, WORD_BYTES);
+  setWord(SCALAR_SCRATCH, 0, handle);
+  setScalarArgument(kernel, index, WORD_BYTES);
 }
 
 /**

@@ -22,7 +22,7 @@ export interface Policy {
   /** The most bytes that one command fills. */
   readonly maxFillBytes: number;
   /** Host memory is used in place only if its address and size are multiples of this. */
-  readonly hostMemoryGranule: number;
+  readonly hostMemoryAlignment: number;
   /**
    * Whether host and device see each other's writes to memory that is used in place, without a read or write command.
    */
@@ -32,7 +32,7 @@ export interface Policy {
   /** Whether a kernel may be given a sub-buffer that does not start at its parent's first byte. */
   readonly allowsSubBufferOffsets: boolean;
   /** Whether launches keep to a small set of local sizes. */
-  readonly keepsToFewLocalSizes: boolean;
+  readonly usesFewLocalSizes: boolean;
   /**
    * Whether a work-group above the kernel's reported limit is passed to the driver to try, instead of being refused.
    */
@@ -67,11 +67,11 @@ export function policyFor(device: DeviceInfo): Policy {
     pollMs: pollMsFor(quirks),
     stagesTransfers: quirks.blocksOnOrdinaryMemory,
     maxFillBytes: quirks.failsOnLargeFills ? 2 ** 30 : Infinity,
-    hostMemoryGranule: quirks.copiesUnalignedHostMemory ? 64 : 1,
+    hostMemoryAlignment: quirks.copiesUnalignedHostMemory ? 64 : 1,
     isHostMemoryCoherent: quirks.writesHostMemoryDirectly,
     pinsHostMemory: device.server === undefined,
     allowsSubBufferOffsets: !quirks.ignoresSubBufferOffset,
-    keepsToFewLocalSizes: quirks.compilesEachLocalSize,
+    usesFewLocalSizes: quirks.compilesEachLocalSize,
     triesLargerGroups: quirks.mayRunLargerGroups,
     maxGlobalSize: device.addressBits === 32 || quirks.truncatesGlobalSizes ? 2 ** 32 - 1 : Number.MAX_SAFE_INTEGER,
     nanosecondsPerTick: nanosecondsPerTickFor(quirks),

@@ -67,7 +67,7 @@ const QUIRKS = {
    */
   misplacesImageCopies: (device) => isRusticl(device) && parseInt(device.driverVersion) > 22,
   /** Tested: llvmpipe (rusticl's CPU device) silently ends a work-item's loops after 65,535 iterations in total. */
-  endsLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
+  truncatesLongLoops: (device) => isRusticl(device) && device.type === 'cpu',
   /** Tested: zink gives a kernel's `local` arguments only the memory of its first launch with that group size (`zink_program.c`). */
   keepsFirstLocalMemorySize: isZink,
   /**

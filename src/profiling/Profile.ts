@@ -4,7 +4,7 @@
 
 import type { Context } from '../commands/Context';
 import { checkChoice, checkCount, checkOptions, checkString, invalid } from '../errors/checks';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { Cleanup } from '../opencl/Resource';
 import { toChromeTrace, toCsv } from './exports';
 import { Recording } from './Recording';
@@ -165,11 +165,11 @@ export class Profile {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('Profile', this.#enabledAt === undefined ? 'off' : 'recording');
+    return formatInspect('Profile', this.#enabledAt === undefined ? 'off' : 'recording');
   }
 
   #start(): void {
-    this.#context.record(this.#recording);
+    this.#context.setRecorder(this.#recording);
     this.#enabledAt = this.#lastCheck = performance.now();
   }
 

@@ -3,9 +3,9 @@
 
 import type { CLKernel, CLProgram } from '../easycl/CLProgram';
 import { checkEasyCL, type EasyCL } from '../easycl/EasyCL';
-import { buildOneKernel, buildSources, warnOfExtra } from '../easycl/openProgram';
+import { buildOneKernel, buildSources, warnOfExtraArguments } from '../easycl/openProgram';
 import { checkRecord } from '../errors/checks';
-import { INSPECT, listed, shown } from '../errors/inspect';
+import { INSPECT, abbreviatedList, formatInspect } from '../errors/inspect';
 import { runSteps } from '../opencl/slowCalls';
 import { type BuildOptions, parseOptions } from '../source/preprocess/options';
 import { type PathLike, sourceFromFile, sourceFromString, type SourceText } from '../source/text/files';
@@ -58,13 +58,13 @@ export class TemplatedKernel {
    * it has no such kernel.
    */
   buildKernel(path: PathLike, name: string, options?: BuildOptions): CLKernel {
-    warnOfExtra('buildKernel', 3, arguments.length);
+    warnOfExtraArguments('buildKernel', 3, arguments.length);
     return buildOneKernel(this.#cl, this.#sources(sourceFromFile(path), options), name, options);
   }
 
   /** Like {@link TemplatedKernel.buildKernel}, but takes the template as a string. */
   buildKernelFromString(source: string, name: string, options?: BuildOptions): CLKernel {
-    warnOfExtra('buildKernelFromString', 3, arguments.length);
+    warnOfExtraArguments('buildKernelFromString', 3, arguments.length);
     return buildOneKernel(this.#cl, this.#sources(sourceFromString(source, '<template>'), options), name, options);
   }
 
@@ -74,13 +74,13 @@ export class TemplatedKernel {
    * @throws `TEMPLATE_ERROR` if rendering fails, or a `BuildError` if the result does not compile.
    */
   buildProgram(path: PathLike, options?: BuildOptions): CLProgram {
-    warnOfExtra('buildProgram', 2, arguments.length);
+    warnOfExtraArguments('buildProgram', 2, arguments.length);
     return runSteps(buildSources(this.#cl, this.#sources(sourceFromFile(path), options), options));
   }
 
   /** @internal */
   [INSPECT](): string {
-    return shown('TemplatedKernel', `values: ${listed(Object.keys(this.#values)) || 'none'}`);
+    return formatInspect('TemplatedKernel', `values: ${abbreviatedList(Object.keys(this.#values)) || 'none'}`);
   }
 
   #sources(template: SourceText, options: BuildOptions | undefined): SourceText[] {

@@ -111,7 +111,7 @@ export class StoredResult {
       launches,
       earlier,
     };
-    store.tolerating(() => store.write<TuningMetadata>({ metadata, binary: new Uint8Array() }));
+    store.tryOrWarn(() => store.write<TuningMetadata>({ metadata, binary: new Uint8Array() }));
   }
 
   private *find(): Steps<Result | undefined> {
@@ -146,7 +146,7 @@ export class StoredResult {
 
   private read(key: string): Result[] {
     const { store } = this.builder;
-    const entry = store?.tolerating(() => store.read<TuningMetadata>(key));
+    const entry = store?.tryOrWarn(() => store.read<TuningMetadata>(key));
     if (typeof entry !== 'object') return [];
     const { table, seconds, passed, winner, launches, earlier = [] } = entry.metadata;
     return [{ table, seconds, passed, winner, launches }, ...earlier];

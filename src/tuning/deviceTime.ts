@@ -14,7 +14,7 @@ export function* deviceTime(cl: EasyCL, launch: () => unknown): Steps<number> {
   const userRecorder = context.recorder;
   const recording = new Recording(0);
   let hostTime: number;
-  context.record(recording);
+  context.setRecorder(recording);
   try {
     const started = performance.now();
     try {

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { counted, INSPECT } from '../errors/inspect';
+import { pluralize, INSPECT } from '../errors/inspect';
 import { formatTime } from '../profiling/text';
 import type { Trial, TuneResult, Variant } from './types';
 
@@ -23,7 +23,7 @@ function resultText({ kernel, table, fromCache }: TuneResult): string {
   const rows = [header, ...shownTrials.map(rowOf)];
   const widths = header.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
   return [
-    `${kernel.name}: ${tried.length} of ${counted(table.length, 'variant')} tried${fromCache ? ', from the cache' : ''}`,
+    `${kernel.name}: ${tried.length} of ${pluralize(table.length, 'variant')} tried${fromCache ? ', from the cache' : ''}`,
     ...rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')}`.trimEnd()),
     ...(tried.length > MAX_ROWS ? [`  and ${tried.length - MAX_ROWS} more in .table`] : []),
   ].join('\n');

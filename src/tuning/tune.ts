@@ -113,32 +113,34 @@ export function tune(cl: EasyCL, options: TuneOptions): TuneResult {
 /** The latest asynchronous search on each EasyCL. They run one at a time, or each would time the other's kernels. */
 const lastSearch = new WeakMap<EasyCL, Promise<void>>();
 
-/**
- * Like `tune`, with the event loop free during builds and runs. Leave `outputs` and `restore` alone until the promise
- * settles. Other kernels that run on `cl` meanwhile count towards the variant being timed.
- */
-function tuneAsync<
-  const V extends Choices<unknown>,
-  const D extends Choices<DefineValue>,
-  const L extends LocalSize | undefined = undefined,
-  K extends string | AnyKernel = string | CLKernel,
->(cl: EasyCL, options: TuneOptions<V, D, L, K>): Promise<TuneResult<Variant<V, D, L>, KernelOf<K>>>;
-async function tuneAsync(cl: EasyCL, options: TuneOptions): Promise<TuneResult> {
-  checkTuneCall(cl, options);
-  const { signal } = options;
-  const earlier = lastSearch.get(cl) ?? Promise.resolve();
-  // Wait for the earlier search to end, or for the signal to abort this one.
-  const result = new Promise<void>((resolve) => {
-    const stopListening = signal && onAbort(signal, resolve);
-    void earlier.then(resolve).finally(stopListening);
-  }).then(() => {
-    signal?.throwIfAborted();
-    return awaitSteps(tuneSteps(cl, options));
-  });
-  lastSearch.set(
-    cl,
-    Promise.allSettled([earlier, result]).then(() => undefined),
-  );
-  return result;
+/** The asynchronous form of `tune`. */
+export namespace tune {
+  /**
+   * Like `tune`, with the event loop free during builds and runs. Leave `outputs` and `restore` alone until the promise
+   * settles. Other kernels that run on `cl` meanwhile count towards the variant being timed.
+   */
+  export function async<
+    const V extends Choices<unknown>,
+    const D extends Choices<DefineValue>,
+    const L extends LocalSize | undefined = undefined,
+    K extends string | AnyKernel = string | CLKernel,
+  >(cl: EasyCL, options: TuneOptions<V, D, L, K>): Promise<TuneResult<Variant<V, D, L>, KernelOf<K>>>;
+  export async function async(cl: EasyCL, options: TuneOptions): Promise<TuneResult> {
+    checkTuneCall(cl, options);
+    const { signal } = options;
+    const earlier = lastSearch.get(cl) ?? Promise.resolve();
+    // Wait for the earlier search to end, or for the signal to abort this one.
+    const result = new Promise<void>((resolve) => {
+      const stopListening = signal && onAbort(signal, resolve);
+      void earlier.then(resolve).finally(stopListening);
+    }).then(() => {
+      signal?.throwIfAborted();
+      return awaitSteps(tuneSteps(cl, options));
+    });
+    lastSearch.set(
+      cl,
+      Promise.allSettled([earlier, result]).then(() => undefined),
+    );
+    return result;
+  }
 }
-tune.async = tuneAsync;

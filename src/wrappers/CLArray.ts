@@ -1,6 +1,6 @@
 import { waitUntilUsable } from '../commands/Call';
 import type { CommandOptions } from '../commands/CLQueue';
-import { reading } from '../commands/tracker';
+import { hostRead } from '../commands/tracker';
 import { checkIndex, invalid } from '../errors/checks';
 import { Mismatch } from '../errors/Mismatch';
 import { byteRange, uint8ViewOf } from '../layout/bytes';
@@ -9,7 +9,7 @@ import { firstValues } from '../layout/firstValues';
 import { toScalar } from '../layout/scalars';
 import { StructArray, type StructInput } from '../layout/struct';
 import { CLBuffer, type SameKind, type Values } from './CLBuffer';
-import { readTarget } from './storage/access';
+import { readTarget } from './storage/bufferCommands';
 import { editMirror } from './storage/editing';
 import type { Range } from './storage/Ranges';
 
@@ -34,7 +34,7 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
 
   /** Whether the array has changes on the host that have not been sent to the device yet. */
   isHostDirty(): boolean {
-    const { storage, start, end } = this.region.current('isHostDirty');
+    const { storage, start, end } = this.region.checkAndSettle('isHostDirty');
     return storage.contents.hostNewer.intersects(start, end);
   }
 
@@ -56,7 +56,7 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
     checkIndex('set', index, this.length);
     const view = this.#upToDateView('set');
     const { storage, element, start } = this.region;
-    if (typeof value === 'object') waitUntilUsable([reading(value)]);
+    if (typeof value === 'object') waitUntilUsable([hostRead(value)]);
     storage.mirrorForWriting();
     try {
       if (view instanceof StructArray) view.set(index, value as StructInput<never>);
@@ -88,8 +88,8 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
    */
   override write(values: Values<T>, offset?: number, options?: CommandOptions): void {
     if (options !== undefined) return super.write(values, offset, options);
-    const { storage, element } = this.region.current('write');
-    waitUntilUsable([reading(values)]);
+    const { storage, element } = this.region.checkAndSettle('write');
+    waitUntilUsable([hostRead(values)]);
     const bytes = encodeElements('write', element, values);
     const range = this.region.range('write', offset, bytes.byteLength / element.size);
     uint8ViewOf(byteRange(storage.mirrorForWriting(), ...range)).set(uint8ViewOf(bytes));
@@ -145,14 +145,14 @@ export class CLArray<T extends HostArray = HostArray> extends CLBuffer<T> implem
   }
 
   #updateHostCopy(where: string, range: Range, options?: CommandOptions): void {
-    const { storage } = this.region.current(where);
+    const { storage } = this.region.checkAndSettle(where);
     storage.waitForResults(...range);
     this.run(where, options, (submission) => storage.updateMirror(submission, ...range));
   }
 
   /** The host copy, brought up to date. */
   #upToDateView(where: string): HostArray {
-    const { storage, start, end, element } = this.region.current(where);
+    const { storage, start, end, element } = this.region.checkAndSettle(where);
     const { mirror, deviceNewer } = storage.contents;
     if (deviceNewer.intersects(start, end)) this.#updateHostCopy(where, [start, end]);
     // After a swap(), the storage has a different host copy.

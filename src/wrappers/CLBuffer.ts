@@ -7,11 +7,11 @@ import { CLEvent } from '../commands/CLEvent';
 import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
 import { type Request, runCall, startCall } from '../commands/submit';
-import { reading, type Use, writing } from '../commands/tracker';
+import { hostRead, type Use, hostWrite } from '../commands/tracker';
 import { checkOptions, checkString, invalid } from '../errors/checks';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import type { ElementInput, HostArray, RawBytes, TypedArray } from '../layout/elements';
-import * as commands from './storage/access';
+import * as commands from './storage/bufferCommands';
 import { type MapOptions, withMapped } from './storage/mapping';
 import { copyRect, readRect, type Rect, type RectPlace, writeRect } from './storage/rect';
 import type { Region } from './storage/Region';
@@ -92,7 +92,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
    * copied to the device, created there or written there.
    */
   isOnDevice(): boolean {
-    return this.region.current('isOnDevice').isOnDevice;
+    return this.region.checkAndSettle('isOnDevice').isOnDevice;
   }
 
   /**
@@ -100,7 +100,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
    * last copied between the device and the host copy.
    */
   isDeviceDirty(): boolean {
-    const { storage, start, end } = this.region.current('isDeviceDirty');
+    const { storage, start, end } = this.region.checkAndSettle('isDeviceDirty');
     return storage.contents.deviceNewer.intersects(start, end);
   }
 
@@ -110,7 +110,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
    */
   markDeviceDirty(): void {
     this.run('markDeviceDirty', undefined, (submission) => commands.lendHandle(submission, this.region));
-    this.region.wrote();
+    this.region.markWritten();
   }
 
   /**
@@ -171,7 +171,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
    */
   fill(value: ElementInput<T> | Values<T>, offset?: number, count?: number, options?: CommandOptions): this {
     const fill = (submission: Submission): void => commands.fill(submission, this.region, value, offset, count);
-    this.run('fill', options, fill, reading(value));
+    this.run('fill', options, fill, hostRead(value));
     return this;
   }
 
@@ -212,7 +212,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
 
   /** Writes `values`, given row by row, to a 2D or 3D rectangle. There must be one value for each of its elements. */
   writeRect(values: Values<T>, rect: Rect, options?: CommandOptions): void {
-    this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect), reading(values));
+    this.run('writeRect', options, (submission) => writeRect(submission, this.region, values, rect), hostRead(values));
   }
 
   /** Copies a rectangle of this buffer to `place` in `target`, on the device. */
@@ -287,7 +287,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
     if (!isUsable || context.released) state = [lockedBy ? `inside ${lockedBy}()` : 'disposed'];
     else if (lastCallWaitingFor(storage)) state = ['waiting for queued work'];
     else state = this.printedState();
-    return shown(
+    return formatInspect(
       this.constructor.name,
       name !== shape && JSON.stringify(name),
       shape,
@@ -326,7 +326,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   /** @internal */
   private writeRequest(name: string, values: unknown, offset: unknown, options?: CommandOptions): Request {
     const write = (submission: Submission): void => commands.write(name, submission, this.region, values, offset);
-    return this.request(name, options, write, reading(values));
+    return this.request(name, options, write, hostRead(values));
   }
 
   /** @internal */
@@ -340,7 +340,7 @@ export class CLBuffer<T extends HostArray = HostArray> implements Disposable {
   /** @internal */
   private readRequest(name: string, target: commands.ReadTarget, options?: CommandOptions): Request<HostArray> {
     const read = (submission: Submission): HostArray => commands.read(name, submission, this.region, target);
-    return this.request(name, options, read, target.into && writing(target.into));
+    return this.request(name, options, read, target.into && hostWrite(target.into));
   }
 }
 

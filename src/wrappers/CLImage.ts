@@ -5,11 +5,11 @@ import type { Context, ContextOwner } from '../commands/Context';
 import { checkAllocation, Memory } from '../commands/Memory';
 import type { Borrowed, Submission } from '../commands/Submission';
 import { runCall } from '../commands/submit';
-import { reading, type Use } from '../commands/tracker';
+import { hostRead, type Use } from '../commands/tracker';
 import { checkCount, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
-import { located } from '../errors/Mismatch';
+import { INSPECT, formatInspect } from '../errors/inspect';
+import { withMismatchLocation } from '../errors/Mismatch';
 import { allocateBytes } from '../layout/bytes';
 import { encodeElements, isSameElement, type RawBytes, type TypedArray } from '../layout/elements';
 import { writeNumeric } from '../layout/scalars';
@@ -148,7 +148,7 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
   read<Pixels extends T = T>(area: ImageArea = {}): Pixels {
     return this.#run('read', area, [], (submission, box) => {
       const host = allocateBytes(box.bytes);
-      this.#transfer(submission, 'clEnqueueReadImage', box, submission.borrowOwn(host));
+      this.#transfer(submission, 'clEnqueueReadImage', box, submission.borrowInternal(host));
       return this.#pixel.element.over(host) as Pixels;
     });
   }
@@ -159,7 +159,7 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
    */
   write(pixels: ArrayLike<number> | RawBytes, area: ImageArea = {}): this {
     const { element } = this.#pixel;
-    this.#run('write', area, [reading(pixels)], (submission, box) => {
+    this.#run('write', area, [hostRead(pixels)], (submission, box) => {
       const host = encodeElements('write', element, pixels);
       if (host.byteLength !== box.bytes) {
         const message = `write: got ${host.byteLength / element.size} values. Pass ${box.bytes / element.size}, one for each channel of each pixel.`;
@@ -176,8 +176,8 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
    */
   fill(color: readonly number[], area: ImageArea = {}): this {
     const value = new DataView(new ArrayBuffer(16));
-    waitUntilUsable([reading(color)]);
-    located('fill', () => writeNumeric(value, 0, NUMERIC_TYPES.get(this.#pixel.colorType)!, color));
+    waitUntilUsable([hostRead(color)]);
+    withMismatchLocation('fill', () => writeNumeric(value, 0, NUMERIC_TYPES.get(this.#pixel.colorType)!, color));
     this.#run('fill', area, [], (submission, { image, box, bytes }) => {
       if (bytes === 0) return;
       submission.enqueue({
@@ -213,7 +213,7 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
         issue: (queue, ...wait) =>
           api.clEnqueueCopyImageToBuffer(queue, image.handle, buffer.handle, ...box, range[0], ...wait),
       });
-      region.wrote(...range);
+      region.markWritten(...range);
     });
   }
 
@@ -242,7 +242,7 @@ export class CLImage<T extends TypedArray = TypedArray> extends DeviceObject {
   [INSPECT](): string {
     const { name, access } = this;
     const shape = `${this.format}(${this.size.join(' x ')})`;
-    return shown(
+    return formatInspect(
       'CLImage',
       name !== shape && JSON.stringify(name),
       shape,

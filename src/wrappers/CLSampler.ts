@@ -1,7 +1,7 @@
 import type { Context, ContextOwner } from '../commands/Context';
 import { checkChoice, checkOptions } from '../errors/checks';
 import { EasyCLError } from '../errors/EasyCLError';
-import { INSPECT, shown } from '../errors/inspect';
+import { INSPECT, formatInspect } from '../errors/inspect';
 import { api } from '../opencl/api';
 import type { SamplerHandle } from '../opencl/handles';
 import { Resource } from '../opencl/Resource';
@@ -10,6 +10,7 @@ import { DeviceObject } from './DeviceObject';
 
 /** In the order of their `CL_ADDRESS_*` and `CL_FILTER_*` constants. */
 const ADDRESSING = ['none', 'clampToEdge', 'clamp', 'repeat', 'mirroredRepeat'] as const;
+/** How a sampler reads between pixels. */
 const FILTERS = ['nearest', 'linear'] as const;
 const CL_ADDRESS_NONE = 0x1130;
 const CL_FILTER_NEAREST = 0x1140;
@@ -74,6 +75,6 @@ export class CLSampler extends DeviceObject {
 
   /** @internal */
   [INSPECT](): string {
-    return shown('CLSampler', ...this.#settings, this.isDisposed && 'disposed');
+    return formatInspect('CLSampler', ...this.#settings, this.isDisposed && 'disposed');
   }
 }

@@ -3,7 +3,7 @@ import { COMMAND_OPTIONS, type CommandOptions } from '../commands/CLQueue';
 import type { Submission } from '../commands/Submission';
 import { type Request, runCall, startCall } from '../commands/submit';
 import { checkOptions } from '../errors/checks';
-import { byteRange, detachedError, isGone } from '../layout/bytes';
+import { byteRange, detachedError, isDetached } from '../layout/bytes';
 import { type HostArray, hostDataOf } from '../layout/elements';
 import { firstValues } from '../layout/firstValues';
 import { CLBuffer } from './CLBuffer';
@@ -80,7 +80,7 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
    * lost. The wrapper stays usable, and can be copied to the device again.
    */
   deleteFromDevice(): this {
-    const { storage } = this.region.current('deleteFromDevice');
+    const { storage } = this.region.checkAndSettle('deleteFromDevice');
     storage.free();
     storage.contents.deviceNewer.remove(0, storage.byteLength);
     storage.contents.hostNewer.add(0, storage.byteLength);
@@ -120,7 +120,7 @@ export class CLWrapper<T extends HostArray = HostArray> extends CLBuffer<T> {
     const region = this.region.check(name);
     const [host, start] = this.#hostRange(name, options);
     const enqueueCommands = (submission: Submission): void => {
-      if (isGone(host)) throw detachedError(name);
+      if (isDetached(host)) throw detachedError(name);
       if (isToHost) {
         region.checkReadable(name);
         region.storage.download(submission, start, submission.borrow(host, host));

@@ -1,7 +1,7 @@
 import { waitUntilUsable } from '../commands/Call';
 import type { Context } from '../commands/Context';
 import { Memory } from '../commands/Memory';
-import { reading } from '../commands/tracker';
+import { hostRead } from '../commands/tracker';
 import { checkCount, checkOptions, invalid } from '../errors/checks';
 import { EasyCLError, wrongContextError } from '../errors/EasyCLError';
 import { uint8ViewOf } from '../layout/bytes';
@@ -53,13 +53,13 @@ function newMirror(context: Context, byteLength: number, isShared: boolean): Uin
   try {
     return allocate();
   } catch {
-    context.makeRoom();
+    context.reclaimMemory();
     return allocate();
   }
 }
 
 function plainBytes(element: Element, values: unknown[]): ArrayBufferView {
-  waitUntilUsable([reading(values)]);
+  waitUntilUsable([hostRead(values)]);
   return encodeElements('array', element, values);
 }
 
@@ -88,7 +88,7 @@ export function createArray(owner: PoolOwner, from: unknown, second: unknown, th
   // A large array of zeros gets its host copy on first use instead, when it may reuse a disposed array's memory.
   if (bytes || !isReusedSize(byteLength)) contents.allocatedMirror = newMirror(context, byteLength, isShared);
   if (bytes) {
-    waitUntilUsable([reading(bytes)]);
+    waitUntilUsable([hostRead(bytes)]);
     uint8ViewOf(contents.mirror!).set(uint8ViewOf(bytes));
     storage.wroteOnHost(0, storage.byteLength);
   }

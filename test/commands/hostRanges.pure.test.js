@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { RangeIndex } from '../../src/commands/hostRanges';
-import { reading, Tracker, writing } from '../../src/commands/tracker';
+import { hostRead, Tracker, hostWrite } from '../../src/commands/tracker';
 import { range } from '../support/helpers.js';
 
 test('a search finds exactly the ranges that a scan of all of them finds', () => {
@@ -45,9 +45,9 @@ test('a search among 10,000 rows, beside as many claims on one long range, compa
 });
 
 test.each([
-  ['row writers, then readers of the whole', (all, row, n) => (n < 1000 ? [writing(row)] : [reading(all)])],
-  ['readers of the whole, then row writers', (all, row, n) => (n < 1000 ? [reading(all)] : [writing(row)])],
-  ['calls that read the whole and write a row', (all, row) => [reading(all), writing(row)]],
+  ['row writers, then readers of the whole', (all, row, n) => (n < 1000 ? [hostWrite(row)] : [hostRead(all)])],
+  ['readers of the whole, then row writers', (all, row, n) => (n < 1000 ? [hostRead(all)] : [hostWrite(row)])],
+  ['calls that read the whole and write a row', (all, row) => [hostRead(all), hostWrite(row)]],
 ])('%s have few dependencies, and still follow every call that they conflict with', (_, usesOf) => {
   const [tracker, all] = [new Tracker(), new Int32Array(1000)];
   const calls = [];

@@ -4,7 +4,7 @@
 
 import { waitUntilUsable } from '../../commands/Call';
 import type { ContextOwner } from '../../commands/Context';
-import { reading } from '../../commands/tracker';
+import { hostRead } from '../../commands/tracker';
 import { describe, isCount } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { Mismatch } from '../../errors/Mismatch';
@@ -14,7 +14,7 @@ import { elementOfScalar, hostDataOf, type TypedArray } from '../../layout/eleme
 import { dataViewOf, toScalar, writeNumeric } from '../../layout/scalars';
 import { Struct } from '../../layout/struct';
 import { NUMERIC_TYPES, type NumericType } from '../../layout/types';
-import { CELL } from '../../opencl/kernelArguments';
+import { SCALAR_SCRATCH } from '../../opencl/kernelArguments';
 import { CLBuffer } from '../../wrappers/CLBuffer';
 import { CLImage } from '../../wrappers/CLImage';
 import { CLSampler } from '../../wrappers/CLSampler';
@@ -46,12 +46,12 @@ function checkPassedWithIn(value: unknown, direction: Direction): void {
 }
 
 /** A vector or a struct is copied as soon as it is passed, so first wait for asynchronous work that writes to it. */
-const waitForValue = (value: unknown): void => waitUntilUsable([reading(value)]);
+const waitForValue = (value: unknown): void => waitUntilUsable([hostRead(value)]);
 
 function numericBinder(type: NumericType): Binder {
   const { scalar, width, size } = type;
   if (width === 1 && scalar.name !== 'half') {
-    const cell = elementOfScalar(scalar).over(new Uint8Array(CELL.buffer, 0, size)) as TypedArray;
+    const cell = elementOfScalar(scalar).over(new Uint8Array(SCALAR_SCRATCH.buffer, 0, size)) as TypedArray;
     // Most scalars repeat from launch to launch. Returning the same object saves an allocation and a driver call.
     let last: (Argument & { kind: 'scalar' }) | undefined;
     return (value, direction) => {
@@ -69,7 +69,7 @@ function numericBinder(type: NumericType): Binder {
   };
 }
 
-const ULONG_CELL = new BigUint64Array(CELL.buffer, 0, 1);
+const ULONG_CELL = new BigUint64Array(SCALAR_SCRATCH.buffer, 0, 1);
 
 /** For a parameter that the rewriter has added to a kernel. */
 export const ulongArgument = (value: number): Argument => ({ kind: 'scalar', cell: ULONG_CELL, value: BigInt(value) });

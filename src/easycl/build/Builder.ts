@@ -130,11 +130,11 @@ export class Builder {
   *checkCompiles(unit: TranslationUnit): Steps<void> {
     const store = this.store!;
     const key = this.keyOf(unit.inputs && ['compiles', ...unit.inputs]);
-    if (key && typeof store.tolerating(() => store.read(key)) === 'object') return;
+    if (key && typeof store.tryOrWarn(() => store.read(key)) === 'object') return;
     api.clReleaseProgram((yield* unit.compile(this.context, 'clCompileProgram')).handle);
     if (!key) return;
     const metadata = { key, device: this.identity, name: unit.name };
-    store.tolerating(() => store.write({ metadata, binary: new Uint8Array() }));
+    store.tryOrWarn(() => store.write({ metadata, binary: new Uint8Array() }));
   }
 
   *entryOf({ description, handle }: Executable, key: string, tag?: string): Steps<ProgramEntry> {
@@ -160,7 +160,7 @@ export class Builder {
   private *findInStore(keys: readonly string[]): Steps<CacheHit | undefined> {
     const store = this.store!;
     for (const key of keys) {
-      const entry = store.tolerating(() => store.read<ProgramEntry['metadata']>(key));
+      const entry = store.tryOrWarn(() => store.read<ProgramEntry['metadata']>(key));
       if (entry === undefined) continue;
       try {
         if (typeof entry !== 'string') return { key, executable: yield* Executable.load(this.context, entry) };
@@ -232,7 +232,7 @@ export class Builder {
 
   private write(entry: ProgramEntry): void {
     const store = this.store!;
-    if (entry.binary.length > 0) store.tolerating(() => store.write(entry));
+    if (entry.binary.length > 0) store.tryOrWarn(() => store.write(entry));
   }
 
   /** Puts a program in the in-memory cache as the most recently used, and evicts the oldest if the cache is full. */

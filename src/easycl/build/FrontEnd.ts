@@ -128,7 +128,7 @@ export class FrontEnd {
 
   private preprocess(opening = ''): Preprocessed | Unreadable {
     const { source } = this.unit;
-    return source.isIncomplete
+    return source.hasUnresolvedInclude
       ? new Unreadable('has a computed include')
       : attempt(() => preprocess(opening + source.text, this.macros, (label) => source.nameOf(label)));
   }

@@ -69,7 +69,7 @@ export class TranslationUnit {
    * Oclgrind reports the line numbers in the binary and the source's label depends on the position.
    */
   get inputs(): string[] | undefined {
-    if (this.source.isIncomplete) return undefined;
+    if (this.source.hasUnresolvedInclude) return undefined;
     const unpadded = this.source.withoutPadding();
     return unpadded === undefined ? [this.source.text, this.flags] : ['inline', unpadded, this.flags];
   }
@@ -86,7 +86,7 @@ export class TranslationUnit {
     if (ending) source = source.withEnding({ text: ending, name: ENDING_NAME, folder: '' });
     // Some drivers' own caches ignore changes to headers. If the compiler reads headers itself, a unique comment
     // forces a compile.
-    const nonce = this.source.isIncomplete ? `\n// ${Date.now()} ${Math.random()}\n` : '';
+    const nonce = this.source.hasUnresolvedInclude ? `\n// ${Date.now()} ${Math.random()}\n` : '';
     const handle = programFromSource(context, source.text + nonce);
     return yield* releasingOnFailure(handle, this.callCompiler(context, call, handle, source, isQuiet));
   }
@@ -116,7 +116,7 @@ export class TranslationUnit {
     const links = new FolderLinks();
     let status: number;
     try {
-      const folders = this.source.isIncomplete ? [...this.source.searchFolders] : [];
+      const folders = this.source.hasUnresolvedInclude ? [...this.source.searchFolders] : [];
       const search = folders.map((folder) => `-I ${links.plainPathTo(folder)}`);
       const flags = [this.flags, ...search, '-cl-kernel-arg-info', isQuiet ? '-w' : ''].filter(Boolean).join(' ');
       status = yield* call === 'clBuildProgram'

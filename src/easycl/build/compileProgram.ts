@@ -3,7 +3,12 @@ import { api } from '../../opencl/api';
 import { kernelNamesOf } from '../../opencl/programs';
 import { pause, type Steps } from '../../opencl/slowCalls';
 import type { TypeLayouts } from '../../source/analysis/probe';
-import { type KernelReader, type KernelReading, summarize, unreadKernel } from '../../source/analysis/summarize';
+import {
+  type KernelAnalyzer,
+  type KernelAnalysis,
+  summarize,
+  worstCaseAnalysis,
+} from '../../source/analysis/summarize';
 import type { ParsedUnit } from '../../source/syntax/tree';
 import { Unreadable } from '../../source/text/Unreadable';
 import { BuildError, UNCREATABLE_REASON } from './BuildError';
@@ -89,7 +94,7 @@ function* describeKernels(
   yield* pause();
   const read = kernelReader(frontEnds);
   const isLazy = ({ name }: ReportedKernel): boolean => wanted !== undefined && name !== wanted;
-  const kernels: { kernel: ReportedKernel; reading: KernelReading; unit: number | undefined }[] = [];
+  const kernels: { kernel: ReportedKernel; reading: KernelAnalysis; unit: number | undefined }[] = [];
   for (const kernel of reported) {
     yield* pause();
     const reading = readKernel(read, kernel, !isLazy(kernel));
@@ -118,11 +123,11 @@ function* describeKernels(
 }
 
 /** A kernel may call into any unit, so one unreadable unit makes every kernel unreadable. */
-function kernelReader(frontEnds: readonly FrontEnd[]): KernelReader {
+function kernelReader(frontEnds: readonly FrontEnd[]): KernelAnalyzer {
   const units: ParsedUnit[] = [];
   let tokens = 0;
   for (const { parsed, tokenCount } of frontEnds) {
-    if (parsed instanceof Unreadable) return () => unreadKernel(parsed.message);
+    if (parsed instanceof Unreadable) return () => worstCaseAnalysis(parsed.message);
     units.push(parsed);
     tokens += tokenCount;
   }

@@ -15,7 +15,7 @@ import { quirksOf } from '../../opencl/quirks';
 import { DriverError } from '../../opencl/status';
 import type { Indexes } from '../../source/analysis/indexes/Term';
 import type { TypeLayouts } from '../../source/analysis/probe';
-import type { KernelReader, KernelReading, SourceParameter } from '../../source/analysis/summarize';
+import type { KernelAnalyzer, KernelAnalysis, SourceParameter } from '../../source/analysis/summarize';
 import { DriverMacros } from '../../source/preprocess/DriverMacros';
 import { BuildError, UNCREATABLE_REASON } from './BuildError';
 import type { KernelDescription } from './description';
@@ -60,7 +60,7 @@ export function reportedKernels(
   const kernels: ReportedKernel[] = [];
   const uncreatable: string[] = [];
   for (const symbol of kernelNamesOf(program)) {
-    if (DriverMacros.isAnswer(symbol)) continue;
+    if (DriverMacros.isAnswerKernel(symbol)) continue;
     const kernel = createListedKernel(program, symbol);
     if (kernel === undefined) {
       uncreatable.push(symbol);
@@ -79,7 +79,7 @@ export function reportedKernels(
 }
 
 /** The front end's analysis of a kernel. Its parameters are dropped if they disagree with the driver's report. */
-export function readKernel(read: KernelReader, kernel: ReportedKernel, withIndexes: boolean): KernelReading {
+export function readKernel(read: KernelAnalyzer, kernel: ReportedKernel, withIndexes: boolean): KernelAnalysis {
   const reading = read(kernel.name, withIndexes);
   const matches = (source: SourceParameter, index: number): boolean =>
     (kernel.parameters[index]?.space ?? source.space) === source.space || source.access !== undefined;
@@ -91,7 +91,7 @@ export function readKernel(read: KernelReader, kernel: ReportedKernel, withIndex
  * The kernel's limits. For a driver that is known to report no local memory, the front end's count is used instead.
  * Other drivers are believed, since a 0 can mean that the compiler removed an unused array.
  */
-function limitsOf({ device }: Context, { limits }: ReportedKernel, { localBytes }: KernelReading): KernelLimits {
+function limitsOf({ device }: Context, { limits }: ReportedKernel, { localBytes }: KernelAnalysis): KernelLimits {
   const isMissing = localBytes && limits.localMemorySize === 0 && quirksOf(device).reportsNoLocalMemory;
   return isMissing ? { ...limits, localMemorySize: localBytes } : limits;
 }
@@ -102,7 +102,7 @@ function limitsOf({ device }: Context, { limits }: ReportedKernel, { localBytes 
 export function describeKernel(
   context: Context,
   kernel: ReportedKernel,
-  reading: KernelReading,
+  reading: KernelAnalysis,
   layouts: TypeLayouts = new Map(),
 ): KernelDescription {
   const { name, symbol } = kernel;
@@ -151,7 +151,7 @@ export function withLazyIndexes(description: KernelDescription, find: () => Inde
 }
 
 /** The user-defined types in a kernel's parameters whose layouts only the compiler can confirm. */
-export function unresolvedTypeNames(kernel: ReportedKernel, { parameters: sources }: KernelReading): string[] {
+export function unresolvedTypeNames(kernel: ReportedKernel, { parameters: sources }: KernelAnalysis): string[] {
   return kernel.parameters.flatMap((reported, index) =>
     sources?.[index]?.numeric ? [] : (unresolvedName(reported ?? sources?.[index]) ?? []),
   );

@@ -50,7 +50,7 @@ export function* storeTag(builder: Builder, executable: Executable, tag: string)
   const entry = yield* exportEntry(builder, executable, key, tag);
   try {
     // Skip an identical write: an application may tag its program at every start, even when the cache is read-only.
-    if (!store.holds(entry)) store.write(entry);
+    if (!store.hasIdentical(entry)) store.write(entry);
   } catch (cause) {
     const message = `${problem} in ${store.description} (${messageOf(cause)}). Use a folder that you can write to.`;
     throw new EasyCLError('CACHE_UNUSABLE', message, { cause });
@@ -61,7 +61,7 @@ export function* storeTag(builder: Builder, executable: Executable, tag: string)
 function describeOtherDevices(store: EntryStore, tag: string, ownKey: string): string {
   const keys = [...store.backend.keys()].filter((key) => key.startsWith(tagPrefix(tag)) && key !== ownKey);
   const devices = keys.flatMap((key) => {
-    const entry = store.tolerating(() => store.read(key));
+    const entry = store.tryOrWarn(() => store.read(key));
     return typeof entry === 'object' ? describeIdentity(entry.metadata.device) : [];
   });
   return devices.length > 0 ? `It exists for: ${devices.join('; ')}.` : 'It exists for no other device.';

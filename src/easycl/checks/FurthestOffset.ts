@@ -42,7 +42,7 @@ export class FurthestOffset {
     const pending: Part[] = [];
     this.boxCount = 0;
     this.examine(pending);
-    while (pending.length > 0 && !space.isSpent) {
+    while (pending.length > 0 && !space.isOverBudget) {
       const maxBoxes = wasInconclusive && this.best === start ? FEW_BOXES : MAX_BOXES;
       if (this.boxCount >= maxBoxes) break;
       pending.push(...this.split(pending.pop()!));

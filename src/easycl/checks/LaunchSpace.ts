@@ -1,5 +1,5 @@
 import type { LaunchPart } from './LaunchPart';
-import { type Term, termsBehind } from '../../source/analysis/indexes/Term';
+import { type Term, dependenciesOf } from '../../source/analysis/indexes/Term';
 import { TermRanges } from './TermRanges';
 
 /**
@@ -57,19 +57,19 @@ export class LaunchSpace {
   }
 
   /** Whether this launch's work budget is used up. */
-  get isSpent(): boolean {
+  get isOverBudget(): boolean {
     return this.work > MAX_WORK;
   }
 
   question(offsets: readonly number[], condition: number): Question {
-    const all = termsBehind(this.terms, [...offsets, condition]);
+    const all = dependenciesOf(this.terms, [...offsets, condition]);
     const isComputed = (place: number): boolean => !GIVEN.includes(this.terms[place]![0]);
     this.work += QUESTION_WORK * all.length;
     return {
       offset: offsets[0]!,
       condition,
       places: all.filter(isComputed),
-      conditionPlaces: termsBehind(this.terms, [condition]).filter(isComputed),
+      conditionPlaces: dependenciesOf(this.terms, [condition]).filter(isComputed),
       variables: all.filter((place) => VARIABLES.includes(this.terms[place]![0])),
     };
   }
@@ -79,7 +79,7 @@ export class LaunchSpace {
    * from the last launch, and that it passed.
    */
   start(shape: LaunchPart, isSimilar: boolean): void {
-    this.work = isSimilar && this.isSpent ? MAX_WORK - REDUCED_WORK : 0;
+    this.work = isSimilar && this.isOverBudget ? MAX_WORK - REDUCED_WORK : 0;
     this.inexact = undefined;
     if (shape === this.shape) return;
     this.shape = shape;
@@ -94,7 +94,7 @@ export class LaunchSpace {
   }
 
   /** Computes the ranges of the question's terms over `box`, or over the whole launch, ignoring its condition. */
-  survey({ places, variables }: Question, box?: Box): void {
+  computeRanges({ places, variables }: Question, box?: Box): void {
     const { ranges } = this;
     this.work += places.length + variables.length;
     if (this.inexact) for (const { place, least, most } of this.inexact) ranges.set(place, least, most);
@@ -119,7 +119,7 @@ export class LaunchSpace {
 
   /** Shrinks `box`, or the whole launch, to where the condition can hold. Undefined if it never holds. */
   narrowed(question: Question, box?: Box): Box | undefined {
-    this.survey(question, box);
+    this.computeRanges(question, box);
     if (!this.assume(question)) return undefined;
     const part: Box = [];
     for (const place of question.variables) part.push(this.ranges.least[place]!, this.ranges.most[place]!);
@@ -128,7 +128,7 @@ export class LaunchSpace {
 
   /** Whether the condition holds for every point of `box`, whatever the data. */
   holdsThroughout(question: Question, box: Box): boolean {
-    this.survey(question, box);
+    this.computeRanges(question, box);
     return this.ranges.least[question.condition] === 1;
   }
 

@@ -128,7 +128,7 @@ export class LaunchWarnings {
     const { space } = this;
     this.start(space, shape, args);
     return this.accessesOf(index).find(
-      ({ writes, offset, when }) => writes && !space.isSpent && space.narrowed(space.question([offset], when)),
+      ({ writes, offset, when }) => writes && !space.isOverBudget && space.narrowed(space.question([offset], when)),
     );
   }
 

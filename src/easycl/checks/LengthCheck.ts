@@ -13,7 +13,7 @@ import {
   type Indexes,
   operandsOf,
   type Term,
-  termsBehind,
+  dependenciesOf,
 } from '../../source/analysis/indexes/Term';
 import { TRUE } from '../../source/analysis/indexes/TermList';
 import { publishFinding } from '../../source/text/published';
@@ -124,7 +124,7 @@ export class LengthCheck {
     this.allOffsets = this.space.question(offsetsOf(watched), TRUE);
     // Watch only the arguments that an offset or a condition depends on. Others may change without a new check.
     const roots = accesses.flatMap(({ offset, when, countsWhen }) => [offset, when, countsWhen]);
-    this.inputs = inputsOf(terms, slots, termsBehind(terms, roots));
+    this.inputs = inputsOf(terms, slots, dependenciesOf(terms, roots));
     this.lastValues = new Float64Array(this.inputs.length + slots.length);
   }
 
@@ -165,7 +165,7 @@ export class LengthCheck {
   /** Whether the last checked launch certainly writes every byte of this argument. */
   fills(index: number): boolean {
     const covers = (access: IndexedAccess): boolean => {
-      if (access.parameter !== index || !access.writes || access.isPadded || this.space.isSpent) return false;
+      if (access.parameter !== index || !access.writes || access.isPadded || this.space.isOverBudget) return false;
       const range = surelyCovered(this.space, this.searchesOf(access, 'when').question, access.bytes);
       return range !== undefined && range[0] <= 0 && range[1] >= this.byteLengthOf(access);
     };
@@ -199,22 +199,22 @@ export class LengthCheck {
   private findSuspects(): IndexedAccess[] | undefined {
     const { groups, space } = this;
     if (groups.length > FEW_GROUPS) {
-      space.survey(this.allOffsets);
+      space.computeRanges(this.allOffsets);
       for (const group of groups) group.fitsUnconditionally = this.allFit(group);
     }
     let suspects: IndexedAccess[] | undefined;
     for (let at = 0; at < groups.length; at++) {
       const group = groups[at]!;
       if (group.fitsUnconditionally) continue;
-      const { isSpent } = space;
-      if (!isSpent) {
+      const { isOverBudget } = space;
+      if (!isOverBudget) {
         group.question ??= space.question(offsetsOf(group.accesses), group.when);
-        space.survey(group.question);
+        space.computeRanges(group.question);
         // Safe if in bounds regardless of the condition, if the condition never holds, or if in bounds where it holds.
         if (this.allFit(group) || !space.assume(group.question) || this.allFit(group)) continue;
       }
       for (const access of group.accesses) {
-        if (!isSpent && this.fits(access)) continue;
+        if (!isOverBudget && this.fits(access)) continue;
         if (access.writes) this.mayBeOverrun.add(access.parameter);
         if (this.dataIndependent.has(access)) (suspects ??= []).push(access);
       }
@@ -239,7 +239,7 @@ export class LengthCheck {
     const { slots, indexes } = this;
     const slot = slots[access.parameter];
     const offsetUses = (...kinds: string[]): boolean =>
-      termsBehind(indexes.terms, [access.offset]).some((place) => kinds.includes(indexes.terms[place]![0]));
+      dependenciesOf(indexes.terms, [access.offset]).some((place) => kinds.includes(indexes.terms[place]![0]));
     if (!slot) {
       const array = indexes.arrays![access.parameter - slots.length]!;
       const growsWithGroup = !this.kernel.isOperation && offsetUses('localId', 'groupSize') && !offsetUses('groupId');
@@ -299,7 +299,7 @@ export class LengthCheck {
   private worstOverrun(suspects: IndexedAccess[], condition: Condition, shape: LaunchPart): Overrun | undefined {
     const found: Overrun[] = [];
     for (const access of suspects) {
-      if (this.space.isSpent) break;
+      if (this.space.isOverBudget) break;
       const { down, up } = this.searchesOf(access, condition);
       const offset = down.past(0, shape) ?? up.past(this.byteLengthOf(access) - access.bytes, shape);
       // With 32-bit addresses, a very large offset may wrap around into the array again.

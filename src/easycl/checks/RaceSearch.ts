@@ -1,4 +1,4 @@
-import { type IndexedAccess, type Indexes, type Term, termsBehind } from '../../source/analysis/indexes/Term';
+import { type IndexedAccess, type Indexes, type Term, dependenciesOf } from '../../source/analysis/indexes/Term';
 import type { LaunchPart } from './LaunchPart';
 import { type Box, LaunchSpace, type Question } from './LaunchSpace';
 
@@ -89,7 +89,7 @@ export class RaceSearch {
     const conditions = accesses.map((access) => this.conditionsOf(access));
     this.space = new LaunchSpace(this.terms);
     this.candidates = accesses.flatMap((access, at) =>
-      this.space.isSpent ? [] : this.candidate(access, ...conditions[at]!),
+      this.space.isOverBudget ? [] : this.candidate(access, ...conditions[at]!),
     );
   }
 
@@ -113,7 +113,7 @@ export class RaceSearch {
 
   /** The points to try: the first, the last, and the end of the first row, which reveals rows that overlap. */
   private cornersOf(own: Candidate): (Point | undefined)[] {
-    const box = this.space.isSpent ? undefined : this.narrowed(own.anywhere, undefined);
+    const box = this.space.isOverBudget ? undefined : this.narrowed(own.anywhere, undefined);
     if (!box) return [];
     const from = (part: Box, fromEnd: boolean) => this.search(own, own.anywhere, [part], fromEnd, () => true);
     const varying = box.flatMap((least, at) => (at % 2 === 0 && least < box[at + 1]! ? at : []));
@@ -175,7 +175,7 @@ export class RaceSearch {
       access,
       anywhere: this.space.question(wanted, matters),
       atTarget: this.space.question(wanted, touchesTarget),
-      loopCounters: termsBehind(this.terms, [when]).filter((place) => this.terms[place]![0] === 'turn'),
+      loopCounters: dependenciesOf(this.terms, [when]).filter((place) => this.terms[place]![0] === 'turn'),
       inputs,
     };
   }
@@ -194,7 +194,7 @@ export class RaceSearch {
     const { space, ids } = this;
     const question = rival.atTarget;
     const bothWrite = own.access.writes && rival.access.writes;
-    if (space.isSpent || (bothWrite && first.valueSources.length === 0)) return undefined;
+    if (space.isOverBudget || (bothWrite && first.valueSources.length === 0)) return undefined;
     space.setValue(this.target[0], first.offset);
     space.setValue(this.target[1], first.offset + own.access.bytes);
     const box = this.narrowed(question, undefined);
@@ -240,7 +240,7 @@ export class RaceSearch {
     fromEnd: boolean,
     accepts: (point: Point) => boolean,
   ): Point | undefined {
-    for (let count = 0; count < MAX_BOXES && pending.length > 0 && !this.space.isSpent; count++) {
+    for (let count = 0; count < MAX_BOXES && pending.length > 0 && !this.space.isOverBudget; count++) {
       const box = this.narrowed(question, pending.pop())?.map((end) => (end === Infinity ? MAX_ITERATIONS : end));
       if (!box) continue;
       const corner = box.map((_, at) => box[at - (at % 2) + Number(fromEnd)]!);

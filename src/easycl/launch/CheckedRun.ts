@@ -55,7 +55,7 @@ export class CheckedRun {
   readReport(kernel: string, slots: readonly Slot[], rank: number): void {
     const { submission, checked, args } = this;
     const report = new DataView(new ArrayBuffer(REPORT_BYTES));
-    readBuffer(submission, this.report, 0, submission.borrowOwn(report));
+    readBuffer(submission, this.report, 0, submission.borrowInternal(report));
     submission.onEnd((failed) => {
       const access = !failed && readReport(report, checked.legend);
       if (!access) return;

@@ -12,7 +12,7 @@ import type { Submission } from '../../commands/Submission';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { NUMERIC_TYPES } from '../../layout/types';
 import { type KernelHandle, WORD_BYTES } from '../../opencl/handles';
-import { setBytesArgument, setCellArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
+import { setBytesArgument, setScalarArgument, setEmptyArgument, setHandleArgument } from '../../opencl/kernelArguments';
 import { maxGroupPrivateBytes, quirksOf } from '../../opencl/quirks';
 import type { HandleResource } from '../../wrappers/DeviceObject';
 import type { BufferPool } from '../../wrappers/storage/BufferPool';
@@ -174,7 +174,7 @@ export class DeviceKernel {
       deviceWorkGroupSize: Math.max(device.maxWorkGroupSize, limits.maxWorkGroupSize),
       triesLargerGroups: context.policy.triesLargerGroups,
       preferredMultiple: limits.preferredMultiple,
-      compilesEachLocalSize: context.policy.keepsToFewLocalSizes,
+      compilesEachLocalSize: context.policy.usesFewLocalSizes,
       usesLocalMemory:
         limits.localMemorySize > 0 || parameters.some(({ kind }) => kind === 'local' || kind === 'unknown'),
       maxWorkItemSizes: device.maxWorkItemSizes,
@@ -260,7 +260,7 @@ export class DeviceKernel {
   /**
    * Checks a launch's sizes and array lengths without running it, for a device group. Returns the whole launch's shape.
    */
-  examine(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
+  checkWithoutRunning(call: LaunchCall, byteLengths: readonly number[]): LaunchPart {
     const { shape, parts } = this.plan(call);
     this.byteLengths.set(byteLengths);
     if (parts.length > 0) this.check(shape, call, call.options?.checkLengths !== false);
@@ -340,7 +340,7 @@ export class DeviceKernel {
       setHandleArgument(handle, index, value.handle);
     } else if (value.kind === 'scalar') {
       value.cell[0] = value.value;
-      setCellArgument(handle, index, value.cell.BYTES_PER_ELEMENT);
+      setScalarArgument(handle, index, value.cell.BYTES_PER_ELEMENT);
     } else if (value.kind === 'bytes') {
       setBytesArgument(handle, index, value.bytes, this.slots[index]!.where);
     } else {
@@ -390,7 +390,7 @@ export class DeviceKernel {
       if (argument.kind !== 'buffer') continue;
       const { region, direction } = argument;
       if (direction !== 'in' || (this.slots[index]!.parameter.mayWrite && region.storage.access !== 'readOnly'))
-        region.wrote();
+        region.markWritten();
     }
   }
 }

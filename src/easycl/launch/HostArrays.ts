@@ -97,7 +97,7 @@ export class HostArrays {
    */
   private chooseInPlace(writes: Writes, addsGuards: boolean): void {
     const { arrays, context } = this;
-    const granule = context.policy.hostMemoryGranule;
+    const granule = context.policy.hostMemoryAlignment;
     for (const array of arrays) if (array.bytes.byteLength > 0) array.address = addressOf(array.bytes);
     for (const array of arrays) {
       const { address, bytes, isOutput, index } = array;

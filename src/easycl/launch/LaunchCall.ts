@@ -1,6 +1,6 @@
 import type { CommandOptions } from '../../commands/CLQueue';
 import type { ContextOwner } from '../../commands/Context';
-import { reading, type Use } from '../../commands/tracker';
+import { hostRead, type Use } from '../../commands/tracker';
 import type { Argument, Slot } from '../arguments/Argument';
 
 export interface LaunchOptions extends CommandOptions {
@@ -32,7 +32,7 @@ export function snapshotOf({ args, global, local, options }: LaunchCall): Launch
 }
 
 /** The placeholder for an argument that uses no memory. */
-const NO_USE = reading(undefined);
+const NO_USE = hostRead(undefined);
 
 /**
  * The memory that a call with these arguments uses, for the dependency tracker. Throws if a buffer or an image was

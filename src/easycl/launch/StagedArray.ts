@@ -1,7 +1,7 @@
 import type { Memory } from '../../commands/Memory';
 import { EasyCLError } from '../../errors/EasyCLError';
-import { located } from '../../errors/Mismatch';
-import { detachedError, isGone, uint8ViewOf } from '../../layout/bytes';
+import { withMismatchLocation } from '../../errors/Mismatch';
+import { detachedError, isDetached, uint8ViewOf } from '../../layout/bytes';
 import { elementOfScalar, hostDataOf } from '../../layout/elements';
 import type { HostArgument } from '../arguments/Argument';
 import { PlainArray } from '../arguments/PlainArray';
@@ -31,7 +31,7 @@ export class StagedArray {
   ) {
     const { slot, value, direction } = argument;
     this.isOutput = direction !== 'in';
-    this.bytes = located(slot.where, () => {
+    this.bytes = withMismatchLocation(slot.where, () => {
       const data = hostDataOf(slot.where, value);
       const plain = data ? undefined : new PlainArray(value as unknown[], slot.numeric!, direction);
       const { bytes } = data ?? plain!;
@@ -68,7 +68,7 @@ export class StagedArray {
   /** Throws if the kernel overwrote guard bytes, or if the array was detached, as when WebAssembly memory grows. */
   checkResults(): void {
     const { where, parameter } = this.argument.slot;
-    if (this.isOutput && (this.guarded ?? this.copyBack) && this.views.some(isGone)) throw detachedError(where);
+    if (this.isOutput && (this.guarded ?? this.copyBack) && this.views.some(isDetached)) throw detachedError(where);
     const byte = this.guarded?.overwrittenGuardByte();
     if (byte === undefined) return;
     const { name, size = 1 } = parameter;

@@ -1,7 +1,7 @@
 import type { CLEvent } from '../../commands/CLEvent';
 import { checkEasyCL, type EasyCL } from '../../easycl/EasyCL';
 import { checkOptions, checkString, invalid } from '../../errors/checks';
-import { INSPECT, shown } from '../../errors/inspect';
+import { INSPECT, formatInspect } from '../../errors/inspect';
 import type { BuildOptions } from '../../source/preprocess/options';
 import { CALL_OPTIONS, type CallOptions, type Job, runJob } from './Job';
 import type { OperationProgram } from './OperationProgram';
@@ -95,7 +95,7 @@ export function asOperation<Values extends unknown[], Result>(
       return asOperation(name, program, runAsync, jobFor, extra, { ...options, ...given });
     },
     dispose,
-    [INSPECT]: () => shown('Operation', program.signature),
+    [INSPECT]: () => formatInspect('Operation', program.signature),
     [Symbol.dispose]: dispose,
   });
 }

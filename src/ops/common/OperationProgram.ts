@@ -79,7 +79,7 @@ export class OperationProgram {
     private readonly name: string,
     private readonly source: OperationSource,
     /** True if the program has only the library's own code, and none of the user's. */
-    readonly isOwn = false,
+    readonly hasNoUserCode = false,
   ) {}
 
   get signature(): string {
@@ -149,7 +149,9 @@ export class OperationProgram {
   }
 
   *#build(): Steps<CLProgram> {
-    return yield* buildSources(this.cl, sourcesOf(this.name, this.source), this.source.options, { isOwn: this.isOwn });
+    return yield* buildSources(this.cl, sourcesOf(this.name, this.source), this.source.options, {
+      hasNoUserCode: this.hasNoUserCode,
+    });
   }
 
   async #buildInBackground(): Promise<void> {

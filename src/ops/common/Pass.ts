@@ -57,7 +57,7 @@ export class Pass {
       if (argument.kind === 'host') return staged.shift()!;
       reuseMemory(submission, args, at, () => operands[at]!.isFilled);
       const memory = argument.region.forKernel(submission);
-      if (argument.direction !== 'in') argument.region.wrote();
+      if (argument.direction !== 'in') argument.region.markWritten();
       return memory;
     }) as never;
   }
@@ -91,7 +91,7 @@ export class Pass {
   ): void {
     const args = values.map((value, index): Argument => {
       if (value instanceof Memory) return { kind: 'memory', memory: value };
-      if (value instanceof DataView) this.submission.borrowOwn(value);
+      if (value instanceof DataView) this.submission.borrowInternal(value);
       return typeof value === 'object' && 'kind' in value ? value : bindByDeclaration(this.cl, kernel, index, value);
     });
     kernel.launch(this.submission, this.cl, { args, global, local, options });
@@ -105,7 +105,8 @@ export class Pass {
   /** Queues a read into a new view, which is filled by the time the call has finished. */
   readBack(memory: Memory, offset: number, bytes: number): DataView {
     const view = new DataView(new ArrayBuffer(bytes));
-    if (!rehearsalIn(this.cl.context)) readBuffer(this.submission, memory, offset, this.submission.borrowOwn(view));
+    if (!rehearsalIn(this.cl.context))
+      readBuffer(this.submission, memory, offset, this.submission.borrowInternal(view));
     return view;
   }
 

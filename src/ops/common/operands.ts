@@ -4,7 +4,7 @@ import type { KernelParameter } from '../../easycl/build/parameters';
 import type { EasyCL } from '../../easycl/EasyCL';
 import { invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
-import { located } from '../../errors/Mismatch';
+import { withMismatchLocation } from '../../errors/Mismatch';
 import { hostDataOf, type TypedArray } from '../../layout/elements';
 import { isList } from '../../layout/scalars';
 import { Struct } from '../../layout/struct';
@@ -66,7 +66,11 @@ export interface Operand {
  */
 export function scalarOf(where: string, cl: EasyCL, name: string, x: unknown): Scalar {
   if (Array.isArray(x)) return NUMERIC_TYPES.get(cl.device.supportsDouble ? 'double' : 'float')!.scalar;
-  const { scalar } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
+  const { scalar, struct } = (x instanceof CLBuffer ? x.region.element : hostDataOf(where, x)?.element) ?? {};
+  if (struct && x instanceof CLBuffer) {
+    const message = `${where}: ${name} holds structs. Pass a buffer of numbers, or write an operation of your own for the struct.`;
+    throw new EasyCLError('INVALID_VALUE', message);
+  }
   if (!scalar) throw invalid(`${where}: ${name}`, 'a typed array, a buffer of one, or an array of numbers', x);
   if (scalar.name !== 'double' || cl.device.supportsDouble) return scalar;
   const message = `${where}: ${name} holds doubles, but ${cl.device.name} does not support double. Pass a Float32Array.`;
@@ -138,7 +142,7 @@ export function operandAt(slot: Slot, cl: EasyCL, value: unknown, role: Role): O
   const isOutput = role === 'fill' || (role === 'write' && value instanceof CLBuffer && value.access === 'writeOnly');
   const writeDirection = isOutput ? 'out' : 'inout';
   const direction = role === 'read' ? 'in' : writeDirection;
-  const argument = located(slot.where, () => binderFor(slot)(value, direction, cl));
+  const argument = withMismatchLocation(slot.where, () => binderFor(slot)(value, direction, cl));
   if (argument.kind !== 'host' && argument.kind !== 'buffer') throw invalid(slot.where, 'an array', value);
   // Storing a 3-wide vector may leave its fourth lane unwritten.
   const isFilled = role === 'fill' && slot.numeric?.width !== 3;

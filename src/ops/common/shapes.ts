@@ -13,7 +13,7 @@ export type Shape = 'cpu' | 'gpu';
  * loops are short.
  */
 export function shapeOf(where: string, { device, context }: EasyCL, shape: unknown): Shape {
-  const defaultShape = device.type === 'cpu' && !context.quirks.endsLongLoops ? 'cpu' : 'gpu';
+  const defaultShape = device.type === 'cpu' && !context.quirks.truncatesLongLoops ? 'cpu' : 'gpu';
   return checkChoice(`${where}: shape`, shape ?? defaultShape, ['cpu', 'gpu']);
 }
 
@@ -51,5 +51,5 @@ export function gpuElementsPerItem({ device }: EasyCL, n: number, limit: number)
  * the user's code may loop too.
  */
 export function cpuElementsPerItem({ context }: EasyCL): number {
-  return context.quirks.endsLongLoops ? 256 : 4096;
+  return context.quirks.truncatesLongLoops ? 256 : 4096;
 }

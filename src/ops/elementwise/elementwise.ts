@@ -101,7 +101,8 @@ export function elementwise(
     const { args, arrays } = bindValues(cl, kernel, list, values);
     const [start, end] = indexRangeOf(name, arrays, call);
     // Refuse a wrapper whose data is not on the device: its elements outside the range would come back as zeros.
-    if (call.range) for (const each of args) if (each.kind === 'buffer') each.region.current(name).checkReadable(name);
+    if (call.range)
+      for (const each of args) if (each.kind === 'buffer') each.region.checkAndSettle(name).checkReadable(name);
     const items = shape === 'cpu' ? Math.ceil((end - start) / block) : roundUp(group, end - start);
     const run = (pass: Pass): void => pass.launch(kernel, [...copyOverlapping(pass, args), start, end], items, group);
     return { cl, name, options: call, arguments: args, programs: [program], run };

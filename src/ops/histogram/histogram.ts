@@ -84,7 +84,7 @@ function histogramJob<Counts>(cl: EasyCL, x: Numbers, options: HistogramOptions<
     );
     // A binary search takes up to 30 iterations for each element, so chunks are shorter on a driver that limits loops.
     const span =
-      shape === 'cpu' ? cpuElementsPerItem(cl) * (cl.context.quirks.endsLongLoops ? 4 : 64) : perItem * group;
+      shape === 'cpu' ? cpuElementsPerItem(cl) * (cl.context.quirks.truncatesLongLoops ? 4 : 64) : perItem * group;
     const [from, limits, to] = pass.place(input, edges, output);
     // A driver that keeps the local memory size of a kernel's first launch gets the largest size that any launch could
     // need.

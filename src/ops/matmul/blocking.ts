@@ -59,7 +59,7 @@ export function blockingOf(cl: EasyCL, shape: Shape, scalar: Scalar): MatmulBloc
   const problem = problemOf(shape, scalar);
   return chosenBlockings.get(cl, problem, () => {
     const { store, deviceKey } = cl.builder;
-    const entry = store?.tolerating(() => store.read<TuningEntry>(tuningKey(deviceKey, [problem])));
+    const entry = store?.tryOrWarn(() => store.read<TuningEntry>(tuningKey(deviceKey, [problem])));
     const best = typeof entry === 'object' ? entry.metadata.table[0]?.variant : undefined;
     const all = blockingsFor(cl, shape, scalar);
     return all.find((each) => JSON.stringify(each) === JSON.stringify(best)) ?? all[0]!;
@@ -72,5 +72,5 @@ export function storeBlocking(cl: EasyCL, shape: Shape, scalar: Scalar, table: T
   chosenBlockings.set(cl, problem, table[0]!.variant);
   const { store, deviceKey, identity } = cl.builder;
   const metadata = { key: tuningKey(deviceKey, [problem]), device: identity, name: 'matmul', table };
-  store?.tolerating(() => store.write({ metadata, binary: new Uint8Array() }));
+  store?.tryOrWarn(() => store.write({ metadata, binary: new Uint8Array() }));
 }

@@ -66,7 +66,7 @@ export class LineFold {
     if (shape === 'gpu') this.lanes = groupSize(cl, type.size);
     // llvmpipe misreads private arrays of structs.
     else if (type instanceof Struct) this.lanes = 1;
-    else if (cl.context.quirks.endsLongLoops) this.lanes = cpuElementsPerItem(cl) / ACCUMULATOR_LIMIT;
+    else if (cl.context.quirks.truncatesLongLoops) this.lanes = cpuElementsPerItem(cl) / ACCUMULATOR_LIMIT;
     else this.lanes = per === 'row' ? ROW_LANES : STRIP_BYTES / Math.max(type.size, 4);
   }
 
@@ -105,7 +105,7 @@ export class LineFold {
       ];
       // The length check takes milliseconds for these indexes, so skip it unless the user's code could go out of
       // bounds.
-      const options = { checkLengths: !program.isOwn };
+      const options = { checkLengths: !program.hasNoUserCode };
       pass.launch(program.kernel(kernel), values, Math.ceil(count / linesPerGroup) * parts * group, group, options);
       if (totalsPerLine === 1) return;
       inputs = [totals];
@@ -117,7 +117,7 @@ export class LineFold {
   private cpuSplit(count: number, length: number): Split {
     const { lanes } = this;
     if (this.per === 'row') {
-      const span = lanes * ACCUMULATOR_LIMIT * (this.cl.context.quirks.endsLongLoops ? 1 : ROUNDS);
+      const span = lanes * ACCUMULATOR_LIMIT * (this.cl.context.quirks.truncatesLongLoops ? 1 : ROUNDS);
       return { linesPerGroup: Math.ceil(span / length), teamSize: 1, span };
     }
     const linesPerGroup = Math.min(count, lanes);

@@ -45,7 +45,9 @@ export function foldOf(
   const lanes = shape === 'cpu' ? cpuLanes : groupSize(cl, type.size);
   // A span is the number of elements that one work-group reduces.
   const cpuSpan = (n: number): number => {
-    const rounds = cl.context.quirks.endsLongLoops ? 1 : Math.ceil(n / (lanes * ACCUMULATOR_LIMIT * ENOUGH_ITEMS)) || 1;
+    const rounds = cl.context.quirks.truncatesLongLoops
+      ? 1
+      : Math.ceil(n / (lanes * ACCUMULATOR_LIMIT * ENOUGH_ITEMS)) || 1;
     return lanes * ACCUMULATOR_LIMIT * Math.min(rounds, MAX_ROUNDS);
   };
   const layout = type instanceof Struct ? type.layout : numericLayout(type);

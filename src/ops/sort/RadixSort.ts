@@ -57,7 +57,7 @@ export class RadixSort {
     hasIndexes: boolean,
     n = 0,
   ) {
-    const isLong = shape === 'cpu' && n >= MIN_KEYS_TO_SPLIT && !cl.context.quirks.endsLongLoops;
+    const isLong = shape === 'cpu' && n >= MIN_KEYS_TO_SPLIT && !cl.context.quirks.truncatesLongLoops;
     this.maySplit = isLong && scalar.size === 4 && !hasIndexes;
     this.maxGroupSize = shape === 'cpu' ? 1 : groupSize(cl, KEYS_PER_ITEM * (scalar.size + 5), 3 / 4);
     const values = {
@@ -141,6 +141,6 @@ export class RadixSort {
   private cpuSpan(n: number): number {
     const { context, device } = this.cl;
     const evenShare = Math.ceil(n / (BLOCKS_PER_CORE * device.computeUnits));
-    return context.quirks.endsLongLoops ? 8192 : Math.max(8192, evenShare);
+    return context.quirks.truncatesLongLoops ? 8192 : Math.max(8192, evenShare);
   }
 }

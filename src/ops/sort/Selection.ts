@@ -53,7 +53,7 @@ export class Selection {
     private readonly request: SelectionRequest,
   ) {
     this.program = OperationProgram.cached(cl, name, { template, values: { ...orderValues(scalar), shape } });
-    this.limits = shape === 'cpu' && !cl.context.quirks.endsLongLoops ? LONG_PARTS : SHORT_PARTS;
+    this.limits = shape === 'cpu' && !cl.context.quirks.truncatesLongLoops ? LONG_PARTS : SHORT_PARTS;
     this.heapBytes = request.k * (scalar.size === 8 ? 16 : 8);
     if (request.k <= this.limits.largestK && 4 * this.heapBytes <= cl.device.localMemorySize) return;
     this.sorts = (request.lines > 1 ? [scalar, UINT] : [scalar]).map(

@@ -45,7 +45,7 @@ export interface SourceParameter extends PointerFacts {
 }
 
 /** The results of analysing one kernel. The field names are stored in cache entries, so they must not change. */
-export interface KernelReading {
+export interface KernelAnalysis {
   /** Why the kernel may depend on how work-items are grouped, such as "it uses barrier". Undefined if it does not. */
   readonly seesGroups: string | undefined;
   /** Why the kernel may depend on the launch's global size or offset. Undefined if it does not. */
@@ -72,10 +72,10 @@ export interface KernelReading {
 }
 
 /** Analyses one kernel. Tracing indexes is the slowest part, so `withIndexes` can turn it off. */
-export type KernelReader = (kernel: string, withIndexes?: boolean) => KernelReading;
+export type KernelAnalyzer = (kernel: string, withIndexes?: boolean) => KernelAnalysis;
 
 /** The worst-case result, for a kernel that could not be analysed. `why` continues the sentence "it ...". */
-export function unreadKernel(why: string): KernelReading {
+export function worstCaseAnalysis(why: string): KernelAnalysis {
   const reason = `it ${why}, so what it uses cannot be told`;
   return { seesGroups: reason, seesSize: reason, privateBytes: 0, returns: false };
 }
@@ -107,16 +107,16 @@ function sourceParameter({ name, type, typeName, access }: Parameter, facts: Poi
 }
 
 /** Prepares the analyses of a program, and returns a function that analyses one of its kernels on demand. */
-export function summarize(units: readonly ParsedUnit[], tokenCount: number): KernelReader {
+export function summarize(units: readonly ParsedUnit[], tokenCount: number): KernelAnalyzer {
   const program = new Program(units);
   const reach = new Reach(program);
   const flow = new PointerFlow(program);
   const uninitialized = new UninitializedReads(program);
   const programBudget = new Budget(BASE_STEPS + STEPS_PER_TOKEN * tokenCount, 'is too long to follow');
 
-  const read = (name: string, withIndexes: boolean): KernelReading => {
+  const read = (name: string, withIndexes: boolean): KernelAnalysis => {
     const mentions = program.mentionsOf(name);
-    if (!mentions) return unreadKernel('has a name that its source does not spell');
+    if (!mentions) return worstCaseAnalysis('has a name that its source does not spell');
     const { seesGroups, seesSize, seesPieces, privateBytes } = reach.of(name);
     const reading = {
       seesGroups: seesGroups && `it uses ${seesGroups}`,
@@ -143,6 +143,6 @@ export function summarize(units: readonly ParsedUnit[], tokenCount: number): Ker
   };
   return (name, withIndexes = true) => {
     const reading = attempt(() => read(name, withIndexes));
-    return reading instanceof Unreadable ? unreadKernel(reading.message) : reading;
+    return reading instanceof Unreadable ? worstCaseAnalysis(reading.message) : reading;
   };
 }

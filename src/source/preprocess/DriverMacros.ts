@@ -82,7 +82,7 @@ export class DriverMacros {
     this.guesses.clear();
   }
 
-  static isAnswer(kernelName: string): boolean {
+  static isAnswerKernel(kernelName: string): boolean {
     return kernelName.startsWith('easycl_answer_');
   }
 

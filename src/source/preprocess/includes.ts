@@ -196,7 +196,7 @@ class Inliner {
   private openBranch(directive: DirectiveLine, earlier: Branch | undefined): void {
     const needsUndefined = earlier ? earlier.nextNeedsUndefined : macroTestedAsUndefined(directive);
     const isCertain =
-      needsUndefined !== undefined && this.defined.get(needsUndefined)?.open && !this.output.isIncomplete;
+      needsUndefined !== undefined && this.defined.get(needsUndefined)?.open && !this.output.hasUnresolvedInclude;
     const nextNeedsUndefined = directive.name === 'ifdef' ? directive.rest : undefined;
     this.branches.push({
       open: true,
@@ -258,7 +258,7 @@ class Inliner {
     }
     if (name === 'include') {
       // `#include MACRO` can be resolved if the macro has only ever had one body.
-      const target = HEADER_NAME.exec((!this.output.isIncomplete && this.macroBodies.get(rest)) || rest);
+      const target = HEADER_NAME.exec((!this.output.hasUnresolvedInclude && this.macroBodies.get(rest)) || rest);
       if (target) return () => this.include(this.headers.find(target[1] ?? target[2]!, !target[1], folder));
     }
     // Replace `__has_include` with 1 or 0, since the driver does not know the include folders.
@@ -271,7 +271,7 @@ class Inliner {
     }
     // Whatever could not be resolved here is left to the driver, which will read files itself.
     if (READS_A_FILE.has(name) || /\b__has_include\w*\s*\(/.test(resolved)) {
-      this.output.isIncomplete = true;
+      this.output.hasUnresolvedInclude = true;
       this.output.searchFolders.add(folder);
     }
     return resolved === rest ? undefined : () => this.output.append(`#${name} ${resolved}\n`);
@@ -333,7 +333,7 @@ export function inlineIncludes(sources: readonly SourceText[], options: ParsedOp
       throw error;
     }
     const { output } = inliner;
-    if (/(^| )-(include|imacros)/.test(options.flags)) output.isIncomplete = true;
+    if (/(^| )-(include|imacros)/.test(options.flags)) output.hasUnresolvedInclude = true;
     for (const folder of options.includeDirs) output.searchFolders.add(folder);
     return output;
   }

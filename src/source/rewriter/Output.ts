@@ -5,7 +5,7 @@ import { sourceTextOf, type Token } from '../preprocess/tokenize';
 import { type AddressSpace, type CType, innermost, pointeeOf, sizeOf } from '../syntax/CType';
 import type { Expression, Span, Variable } from '../syntax/tree';
 import { Unreadable } from '../text/Unreadable';
-import { IMAGE, type Legend, type NamedArray, type Site } from './report';
+import { IMAGE, type Legend, type NamedArray, type AccessSite } from './report';
 
 /**
  * The name of the pointer to the work-item's state (`easycl__state` in runtime.cl), which every checked function takes.
@@ -31,7 +31,7 @@ export function addressOf(pointer: string, pointee: CType): string {
 }
 
 export class Output implements Legend {
-  readonly sites: Site[] = [];
+  readonly sites: AccessSite[] = [];
   readonly variables: NamedArray[] = [];
   /** Whether a pointer is loaded from memory or made from an integer, so that its array must be looked up. */
   looksUpPointers = false;
@@ -71,7 +71,7 @@ export class Output implements Legend {
   }
 
   /** Adds an access to the legend, and returns its number, counted from 1. */
-  addSite(span: Span, verb: Site['verb'], rank?: number): number {
+  addSite(span: Span, verb: AccessSite['verb'], rank?: number): number {
     const text = sourceTextOf(this.tokens.slice(span.start, span.end));
     const shown = text.length > MAX_SITE_TEXT ? `${text.slice(0, MAX_SITE_TEXT)}...` : text;
     return this.sites.push({ place: this.placeOf(span), verb, text: shown, rank });

@@ -19,7 +19,7 @@ export const ANY_ARRAY = 0x3ffe;
 export const IMAGE = 0x3ffd;
 
 /** An access in the source. */
-export interface Site {
+export interface AccessSite {
   /** Such as `gather.cl:3`. */
   readonly place: string;
   readonly verb: 'read' | 'wrote' | 'updated';
@@ -42,13 +42,13 @@ export interface NamedArray {
  * the rest refer to `variables`.
  */
 export interface Legend {
-  readonly sites: readonly Site[];
+  readonly sites: readonly AccessSite[];
   readonly firstVariable: number;
   readonly variables: readonly NamedArray[];
 }
 
 export interface BadAccess {
-  readonly site: Site;
+  readonly site: AccessSite;
   readonly array: number;
   readonly arrayBytes: number;
   /** In bytes from the array's start. */

@@ -39,7 +39,7 @@ export function quoted(text: string): string {
 export class InlinedSource {
   text = '';
   /** Set if the text still has an include that only the compiler can resolve. Such a program cannot be cached. */
-  isIncomplete = false;
+  hasUnresolvedInclude = false;
   /** Where the compiler should look for those includes. */
   readonly searchFolders = new Set<string>();
   private readonly byLabel = new Map<string, SourceText>();

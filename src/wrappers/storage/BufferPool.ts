@@ -49,7 +49,7 @@ export class BufferPool {
    */
   takeForArray(bytes: number, isShared: boolean, queue: DriverQueue): Memory | undefined {
     return this.buffers.take(
-      isShared ? roundUp(this.context.policy.hostMemoryGranule, bytes) : bytes,
+      isShared ? roundUp(this.context.policy.hostMemoryAlignment, bytes) : bytes,
       (memory) =>
         memory.hostBytes?.byteLength === (isShared ? bytes : undefined) &&
         memory.conflicts(true).every((work) => work.queue === queue),

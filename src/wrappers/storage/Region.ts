@@ -90,7 +90,7 @@ export class Region implements DeviceUse {
   /**
    * Like `check`, but also lets earlier asynchronous calls on the buffer take effect, so that its state is up to date.
    */
-  current(where: string): this {
+  checkAndSettle(where: string): this {
     this.check(where);
     waitUntilUsable([this]);
     return this;
@@ -117,7 +117,7 @@ export class Region implements DeviceUse {
   }
 
   /** Records a write on the device. A wrapper then counts as on the device, with zeros where nothing was written. */
-  wrote(start = this.start, end = this.end): void {
+  markWritten(start = this.start, end = this.end): void {
     this.storage.wroteOnDevice(start, end);
     this.markOnDevice();
   }
@@ -141,7 +141,7 @@ export class Region implements DeviceUse {
     // After swap() or deleteFromDevice(), the cached sub-buffer belongs to memory that the storage no longer has.
     if (this.subBuffer?.parent !== whole) {
       this.subBuffer?.release();
-      this.subBuffer = whole.region(start, end - start).ownedBy(this);
+      this.subBuffer = whole.subBuffer(start, end - start).ownedBy(this);
     }
     return this.subBuffer;
   }

@@ -1,6 +1,6 @@
 // storage/ owns the memory behind the public buffers and moves their bytes. A Storage (this file) is one allocation:
 // its device memory, a CLArray's host copy (the "mirror"), and the byte ranges that are newer on each side. A Region
-// (Region.ts) is the part of a Storage that one buffer or sub-buffer covers. access.ts, rect.ts, mapping.ts and
+// (Region.ts) is the part of a Storage that one buffer or sub-buffer covers. bufferCommands.ts, rect.ts, mapping.ts and
 // editing.ts implement the buffers' methods, and BufferPool.ts recycles device memory.
 
 import type { Context } from '../../commands/Context';
@@ -176,7 +176,8 @@ export class Storage {
   retire(pool: BufferPool): void {
     const { contents } = this;
     const { memory } = contents;
-    if (!memory || memory.released || memory.isLent || contents.isExposed || !this.isPoolable) return this.free();
+    if (!memory || memory.released || memory.isHandleShared || contents.isExposed || !this.isPoolable)
+      return this.free();
     contents.memory = contents.allocatedMirror = undefined;
     pool.give(memory.disowned(), this.context.lost !== undefined);
   }
@@ -230,7 +231,8 @@ export class Storage {
     const { uploads } = this.contents;
     const { owner, uses } = submission.plan;
     const enqueueCommands = (into: Submission): void => {
-      for (const [from, to] of ranges) this.upload(into, from, into.borrowOwn(byteRange(mirror, from, to), uploads));
+      for (const [from, to] of ranges)
+        this.upload(into, from, into.borrowInternal(byteRange(mirror, from, to), uploads));
     };
     // A blocking call uploads in a separate submission, so that it need not wait for the upload or for earlier work.
     if (submission.isAsync) enqueueCommands(submission);
@@ -244,7 +246,8 @@ export class Storage {
     let stale = deviceNewer.within(start, end);
     // With many scattered ranges, download everything between them too, except what is newer on the host.
     if (stale.length > MAX_TRANSFERS) stale = hostNewer.gapsWithin(stale[0]![0], stale.at(-1)![1]);
-    for (const [from, to] of stale) this.download(submission, from, submission.borrowOwn(byteRange(mirror!, from, to)));
+    for (const [from, to] of stale)
+      this.download(submission, from, submission.borrowInternal(byteRange(mirror!, from, to)));
   }
 
   /**

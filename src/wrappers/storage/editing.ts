@@ -1,12 +1,12 @@
 import { waitUntilUsable } from '../../commands/Call';
-import { writing } from '../../commands/tracker';
+import { hostWrite } from '../../commands/tracker';
 import { byteRange, detachedError, uint8ViewOf } from '../../layout/bytes';
 import type { HostArray } from '../../layout/elements';
 import { canRevokeViews, externalView } from '../../opencl/externalView';
 import { addressOf } from '../../opencl/library';
-import { keepForGood } from '../../opencl/Resource';
+import { keepAliveForever } from '../../opencl/Resource';
 import type { Region } from './Region';
-import { withStorageLocked } from './scope';
+import { withStorageLocked } from './withStorageLocked';
 
 /**
  * `CLArray.edit` never exposes the mirror's own `ArrayBuffer`: it has padding for alignment, and if the user
@@ -22,7 +22,7 @@ const mirrors = new WeakMap<ArrayBuffer, ArrayBufferView>();
  */
 function keepIfTransferred(mirror: ArrayBufferView): boolean {
   if (aliases.get(mirror)?.byteLength !== 0) return false;
-  keepForGood(mirror);
+  keepAliveForever(mirror);
   return aliases.delete(mirror);
 }
 
@@ -45,7 +45,7 @@ export function editMirror<R>({ storage, element, start, end }: Region, change: 
   // A runtime that cannot make an alias edits a copy.
   const view = alias ? new DataView(alias, start, end - start) : uint8ViewOf(part).slice();
   const finish = (): void => {
-    waitUntilUsable([writing(view)]);
+    waitUntilUsable([hostWrite(view)]);
     if (keepIfTransferred(mirror) || (!alias && view.byteLength < part.byteLength)) throw detachedError('edit');
     if (!alias) uint8ViewOf(part).set(view as Uint8Array);
   };

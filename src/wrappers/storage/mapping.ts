@@ -5,7 +5,7 @@ import type { Memory } from '../../commands/Memory';
 import { notePinned } from '../../commands/staging';
 import { Submission } from '../../commands/Submission';
 import { runCall } from '../../commands/submit';
-import { writing } from '../../commands/tracker';
+import { hostWrite } from '../../commands/tracker';
 import { checkChoice, invalid } from '../../errors/checks';
 import { EasyCLError } from '../../errors/EasyCLError';
 import { detachedError } from '../../layout/bytes';
@@ -16,7 +16,7 @@ import { canRevokeViews, detach, externalView } from '../../opencl/externalView'
 import { Cleanup, type Resource } from '../../opencl/Resource';
 import type { Range } from './Ranges';
 import type { Region } from './Region';
-import { withStorageLocked } from './scope';
+import { withStorageLocked } from './withStorageLocked';
 import { alignedBytes, memoryOver } from './sharedMirror';
 import type { Storage } from './Storage';
 
@@ -34,7 +34,7 @@ export interface MapOptions {
 function map(submission: Submission, memory: Memory, [start, end]: Range, flags: number, activity?: Activity): number {
   const status = new Int32Array(1);
   let address = 0;
-  submission.waitAtEnd();
+  submission.markUsesHostMemory();
   submission.enqueue({
     call: 'clEnqueueMapBuffer',
     writes: [memory],
@@ -62,7 +62,7 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
   const writes = checkChoice('map: access', options.access ?? 'readWrite', ['readWrite', 'readOnly']) === 'readWrite';
   const range = region.range('map', options.offset, options.count);
   const bytes = range[1] - range[0];
-  const { owner, storage, element } = region.current('map');
+  const { owner, storage, element } = region.checkAndSettle('map');
   if (bytes === 0) return withStorageLocked(storage, 'map', () => use(element.over(new Uint8Array())));
   if (!canRevokeViews()) {
     const message = 'map: this JavaScript runtime cannot lend driver memory safely. Use read() and write().';
@@ -79,14 +79,14 @@ export function withMapped<R>(region: Region, use: (view: HostArray) => R, optio
   });
   const buffer = externalView(address, bytes);
   const finish = (): void => {
-    if (writes) region.wrote(...range);
+    if (writes) region.markWritten(...range);
     if (buffer.byteLength === 0) {
       // The user transferred the ArrayBuffer. Its new owner cannot be detached, so the memory must never be freed.
       api.clRetainMemObject(memory.handle);
       storage.contents.isExposed = true;
       throw detachedError('map');
     }
-    waitUntilUsable([writing(buffer)]);
+    waitUntilUsable([hostWrite(buffer)]);
     detach(buffer);
     run((submission) => {
       resumeActivity(submission);

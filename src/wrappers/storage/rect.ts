@@ -116,7 +116,7 @@ export function readRect(submission: Submission, region: Region, rect: Rect): Ui
   const checked = checkRect('readRect', region, rect);
   region.checkReadable('readRect');
   const host = allocateBytes(checked.bytes);
-  if (checked.bytes > 0) transfer(submission, 'toHost', region, checked, submission.borrowOwn(host));
+  if (checked.bytes > 0) transfer(submission, 'toHost', region, checked, submission.borrowInternal(host));
   return host;
 }
 
@@ -130,7 +130,7 @@ export function writeRect(submission: Submission, region: Region, values: unknow
     throw new EasyCLError('OUT_OF_RANGE', `writeRect: got ${got} values. Pass the rectangle's ${needed}, row by row.`);
   if (needed === 0) return;
   transfer(submission, 'toDevice', region, checked, submission.borrow(values, host));
-  region.wrote(checked.start, checked.end);
+  region.markWritten(checked.start, checked.end);
 }
 
 /** @internal */
@@ -162,5 +162,5 @@ export function copyRect(submission: Submission, source: Region, rect: Rect, tar
   } else {
     copy(from, checked, to, destination);
   }
-  target.wrote(destination.start, destination.end);
+  target.markWritten(destination.start, destination.end);
 }

@@ -20,7 +20,7 @@ export function alignedBytes({ device }: Context, byteLength: number, isPageAlig
 
 /** Creates a device buffer over memory from `alignedBytes`, and keeps that memory alive while the buffer is in use. */
 export function memoryOver(context: Context, flags: number, mirror: ArrayBufferView): Memory {
-  const byteLength = roundUp(context.policy.hostMemoryGranule, mirror.byteLength);
+  const byteLength = roundUp(context.policy.hostMemoryAlignment, mirror.byteLength);
   const padded = new Uint8Array(mirror.buffer, mirror.byteOffset, byteLength);
   const memory = Memory.buffer(context, flags | MEM.USE_HOST_PTR, byteLength, padded);
   memory.hostBytes = mirror;

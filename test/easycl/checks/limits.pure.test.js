@@ -40,11 +40,11 @@ test('a launch at a very large offset is not refused', () => {
 
 test.each([1, 200])('%i loops that cannot be decided cost bounded work, and far less at the next scalar', (count) => {
   const check = checker(range(count, (at) => `for (int k = 0; k < n; k++) y[(i ^ k) - (k ^ i) + k] = ${at};`).join(''));
-  const survey = vi.spyOn(LaunchSpace.prototype, 'survey');
+  const computeRanges = vi.spyOn(LaunchSpace.prototype, 'computeRanges');
   const [first, next] = [1000, 999].map((n) => {
-    survey.mockClear();
+    computeRanges.mockClear();
     expect(check(n).mayWriteOutOfBounds(0)).toBe(true);
-    return survey.mock.calls.reduce((work, [{ places }]) => work + places.length, 0);
+    return computeRanges.mock.calls.reduce((work, [{ places }]) => work + places.length, 0);
   });
   expect(first).toBeLessThan(70_000);
   expect(next).toBeLessThan(first / 4);

@@ -104,7 +104,7 @@ test.each([
   '#inc\\\nlude NAME',
   '#include_next <a>',
   '#if __has_include(NAME)\n#endif',
-])('%j is left to the compiler', (h0) => expect(inline({ h0 }).isIncomplete).toBe(true));
+])('%j is left to the compiler', (h0) => expect(inline({ h0 }).hasUnresolvedInclude).toBe(true));
 
 test("a macro's value cannot become a second line or a compiler option", () => {
   expect(parseOptions({ defines: { A: '1 -D B=2' }, options: '-D "T=unsigned int" -DS=\\"s\\" -w' })).toMatchObject({

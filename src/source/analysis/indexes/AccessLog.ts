@@ -2,7 +2,7 @@
 // launch is not refused for an out-of-bounds read whose value is discarded.
 
 import { Unreadable } from '../../text/Unreadable';
-import { type IndexedAccess, type Indexes, operandsOf, type Term, termsBehind } from './Term';
+import { type IndexedAccess, type Indexes, operandsOf, type Term, dependenciesOf } from './Term';
 import { FALSE, type TermList, TRUE, ZERO } from './TermList';
 
 type Entry = { -readonly [Key in keyof IndexedAccess]: IndexedAccess[Key] };
@@ -171,7 +171,7 @@ export class AccessLog {
       countsWhen,
       stored ?? ZERO,
     ]);
-    const kept = termsBehind(terms, [FALSE, TRUE, ...roots]);
+    const kept = dependenciesOf(terms, [FALSE, TRUE, ...roots]);
     const newIndexes = new Map(kept.map((old, index) => [old, index]));
     const renumber = (old: number): number => newIndexes.get(old)!;
     return {

@@ -70,7 +70,7 @@ export function operandsOf(term: Term): number[] {
 }
 
 /** The indexes of `roots` and of all the terms that they depend on, in ascending order. */
-export function termsBehind(terms: readonly Term[], roots: readonly number[]): number[] {
+export function dependenciesOf(terms: readonly Term[], roots: readonly number[]): number[] {
   const found = new Set(roots);
   for (const index of found) for (const operand of operandsOf(terms[index]!)) found.add(operand);
   return [...found].sort((a, b) => a - b);

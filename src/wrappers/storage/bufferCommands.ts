@@ -43,7 +43,7 @@ export function read(where: string, submission: Submission, region: Region, { ra
     uint8ViewOf(bytes).set(uint8ViewOf(byteRange(contents.mirror, ...range)));
   } else {
     const memory = region.forReading(where, submission, range);
-    readBuffer(submission, memory, range[0], into ? submission.borrow(into, bytes) : submission.borrowOwn(bytes));
+    readBuffer(submission, memory, range[0], into ? submission.borrow(into, bytes) : submission.borrowInternal(bytes));
   }
   return into ?? region.element.over(bytes);
 }
@@ -52,7 +52,7 @@ export function write(where: string, submission: Submission, region: Region, val
   const bytes = encodeElements(where, region.element, values);
   const range = region.range(where, offset, bytes.byteLength / region.element.size);
   writeBuffer(submission, region.storage.forWriting(submission), range[0], submission.borrow(values, bytes));
-  region.wrote(...range);
+  region.markWritten(...range);
 }
 
 export function fill(submission: Submission, region: Region, value: unknown, offset: unknown, count: unknown): void {
@@ -67,7 +67,7 @@ export function fill(submission: Submission, region: Region, value: unknown, off
     throw new EasyCLError('OUT_OF_RANGE', message);
   }
   fillBuffer(submission, storage.forWriting(submission), start, end - start, pattern);
-  region.wrote(start, end);
+  region.markWritten(start, end);
 }
 
 /** Returns `target`. Throws unless both buffers are usable, in one context, and of the same element type. */
@@ -95,7 +95,7 @@ export function copy(where: string, submission: Submission, from: Position, to: 
     origin = [temporary, 0];
   }
   copyBuffer(submission, origin, [target.storage.forWriting(submission), targetStart], bytes);
-  target.wrote(targetStart, targetStart + bytes);
+  target.markWritten(targetStart, targetStart + bytes);
 }
 
 /**
@@ -105,7 +105,7 @@ export function copy(where: string, submission: Submission, from: Position, to: 
 export function lendHandle(submission: Submission, region: Region): bigint {
   region.checkReadable('getBuffer');
   const memory = region.forKernel(submission);
-  (memory.parent ?? memory).isLent = true;
+  (memory.parent ?? memory).isHandleShared = true;
   if (memory.context.queues.size > 1) submission.synchronize('clEnqueueBarrierWithWaitList', { writes: [memory] });
   else memory.usage.recordWrite(submission.queue.inFlight.batch);
   return BigInt(memory.handle);
@@ -123,7 +123,7 @@ export function migrate(submission: Submission, region: Region, to: unknown): vo
 }
 
 export function swap(a: Region, b: Region): void {
-  checkCopyable('swap', a.current('swap'), b.current('swap'));
+  checkCopyable('swap', a.checkAndSettle('swap'), b.checkAndSettle('swap'));
   const first = a.storage;
   const second = b.storage;
   const isSameClass = a.isExplicit === b.isExplicit && !first.contents.makeMirror === !second.contents.makeMirror;
@@ -137,6 +137,6 @@ export function swap(a: Region, b: Region): void {
     const { contents, name } = region.storage;
     if (contents.memory) contents.memory.name = name;
     // A wrapper keeps its host array, which now differs from the device.
-    if (region.isExplicit) region.wrote();
+    if (region.isExplicit) region.markWritten();
   }
 }
