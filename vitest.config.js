@@ -33,9 +33,13 @@ const checked = {
   ...projectOptions,
   name: 'checked',
   env: { TEST_DRIVER: 'oclgrind', TEST_CHECKED: '1' },
-  include: ['test/{easycl/arguments,easycl/launch,ops,wrappers}/**/*.test.js', 'test/docs.test.js'],
-  // The ready-made operations are never rewritten, and readyMade.test.js stands for them.
-  exclude: ['**/*.{pure,pocl,oclgrind,rusticl}.test.js', 'test/ops/{argmin,histogram,matmul,random,sort,topK}.test.js'],
+  include: ['test/{easycl/arguments,easycl/launch,ops,wrappers}/**/*.test.js'],
+  // The ready-made operations are never rewritten, and readyMade.test.js stands for them. operations.test.js and
+  // calls.test.js cover the rewritten ones in a fraction of the time that exactness.test.js takes.
+  exclude: [
+    '**/*.{pure,pocl,oclgrind,rusticl}.test.js',
+    'test/ops/{argmin,exactness,histogram,matmul,random,sort,topK}.test.js',
+  ],
 };
 
 export default defineConfig({

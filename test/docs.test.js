@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import { expect, test } from 'vitest';
-import { driver, isChecked, projectRoot, run, scratch } from './support/helpers.js';
+import { driver, projectRoot, run, scratch } from './support/helpers.js';
 
 const markdownIn = (folder) =>
   readdirSync(join(projectRoot, folder))
@@ -23,7 +23,7 @@ const NAMED_FILE = /^(?:\/\/|#) ([\w/.-]+\.\w+)\n([^]*)/;
 const scriptsOf = (page) => blocksOf(page, 'js').filter((block) => !NAMED_FILE.test(block));
 
 // tsc and vitest are slow to start, and what they check here is the same on every driver.
-const runsSlowTools = driver === 'oclgrind' && !isChecked;
+const runsSlowTools = driver === 'oclgrind';
 const COMMAND = runsSlowTools ? /^npx (easycl|vitest) .*/gm : /^npx easycl .*/gm;
 const commandsOf = (page) => blocksOf(page, 'sh').flatMap((block) => block.match(COMMAND) ?? []);
 
@@ -76,10 +76,7 @@ async function expectScriptToRun(script, cwd) {
   const { stdout, stderr, status } = await run(process.execPath, ['example.js'], { cwd });
   // The drivers print these lines themselves.
   const ours = stderr.replace(/^(\d+ errors? generated\.|MESA: warning: Treating load_kernel_arg.*)\n/gm, '');
-  // A checked run cannot rewrite a binary, or a function in another unit of a linked program.
-  const unchecked = /^.*EASYCL_UNCHECKED.*(loaded from a binary|not defined in its file).*\n(\(Use .*\n)?/gm;
-  const left = isChecked ? ours.replace(unchecked, '') : ours;
-  expect({ status, stderr: left }, script).toEqual({ status: 0, stderr: '' });
+  expect({ status, stderr: ours }, script).toEqual({ status: 0, stderr: '' });
   const expected = [...script.matchAll(/(?:console\.log\(.*\); \/\/|\/\/ prints:) (.*)/g)].map((match) => match[1]);
   expect(
     stdout.split('\n').filter((line) => expected.includes(line)),

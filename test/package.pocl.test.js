@@ -16,7 +16,7 @@ function checkout() {
   const files = [
     'src',
     'kernels',
-    'public',
+    'esm-wrapper',
     'scripts',
     'docs',
     'README.md',

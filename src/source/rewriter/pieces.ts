@@ -109,10 +109,12 @@ export function slicingOf(output: Output, { parameters, span, bodyStart }: Funct
     }
     return output.refuse(span, `declares ${name} in an unusual way`);
   });
+  // The address is computed as an integer. C leaves a pointer outside its array undefined, and rusticl does drop the
+  // subtraction from a `char *` that points to a struct whose first field is a `char`.
   const declarations = sliced.map((index) => {
     const slice = `easycl__slice_${index}`;
     const type = `__typeof__(((void)0, ${slice}))`;
-    return `${type} ${parameters[index]!.name} = (${type})((global char *)${slice} - (size_t)easycl__start_${index});`;
+    return `${type} ${parameters[index]!.name} = (${type})((size_t)${slice} - (size_t)easycl__start_${index});`;
   });
   const added = sliced.map((index) => `ulong easycl__start_${index}`);
   return { sliced, parameters: added, edits, prologue: declarations.join(' ') };
