@@ -41,7 +41,7 @@ const app = await Application.bootstrapWithPlugins({
   validation: { invalidLink: true, notExported: false },
 });
 
-// Left out: classes and functions that users cannot name, constructors that they cannot call, and members that are listed under an exported base class.
+// Left out: classes, functions and constants that users cannot name, constructors that they cannot call, and members that are listed under an exported base class.
 const exported = new Set(Object.keys(await import('easycl')));
 function prune({ project }) {
   const isListedElsewhere = (member) => exported.has(member.inheritedFrom?.name.split('.')[0]);
@@ -50,7 +50,7 @@ function prune({ project }) {
     for (const member of children.filter((each) => isListedElsewhere(each) || isImplicit(each)))
       project.removeReflection(member);
   for (const child of project.getChildrenByKind(
-    ReflectionKind.Class | ReflectionKind.Function | ReflectionKind.Accessor,
+    ReflectionKind.Class | ReflectionKind.Function | ReflectionKind.Accessor | ReflectionKind.Variable,
   ))
     if (!exported.has(child.name)) project.removeReflection(child);
 }

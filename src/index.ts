@@ -1,3 +1,5 @@
+// The public API: every name that the package exports. docs/architecture.md says what each folder under src/ does.
+
 export { EasyCL, type EasyCLOptions } from './easycl/EasyCL';
 export type { DeviceChoice, DeviceQuery } from './easycl/chooseDevice';
 export type { DeviceInfo, PlatformInfo } from './opencl/devices';

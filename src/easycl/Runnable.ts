@@ -95,9 +95,9 @@ export abstract class Runnable extends ProgramHolder {
    * @param global - The number of work-items. 0 runs nothing.
    * @param local - The number of work-items in a work-group. Leave it out to let easycl choose, unless the kernel
    * depends on it. Options may be given in its place.
-   * @throws `ARGUMENT_COUNT` if an argument is missing, `OUT_OF_RANGE` if the kernel would go out of bounds, or
-   * `INVALID_SIZE` if the sizes do not suit the kernel or the device. For example, `local` must divide `global` if the
-   * kernel uses local memory, barriers or `get_global_size`.
+   * @throws `ARGUMENT_COUNT` if an argument is missing, `OUT_OF_RANGE` if the kernel would go out of bounds,
+   * `INVALID_SIZE` if the kernel or the device does not allow these sizes, or `UNEVEN_LAUNCH` if `local` does not divide
+   * `global` and the kernel uses work-groups, local memory, barriers or `get_global_size`.
    * @example
    * ```ts
    * square.in(x).out(y).run1d(x.length);

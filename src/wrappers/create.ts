@@ -64,7 +64,7 @@ function plainBytes(element: Element, values: unknown[]): ArrayBufferView {
 }
 
 /**
- * Implements `cl.array(type, length, options)`, `cl.array(type, plainValues, options)` and `cl.array(values, options)`.
+ * Implements `cl.array(type, length, options)`, `cl.array(type, values, options)` and `cl.array(values, options)`.
  * Values are copied.
  */
 export function createArray(owner: PoolOwner, from: unknown, second: unknown, third?: BufferOptions): CLArray {
