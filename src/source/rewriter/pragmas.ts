@@ -3,15 +3,27 @@
 
 import { type Preprocessed, UNROLL_PRAGMA } from '../preprocess/preprocess';
 import type { FunctionDefinition, Span } from '../syntax/tree';
+import { Unreadable } from '../text/Unreadable';
 import type { Edit } from './Output';
 
 type Pragmas = Preprocessed['pragmas'];
 
 const ROUNDING_PRAGMA = /^\s*(OPENCL\s+FP_CONTRACT|STDC|clang\s+fp)\b/;
+const STRUCT_DEFINITION = /\b(struct|union) (\w+ )?(\{|__attribute)/;
 
 const insertion = (start: number, text: string): Edit => [{ start, end: start }, `\n#pragma ${text}\n`];
 const enclosingFunction = (functions: readonly FunctionDefinition[], at: number): Span | undefined =>
   functions.find(({ span }) => span.start < at && at < span.end)?.span;
+
+/** Throws if `#pragma pack` may apply to a struct that a function defines, since the function and the pragma part ways. */
+export function refuseLocalPacking(pragmas: Pragmas, functions: readonly FunctionDefinition[]): void {
+  if (!pragmas.some(({ text }) => /^\s*pack\b/.test(text))) return;
+  for (const { name, tokens, bodyStart, span } of functions) {
+    const body = tokens.slice(bodyStart, span.end).map(({ text }) => text);
+    if (STRUCT_DEFINITION.test(body.join(' ')))
+      throw new Unreadable(`uses #pragma pack, and defines a struct or union inside ${name}`);
+  }
+}
 
 /** Inserts the pragmas for extensions and packing. One that is inside a function moves in front of that function. */
 export function unitPragmas(pragmas: Pragmas, functions: readonly FunctionDefinition[]): Edit[] {

@@ -33,10 +33,10 @@ import {
   slicingOf,
   WHOLE_LAUNCH_MACROS,
 } from './pieces';
-import { loopPragmas, roundingPragmas, unitPragmas } from './pragmas';
+import { loopPragmas, refuseLocalPacking, roundingPragmas, unitPragmas } from './pragmas';
 import { ANY_ARRAY, IMAGE, type Legend, MAX_RECORDS, NO_ARRAY } from './report';
 import runtime from './runtime.cl?raw';
-import { helperEdits, rewriteSignature, takesPointers } from './signatures';
+import { helperEdits, ownNameMacros, rewriteSignature, takesPointers } from './signatures';
 
 export type CopyKind = 'checked' | 'pieces' | 'checkedPieces';
 
@@ -61,6 +61,8 @@ export const copyNameOf = (kernel: string, kind: CopyKind): string => `easycl__$
  * The build of the original has already shown any warnings. This is a pragma because Oclgrind ignores the option -w.
  */
 const NO_WARNINGS = '#pragma clang diagnostic ignored "-Weverything"';
+/** OpenCL C 1.1 has no static functions. An inline function that is always inlined needs no linkage either. */
+const STATIC_FOR_OLD_C = '#if __OPENCL_C_VERSION__ < 120\n#define static __attribute__((always_inline))\n#endif';
 
 class UnitRewriter implements UnitContext {
   readonly output: Output;
@@ -122,6 +124,7 @@ class UnitRewriter implements UnitContext {
   rewriteKernel(name: string): CopySignature {
     const [kernel, other] = this.definitionsOf(name);
     if (!kernel || other) throw new Unreadable('has a name that its source does not spell once');
+    refuseLocalPacking(this.pragmas, this.program.definitions);
     const isForPieces = this.kind !== 'checked';
     const uncorrectable = isForPieces && new Reach(this.program).of(name).uncorrectable;
     if (uncorrectable) throw new Unreadable(`uses ${uncorrectable}`);
@@ -203,7 +206,7 @@ class UnitRewriter implements UnitContext {
     }
     const text = output.text({ start: bodyStart, end: span.end }, [
       ...roundingPragmas(this.pragmas, program.definitions, definition),
-      [{ start: bodyStart + 1, end: bodyStart + 1 }, `${prologue}\n`],
+      [{ start: bodyStart + 1, end: bodyStart + 1 }, `${ownNameMacros(definition)}${prologue}\n`],
       ...edits,
       ...rewritten,
     ]);
@@ -256,6 +259,14 @@ export function rewriteKernels(
     ? [...macros.map(([name, value]) => `#define EASYCL_${name} ${value}`), runtime]
     : [];
   const forPieces = kind === 'checked' ? [] : [WHOLE_LAUNCH_MACROS];
-  const source = [NO_WARNINGS, ...forChecks, rewriter.originals(unit), ...forPieces, ...rewriter.copies, ''].join('\n');
+  const source = [
+    NO_WARNINGS,
+    STATIC_FOR_OLD_C,
+    ...forChecks,
+    rewriter.originals(unit),
+    ...forPieces,
+    ...rewriter.copies,
+    '',
+  ].join('\n');
   return { source, legend: { sites, variables, firstVariable }, kernels };
 }

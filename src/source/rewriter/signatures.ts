@@ -7,6 +7,7 @@ import { type Edit, type Output, tokenSpan } from './Output';
 const LINKAGE = /^(_*kernel|static|extern|_*inline_*)$/;
 /** Attributes that only a kernel may have, or that would let the compiler drop the record of a bad access. */
 const DROPPED_ATTRIBUTE = /reqd_|_hint|^_*(pure|const)_*$/;
+const OWN_NAME = /^__(func|FUNCTION|PRETTY_FUNCTION)__$/;
 
 /** For each parameter, whether it is a pointer. */
 export const takesPointers = ({ parameters }: FunctionDefinition): boolean[] =>
@@ -27,6 +28,12 @@ export function helperEdits({ tokens, span, bodyStart }: FunctionDefinition): Ed
     }
   }
   return edits;
+}
+
+/** Macros for the start of a copy's body, so that `__func__` and the like give the original's name. */
+export function ownNameMacros({ name, tokens, span, bodyStart }: FunctionDefinition): string {
+  const used = tokens.slice(bodyStart, span.end).filter(({ text }) => OWN_NAME.test(text));
+  return used.map(({ text }) => `\n#undef ${text}\n#define ${text} "${name}"\n`).join('');
 }
 
 /** The text before a function's body, with a new name, extra parameters at the end, and `edits` applied. */
