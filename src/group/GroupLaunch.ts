@@ -9,6 +9,7 @@ import { warnOnce } from '../errors/warnOnce';
 import { hostDataOf } from '../layout/elements';
 import { sleep } from '../opencl/sleep';
 import { applyPatch, type Patch } from './blocks';
+import { leavesLargeBuffer } from './buffers';
 import { type RunningPiece, DeviceWorker } from './DeviceWorker';
 import { stageHostArrays } from './hostBytes';
 import type { LastLaunch, CachedPlan } from './LastLaunch';
@@ -151,11 +152,14 @@ export class GroupLaunch implements Running {
     for (const array of this.arrays)
       if (array?.copyBack && options?.checkLengths !== false) array.isFilled = kernel.fills(array.index);
     const launch = { kernel, args, byteLengths, shape, sliced };
+    const lastBuffers = this.lastLaunch.buffers;
     this.plan = this.lastLaunch.planFor(
       launch,
       usable.map(({ member }) => member.cl.device),
     );
     const { division, pace } = this.plan;
+    // A pool reuses only exact sizes, so launches of changing sizes would fill every device's pool with idle buffers.
+    if (leavesLargeBuffer(lastBuffers, division.buffers)) for (const { member } of usable) member.cl.pool.empty();
     // A kernel that uses work-groups needs the same local size on every device. Pieces are cut to fit `shape.local`.
     const local = kernel.description.summary.seesGroups || this.call.local !== undefined ? shape.local : undefined;
     const work = { launch, arrays: this.arrays.map((array) => array?.bytes), division, local, label: options?.label };

@@ -2,6 +2,7 @@ import type { Argument } from '../easycl/arguments/Argument';
 import { inputsOf, valueOfInput } from '../easycl/checks/inputs';
 import { uint8ViewOf } from '../layout/bytes';
 import type { DeviceInfo } from '../opencl/devices';
+import type { BufferPlan } from './buffers';
 import { divide, type Division } from './divide';
 import type { WholeLaunch } from './footprints';
 import type { Pace } from './Schedule';
@@ -40,6 +41,11 @@ export interface CachedPlan {
  */
 export class LastLaunch {
   private last: { readonly key: string; readonly values: string; readonly plan: CachedPlan } | undefined;
+
+  /** The buffers that the last launch used on each device. */
+  get buffers(): readonly BufferPlan[] {
+    return this.last?.plan.division.buffers ?? [];
+  }
 
   planFor(launch: WholeLaunch, devices: readonly DeviceInfo[]): CachedPlan {
     const { last } = this;

@@ -20,6 +20,8 @@ export interface BufferPlan {
 const GROUP_BYTES = 192 * 2 ** 20;
 /** However many devices share `GROUP_BYTES`, a piece may take this much. */
 const MIN_PIECE_BYTES = 16 * 2 ** 20;
+/** Idle buffers below this size add up to little, however many a device's pool keeps. */
+const LARGE_BUFFER_BYTES = 2 ** 20;
 /** Each device has this many pieces queued at once, if it has the memory. */
 export const PIECES_IN_FLIGHT = 2;
 
@@ -78,6 +80,11 @@ export function planBuffers(
 
 export function totalBytes(buffers: readonly BufferPlan[], piecesInFlight = 1): number {
   return buffers.reduce((total, { bytes, shared }) => total + bytes * (shared ? 1 : piecesInFlight), 0);
+}
+
+/** Whether the plan `before` has a large buffer of a size that the plan `now` has no use for. */
+export function leavesLargeBuffer(before: readonly BufferPlan[], now: readonly BufferPlan[]): boolean {
+  return before.some(({ bytes }) => bytes >= LARGE_BUFFER_BYTES && now.every((buffer) => buffer.bytes !== bytes));
 }
 
 export function fits(buffers: readonly BufferPlan[], device: DeviceInfo, piecesInFlight = 1): boolean {
