@@ -33,6 +33,8 @@ function shortestFloat(value: number): string {
  * float(2); // '2.0f'
  * float(-0.1); // '(-0.1f)'
  * ```
+ *
+ * @function
  */
 export const float = (value: number): string => literal('float', value, shortestFloat, 'f');
 /**
@@ -43,5 +45,7 @@ export const float = (value: number): string => literal('float', value, shortest
  * ```ts
  * double(2); // '2.0'
  * ```
+ *
+ * @function
  */
 export const double = (value: number): string => literal('double', value, String, '');

@@ -10,7 +10,7 @@ import { deviceProperties } from '../../src/opencl/devices';
 import { REPORT_BYTES } from '../../src/source/rewriter/report';
 
 export const driver = process.env.TEST_DRIVER;
-export const isChecked = process.env.TEST_CHECKED !== undefined;
+const isChecked = process.env.TEST_CHECKED !== undefined;
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
 export const SAXPY = join(projectRoot, 'kernels/saxpy.cl');
 export const SQUARE = join(projectRoot, 'kernels/square.cl');

@@ -81,11 +81,15 @@ function extremeJob(
 /**
  * The index of the smallest element, or of the first NaN if there is one. Ties give the first index, and no elements
  * give -1.
+ *
+ * @function
  */
 export const argmin: Reducer<'index'> = reducer('argmin', (...call) => extremeJob('argmin', ...call));
 
 /**
  * The index of the largest element, or of the first NaN if there is one. Ties give the first index, and no elements
  * give -1.
+ *
+ * @function
  */
 export const argmax: Reducer<'index'> = reducer('argmax', (...call) => extremeJob('argmax', ...call));

@@ -203,17 +203,23 @@ function products(scalar: Scalar): Recipe {
  * sum(cl, Float32Array.of(1, 2, 3, 4)); // 10
  * sum(cl, Float32Array.of(1, 2, 3, 4), { columns: 2, per: 'row' }); // Float32Array [3, 7]
  * ```
+ *
+ * @function
  */
 export const sum: Reducer<'sum'> = reducer('sum', (cl, x, options) => readyMadeJob('sum', cl, [x], options, addition));
 
 /**
  * The smallest element, or NaN if any element is NaN. No elements give `Infinity`, or the integer type's largest value.
+ *
+ * @function
  */
 export const min: Reducer<'extreme'> = reducer('min', (cl, x, options) => readyMadeJob('min', cl, [x], options, least));
 
 /**
  * The largest element, or NaN if any element is NaN. No elements give `-Infinity`, or the integer type's smallest
  * value.
+ *
+ * @function
  */
 export const max: Reducer<'extreme'> = reducer('max', (cl, x, options) =>
   readyMadeJob('max', cl, [x], options, greatest),
