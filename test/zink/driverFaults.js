@@ -32,6 +32,18 @@ test('?: between a loaded char and a constant becomes invalid SPIR-V, and a cras
   });
 });
 
+test('a private array of vectors that is read at a variable index can crash, and one of their lanes does not', async () => {
+  const launch = (body) => `
+    const source = 'kernel void k(global float *y, int n) { float4 a = vload4(0, y), b = vload4(1, y); ${body} }';
+    const y = [1, 1, 1, 1, 2, 2, 2, 2];
+    EasyCL.create().buildKernelFromString(source, 'k').inout(y).in(2).run1d(1);
+    print(y.join(''));`;
+  const lanes = 'float s[12]; vstore4(b, 0, s); vstore4(a, 1, s); vstore4(a + b, 2, s);';
+  expect(await resultOf(launch(`${lanes} for (int i = 0; i < n; i++) vstore4(vload4(i, s), i, y);`))).toBe('22221111');
+  const vectors = 'const float4 s[] = { b, a, a + b }; for (int i = 0; i < n; i++) vstore4(s[i], i, y);';
+  expect((await runScript(launch(vectors))).stderr).toContain('vkCreateComputePipelines failed');
+});
+
 test('a half that a kernel stores and loads again is not rounded', () => {
   const source = `kernel void k(float x, global half *h, global float *y) {
     y[0] = vload_half(0, h);

@@ -62,9 +62,13 @@ kernel void multiply(global const real *a, global const vector *panels, PRODUCT)
     sum<%= r %>_<%= v %> += <%= transposeA ? `a[(depth - from) * ${rows} + ${r}]` : `a${r}[depth]` %> * b<%= v %>;
 <% } %>
   }
-  const vector sums[] = {<%= tile.map(([r, v]) => `sum${r}_${v}`) %>};
+  // Not an array of vectors, on which zink can crash.
+  real sums[<%= rows * wide %>];
+<% for (const [r, v] of tile) { %>
+  vstore<%= width %>(sum<%= r %>_<%= v %>, <%= r * across + v %>, sums);
+<% } %>
   for (int r = 0; r < <%= rows %> && row + r < end; r++) {
     for (int v = 0; v < <%= across %>; v++)
-      put(sums[r * <%= across %> + v], c + (row + r) * n, panel * <%= wide %> + v * <%= width %>, n, alpha, beta);
+      put(vload<%= width %>(r * <%= across %> + v, sums), c + (row + r) * n, panel * <%= wide %> + v * <%= width %>, n, alpha, beta);
   }
 }

@@ -7,21 +7,23 @@ kernel void multiply(global const real *a, global const real *b, PRODUCT, int ru
   end = min(end, first + run);
 <% if (transposeA) { %>
   const int count = end - first, vectors = (count + 15) / 16;
-  vector sums[<%= strip / 16 %>];
-  for (int v = 0; v < vectors; v++) sums[v] = 0;
+  // Not an array of vectors, on which zink can crash.
+  real sums[<%= strip %>];
+  for (int at = 0; at < vectors * 16; at++) sums[at] = 0;
   long depth = from;
   // The last vector may reach into the next row, but not past the matrix. Its extra lanes are never stored.
   for (; depth + 4 <= to && (depth + 3) * m + first + vectors * 16 <= m * k; depth += 4) {
     global const real *line = a + depth * m + first;
     const real b0 = b[depth], b1 = b[depth + 1], b2 = b[depth + 2], b3 = b[depth + 3];
-    for (int v = 0; v < vectors; v++)
-      sums[v] += vload16(v, line) * b0 + vload16(v, line + m) * b1 + vload16(v, line + 2 * m) * b2 + vload16(v, line + 3 * m) * b3;
+    for (int v = 0; v < vectors; v++) {
+      const vector added = vload16(v, line) * b0 + vload16(v, line + m) * b1 + vload16(v, line + 2 * m) * b2 + vload16(v, line + 3 * m) * b3;
+      vstore16(vload16(v, sums) + added, v, sums);
+    }
   }
-  real *lanes = (real *)sums;
   for (; depth < to; depth++) {
-    for (int at = 0; at < count; at++) lanes[at] += a[depth * m + first + at] * b[depth];
+    for (int at = 0; at < count; at++) sums[at] += a[depth * m + first + at] * b[depth];
   }
-  for (int at = 0; at < count; at++) store(lanes[at], c + first + at, alpha, beta);
+  for (int at = 0; at < count; at++) store(sums[at], c + first + at, alpha, beta);
 <% } else { const four = [0, 1, 2, 3]; %>
   // Four rows share each load of b.
   for (long row = first; row < end; row += 4) {

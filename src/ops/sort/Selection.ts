@@ -81,13 +81,16 @@ export class Selection {
     // Mesa limits the total iterations of a work-item, so with short parts a work-item takes only one column.
     const columns = isColumns && this.limits === LONG_PARTS ? Math.min(maxGroupSize, lines, CPU_COLUMNS) : 1;
     const heaps = shape === 'cpu' ? columns : group;
+    // A driver that keeps the local memory size of a kernel's first launch gets the most that `groupSize` allows.
+    const maxEntries = Math.floor(cl.device.localMemorySize / 2 / (this.heapBytes / k));
+    const entries = cl.context.quirks.keepsFirstLocalMemorySize ? maxEntries : k * heaps;
     // The first round takes all elements and ignores `candidates`, so any buffer will do.
     let candidates = indices;
     let count = length;
     do {
       const parts = Math.max(1, Math.floor(count / this.limits.partLength(k)));
       const kept = parts === 1 ? indices : pass.scratch(4 * lines * parts * k);
-      const round = [kept, flipOf(this.scalar, smallest), candidates, count, parts, heaps, k * heaps];
+      const round = [kept, flipOf(this.scalar, smallest), candidates, count, parts, heaps, entries];
       const items = roundUp(group, Math.ceil(lines / columns) * parts);
       pass.launch(program.kernel('select_best'), [...commonArgs, ...round], items, group);
       candidates = kept;

@@ -12,6 +12,8 @@ export default defineConfig({
     setupFiles: [...projectOptions.setupFiles, 'test/zink/support/setup.js'],
     env: { TEST_DRIVER: 'rusticl' },
     maxWorkers: 1,
+    // lavapipe takes over two minutes to compile the private tile of `transpose` in the cpu shape.
+    testTimeout: 400_000,
     include: [
       ...existingFiles(FOLDERS.map((folder) => `test/${folder}`)).map((folder) => `${folder}/**/*.test.js`),
       ...existingFiles(['test/zink/driverFaults.js', ...Object.keys(KNOWN_FAILURES)]),
