@@ -50,41 +50,52 @@ function blocksOf(slice: Slice, direction: 'toDevice' | 'toHost'): Block[] {
     .filter((block) => block.rows > 0 && block.width > 0);
 }
 
-/** `hostPitch` is the distance between the rows in `host`. */
+/** `host` has the block's rows with no gaps between them. PoCL-Remote ignores any other pitch on the host. */
 function transfer(
   submission: Submission,
   kind: 'toHost' | 'toDevice',
   buffer: SliceBuffer,
   { start, width, rows, pitch }: Block,
   host: ArrayBufferView,
-  hostPitch: number,
 ): void {
   const { memory } = buffer;
   const offset = start - buffer.start;
   const borrowed = submission.borrowInternal(host);
   if (rows === 1) return (kind === 'toHost' ? readBuffer : writeBuffer)(submission, memory, offset, borrowed);
-  const shape = [words([offset, 0, 0]), words([0, 0, 0]), words([width, rows, 1]), pitch, 0, hostPitch, 0] as const;
+  const shape = [words([offset, 0, 0]), words([0, 0, 0]), words([width, rows, 1]), pitch, 0, 0, 0] as const;
   transferRect(submission, memory, shape, borrowed, { kind, name: memory.name, bytes: width * rows });
 }
 
+/** The bytes of `array` from a block's first to its last. The whole array may have more than a Uint8Array can. */
+function bytesAround({ start, width, rows, pitch }: Block, array: ArrayBufferView): Uint8Array {
+  return uint8ViewOf(byteRange(array, start, start + (rows - 1) * pitch + width));
+}
+
+function gatherRows(block: Block, array: ArrayBufferView): ArrayBufferView {
+  const { start, width, rows, pitch } = block;
+  if (rows === 1) return byteRange(array, start, start + width);
+  const source = bytesAround(block, array);
+  const bytes = allocateLarge(rows * width);
+  for (let row = 0; row < rows; row++) bytes.set(source.subarray(row * pitch, row * pitch + width), row * width);
+  return bytes;
+}
+
 export function upload(submission: Submission, array: ArrayBufferView, slice: Slice, buffer: SliceBuffer): void {
-  for (const block of blocksOf(slice, 'toDevice')) {
-    const { start, width, rows, pitch } = block;
-    transfer(submission, 'toDevice', buffer, block, byteRange(array, start, start + (rows - 1) * pitch + width), pitch);
-  }
+  for (const block of blocksOf(slice, 'toDevice'))
+    transfer(submission, 'toDevice', buffer, block, gatherRows(block, array));
 }
 
 /** Queues the download of a slice. The patches are filled once the submission is done. */
 export function download(submission: Submission, index: number, slice: Slice, buffer: SliceBuffer): Patch[] {
   return blocksOf(slice, 'toHost').map((block) => {
     const bytes = allocateLarge(block.rows * block.width);
-    transfer(submission, 'toHost', buffer, block, bytes, block.width);
+    transfer(submission, 'toHost', buffer, block, bytes);
     return { index, block, bytes };
   });
 }
 
-export function applyPatch({ block: { start, width, rows, pitch }, bytes }: Patch, array: ArrayBufferView): void {
-  // View only the block, because the whole array may have more bytes than a Uint8Array can.
-  const target = uint8ViewOf(byteRange(array, start, start + (rows - 1) * pitch + width));
+export function applyPatch({ block, bytes }: Patch, array: ArrayBufferView): void {
+  const { width, rows, pitch } = block;
+  const target = bytesAround(block, array);
   for (let row = 0; row < rows; row++) target.set(bytes.subarray(row * width, (row + 1) * width), row * pitch);
 }
