@@ -9,7 +9,9 @@ const markdownIn = (folder) =>
     .map((name) => posix.join(folder, name));
 const pages = [...markdownIn('.'), ...markdownIn('docs')];
 /** The pages whose examples run. The reference is generated, and its code blocks are signatures and fragments. */
-const manual = ['README.md', ...markdownIn('docs').filter((page) => page !== 'docs/reference.md')];
+const examplePages = ['README.md', ...markdownIn('docs').filter((page) => page !== 'docs/reference.md')];
+// PoCL takes about a second to compile each kernel, so it runs only the pages that a newcomer starts with.
+const manual = driver === 'pocl' ? ['README.md', 'docs/tutorial.md'] : examplePages;
 
 const read = (path) => readFileSync(join(projectRoot, path), 'utf8');
 const manifest = JSON.parse(read('package.json'));
