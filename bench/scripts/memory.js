@@ -1,6 +1,6 @@
 // Prints how much peak memory grows during saxpy on 16 Mi floats, as a share of one array's size.
-import { readFileSync } from 'node:fs';
 import { EasyCL } from 'easycl';
+import { peakGrowth } from './peakGrowth.js';
 
 const n = 2 ** 24;
 const kernel = EasyCL.create().buildKernel('kernels/saxpy.cl', 'saxpy');
@@ -11,9 +11,6 @@ kernel
   .inout(y.subarray(0, 2 ** 17))
   .run1d(2 ** 17, 64);
 
-const before = process.memoryUsage.rss();
-kernel.in(2).in(x).inout(y).run1d(n, 64);
-// resourceUsage() would count the parent's peak too.
-const peak = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] * 1024;
+const growth = peakGrowth(() => kernel.in(2).in(x).inout(y).run1d(n, 64));
 if (y.some((value) => value !== 3)) throw new Error('Wrong result');
-console.log((peak - before) / x.byteLength);
+console.log(growth / x.byteLength);
